@@ -1,0 +1,197 @@
+// The few things JavaScript cannot do for itself: stand on another thread, make that thread wait,
+// and pass a struct by value. Freestanding and position-independent: scripts/build-bridge.ts turns
+// it into machine-code.ts, so users need no compiler. Engine threads never enter the JavaScript
+// runtime; they leave a message and wait, which is why a busy or terminated runtime cannot crash them.
+typedef unsigned long long word;
+typedef struct { word room[8]; } Primitive; // Large enough for any platform's mutex or condition.
+typedef word (*Function)(word, word, word, word, word);
+
+#define LOAD(place) __atomic_load_n(&(place), __ATOMIC_SEQ_CST)
+#define STORE(place, value) __atomic_store_n(&(place), value, __ATOMIC_SEQ_CST)
+#define SWAP(place, value) __atomic_exchange_n(&(place), value, __ATOMIC_SEQ_CST)
+#define ADD(place, value) __atomic_add_fetch(&(place), value, __ATOMIC_SEQ_CST)
+#define REPLACE(place, expected, value) \
+  __atomic_compare_exchange_n(&(place), &(expected), value, 0, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST)
+
+enum { WAITING, SLEEPING, ANSWERED };
+enum { CALL_FINISHED, SCALAR_BIND, SCALAR_CALL, TABLE_BIND, TABLE_INIT, TABLE_CALL };
+
+// Handing over costs about a microsecond while both sides are awake, and tens once one sleeps, so a
+// thread spins for some 20 µs first. Yielding instead can cost a whole time slice for each chunk.
+enum { SPINS_BEFORE_SLEEP = 600 };
+#ifdef __aarch64__
+#define RELAX() __asm__ volatile("isb")
+#else
+#define RELAX() __asm__ volatile("pause")
+#endif
+
+typedef struct Message {
+  struct Message *next;
+  word kind, argument[3], state;
+  Primitive answered;
+} Message;
+
+// One for each JavaScript thread. host.ts fills the leading words, in this order.
+typedef struct {
+  // Windows' functions take more arguments than POSIX's, which ignore the surplus.
+  void (*init_mutex)(Primitive *, word), (*lock)(Primitive *), (*unlock)(Primitive *);
+  void (*init_condition)(Primitive *, word), (*destroy_condition)(Primitive *), (*wake_all)(Primitive *);
+  void (*wait)(Primitive *, Primitive *, word, word), (*wait_until)(Primitive *, Primitive *, word, word);
+  void (*free)(void *);
+  void (*copy)(word, word, word);
+  void (*ring)(void);     // Wakes Bun's event loop. Null on Deno, which calls `listen` instead.
+  double received[4];     // The kind and arguments of the message last taken.
+  word armed, sleepers, nudged;
+  Message *inbox, *queue; // Newest first, from any thread; oldest first, for the JavaScript thread.
+  Primitive mutex, arrived;
+} Host;
+
+// The first word of the code, patched before the page becomes executable.
+extern Host *const host __attribute__((visibility("hidden")));
+
+static const word FOREVER = ~0ull;
+
+// What a JavaScript number holds. That covers a pointer, and an int whatever the register's top half has.
+static double number(word value) { return (double)(long long)(value & ((1ull << 52) - 1)); }
+
+void setup(void) {
+  host->init_mutex(&host->mutex, 0);
+  host->init_condition(&host->arrived, 0);
+}
+
+static void wake_sleepers(void) {
+  host->lock(&host->mutex);
+  host->wake_all(&host->arrived);
+  host->unlock(&host->mutex);
+}
+
+// Posts a message and returns once the JavaScript thread has answered it.
+static void ask(Message *message) {
+  message->state = WAITING;
+  message->next = LOAD(host->inbox);
+  while (!REPLACE(host->inbox, message->next, message)) continue;
+  if (LOAD(host->sleepers)) wake_sleepers();
+  if (SWAP(host->armed, 0)) host->ring();
+
+  for (int spins = SPINS_BEFORE_SLEEP; spins > 0; spins--) {
+    if (LOAD(message->state) == ANSWERED) return;
+    RELAX();
+  }
+  word waiting = WAITING;
+  host->init_condition(&message->answered, 0);
+  host->lock(&host->mutex);
+  REPLACE(message->state, waiting, SLEEPING);
+  while (LOAD(message->state) != ANSWERED) host->wait(&message->answered, &host->mutex, FOREVER, 0);
+  host->unlock(&host->mutex);
+  if (host->destroy_condition) host->destroy_condition(&message->answered);
+}
+
+// The message may be gone the moment its thread sees the answer, so nothing touches it afterwards.
+void answer(Message *message) {
+  word waiting = WAITING;
+  if (REPLACE(message->state, waiting, ANSWERED)) return;
+  host->lock(&host->mutex);
+  STORE(message->state, ANSWERED);
+  host->wake_all(&message->answered);
+  host->unlock(&host->mutex);
+}
+
+// Answers `previous`, if any, and takes the oldest message. With none, gives 0 unless told to `block`.
+double take(Message *previous, int spins, int block) {
+  if (previous) answer(previous);
+  if (!host->queue) {
+    while (!LOAD(host->inbox) && spins-- > 0) RELAX();
+    if (block && !LOAD(host->inbox)) {
+      host->lock(&host->mutex);
+      ADD(host->sleepers, 1);
+      while (!LOAD(host->inbox)) host->wait(&host->arrived, &host->mutex, FOREVER, 0);
+      ADD(host->sleepers, -1);
+      host->unlock(&host->mutex);
+    }
+    for (Message *newest = SWAP(host->inbox, 0), *older; newest; newest = older) {
+      older = newest->next;
+      newest->next = host->queue;
+      host->queue = newest;
+    }
+  }
+  Message *message = host->queue;
+  if (!message) return 0;
+  host->queue = message->next;
+  host->received[0] = number(message->kind);
+  for (int index = 0; index < 3; index++) host->received[index + 1] = number(message->argument[index]);
+  return number((word)message);
+}
+
+// Asks for one `ring` at the next message, or at once if one is here already.
+void arm(void) {
+  STORE(host->armed, 1);
+  if (LOAD(host->inbox) && SWAP(host->armed, 0)) host->ring();
+}
+
+// Returns at a message, a `nudge` or the deadline, and takes nothing. Deno runs it on a thread of its own.
+void listen(word deadline) {
+  host->lock(&host->mutex);
+  ADD(host->sleepers, 1);
+  if (!LOAD(host->inbox) && !LOAD(host->nudged)) host->wait_until(&host->arrived, &host->mutex, deadline, 0);
+  ADD(host->sleepers, -1);
+  STORE(host->nudged, 0);
+  host->unlock(&host->mutex);
+}
+
+void nudge(void) {
+  STORE(host->nudged, 1);
+  wake_sleepers();
+}
+
+// A thread that makes blocking calls. The answer to each report is its next call, or none to end it.
+typedef struct {
+  Function function;
+  word argument[5];
+  Message report;
+} Caller;
+
+word run_caller(Caller *caller) {
+  while (caller->function) {
+    word *a = caller->argument;
+    caller->report.kind = CALL_FINISHED;
+    caller->report.argument[0] = (word)caller;
+    caller->report.argument[1] = caller->function(a[0], a[1], a[2], a[3], a[4]);
+    ask(&caller->report);
+  }
+  host->free(caller);
+  return 0;
+}
+
+double invoke(Function function, word a, word b, word c, word d, word e) { return number(function(a, b, c, d, e)); }
+
+// The callbacks given to the engine.
+static void call_back(word kind, word info, word first, word second) {
+  Message message;
+  message.kind = kind;
+  message.argument[0] = info;
+  message.argument[1] = first;
+  message.argument[2] = second;
+  ask(&message);
+}
+void on_scalar_bind(word info) { call_back(SCALAR_BIND, info, 0, 0); }
+void on_scalar_call(word info, word input, word output) { call_back(SCALAR_CALL, info, input, output); }
+void on_table_bind(word info) { call_back(TABLE_BIND, info, 0, 0); }
+void on_table_init(word info) { call_back(TABLE_INIT, info, 0, 0); }
+void on_table_call(word info, word output) { call_back(TABLE_CALL, info, output, 0); }
+word on_copy_id(word id) { return id; }
+
+// Structs by value. Every one that the binding passes is made of integers and pointers alone.
+typedef struct { word part[2]; } Bytes16;
+typedef struct { word part[3]; } Bytes24;
+typedef struct { word part[6]; } Bytes48;
+typedef struct { double percent; word done, total; } Progress;
+word pass16(word (*function)(Bytes16), Bytes16 *value) { return function(*value); }
+word pass24(word (*function)(Bytes24), Bytes24 *value) { return function(*value); }
+word pass48(word (*function)(Bytes48), Bytes48 *value) { return function(*value); }
+double read_progress(Progress (*function)(word), word connection) { return function(connection).percent; }
+
+// Copies scattered strings into one block, so that a vector of them costs one call.
+typedef struct { word from; unsigned to, length; } Piece;
+void gather(word block, Piece *piece, int count) {
+  for (; count > 0; count--, piece++) host->copy(block + piece->to, piece->from, piece->length);
+}

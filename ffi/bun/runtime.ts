@@ -1,0 +1,72 @@
+import process from "node:process";
+import type { Doorbell, Inbox, Runtime, SharedLibrary } from "../runtime.ts";
+import type { Bound, BoundTable, CTypes, Signature, SymbolTable } from "../symbols/signature.ts";
+
+// The part of `bun:ffi` in use, so that the package's types do not need Bun's.
+interface BunFfi {
+  dlopen(path: string, symbols: Record<string, object>): { symbols: Record<string, { ptr: number }> };
+  CFunction(definition: object): unknown;
+  JSCallback: new (callback: () => void, definition: object) => { ptr: number };
+  toArrayBuffer(address: number, byteOffset: number, byteLength: number): ArrayBuffer;
+}
+
+// Not an import, which Deno and bundlers would try to resolve.
+const ffi = (typeof process.versions.bun === "string" ? process.getBuiltinModule("bun:ffi") : undefined) as BunFfi;
+
+// Bun's own `ptr` type gives null for 0; `u64_fast` gives plain numbers both ways.
+const bunType = (type: keyof CTypes): string =>
+  type === "ptr" || type === "idx" ? "u64_fast" : type === "bytes" ? "buffer" : type;
+const define = ([parameters, result]: Signature): object => ({
+  args: parameters.map(bunType),
+  returns: bunType(result),
+});
+
+// The collector must never take an object that native code still points into.
+const retained: unknown[] = [];
+
+function open<Table extends SymbolTable>(
+  path: string,
+  table: Table,
+  addressed: readonly string[],
+): SharedLibrary<Table> {
+  const library = ffi.dlopen(
+    path,
+    Object.fromEntries([
+      ...addressed.map((name) => [name, {}]),
+      ...Object.entries(table).map(([name, signature]) => [name, define(signature)]),
+    ]),
+  );
+  retained.push(library);
+  return { calls: library.symbols as unknown as BoundTable<Table>, addressOf: (name) => library.symbols[name].ptr };
+}
+
+function doorbell(inbox: Inbox, onRing: () => void): Doorbell {
+  const ring = new ffi.JSCallback(onRing, { args: [], returns: "void", threadsafe: true });
+  retained.push(ring);
+  // A foreign thread does not hold the event loop open; a timer does.
+  let keepAlive: ReturnType<typeof setInterval> | undefined;
+  return {
+    ringAddress: ring.ptr,
+    expect(): void {
+      keepAlive ??= setInterval(() => {}, 2 ** 30);
+      inbox.arm();
+    },
+    rest(): void {
+      clearInterval(keepAlive);
+      keepAlive = undefined;
+    },
+  };
+}
+
+/** The binding's contract, on Bun. */
+export const bunRuntime: Runtime = {
+  os: process.platform,
+  arch: process.arch,
+  open,
+  link: <const S extends Signature>(address: number, signature: S) =>
+    ffi.CFunction({ ptr: address, ...define(signature) }) as Bound<S>,
+  doorbell,
+  view: (address, byteLength) => ffi.toArrayBuffer(address, 0, byteLength),
+  environment: (name) => process.env[name],
+  onExit: (action) => void process.on("exit", action),
+};

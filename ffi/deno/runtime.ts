@@ -1,0 +1,110 @@
+import process from "node:process";
+import type { Doorbell, Inbox, Runtime, SharedLibrary } from "../runtime.ts";
+import type { Bound, BoundTable, CTypes, Signature, SymbolTable } from "../symbols/signature.ts";
+
+type Foreign = (...args: unknown[]) => unknown;
+type Pointer = object | null;
+
+// The part of the `Deno` namespace in use, so that the package's types do not need Deno's.
+interface DenoNamespace {
+  build: { standalone?: boolean };
+  env: { get(name: string): string | undefined };
+  permissions: { querySync(descriptor: object): { state: string } };
+  dlopen(path: string, symbols: Record<string, object>): { symbols: Record<string, unknown> };
+  UnsafePointer: { create(address: bigint): Pointer; value(pointer: unknown): bigint };
+  UnsafePointerView: { getArrayBuffer(pointer: Pointer, byteLength: number): ArrayBuffer };
+  UnsafeFnPointer: new (pointer: Pointer, definition: object) => { call: Foreign };
+}
+
+const deno = (globalThis as unknown as { Deno: DenoNamespace }).Deno;
+
+const isWord = (type: keyof CTypes): boolean => type === "ptr" || type === "idx";
+const denoType = (type: keyof CTypes): string => isWord(type) ? "u64" : type === "bytes" ? "buffer" : type;
+const define = ([parameters, result]: Signature): object => ({
+  parameters: parameters.map(denoType),
+  result: denoType(result),
+});
+const pointerTo = (address: number): Pointer => deno.UnsafePointer.create(BigInt(address));
+
+// V8 takes its fast path for 64-bit arguments only when they are BigInts, and only at a call site
+// that has seen a single function. So each symbol gets a wrapper of its own.
+function withNumbers(name: string, [parameters, result]: Signature, foreign: unknown): Foreign {
+  const names = parameters.map((_, index) => `a${index}`);
+  const call = `f(${names.map((name, index) => isWord(parameters[index]) ? `BigInt(${name})` : name)})`;
+  return new Function("f", `return function ${name}(${names}) { return ${isWord(result) ? "Number" : ""}(${call}); }`)(
+    foreign,
+  );
+}
+
+function open<Table extends SymbolTable>(
+  path: string,
+  table: Table,
+  addressed: readonly string[],
+): SharedLibrary<Table> {
+  // Deno compiles a trampoline for each symbol, which adds up to tens of milliseconds, so each waits for
+  // its first call. A compiled executable unpacks the library at every `dlopen`, and binds all at once.
+  const eager = deno.build.standalone === true;
+  const { symbols } = deno.dlopen(
+    path,
+    Object.fromEntries([
+      ...addressed.map((name) => [`&${name}`, { name, type: "pointer" }]),
+      ...(eager ? Object.entries(table).map(([name, signature]) => [name, define(signature)]) : []),
+    ]),
+  );
+  const calls: Record<string, Foreign> = Object.fromEntries(
+    Object.entries(table).map(([name, signature]) => [name, (...args: unknown[]): unknown => {
+      const foreign = (eager ? symbols : deno.dlopen(path, { [name]: define(signature) }).symbols)[name];
+      return (calls[name] = withNumbers(name, signature, foreign))(...args);
+    }]),
+  );
+  return {
+    calls: calls as unknown as BoundTable<Table>,
+    addressOf: (name) => Number(deno.UnsafePointer.value(symbols[`&${name}`])),
+  };
+}
+
+function link<const S extends Signature>(address: number, signature: S): Bound<S> {
+  const target = new deno.UnsafeFnPointer(pointerTo(address), define(signature));
+  const call: Foreign = isWord(signature[1])
+    ? (...args) => Number(target.call(...args))
+    : (...args) => target.call(...args);
+  return call as unknown as Bound<S>;
+}
+
+// A thread-safe callback would be simpler, but calling one after its Worker was terminated aborts the process.
+function doorbell(inbox: Inbox, onRing: () => void): Doorbell {
+  const listen = new deno.UnsafeFnPointer(pointerTo(inbox.listenAddress), {
+    parameters: ["u64"],
+    result: "void",
+    nonblocking: true,
+  });
+  let listening = false;
+  const heard = (): void => {
+    listening = false;
+    onRing();
+  };
+  return {
+    ringAddress: 0,
+    expect(): void {
+      if (listening) return;
+      listening = true;
+      (listen.call(inbox.deadline()) as Promise<void>).then(heard);
+    },
+    rest(): void {
+      if (listening) inbox.nudge();
+    },
+  };
+}
+
+/** The binding's contract, on Deno. */
+export const denoRuntime: Runtime = {
+  os: process.platform,
+  arch: process.arch,
+  open,
+  link,
+  doorbell,
+  view: (address, byteLength) => deno.UnsafePointerView.getArrayBuffer(pointerTo(address), byteLength),
+  environment: (variable) =>
+    deno.permissions.querySync({ name: "env", variable }).state === "granted" ? deno.env.get(variable) : undefined,
+  onExit: (action) => (globalThis as unknown as EventTarget).addEventListener("unload", action),
+};

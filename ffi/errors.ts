@@ -1,0 +1,37 @@
+/** A failure reported by the engine, or a use of the binding that it refuses. */
+export class DuckDBError extends Error {
+  /** The class's name. */
+  override name = "DuckDBError";
+
+  /**
+   * The engine's class of error (`"Parser"`, `"Catalog"`, `"Constraint"`, `"Conversion"`, `"IO"`, …),
+   * or the binding's `"Busy"` and `"Closed"`.
+   */
+  readonly kind: string;
+
+  /** Makes an error of the given kind. */
+  constructor(kind: string, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.kind = kind;
+  }
+}
+
+// `duckdb_error_type`, in order.
+const KINDS = ("Invalid OutOfRange Conversion UnknownType Decimal MismatchType DivideByZero ObjectSize InvalidType " +
+  "Serialization Transaction NotImplemented Expression Catalog Parser Planner Scheduler Executor Constraint Index " +
+  "Stat Connection Syntax Settings Binder Network Optimizer NullPointer IO Interrupt Fatal Internal InvalidInput " +
+  "OutOfMemory Permission ParameterNotResolved ParameterNotAllowed Dependency HTTP MissingExtension Autoload " +
+  "Sequence InvalidConfiguration").split(" ");
+
+// Opening and preparing give text alone. It starts with the class, spelled for people.
+function kindInText(message: string): string | undefined {
+  const spelled = /^([A-Za-z ]+) Error: /.exec(message)?.[1].replaceAll(" ", "").toLowerCase();
+  if (spelled === "transactioncontext") return "Transaction";
+  if (spelled === "extensionautoloading") return "Autoload";
+  return KINDS.find((kind) => kind.toLowerCase() === spelled);
+}
+
+/** Wraps the engine's message. `typeId` is its `duckdb_error_type`, where the call reports one. */
+export function engineError(message: string, typeId = 0): DuckDBError {
+  return new DuckDBError((typeId > 0 && KINDS[typeId]) || kindInText(message) || "Unknown", message);
+}

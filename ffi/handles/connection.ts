@@ -1,0 +1,140 @@
+import { bridge } from "../bridge/host.ts";
+import { DuckDBError, engineError } from "../errors.ts";
+import { allocateCString, Block, cString, destroy, free, readCString, receive, takeCString } from "../memory.ts";
+import { addressOf, c } from "../native.ts";
+import { blocking, failed, type Steps } from "../steps.ts";
+import { Prepared } from "./prepared.ts";
+import { Result } from "./result.ts";
+
+/** The id of the connection whose client context `get` leaves in a slot. Unique within one database. */
+export function connectionIdOf(get: (slot: number) => void): number {
+  const context = receive(get);
+  const id = c.duckdb_client_context_get_connection_id(context);
+  destroy(c.duckdb_destroy_client_context, context);
+  return id;
+}
+
+/** SQL that the engine has parsed, and perhaps expanded into several statements, as it does PIVOT. */
+export interface Extracted {
+  readonly count: number;
+  prepare(index: number): Steps<Prepared>;
+  destroy(): void;
+}
+
+/** Owns a `duckdb_connection`. One call at a time may use it, apart from `interrupt` and `progress`. */
+export class NativeConnection {
+  #handle: number;
+  // Where calls on other threads leave their handles.
+  readonly #slot: Block;
+
+  constructor(database: number) {
+    this.#handle = receive((slot) => c.duckdb_connect(database, slot));
+    if (!this.#handle) throw new DuckDBError("Connection", "Cannot connect to the database");
+    this.#slot = new Block(8);
+  }
+
+  get handle(): number {
+    return this.#handle;
+  }
+
+  get id(): number {
+    return connectionIdOf((slot) => c.duckdb_connection_get_client_context(this.#handle, slot));
+  }
+
+  /** Whether the open stream has produced all that it will, so that fetching from it cannot block. */
+  get executionFinished(): boolean {
+    return c.duckdb_execution_is_finished(this.#handle);
+  }
+
+  /** A setting's value as text, or `undefined` if no loaded extension has it. Unlike SQL, this loads none. */
+  setting(name: string): string | undefined {
+    const context = receive((slot) => c.duckdb_connection_get_client_context(this.#handle, slot));
+    const value = c.duckdb_client_context_get_config_option(context, cString(name, "A setting's name"), 0);
+    destroy(c.duckdb_destroy_client_context, context);
+    const text = value && !c.duckdb_is_null_value(value) ? takeCString(c.duckdb_get_varchar(value)) : undefined;
+    destroy(c.duckdb_destroy_value, value);
+    return text;
+  }
+
+  /** Runs SQL to its end. Of several statements, the first with rows gives the result. */
+  query(text: string): Steps<Result> {
+    return this.#withText(text, (sql) => Result.from((result) => blocking("duckdb_query", this.#handle, sql, result)));
+  }
+
+  /** Runs SQL for its effect alone. */
+  *run(text: string): Steps<void> {
+    (yield* this.query(text)).destroy();
+  }
+
+  /** Prepares SQL, or gives `undefined` if the engine makes several statements of it. */
+  *prepare(text: string): Steps<Prepared | undefined> {
+    const state = yield* this.#fillSlot("duckdb_prepare", text);
+    try {
+      return new Prepared(this.#slot.word(0), failed(state));
+    } catch (error) {
+      if (/^Invalid Input Error: (Cannot prepare multiple|No statement to prepare)/.test((error as Error).message)) {
+        return;
+      }
+      throw error;
+    }
+  }
+
+  *extract(text: string): Steps<Extracted> {
+    const count = yield* this.#fillSlot("duckdb_extract_statements", text);
+    const [connection, slot, handle] = [this.#handle, this.#slot, this.#slot.word(0)];
+    const extracted: Extracted = {
+      count,
+      *prepare(index): Steps<Prepared> {
+        slot.setWord(0, 0);
+        const state = yield blocking("duckdb_prepare_extracted_statement", connection, handle, index, slot.address);
+        return new Prepared(slot.word(0), failed(state));
+      },
+      destroy: () => destroy(c.duckdb_destroy_extracted, handle),
+    };
+    const message = readCString(c.duckdb_extract_statements_error(handle));
+    if (!message) return extracted;
+    extracted.destroy();
+    throw engineError(message);
+  }
+
+  /** Ends an interrupted stream. Destroying its result does not: the engine cleans up at the next statement. */
+  *abandonStream(): Steps<void> {
+    yield* this.#fillSlot("duckdb_prepare", "SELECT 1");
+    destroy(c.duckdb_destroy_prepare, this.#slot.word(0));
+  }
+
+  /** Asks the running statement to stop. The engine forgets the request as each statement starts. */
+  interrupt(): void {
+    c.duckdb_interrupt(this.#handle);
+  }
+
+  /** How far the running statement has come, from 0 to 1, or less than 0 if the engine cannot tell. */
+  progress(): number {
+    return bridge().calls.read_progress(addressOf("duckdb_query_progress"), this.#handle) / 100;
+  }
+
+  /** Disconnects, which rolls back an open transaction. */
+  *close(): Steps<void> {
+    this.#slot.setWord(0, this.#handle);
+    this.#handle = 0;
+    yield blocking("duckdb_disconnect", this.#slot.address);
+    free(this.#slot.address);
+  }
+
+  #fillSlot(name: "duckdb_prepare" | "duckdb_extract_statements", text: string): Steps<number> {
+    const [handle, slot] = [this.#handle, this.#slot];
+    slot.setWord(0, 0);
+    return this.#withText(text, function* (sql): Steps<number> {
+      return yield blocking(name, handle, sql, slot.address);
+    });
+  }
+
+  *#withText<T>(text: string, use: (sql: number) => Steps<T>): Steps<T> {
+    const sql = allocateCString(text, "The SQL");
+    try {
+      return yield* use(sql);
+    } finally {
+      free(sql);
+    }
+  }
+}

@@ -1,0 +1,137 @@
+import { invoke } from "../bridge/host.ts";
+import { DuckDBError } from "../errors.ts";
+import { allocateCString, Block, cString, destroy, free, pointerArray, takeCString, withCStrings } from "../memory.ts";
+import { c } from "../native.ts";
+import { blocking } from "../steps.ts";
+import { JSON_TYPE, simpleType, TypeId, type TypeSpec } from "../type-spec.ts";
+
+const range = (count: number): number[] => Array.from({ length: count }, (_, index) => index);
+
+function readStructure(type: number, id: number): TypeSpec {
+  switch (id) {
+    case TypeId.DECIMAL:
+      return { id, width: c.duckdb_decimal_width(type), scale: c.duckdb_decimal_scale(type) };
+    case TypeId.ENUM: {
+      const label = (index: number): string => takeCString(c.duckdb_enum_dictionary_value(type, index));
+      return { id, names: range(c.duckdb_enum_dictionary_size(type)).map(label) };
+    }
+    case TypeId.LIST:
+      return { id, children: [takeType(c.duckdb_list_type_child_type(type))] };
+    case TypeId.ARRAY:
+      return {
+        id,
+        size: c.duckdb_array_type_array_size(type),
+        children: [takeType(c.duckdb_array_type_child_type(type))],
+      };
+    case TypeId.MAP:
+      return { id, children: [c.duckdb_map_type_key_type(type), c.duckdb_map_type_value_type(type)].map(takeType) };
+    case TypeId.STRUCT: {
+      const fields = range(c.duckdb_struct_type_child_count(type));
+      return {
+        id,
+        names: fields.map((index) => takeCString(c.duckdb_struct_type_child_name(type, index))),
+        children: fields.map((index) => takeType(c.duckdb_struct_type_child_type(type, index))),
+      };
+    }
+    case TypeId.UNION: {
+      const members = range(c.duckdb_union_type_member_count(type));
+      return {
+        id,
+        names: members.map((index) => takeCString(c.duckdb_union_type_member_name(type, index))),
+        children: members.map((index) => takeType(c.duckdb_union_type_member_type(type, index))),
+      };
+    }
+    case TypeId.GEOMETRY: {
+      const crs = takeCString(c.duckdb_geometry_type_get_crs(type));
+      return crs ? { id, crs } : simpleType(id);
+    }
+    default:
+      return simpleType(id);
+  }
+}
+
+/** Describes a logical type that the engine still owns. */
+export function readType(type: number): TypeSpec {
+  const id = c.duckdb_get_type_id(type);
+  const spec = readStructure(type, id);
+  const alias = takeCString(c.duckdb_logical_type_get_alias(type));
+  return !alias ? spec : id === TypeId.VARCHAR && alias === JSON_TYPE.alias ? JSON_TYPE : { ...spec, alias };
+}
+
+/** Describes a logical type that the engine has handed over, and frees it. A null pointer is INVALID. */
+export function takeType(type: number): TypeSpec {
+  if (!type) return simpleType(TypeId.INVALID);
+  try {
+    return readType(type);
+  } finally {
+    destroy(c.duckdb_destroy_logical_type, type);
+  }
+}
+
+let variantList = 0;
+
+// `duckdb_create_logical_type` makes a VARIANT without its fields, which aborts the process when used.
+// A type belongs to no database, so a throwaway one supplies it, once, inside a list that hands out copies.
+function createVariant(): number {
+  if (!variantList) {
+    const slots = new Block(64);
+    const [database, connection, result] = [0, 8, 16].map((offset) => slots.address + offset);
+    const query = allocateCString("SELECT NULL::VARIANT[]", "The SQL");
+    c.duckdb_open_ext(cString(":memory:", "The path"), database, 0, 0);
+    c.duckdb_connect(slots.word(0), connection);
+    invoke(blocking("duckdb_query", slots.word(1), query, result));
+    variantList = c.duckdb_column_logical_type(result, 0);
+    c.duckdb_destroy_result(result);
+    invoke(blocking("duckdb_disconnect", connection));
+    invoke(blocking("duckdb_close", database));
+    [query, slots.address].forEach(free);
+  }
+  return c.duckdb_list_type_child_type(variantList);
+}
+
+function createStructure(spec: TypeSpec, children: readonly number[]): number {
+  const named = (create: (names: DataView) => number): number => withCStrings(spec.names!, "A name in a type", create);
+  switch (spec.id) {
+    case TypeId.DECIMAL:
+      return c.duckdb_create_decimal_type(spec.width!, spec.scale!);
+    case TypeId.ENUM:
+      return named((names) => c.duckdb_create_enum_type(names, spec.names!.length));
+    case TypeId.LIST:
+      return c.duckdb_create_list_type(children[0]);
+    case TypeId.ARRAY:
+      return c.duckdb_create_array_type(children[0], spec.size!);
+    case TypeId.MAP:
+      return c.duckdb_create_map_type(children[0], children[1]);
+    case TypeId.STRUCT:
+      return named((names) => c.duckdb_create_struct_type(pointerArray(children), names, children.length));
+    case TypeId.UNION:
+      return named((names) => c.duckdb_create_union_type(pointerArray(children), names, children.length));
+    case TypeId.VARIANT:
+      return createVariant();
+    default:
+      return c.duckdb_create_logical_type(spec.id);
+  }
+}
+
+function createType(spec: TypeSpec): number {
+  const type = withTypes(spec.children ?? [], (children) => createStructure(spec, children));
+  if (!type) throw new DuckDBError("InvalidType", `The engine cannot make this type (id ${spec.id}) through its C API`);
+  if (spec.alias) c.duckdb_logical_type_set_alias(type, cString(spec.alias, "A type's name"));
+  return type;
+}
+
+/** Lends `use` a logical type for each spec. */
+export function withTypes<T>(specs: readonly TypeSpec[], use: (types: number[]) => T): T {
+  const types: number[] = [];
+  try {
+    for (const spec of specs) types.push(createType(spec));
+    return use(types);
+  } finally {
+    for (const type of types) destroy(c.duckdb_destroy_logical_type, type);
+  }
+}
+
+/** Lends `use` the logical type for a spec. */
+export function withType<T>(spec: TypeSpec, use: (type: number) => T): T {
+  return withTypes([spec], ([type]) => use(type));
+}

@@ -1,0 +1,60 @@
+import { engineError } from "../errors.ts";
+import { destroy, readCString, takeCString } from "../memory.ts";
+import { c } from "../native.ts";
+import { blocking, type Steps } from "../steps.ts";
+import type { TypeSpec } from "../type-spec.ts";
+import { takeType } from "./logical-type.ts";
+import { type ColumnSpec, Result } from "./result.ts";
+import { destroyValue } from "./value.ts";
+
+/** Owns a `duckdb_prepared_statement`. It keeps its database open, even past `close`. */
+export class Prepared {
+  #handle: number;
+
+  /** Takes over what a prepare call left behind, and throws if that call failed. */
+  constructor(handle: number, prepareFailed: boolean) {
+    this.#handle = handle;
+    if (!prepareFailed) return;
+    const error = engineError(readCString(c.duckdb_prepare_error(handle)) || "The statement could not be prepared");
+    this.destroy();
+    throw error;
+  }
+
+  /** The name of each parameter ("1", "2", … for positional ones) and the type wanted, INVALID if none is. */
+  parameters(): ColumnSpec[] {
+    return Array.from({ length: c.duckdb_nparams(this.#handle) }, (_, index) => ({
+      name: takeCString(c.duckdb_parameter_name(this.#handle, index + 1)),
+      spec: takeType(c.duckdb_param_logical_type(this.#handle, index + 1)),
+    }));
+  }
+
+  /** The result's columns. While a parameter's type is open, there is one, of type INVALID. */
+  columns(): { name: string; spec: TypeSpec }[] {
+    return Array.from({ length: c.duckdb_prepared_statement_column_count(this.#handle) }, (_, index) => ({
+      name: takeCString(c.duckdb_prepared_statement_column_name(this.#handle, index)),
+      spec: takeType(c.duckdb_prepared_statement_column_logical_type(this.#handle, index)),
+    }));
+  }
+
+  /** Binds a value to the parameter at `index`, from 0, and frees the value. */
+  bind(index: number, value: number): void {
+    const state = c.duckdb_bind_value(this.#handle, index + 1, value);
+    destroyValue(value);
+    if (state !== 0) throw engineError(readCString(c.duckdb_prepare_error(this.#handle)));
+  }
+
+  /** Lets go of the bound values, which may be large. */
+  clearBindings(): void {
+    c.duckdb_clear_bindings(this.#handle);
+  }
+
+  execute(stream: boolean): Steps<Result> {
+    const name = stream ? "duckdb_execute_prepared_streaming" : "duckdb_execute_prepared";
+    return Result.from((result) => blocking(name, this.#handle, result), stream);
+  }
+
+  destroy(): void {
+    destroy(c.duckdb_destroy_prepare, this.#handle);
+    this.#handle = 0;
+  }
+}

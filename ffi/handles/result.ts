@@ -1,0 +1,93 @@
+import { byValue, type Call, invoke } from "../bridge/host.ts";
+import { type DuckDBError, engineError } from "../errors.ts";
+import { allocateZeroed, free, readCString } from "../memory.ts";
+import { c } from "../native.ts";
+import { failed, type Steps } from "../steps.ts";
+import type { TypeSpec } from "../type-spec.ts";
+import { Chunk } from "./chunk.ts";
+import { takeType } from "./logical-type.ts";
+
+const RESULT_BYTES = 48;
+const RETURNS = ["nothing", "changes", "nothing", "rows"] as const;
+
+/** A result column's name and type. */
+export interface ColumnSpec {
+  readonly name: string;
+  readonly spec: TypeSpec;
+}
+
+/** Owns a `duckdb_result`. */
+export class Result {
+  #address = allocateZeroed(RESULT_BYTES);
+  #streaming = false;
+  #ended = false;
+
+  /** Runs the call that `fill` makes for a result's address. With `mayStream`, the engine decides. */
+  static *from(fill: (address: number) => Call, mayStream = false): Steps<Result> {
+    const result = new Result();
+    try {
+      if (failed(yield fill(result.#address))) throw result.#error() ?? engineError("The statement failed");
+      result.#streaming = mayStream && invoke(byValue("duckdb_result_is_streaming", result.#address)) % 256 !== 0;
+      return result;
+    } catch (error) {
+      result.destroy();
+      throw error;
+    }
+  }
+
+  /** Whether the statement is still running, and so still holds its connection. */
+  get unfinished(): boolean {
+    return this.#streaming && !this.#ended;
+  }
+
+  /** What the rows are: the statement's own, a count of changed rows, or filler. */
+  get returns(): "rows" | "changes" | "nothing" {
+    return RETURNS[invoke(byValue("duckdb_result_return_type", this.#address)) % 2 ** 32];
+  }
+
+  /** The number of rows, unless the result streams. */
+  get rowCount(): number {
+    return c.duckdb_row_count(this.#address);
+  }
+
+  columns(): ColumnSpec[] {
+    const columns: ColumnSpec[] = [];
+    for (let index = 0, count = c.duckdb_column_count(this.#address); index < count; index++) {
+      columns.push({
+        name: readCString(c.duckdb_column_name(this.#address, index)),
+        spec: takeType(c.duckdb_column_logical_type(this.#address, index)),
+      });
+    }
+    return columns;
+  }
+
+  /** The next chunk, which the caller destroys, or `undefined` at the end. `atHand` says that a stream cannot block. */
+  *fetch(atHand = false): Steps<Chunk | undefined> {
+    // Fetching past a stream's end would itself be an error.
+    if (this.#ended) return undefined;
+    const call = byValue("duckdb_fetch_chunk", this.#address);
+    const handle = this.#streaming && !atHand ? yield call : invoke(call);
+    if (handle) return new Chunk(handle);
+    this.#ended = true;
+    const error = this.#error();
+    if (error) throw error;
+    return undefined;
+  }
+
+  destroy(): void {
+    if (!this.#address) return;
+    c.duckdb_destroy_result(this.#address);
+    free(this.#address);
+    this.#address = 0;
+    this.#ended = true;
+  }
+
+  #error(): DuckDBError | undefined {
+    const message = c.duckdb_result_error(this.#address);
+    if (!message) return undefined;
+    // A stream may report its real error behind a line about being closed.
+    const text = readCString(message);
+    const real = /^[^\n]*closed pending query result\nError: (.*)$/s.exec(text)?.[1];
+    return real ? engineError(real) : engineError(text, c.duckdb_result_error_type(this.#address));
+  }
+}

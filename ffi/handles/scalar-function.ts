@@ -1,0 +1,83 @@
+import { bridge } from "../bridge/host.ts";
+import type { Message } from "../bridge/mailbox.ts";
+import { cString, destroy } from "../memory.ts";
+import { c } from "../native.ts";
+import type { TypeSpec } from "../type-spec.ts";
+import { Callback, listen, type Listener, Request } from "./callbacks.ts";
+import { Chunk } from "./chunk.ts";
+import { connectionIdOf, type NativeConnection } from "./connection.ts";
+import { withType } from "./logical-type.ts";
+
+/** What the engine is told about a scalar function. */
+export interface ScalarSignature {
+  readonly name: string;
+  readonly parameters: readonly TypeSpec[];
+  readonly varargs: TypeSpec | undefined;
+  readonly returns: TypeSpec;
+  readonly volatile: boolean;
+  /** Whether to call it even for a constant NULL. NULLs in a column always reach it. */
+  readonly takesNulls: boolean;
+}
+
+/** The engine has found the function in a statement. */
+export class ScalarBind extends Request {
+  readonly functionId: number;
+  readonly connectionId: number;
+  readonly #info: number;
+
+  constructor(message: Message) {
+    super(message, c.duckdb_scalar_function_bind_set_error);
+    const info = this.#info = message.info;
+    this.functionId = c.duckdb_scalar_function_bind_get_extra_info(info);
+    this.connectionId = connectionIdOf((slot) => c.duckdb_scalar_function_get_client_context(info, slot));
+  }
+
+  /** Has the calls that follow carry this connection's id, which they cannot ask for. */
+  tagCalls(): void {
+    c.duckdb_scalar_function_set_bind_data(this.#info, this.connectionId, 0);
+    // Without this, the optimizer's copies of the call would have no bind data.
+    c.duckdb_scalar_function_set_bind_data_copy(this.#info, bridge().addressOf("on_copy_id"));
+  }
+}
+
+/** The engine wants the function's results for a chunk. */
+export class ScalarCall extends Request {
+  readonly functionId: number;
+  /** The connection that bound the call, or 0 if the bind did not tag it. */
+  readonly connectionId: number;
+  readonly input: Chunk;
+  readonly output: number;
+
+  constructor(message: Message) {
+    super(message, c.duckdb_scalar_function_set_error);
+    this.functionId = c.duckdb_scalar_function_get_extra_info(message.info);
+    this.connectionId = c.duckdb_scalar_function_get_bind_data(message.info);
+    this.input = new Chunk(message.first);
+    this.output = message.second;
+  }
+}
+
+/** Names who serves the callbacks of all scalar functions. */
+export function serveScalarFunctions(bind: Listener<ScalarBind>, call: Listener<ScalarCall>): void {
+  listen(Callback.SCALAR_BIND, (message) => new ScalarBind(message), bind);
+  listen(Callback.SCALAR_CALL, (message) => new ScalarCall(message), call);
+}
+
+/** Registers a function whose callbacks carry `id`. False if the engine refuses; it never says why. */
+export function registerScalar(connection: NativeConnection, id: number, signature: ScalarSignature): boolean {
+  const fn = c.duckdb_create_scalar_function();
+  try {
+    c.duckdb_scalar_function_set_name(fn, cString(signature.name, "The function's name"));
+    for (const spec of signature.parameters) withType(spec, (type) => c.duckdb_scalar_function_add_parameter(fn, type));
+    if (signature.varargs) withType(signature.varargs, (type) => c.duckdb_scalar_function_set_varargs(fn, type));
+    withType(signature.returns, (type) => c.duckdb_scalar_function_set_return_type(fn, type));
+    if (signature.volatile) c.duckdb_scalar_function_set_volatile(fn);
+    if (signature.takesNulls) c.duckdb_scalar_function_set_special_handling(fn);
+    c.duckdb_scalar_function_set_extra_info(fn, id, 0);
+    c.duckdb_scalar_function_set_bind(fn, bridge().addressOf("on_scalar_bind"));
+    c.duckdb_scalar_function_set_function(fn, bridge().addressOf("on_scalar_call"));
+    return c.duckdb_register_scalar_function(connection.handle, fn) === 0;
+  } finally {
+    destroy(c.duckdb_destroy_scalar_function, fn);
+  }
+}

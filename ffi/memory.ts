@@ -1,0 +1,137 @@
+import { system } from "./bridge/system.ts";
+import { runtime } from "./current-runtime.ts";
+import { DuckDBError } from "./errors.ts";
+import { readWord, writeWord } from "./layout/integers.ts";
+import { c } from "./native.ts";
+
+const encoder = new TextEncoder();
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+const NOTHING = new ArrayBuffer(0);
+
+/** Native memory, not copied. It must not be touched once its owner is freed, nor reach a user. */
+export function view(address: number, byteLength: number): ArrayBuffer {
+  return byteLength === 0 ? NOTHING : runtime.view(address, byteLength);
+}
+
+/** Copies the start of `from` to native memory. */
+export function copyIn(to: number, from: ArrayBufferView, byteLength: number): void {
+  if (byteLength > 0) system().copyIn(to, from, byteLength);
+}
+
+/** Fills `to` from native memory. */
+export function copyOut<View extends ArrayBufferView>(to: View, from: number): View {
+  if (to.byteLength > 0) system().copyOut(to, from, to.byteLength);
+  return to;
+}
+
+function allocate(byteLength: number): number {
+  const address = c.duckdb_malloc(byteLength);
+  if (!address) throw new DuckDBError("OutOfMemory", `Cannot allocate ${byteLength} bytes`);
+  return address;
+}
+
+/** Zeroed native memory that JavaScript has no need to see. The caller frees it. */
+export function allocateZeroed(byteLength: number): number {
+  const address = allocate(byteLength);
+  copyIn(address, new Uint8Array(byteLength), byteLength);
+  return address;
+}
+
+/** Frees what the engine's allocator gave out. */
+export function free(address: number): void {
+  c.duckdb_free(address);
+}
+
+/** Zeroed native memory that stays where it is, for whatever C or another thread must point to. */
+export class Block {
+  readonly address: number;
+  readonly bytes: Uint8Array;
+  readonly data: DataView;
+
+  constructor(byteLength: number) {
+    this.address = allocate(byteLength);
+    this.bytes = new Uint8Array(view(this.address, byteLength)).fill(0);
+    this.data = new DataView(this.bytes.buffer);
+  }
+
+  word(index: number): number {
+    return readWord(this.data, index * 8);
+  }
+
+  setWord(index: number, value: number): void {
+    writeWord(this.data, index * 8, value);
+  }
+}
+
+let shared: Block | undefined;
+
+/** 64 bytes for the arguments of one direct call. No JavaScript of a user's may run while they are in use. */
+export function scratch(): Block {
+  return shared ??= new Block(64);
+}
+
+/** Runs a C function that leaves a handle in a slot, and gives the handle. */
+export function receive(call: (slot: number) => unknown): number {
+  const slot = scratch();
+  slot.setWord(0, 0);
+  call(slot.address);
+  return slot.word(0);
+}
+
+/** Runs a C destructor, which takes the handle's address. */
+export function destroy(destructor: (slot: number) => unknown, handle: number): void {
+  const slot = scratch();
+  slot.setWord(0, handle);
+  destructor(slot.address);
+}
+
+/** Refuses text that a C string would cut short or change. `what` names it in the error. */
+export function checkCText(text: string, what: string): void {
+  const at = text.indexOf("\0");
+  if (at >= 0) throw new DuckDBError("InvalidInput", `${what} has a NUL character at offset ${at}`);
+  if (!text.isWellFormed()) throw new DuckDBError("InvalidInput", `${what} has a lone surrogate, which is not Unicode`);
+}
+
+/** A C string in JavaScript memory, for one direct call. */
+export function cString(text: string, what: string): Uint8Array {
+  checkCText(text, what);
+  return encoder.encode(`${text}\0`);
+}
+
+/** A C string in native memory. The caller frees it. */
+export function allocateCString(text: string, what: string): number {
+  const bytes = cString(text, what);
+  const address = allocate(bytes.length);
+  copyIn(address, bytes, bytes.length);
+  return address;
+}
+
+/** An array of pointers, for one direct call. Never empty: Deno would pass that as a null pointer. */
+export function pointerArray(pointers: readonly number[]): DataView {
+  const array = new DataView(new ArrayBuffer(Math.max(pointers.length, 1) * 8));
+  pointers.forEach((pointer, index) => writeWord(array, index * 8, pointer));
+  return array;
+}
+
+/** Lends `use` an array of C strings. */
+export function withCStrings<T>(texts: readonly string[], what: string, use: (array: DataView) => T): T {
+  const addresses: number[] = [];
+  try {
+    for (const text of texts) addresses.push(allocateCString(text, what));
+    return use(pointerArray(addresses));
+  } finally {
+    addresses.forEach(free);
+  }
+}
+
+/** Reads a C string that the engine still owns. A null pointer reads as "". */
+export function readCString(address: number): string {
+  return address ? decoder.decode(copyOut(new Uint8Array(system().stringLength(address)), address)) : "";
+}
+
+/** Reads a C string that the engine has handed over, and frees it. */
+export function takeCString(address: number): string {
+  const text = readCString(address);
+  if (address) free(address);
+  return text;
+}

@@ -1,0 +1,81 @@
+// Work that blocks is written once, as a generator of steps, and run by either driver below.
+import { setImmediate } from "node:timers";
+import { callAndServe, callOffThread } from "./bridge/callers.ts";
+import { type Call, invoke } from "./bridge/host.ts";
+import type { Waiter } from "./bridge/mailbox.ts";
+import { addressOf } from "./native.ts";
+import type { BLOCKING } from "./symbols/indirect.ts";
+
+/** A step at which async work lets the event loop run, if it has held it for long. */
+export const PAUSE: unique symbol = Symbol("pause");
+
+/** Work that gives a `T`. It yields blocking calls, {@linkcode PAUSE}, or (async work only) promises to wait for. */
+export type Steps<T> = Generator<Call | typeof PAUSE | Promise<unknown>, T, number>;
+
+/** The step that calls a blocking function of libduckdb. */
+export function blocking(name: keyof typeof BLOCKING, ...args: number[]): Call {
+  return { address: addressOf(name), args };
+}
+
+/** Whether a step's result is `DuckDBError`, the C state. */
+export function failed(state: number): boolean {
+  return state % 2 ** 32 !== 0;
+}
+
+/** Waits for a promise, within async steps. */
+export function* awaited<T>(promise: PromiseLike<T>): Steps<T> {
+  return (yield Promise.resolve(promise)) as T;
+}
+
+/**
+ * Runs steps to their end, blocking. If the engine might call back, name a `waiter`: the calls
+ * then run on another thread, so that this one is free to serve the callbacks.
+ */
+export function runSync<T>(steps: Steps<T>, waiter?: Waiter): T {
+  for (let step = steps.next();;) {
+    if (step.done) return step.value;
+    const call = step.value as Call | typeof PAUSE;
+    let result: number;
+    try {
+      result = call === PAUSE ? 0 : waiter ? callAndServe(call, waiter) : invoke(call);
+    } catch (error) {
+      step = steps.throw(error);
+      continue;
+    }
+    step = steps.next(result);
+  }
+}
+
+const TURN_MS = 8;
+let turnStarted = 0;
+let nextTurn: Promise<number> | undefined;
+
+// All async work shares one allowance, which starts again whenever the event loop has come round.
+function pause(): Promise<number> | number {
+  if (nextTurn) return performance.now() - turnStarted > TURN_MS ? nextTurn : 0;
+  turnStarted = performance.now();
+  nextTurn = new Promise((resolve) =>
+    setImmediate(() => {
+      nextTurn = undefined;
+      resolve(0);
+    })
+  );
+  return 0;
+}
+
+/** Runs steps to their end, with the blocking calls on other threads. */
+export async function runAsync<T>(steps: Steps<T>): Promise<T> {
+  for (let step = steps.next();;) {
+    if (step.done) return step.value;
+    const wait = step.value;
+    let result: number;
+    try {
+      const pending = wait === PAUSE ? pause() : wait instanceof Promise ? wait : callOffThread(wait);
+      result = pending === 0 ? 0 : await pending as number;
+    } catch (error) {
+      step = steps.throw(error);
+      continue;
+    }
+    step = steps.next(result);
+  }
+}

@@ -1,0 +1,22 @@
+/** Prepared statements and results. */
+export const STATEMENTS = {
+  duckdb_extract_statements_error: [["ptr"], "ptr"],
+  duckdb_destroy_extracted: [["ptr"], "void"],
+  duckdb_prepare_error: [["ptr"], "ptr"],
+  duckdb_destroy_prepare: [["ptr"], "void"],
+  duckdb_nparams: [["ptr"], "idx"],
+  duckdb_parameter_name: [["ptr", "idx"], "ptr"],
+  duckdb_param_logical_type: [["ptr", "idx"], "ptr"],
+  duckdb_bind_value: [["ptr", "idx", "ptr"], "i32"],
+  duckdb_clear_bindings: [["ptr"], "i32"],
+  duckdb_prepared_statement_column_count: [["ptr"], "idx"],
+  duckdb_prepared_statement_column_name: [["ptr", "idx"], "ptr"],
+  duckdb_prepared_statement_column_logical_type: [["ptr", "idx"], "ptr"],
+  duckdb_column_count: [["ptr"], "idx"],
+  duckdb_column_name: [["ptr", "idx"], "ptr"],
+  duckdb_column_logical_type: [["ptr", "idx"], "ptr"],
+  duckdb_row_count: [["ptr"], "idx"],
+  duckdb_result_error: [["ptr"], "ptr"],
+  duckdb_result_error_type: [["ptr"], "i32"],
+  duckdb_destroy_result: [["ptr"], "void"],
+} as const;

@@ -1,0 +1,22 @@
+/** Data chunks and their vectors. */
+export const VECTORS = {
+  duckdb_create_data_chunk: [["bytes", "idx"], "ptr"],
+  duckdb_destroy_data_chunk: [["ptr"], "void"],
+  duckdb_data_chunk_get_size: [["ptr"], "idx"],
+  duckdb_data_chunk_set_size: [["ptr", "idx"], "void"],
+  duckdb_data_chunk_get_column_count: [["ptr"], "idx"],
+  duckdb_data_chunk_get_vector: [["ptr", "idx"], "ptr"],
+  duckdb_create_vector: [["ptr", "idx"], "ptr"],
+  duckdb_destroy_vector: [["ptr"], "void"],
+  duckdb_vector_reference_value: [["ptr", "ptr"], "void"],
+  duckdb_vector_get_column_type: [["ptr"], "ptr"],
+  duckdb_vector_get_data: [["ptr"], "ptr"],
+  duckdb_vector_get_validity: [["ptr"], "ptr"],
+  duckdb_vector_ensure_validity_writable: [["ptr"], "void"],
+  duckdb_unsafe_vector_assign_string_element_len: [["ptr", "idx", "bytes", "idx"], "void"],
+  duckdb_list_vector_get_child: [["ptr"], "ptr"],
+  duckdb_list_vector_set_size: [["ptr", "idx"], "i32"],
+  duckdb_list_vector_reserve: [["ptr", "idx"], "i32"],
+  duckdb_struct_vector_get_child: [["ptr", "idx"], "ptr"],
+  duckdb_array_vector_get_child: [["ptr"], "ptr"],
+} as const;
