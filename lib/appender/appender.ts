@@ -1,0 +1,158 @@
+import { runtime } from "../../ffi/current-runtime.ts";
+import type { NumberArray } from "../codecs/codec.ts";
+import { busy, closed, DuckDBError, invalid } from "../errors.ts";
+import type { Session } from "../session/session.ts";
+import type { Access } from "../sql/access.ts";
+import { Loader } from "./loader.ts";
+import { planLoad } from "./options.ts";
+
+/** What an appender takes when it is not told a type: an object by column name, or an array in column order. */
+export type AnyRow = object | readonly unknown[];
+
+/** Loads rows into a table, in bulk. It is synchronous; a server uses `insert`. */
+export interface Appender<Row = AnyRow> extends Disposable {
+  /** Takes a row. One that is refused leaves nothing behind, and the appender goes on. */
+  append(row: Row): void;
+  /** Takes rows one by one. If one is refused, those before it stay. */
+  appendAll(rows: Iterable<Row>): void;
+  /** Takes equally long arrays by column name, such as `columns()` gives: all of their rows, or none. */
+  appendColumns(columns: Readonly<Record<string, NumberArray | readonly unknown[]>>): void;
+  /** Writes the buffered rows. If that fails, it writes none, and keeps them until `clear()`. */
+  flush(): void;
+  /** Drops the buffered rows. */
+  clear(): void;
+  /** Flushes and closes. A flush that fails is thrown and its rows dropped; only `"Busy"` leaves it open. */
+  close(): void;
+}
+
+// The sessions with open appenders, so that rows still buffered when the program ends are not lost in silence.
+const withAppenders = new Set<Session>();
+let watchingExit = false;
+
+function flushAtExit(): void {
+  for (const session of withAppenders) {
+    for (const loader of session.pendingRows as Set<Loader>) {
+      const rows = loader.rowCount;
+      try {
+        if (rows > 0 && session.transactionState.active) throw new Error("their transaction was never committed");
+        if (rows > 0) session.callSync(undefined, {}, (execution) => loader.flush(execution));
+      } catch (error) {
+        console.error(
+          `duckdb-ffi: ${rows} rows appended to ${loader.target.sql} were not written: ${(error as Error).message}`,
+        );
+      }
+    }
+  }
+}
+
+function track(session: Session, loader: Loader): void {
+  if (!watchingExit) runtime.onExit(flushAtExit);
+  watchingExit = true;
+  session.pendingRows.add(loader);
+  if (withAppenders.has(session)) return;
+  withAppenders.add(session);
+  session.onClose.add(() => withAppenders.delete(session));
+}
+
+// Not a function's own "Busy", which comes as the cause of the statement's failure.
+const isBusy = (error: unknown): boolean => error instanceof DuckDBError && error.kind === "Busy" && !error.cause;
+
+// The session holds a loader only while it may have rows, so an appender that is dropped empty can be collected.
+class TableAppender<Row> implements Appender<Row> {
+  readonly #access: Access;
+  readonly #loader: Loader;
+  #closed = false;
+
+  constructor(access: Access, loader: Loader) {
+    this.#access = access;
+    this.#loader = loader;
+    loader.onChunk = () => this.#flushIfDue();
+  }
+
+  append(row: Row): void {
+    this.#admit();
+    this.#loader.intake.add(row);
+  }
+
+  appendAll(rows: Iterable<Row>): void {
+    this.#admit();
+    if (typeof rows !== "object" || !rows?.[Symbol.iterator]) {
+      throw invalid("rows", rows, "an iterable; insert() takes async ones");
+    }
+    for (const row of rows) this.append(row);
+  }
+
+  appendColumns(columns: Readonly<Record<string, NumberArray | readonly unknown[]>>): void {
+    this.#admit();
+    this.#loader.intake.addColumns(columns);
+  }
+
+  flush(): void {
+    this.#admit();
+    this.#flush(false);
+    this.#access.session.pendingRows.delete(this.#loader);
+  }
+
+  clear(): void {
+    this.#admit();
+    this.#loader.clear();
+    this.#access.session.pendingRows.delete(this.#loader);
+  }
+
+  close(): void {
+    // A connection that closes flushes its appenders itself.
+    if (this.#closed || this.#access.session.state !== "open" && !this.#access.session.joined(this.#access.bound)) {
+      return;
+    }
+    this.#loader.intake.checkIdle();
+    try {
+      if (!this.#loader.buffer.isEmpty) this.flush();
+    } catch (error) {
+      if (!isBusy(error)) this.#end();
+      throw error;
+    }
+    this.#end();
+  }
+
+  #end(): void {
+    this.#closed = true;
+    this.#loader.clear();
+    this.#access.session.pendingRows.delete(this.#loader);
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  #admit(): void {
+    const { session, bound } = this.#access;
+    if (this.#closed) throw closed("appender");
+    if (session.state !== "open") session.checkOpen(bound);
+    if (session.transaction && !session.joined(bound)) {
+      throw busy("Another caller's transaction is running on this connection. Wait for it, or use db.connect().");
+    }
+    this.#loader.intake.checkIdle();
+    if (this.#loader.buffer.count === 0) track(session, this.#loader);
+  }
+
+  #flush(chunksOnly: boolean): void {
+    if (!this.#loader.buffer.isEmpty) {
+      this.#access.callSync({}, (execution) => this.#loader.flush(execution, chunksOnly));
+    }
+  }
+
+  #flushIfDue(): void {
+    try {
+      if (this.#loader.isDue) this.#flush(true);
+    } catch (error) {
+      // The rows wait until the connection is free.
+      if (!isBusy(error)) throw error;
+    }
+  }
+}
+
+/** Makes an appender, checking its options against the table. */
+export function openAppender<Row>(access: Access, table: unknown, options: unknown): Appender<Row> {
+  const plan = planLoad(table, options);
+  return new TableAppender(access, access.callSync({}, (execution) => Loader.open(execution, plan)));
+}

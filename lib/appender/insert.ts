@@ -1,0 +1,106 @@
+import { PAUSE, type Steps } from "../../ffi/steps.ts";
+import { closePuller, type Puller, pullerOf } from "../functions/source.ts";
+import type { Controls, Execution } from "../session/execution.ts";
+import { runInScope } from "../session/scope.ts";
+import type { Work } from "../session/session.ts";
+import { beginPrivate } from "../session/transaction.ts";
+import { checkControls } from "../sql/options.ts";
+import type { Changes } from "../sql/results.ts";
+import { Loader } from "./loader.ts";
+import { type LoadPlan, planLoad } from "./options.ts";
+
+const ROWS_BETWEEN_PAUSES = 256;
+
+// Moves rows from a user's source into a loader.
+class Feed {
+  count = 0;
+  ended = false;
+  waiting = false;
+
+  constructor(readonly puller: Puller, readonly loader: Loader, readonly execution: Execution) {}
+
+  *pullSome(): Steps<void> {
+    const { execution } = this;
+    // In the call's scope, so that a source that uses this connection is refused and does not wait for ever.
+    if (this.puller.awaits) yield* execution.wait(runInScope(execution.scope, () => this.#pull()));
+    else runInScope(execution.scope, () => this.#pullSync());
+    yield PAUSE;
+    execution.throwIfCancelled();
+  }
+
+  #pullSync(): void {
+    for (let left = ROWS_BETWEEN_PAUSES; left > 0 && this.#take(this.puller.next() as IteratorResult<unknown>);) left--;
+  }
+
+  async #pull(): Promise<void> {
+    for (let left = ROWS_BETWEEN_PAUSES; left > 0; left--) {
+      this.waiting = true;
+      const step = await this.puller.next();
+      this.waiting = false;
+      if (!this.#take(step)) return;
+    }
+  }
+
+  // False when no more should be pulled for now.
+  #take(step: IteratorResult<unknown>): boolean {
+    if (step.done) this.ended = true;
+    if (step.done || this.execution.cancelled) return false;
+    const chunks = this.loader.buffer.sealed.length;
+    this.loader.intake.add(step.value);
+    this.count++;
+    return this.loader.buffer.sealed.length === chunks;
+  }
+
+  close(): Promise<void> | void {
+    const { execution, puller } = this;
+    if (this.ended) return;
+    const stuck = this.waiting || execution.cancelled !== undefined;
+    return runInScope(execution.scope, () => closePuller(puller, stuck, (listener) => execution.onCancel(listener)));
+  }
+}
+
+function* load(execution: Execution, plan: LoadPlan, rows: unknown): Steps<Changes> {
+  const { session } = execution;
+  execution.throwIfCancelled();
+  const loader = yield* Loader.open(execution, plan);
+  const cure = execution.sync ? "Use insert()." : undefined;
+  const feed = new Feed(runInScope(execution.scope, () => pullerOf(rows, "rows", cure)), loader, execution);
+  execution.defer(() => feed.close());
+  // A single statement is all or nothing by itself, so a transaction begins only if there are to be more.
+  let end: ((succeeded: boolean) => Steps<void>) | undefined;
+  let written = false;
+  let changes: number;
+  try {
+    // The engine does not say how many rows it ignored.
+    const ignoring = plan.onConflict === "ignore";
+    if (ignoring) end = yield* beginPrivate(execution);
+    const before = ignoring ? yield* loader.countRows(execution) : 0;
+    while (!feed.ended) {
+      yield* feed.pullSome();
+      if (!feed.ended && !loader.isDue) continue;
+      if (!feed.ended) end ??= yield* beginPrivate(execution);
+      yield* loader.flush(execution, !feed.ended);
+      written = true;
+    }
+    changes = ignoring ? (yield* execution.shield(loader.countRows(execution))) - before : feed.count;
+  } catch (error) {
+    // Within a user's transaction, what has been written can be undone only with all the rest.
+    if (written) session.transactionState.doomed ??= { cause: error };
+    loader.clear();
+    if (end) yield* end(false);
+    yield* execution.cleanUp(false);
+    throw error;
+  }
+  if (end) yield* end(true);
+  yield* execution.cleanUp(false);
+  return { changes };
+}
+
+/** The work of `insert`. */
+export function inserting(table: unknown, rows: unknown, options: unknown): [Controls, Work<Changes>] {
+  const plan = planLoad(table, options, ["signal"]);
+  return [
+    checkControls({ signal: (options as Controls | undefined)?.signal }),
+    (execution) => load(execution, plan, rows),
+  ];
+}

@@ -1,0 +1,147 @@
+// DATE and the timestamps.
+import { readInt64AsNumber, writeWord } from "../../ffi/layout/integers.ts";
+import { TypeId } from "../../ffi/type-spec.ts";
+import { Unreadable } from "../errors.ts";
+import { atUtc, clockText, dateOfDays, DAY_NANOS, engineDate, isoDate, type Moment, momentOf } from "./calendar.ts";
+import { type Family, type Reading, storedAs } from "./codec.ts";
+import { type Decode, eachCell, fixedCodec } from "./fixed.ts";
+
+const INFINITE_DAYS = 2 ** 31 - 1;
+const INFINITE_TICKS = 2n ** 63n - 1n;
+const DAY_MILLIS = 86_400_000;
+// Date and Temporal.Instant reach this many days either side of 1970. Temporal's plain types reach one more.
+const REACH = 100_000_000;
+const MAX_REMEMBERED = 20_000;
+
+/** The engine's text, for a date or time that JavaScript cannot hold. A typed function argument cannot be text. */
+export function standIn(text: string, reading: Reading): string {
+  if (reading === "argument") throw new Unreadable(`JavaScript cannot hold ${text}. Take the argument as t.any.`);
+  return text;
+}
+
+function decodeDate(reading: Reading): Decode {
+  // Temporal's values are slow to make and cannot change, and a column of dates repeats itself.
+  const remembered = new Map<number, unknown>();
+  return (data, at) => {
+    const days = data.getInt32(at, true);
+    if (days > REACH || days < (reading === "plain" ? -REACH : -REACH - 1)) {
+      return standIn(engineDate(Math.abs(days) === INFINITE_DAYS ? days * Infinity : days), reading);
+    }
+    if (reading === "plain") return new Date(days * DAY_MILLIS);
+    let value = remembered.get(days);
+    if (value === undefined) {
+      const { year, month, day } = dateOfDays(days);
+      value = reading === "json" ? isoDate(days) : new Temporal.PlainDate(year, month, day);
+      if (remembered.size < MAX_REMEMBERED) remembered.set(days, value);
+    }
+    return value;
+  };
+}
+
+const date: Family = (spec) =>
+  fixedCodec(spec, {
+    sql: "DATE",
+    storage: storedAs(Int32Array),
+    reader: (reading) => eachCell(4, decodeDate(reading)),
+    encode(data, at, value): string | void {
+      const moment = momentOf(value);
+      if (!moment) return "a Temporal.PlainDate, a Date or an ISO date";
+      const { days, nanos } = moment;
+      if (nanos !== 0) return `midnight${value instanceof Date ? " UTC" : ""}, or the day is in doubt`;
+      if (Number.isFinite(days) && Math.abs(days) >= INFINITE_DAYS) return "a year from 5877642 BC to 5881580";
+      data.setInt32(at, Number.isFinite(days) ? days : Math.sign(days) * INFINITE_DAYS, true);
+    },
+    isSound: (data, at) => data.getInt32(at, true) >= -INFINITE_DAYS,
+  });
+
+function readMoment(data: DataView, at: number, tickNanos: number): Moment {
+  const perDay = DAY_NANOS / tickNanos;
+  const near = readInt64AsNumber(data, at);
+  if (Math.abs(near) < 2 ** 52) {
+    const days = Math.floor(near / perDay);
+    return { days, nanos: (near - days * perDay) * tickNanos };
+  }
+  const ticks = data.getBigInt64(at, true);
+  if (ticks === INFINITE_TICKS || ticks === -INFINITE_TICKS) return { days: near * Infinity, nanos: 0 };
+  const [days, rest] = [Number(ticks / BigInt(perDay)), Number(ticks % BigInt(perDay))];
+  return rest < 0 ? { days: days - 1, nanos: (rest + perDay) * tickNanos } : { days, nanos: rest * tickNanos };
+}
+
+function plainDateTime({ days, nanos }: Moment): Temporal.PlainDateTime {
+  const { year, month, day } = dateOfDays(days);
+  const seconds = Math.floor(nanos / 1e9) | 0;
+  const fraction = nanos - seconds * 1e9 | 0;
+  const [hour, minute, second] = [seconds / 3600 | 0, (seconds / 60 | 0) % 60, seconds % 60];
+  const [milli, micro, nano] = [fraction / 1e6 | 0, (fraction / 1000 | 0) % 1000, fraction % 1000];
+  return new Temporal.PlainDateTime(year, month, day, hour, minute, second, milli, micro, nano);
+}
+
+function decodeTimestamp(tickNanos: number, zoned: boolean, reading: Reading): Decode {
+  const instant = zoned || reading === "plain";
+  return (data, at) => {
+    const moment = readMoment(data, at, tickNanos);
+    const { days, nanos } = moment;
+    const held = instant
+      ? days >= -REACH && (days < REACH || days === REACH && nanos === 0)
+      : days <= REACH && (days >= -REACH || days === -REACH - 1 && nanos > 0);
+    if (!held) {
+      const time = Number.isFinite(days) ? ` ${clockText(nanos)}${zoned ? "+00" : ""}` : "";
+      return standIn(engineDate(days) + time, reading);
+    }
+    if (reading === "plain") return new Date(days * DAY_MILLIS + Math.floor(nanos / 1e6));
+    if (reading === "json") return `${isoDate(days)}T${clockText(nanos)}${zoned ? "Z" : ""}`;
+    return zoned ? new Temporal.Instant(data.getBigInt64(at, true) * 1000n) : plainDateTime(moment);
+  };
+}
+
+// As in SQL, digits below a microsecond are cut, and the rest is rounded away from 1970.
+function ticksOfDay({ days, nanos }: Moment, tickNanos: number): number {
+  if (tickNanos <= 1000) return Math.floor(nanos / tickNanos);
+  const ticks = Math.floor(nanos / 1000) * 1000 / tickNanos;
+  return days < 0 ? Math.ceil(ticks - 0.5) : Math.floor(ticks + 0.5);
+}
+
+function timestamp(sql: string, tickNanos: number, zoned = false): Family {
+  const perDay = DAY_NANOS / tickNanos;
+  // The engine must be able to express the coarser types in microseconds.
+  const limit = (INFINITE_TICKS - 1n) / BigInt(Math.max(tickNanos / 1000, 1));
+  const inRange = (ticks: bigint): boolean => ticks <= limit && ticks >= -limit;
+  return (spec) =>
+    fixedCodec(spec, {
+      sql,
+      storage: storedAs(BigInt64Array),
+      reader: (reading) => eachCell(8, decodeTimestamp(tickNanos, zoned, reading)),
+      encode(data, at, value, exact): string | void {
+        const given = momentOf(value);
+        if (!given) return `a Temporal.${zoned ? "Instant" : "PlainDateTime"}, a Date or an ISO string`;
+        if (!Number.isFinite(given.days)) {
+          return data.setBigInt64(at, BigInt(Math.sign(given.days)) * INFINITE_TICKS, true);
+        }
+        if (zoned && given.offset === undefined) {
+          return "a time with its offset, or the instant is in doubt";
+        }
+        const moment = atUtc(given);
+        if (exact && moment.nanos % tickNanos !== 0) return "no digits below the type's unit";
+        const ofDay = ticksOfDay(moment, tickNanos);
+        const near = moment.days * perDay + ofDay;
+        if (Math.abs(near) < 2 ** 52 && Math.abs(moment.days) < REACH) return writeWord(data, at, near);
+        const ticks = BigInt(moment.days) * BigInt(perDay) + BigInt(ofDay);
+        if (!inRange(ticks)) return tickNanos === 1 ? "a year from 1677 to 2262" : "a year from 290309 BC to 294247";
+        data.setBigInt64(at, ticks, true);
+      },
+      isSound(data, at): boolean {
+        const ticks = data.getBigInt64(at, true);
+        return inRange(ticks) || ticks === INFINITE_TICKS || ticks === -INFINITE_TICKS;
+      },
+    });
+}
+
+/** The families of this file, by type id. */
+export const DATES: Record<number, Family> = {
+  [TypeId.DATE]: date,
+  [TypeId.TIMESTAMP]: timestamp("TIMESTAMP", 1000),
+  [TypeId.TIMESTAMP_S]: timestamp("TIMESTAMP_S", 1e9),
+  [TypeId.TIMESTAMP_MS]: timestamp("TIMESTAMP_MS", 1e6),
+  [TypeId.TIMESTAMP_NS]: timestamp("TIMESTAMP_NS", 1),
+  [TypeId.TIMESTAMP_TZ]: timestamp("TIMESTAMP WITH TIME ZONE", 1000, true),
+};

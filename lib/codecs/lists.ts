@@ -1,0 +1,257 @@
+// LIST, ARRAY and MAP: the types whose rows each own a run of a child vector.
+import { mapValue, sequenceValue } from "../../ffi/handles/value.ts";
+import { arrayChild, sizeList, writeCells } from "../../ffi/handles/vector.ts";
+import { isValid } from "../../ffi/layout/validity.ts";
+import { structOf, TypeId } from "../../ffi/type-spec.ts";
+import { describe, isPlainObject } from "../describe.ts";
+import { Unreadable, within } from "../errors.ts";
+import { compileShared } from "../generate.ts";
+import { MAX_ITEMS } from "../limits.ts";
+import { Builder, grown } from "./builder.ts";
+import { type Codec, type Family, isNumberArray, type Reader, type Reading } from "./codec.ts";
+import type { Slice } from "./slice.ts";
+import type { StructBuilder } from "./structs.ts";
+
+type Split = (items: ArrayLike<unknown>, counts: Uint32Array, mask: Uint8Array | null) => unknown[];
+
+const isSequence = (value: unknown): value is ArrayLike<unknown> => Array.isArray(value) || isNumberArray(value);
+
+function sequenceReader(
+  item: Codec,
+  reading: Reading,
+  itemsOf: (slice: Slice) => { items: Slice; counts: Uint32Array },
+): Reader {
+  const read = item.reader(reading);
+  const split = compileShared<Split>(
+    `${item.spec.id} ${reading}`,
+    "items, counts, mask",
+    `const values = new Array(counts.length);
+    for (let row = 0, at = 0; row < counts.length; row++) {
+      if (mask !== null && !(mask[row >> 3] >> (row & 7) & 1)) { values[row] = null; continue; }
+      const list = values[row] = new Array(counts[row]);
+      for (let index = 0; index < list.length; index++) list[index] = items[at++];
+    }
+    return values;`,
+  );
+  return (slice) => {
+    const { items, counts } = itemsOf(slice);
+    return split(read(items), counts, slice.mask);
+  };
+}
+
+class ListBuilder extends Builder {
+  // As the vector has them: a 64-bit offset and a 64-bit length for each row.
+  #entries = new Uint32Array(0);
+  #used = 0;
+
+  constructor(codec: Codec, exact: boolean, protected readonly items: Builder) {
+    super(codec, exact);
+  }
+
+  override setNull(row: number): void {
+    super.setNull(row);
+    this.#entries.fill(0, row * 4, row * 4 + 4);
+  }
+
+  override reset(): void {
+    super.reset();
+    this.items.reset();
+    this.#used = 0;
+  }
+
+  override get extraBytes(): number {
+    return this.#used * (this.items.codec.storage?.width ?? 16) + this.items.extraBytes;
+  }
+
+  protected override grow(capacity: number): void {
+    this.#entries = grown(this.#entries, capacity * 4);
+  }
+
+  protected override store(row: number, value: unknown): void {
+    if (!isSequence(value)) this.refuse(value, "an array");
+    const count = value.length;
+    const first = this.makeRoom(count, value);
+    this.items.setMany(first, value, 0, count);
+    this.claim(row, count);
+  }
+
+  /** Makes room for `count` more items, and gives the first's row. They belong to nobody until `claim`. */
+  protected makeRoom(count: number, value: unknown): number {
+    if (this.#used + count > MAX_ITEMS) this.refuse(value, `at most ${MAX_ITEMS} items in a chunk of rows`);
+    this.items.reserve(this.#used + count);
+    return this.#used;
+  }
+
+  protected claim(row: number, count: number): void {
+    this.#entries[row * 4] = this.#used;
+    this.#entries[row * 4 + 2] = count;
+    this.#used += count;
+  }
+
+  protected runOf(row: number): [first: number, count: number] {
+    return [this.#entries[row * 4], this.#entries[row * 4 + 2]];
+  }
+
+  protected override writeValues(vector: number, rows: number): void {
+    writeCells(vector, this.#entries, rows * 16);
+    this.items.writeTo(sizeList(vector, this.#used), this.#used);
+  }
+
+  protected override makeValue(row: number): number {
+    const [first, count] = this.runOf(row);
+    return sequenceValue(this.items.codec.spec, count, (index) => this.items.toValue(first + index));
+  }
+
+  protected override identify(row: number): string {
+    return identifyRun(this.items, ...this.runOf(row));
+  }
+}
+
+function identifyRun(items: Builder, first: number, count: number): string {
+  return `[${Array.from({ length: count }, (_, index) => items.identity(first + index))}]`;
+}
+
+class ArrayBuilder extends Builder {
+  #rowsSet = 0;
+
+  constructor(codec: Codec, exact: boolean, readonly items: Builder, readonly size: number) {
+    super(codec, exact);
+  }
+
+  override setNull(row: number): void {
+    super.setNull(row);
+    const first = this.#makeRoom(row, null);
+    for (let index = 0; index < this.size; index++) this.items.setNull(first + index);
+  }
+
+  override reset(): void {
+    super.reset();
+    this.items.reset();
+    this.#rowsSet = 0;
+  }
+
+  override get extraBytes(): number {
+    return this.#rowsSet * this.size * (this.items.codec.storage?.width ?? 16) + this.items.extraBytes;
+  }
+
+  // The items grow with the rows that are set, since a chunk's worth of long arrays is a lot.
+  protected override grow(): void {}
+
+  #makeRoom(row: number, value: unknown): number {
+    if ((row + 1) * this.size > MAX_ITEMS) this.refuse(value, `at most ${MAX_ITEMS} items in a chunk of rows`);
+    this.#rowsSet = Math.max(this.#rowsSet, row + 1);
+    this.items.reserve((row + 1) * this.size);
+    return row * this.size;
+  }
+
+  protected override store(row: number, value: unknown): void {
+    if (!isSequence(value) || value.length !== this.size) this.refuse(value, `an array of length ${this.size}`);
+    this.items.setMany(this.#makeRoom(row, value), value, 0, this.size);
+  }
+
+  protected override writeValues(vector: number, rows: number): void {
+    this.items.writeTo(arrayChild(vector), rows * this.size);
+  }
+
+  protected override makeValue(row: number): number {
+    return sequenceValue(
+      this.items.codec.spec,
+      this.size,
+      (index) => this.items.toValue(row * this.size + index),
+      true,
+    );
+  }
+
+  protected override identify(row: number): string {
+    return identifyRun(this.items, row * this.size, this.size);
+  }
+}
+
+class MapBuilder extends ListBuilder {
+  protected override store(row: number, value: unknown): void {
+    const entries = this.items as StructBuilder;
+    const [keys, values] = entries.fields;
+    const textKeys = keys.codec.spec.id === TypeId.VARCHAR || keys.codec.spec.id === TypeId.ENUM;
+    const pairs = value instanceof Map ? [...value] : textKeys && isPlainObject(value) && Object.entries(value);
+    if (!pairs) this.refuse(value, textKeys ? "a Map or an object" : "a Map");
+    const first = this.makeRoom(pairs.length, value);
+    // The engine checks neither rule. Keys that differ in JavaScript, such as 1 and 1n, may be one in SQL.
+    const seen = new Set<string>();
+    pairs.forEach(([key, item], index) => {
+      try {
+        keys.set(first + index, key);
+        values.set(first + index, item);
+      } catch (error) {
+        throw within(error, `.get(${typeof key === "string" ? JSON.stringify(key) : describe(key)})`);
+      }
+      if (keys.isNull(first + index)) this.refuse(value, "no NULL key");
+      if (seen.size === seen.add(keys.identity(first + index)).size) {
+        this.refuse(value, `no key twice; ${describe(key)} repeats one`);
+      }
+    });
+    this.claim(row, pairs.length);
+  }
+
+  protected override makeValue(row: number): number {
+    const [first, count] = this.runOf(row);
+    const { fields } = this.items as StructBuilder;
+    return mapValue(this.codec.spec, count, (entry, part) => fields[part].toValue(first + entry));
+  }
+}
+
+const list: Family = (spec, codecOf) => {
+  const item = codecOf(spec.children![0]);
+  const codec: Codec = {
+    spec,
+    sql: () => `${item.sql()}[]`,
+    reader: (reading) => sequenceReader(item, reading, (slice) => slice.listItems()),
+    builder: (exact) => new ListBuilder(codec, exact, item.builder(exact)),
+  };
+  return codec;
+};
+
+const array: Family = (spec, codecOf) => {
+  const [item, size] = [codecOf(spec.children![0]), spec.size!];
+  const codec: Codec = {
+    spec,
+    sql: () => `${item.sql()}[${size}]`,
+    reader: (reading) => sequenceReader(item, reading, (slice) => slice.arrayItems(size)),
+    builder: (exact) => new ArrayBuilder(codec, exact, item.builder(exact), size),
+  };
+  return codec;
+};
+
+function mapReader(readKeys: Reader, readValues: Reader): Reader {
+  return (slice) => {
+    const { items, counts } = slice.listItems();
+    const [keys, values] = [readKeys(items.field(0)), readValues(items.field(1))];
+    const maps = new Array<Map<unknown, unknown> | null>(counts.length);
+    for (let row = 0, at = 0; row < counts.length; row++) {
+      const entries = maps[row] = isValid(slice.mask, row) ? new Map() : null;
+      for (const end = at + counts[row]; at < end; at++) entries!.set(keys[at], values[at]);
+      // Rounded to numbers, two DECIMAL keys can become one.
+      if (entries && entries.size < counts[row]) {
+        throw new Unreadable('two keys of a MAP read alike. Use valueMode "exact".');
+      }
+    }
+    return maps;
+  };
+}
+
+const map: Family = (spec, codecOf) => {
+  const [key, value] = spec.children!.map(codecOf);
+  const entry = codecOf(structOf(["key", "value"], spec.children!));
+  const codec: Codec = {
+    spec,
+    sql: () => `MAP(${key.sql()}, ${value.sql()})`,
+    reader: (reading) =>
+      reading === "json"
+        ? sequenceReader(entry, reading, (slice) => slice.listItems())
+        : mapReader(key.reader(reading), value.reader(reading)),
+    builder: (exact) => new MapBuilder(codec, exact, entry.builder(exact)),
+  };
+  return codec;
+};
+
+/** The families of this file, by type id. */
+export const LISTS: Record<number, Family> = { [TypeId.LIST]: list, [TypeId.ARRAY]: array, [TypeId.MAP]: map };

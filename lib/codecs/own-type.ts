@@ -1,0 +1,148 @@
+// The type that a JavaScript value has by itself, where no column or statement says which is wanted.
+import { listOf, simpleType, structOf, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
+import { isPlainObject } from "../describe.ts";
+import { Misfit, within } from "../errors.ts";
+import { repeatedName } from "../names.ts";
+import { Decimal } from "../values/decimal.ts";
+import { Interval } from "../values/interval.ts";
+import { TimeTz } from "../values/time-tz.ts";
+import { Uuid } from "../values/uuid.ts";
+import { isNumberArray } from "./codec.ts";
+
+const ITEM_TYPES: Record<string, number> = {
+  Int8Array: TypeId.TINYINT,
+  Uint8ClampedArray: TypeId.UTINYINT,
+  Int16Array: TypeId.SMALLINT,
+  Uint16Array: TypeId.USMALLINT,
+  Int32Array: TypeId.INTEGER,
+  Uint32Array: TypeId.UINTEGER,
+  Float16Array: TypeId.FLOAT,
+  Float32Array: TypeId.FLOAT,
+  Float64Array: TypeId.DOUBLE,
+  BigInt64Array: TypeId.BIGINT,
+  BigUint64Array: TypeId.UBIGINT,
+};
+
+// Among items of one list, a later type of a row takes in the earlier ones.
+const WIDENING: readonly (readonly number[])[] = [
+  [TypeId.INTEGER, TypeId.BIGINT, TypeId.HUGEINT, TypeId.BIGNUM],
+  [TypeId.INTEGER, TypeId.BIGINT, TypeId.DOUBLE],
+  [TypeId.DATE, TypeId.TIMESTAMP, TypeId.TIMESTAMP_NS],
+  [TypeId.TIME, TypeId.TIME_NS],
+];
+
+const NULL = simpleType(TypeId.SQLNULL);
+
+function leafId(value: unknown): number | undefined {
+  if (typeof value === "string") return TypeId.VARCHAR;
+  if (typeof value === "boolean") return TypeId.BOOLEAN;
+  if (typeof value === "number") {
+    if (!Number.isInteger(value) || Object.is(value, -0) || Math.abs(value) >= 2 ** 63) return TypeId.DOUBLE;
+    return (value | 0) === value ? TypeId.INTEGER : TypeId.BIGINT;
+  }
+  if (typeof value === "bigint") {
+    if (BigInt.asIntN(64, value) === value) return TypeId.BIGINT;
+    return BigInt.asIntN(128, value) === value ? TypeId.HUGEINT : TypeId.BIGNUM;
+  }
+  if (value instanceof Uint8Array) return TypeId.BLOB;
+  if (value instanceof Uuid) return TypeId.UUID;
+  if (value instanceof TimeTz) return TypeId.TIME_TZ;
+  if (value instanceof Interval || value instanceof Temporal.Duration) return TypeId.INTERVAL;
+  if (value instanceof Temporal.PlainDate) return TypeId.DATE;
+  if (value instanceof Temporal.PlainTime) return value.nanosecond ? TypeId.TIME_NS : TypeId.TIME;
+  if (value instanceof Temporal.PlainDateTime) return value.nanosecond ? TypeId.TIMESTAMP_NS : TypeId.TIMESTAMP;
+  if (value instanceof Date || value instanceof Temporal.Instant || value instanceof Temporal.ZonedDateTime) {
+    return TypeId.TIMESTAMP_TZ;
+  }
+}
+
+function decimalType(whole: number, scale: number, value: unknown): TypeSpec {
+  if (whole + scale > 38) throw new Misfit(value, "DECIMAL", "at most 38 digits");
+  return { id: TypeId.DECIMAL, width: Math.max(whole + scale, 1), scale };
+}
+
+/** The type of a value that has no parts, or `undefined` if it has parts or no type at all. */
+export function leafType(value: unknown): TypeSpec | undefined {
+  if (value instanceof Decimal) {
+    const digits = String(value.unscaled).replace("-", "").length;
+    return decimalType(Math.max(digits - value.scale, 0), value.scale, value);
+  }
+  const id = leafId(value);
+  return id === undefined ? undefined : simpleType(id);
+}
+
+/** The error for a value that no SQL type stands for. */
+export function untypeable(value: unknown): Misfit {
+  return new Misfit(value, "a value that SQL has a type for");
+}
+
+/** Refuses keys that cannot be the names of a STRUCT's fields. */
+export function checkFieldNames(names: readonly string[], value: unknown): void {
+  const sound = names.every((name) => name !== "" && name.isWellFormed() && !name.includes("\0"));
+  if (!sound) throw new Misfit(value, "STRUCT", "keys that are not empty and have no NUL");
+  const repeated = repeatedName(names);
+  if (repeated !== undefined) {
+    throw new Misfit(value, "STRUCT", `keys that differ in more than case, unlike "${repeated}"`);
+  }
+}
+
+// The type that holds the values of both. `value` is the one that brought `b`.
+function unify(a: TypeSpec, b: TypeSpec, value: unknown): TypeSpec {
+  if (a === b || b === NULL) return a;
+  if (a === NULL) return b;
+  if (a.id === b.id && a.id === TypeId.DECIMAL) {
+    return decimalType(Math.max(a.width! - a.scale!, b.width! - b.scale!), Math.max(a.scale!, b.scale!), value);
+  }
+  if (a.id === b.id && a.id === TypeId.STRUCT) {
+    const fields = new Map(a.names!.map((name, index) => [name, a.children![index]]));
+    b.names!.forEach((name, index) => fields.set(name, unify(fields.get(name) ?? NULL, b.children![index], value)));
+    if (fields.size > a.names!.length) checkFieldNames([...fields.keys()], value);
+    return structOf([...fields.keys()], [...fields.values()]);
+  }
+  if (a.id === b.id) {
+    return {
+      id: a.id,
+      children: a.children!.map((child, at) => unify(child, b.children![at], value)),
+    };
+  }
+  const order = WIDENING.find((ids) => ids.includes(a.id) && ids.includes(b.id));
+  if (order) return order.indexOf(a.id) > order.indexOf(b.id) ? a : b;
+  throw new Misfit(value, "the type of the items before it", "or state a type with typed()");
+}
+
+function commonType(values: Iterable<unknown>): TypeSpec {
+  let [common, index] = [NULL, 0];
+  try {
+    for (const value of values) {
+      common = unify(common, ownType(value), value);
+      index++;
+    }
+  } catch (error) {
+    throw within(error, `[${index}]`);
+  }
+  return common;
+}
+
+/** The type of any value. The caller has made sure that it has no cycle. */
+export function ownType(value: unknown): TypeSpec {
+  if (value === null) return NULL;
+  if (Array.isArray(value)) return listOf(commonType(value));
+  if (value instanceof Map) return { id: TypeId.MAP, children: [commonType(value.keys()), commonType(value.values())] };
+  if (isPlainObject(value)) {
+    const names = Object.keys(value);
+    if (names.length === 0) throw new Misfit(value, "STRUCT", "at least one key, or state a type with typed()");
+    checkFieldNames(names, value);
+    const fieldType = (name: string): TypeSpec => {
+      try {
+        return ownType(value[name]);
+      } catch (error) {
+        throw within(error, `.${name}`);
+      }
+    };
+    return structOf(names, names.map(fieldType));
+  }
+  const leaf = leafType(value);
+  if (leaf) return leaf;
+  if (isNumberArray(value)) return listOf(simpleType(ITEM_TYPES[value[Symbol.toStringTag]]));
+  throw untypeable(value);
+}

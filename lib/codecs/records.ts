@@ -1,0 +1,64 @@
+// Between columns of values and JavaScript objects: for result rows, appended rows and STRUCTs alike.
+import { isPlainObject } from "../describe.ts";
+import { compileShared, propertyKey, repeat } from "../generate.ts";
+import { nameFinder } from "../names.ts";
+import type { Codec, Reading } from "./codec.ts";
+
+/** Puts `count` records into `records`, from index `at` on. Record `n` takes item `n` of each column. */
+export type Assemble = (columns: readonly ArrayLike<unknown>[], count: number, records: unknown[], at: number) => void;
+
+/** The fastest way to turn decoded columns into objects with these `names`, or with none into arrays. */
+export function assembler(codecs: readonly Codec[], reading: Reading, names?: readonly string[]): Assemble {
+  const record = names
+    ? `{ ${repeat(codecs.length, (index) => `${propertyKey(names[index])}: c${index}[row]`, ", ")} }`
+    : `[${repeat(codecs.length, (index) => `c${index}[row]`, ", ")}]`;
+  return compileShared(
+    `${codecs.map((codec) => codec.spec.id)} ${reading}`,
+    "columns, count, records, at",
+    `${repeat(codecs.length, (index) => `const c${index} = columns[${index}];`)}
+    for (let row = 0; row < count; row++) records[at + row] = ${record};`,
+  );
+}
+
+/** Whether a value is an object with fields, rather than a Date, a Map, an array or the like. */
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== "object" || value === null) return false;
+  return value.constructor === Object || Object.prototype.toString.call(value) === "[object Object]";
+}
+
+/** Gives an object's values in the order of some names, valid until the next call; or says what is wrong with it. */
+export type Gather = (record: Record<string, unknown>) => unknown[] | string;
+
+// What an instance's class gives under `name`, as through a getter. Methods and Object's own do not count.
+function inherited(record: Record<string, unknown>, name: string): unknown {
+  const value = name in Object.prototype ? undefined : record[name];
+  return typeof value === "function" ? undefined : value;
+}
+
+/** Matches keys to `names`, in any order and letter case. Keys in `ignored` are passed over; others are refused. */
+export function gatherer(names: readonly string[], noun: string, ignored: readonly string[] = []): Gather {
+  const find = nameFinder([...names, ...ignored]);
+  const values = new Array<unknown>(names.length + ignored.length).fill(undefined);
+  // Records mostly come with the keys of the one before, in the same order.
+  const lastKeys: string[] = [];
+  const lastIndexes: number[] = [];
+  return (record) => {
+    for (let index = 0; index < values.length; index++) values[index] = undefined;
+    let count = 0;
+    for (const key in record) {
+      if (key !== lastKeys[count]) {
+        const found = find(key);
+        if (found === undefined) return `it has the key "${key}", but the ${noun}s are ${names.join(", ")}`;
+        lastKeys[count] = key;
+        lastIndexes[count] = found;
+      }
+      const index = lastIndexes[count++], value = record[key];
+      if (value === undefined) continue;
+      if (values[index] !== undefined) return `it has the key "${key}" twice, in different letter case`;
+      values[index] = value;
+    }
+    if (count >= values.length || isPlainObject(record)) return values;
+    names.forEach((name, index) => values[index] === undefined && (values[index] = inherited(record, name)));
+    return count > 0 || values.some((value) => value !== undefined) ? values : `it has none of the ${noun}s`;
+  };
+}

@@ -1,0 +1,108 @@
+import type { ScalarSignature } from "../../ffi/handles/scalar-function.ts";
+import { checkKeys, invalid } from "../errors.ts";
+import { concreteSpec, type InputOf, type SomeType, type ValueOf } from "../types/data-type.ts";
+import type { VectorReader } from "../vectors/reader.ts";
+import type { VectorWriter } from "../vectors/writer.ts";
+import { checkFunction, checkFunctionName, flagOf, isDeclaredAsync, type Parameter } from "./definition.ts";
+import { parameterOf, parametersOf } from "./definition.ts";
+
+/** A scalar function's types and options. */
+export interface ScalarDefinition<Params, Varargs, Returns> {
+  /** The type of each parameter. A NULL argument gives NULL without a call, unless one of them is `t.nullable`. */
+  readonly params?: Params;
+  /** The type of any number of further arguments. */
+  readonly varargs?: Varargs;
+  /** The type of the result. */
+  readonly returns: Returns;
+  /**
+   * Runs the function for exactly the rows asked for. Otherwise the engine may reuse its results, or try it on
+   * stored values that a filter removes. The default only for a function with no parameters.
+   */
+  readonly volatile?: boolean;
+  /** Awaits the function's result, though it was not declared `async`. */
+  readonly async?: boolean;
+  /** How many calls of an async function may be under way at once, over all statements. The default is 16. */
+  readonly concurrency?: number;
+}
+
+/** A vectorised function's types and options. */
+export interface ScalarVectorDefinition<Params, Varargs, Returns> extends ScalarDefinition<Params, Varargs, Returns> {
+  /** Keeps what the function writes for rows with a NULL input. Otherwise those are NULL. */
+  readonly handlesNulls?: boolean;
+}
+
+/** The values of some parameters, as a tuple. */
+export type ValuesOf<Params extends readonly SomeType[]> = {
+  -readonly [Index in keyof Params]: ValueOf<Params[Index]>;
+};
+
+/** A function that is called for each row. */
+export type ScalarFunction<Params extends readonly SomeType[], Varargs, Returns> = (
+  ...args: [...ValuesOf<Params>, ...([Varargs] extends [SomeType] ? ValueOf<Varargs>[] : [])]
+) => InputOf<Returns> | PromiseLike<InputOf<Returns>>;
+
+/** A function that is called for each chunk. */
+export type ScalarVectorFunction<Params extends readonly SomeType[], Varargs, Returns> = (
+  inputs: [
+    ...{ -readonly [Index in keyof Params]: VectorReader<ValueOf<Params[Index]>> },
+    ...([Varargs] extends [SomeType] ? VectorReader<ValueOf<Varargs>>[] : []),
+  ],
+  output: VectorWriter<InputOf<Returns>, ValueOf<Returns>>,
+  rowCount: number,
+) => unknown;
+
+/** A scalar function's definition, checked. */
+export interface ScalarSpec {
+  readonly signature: ScalarSignature;
+  readonly parameters: readonly Parameter[];
+  readonly varargs: Parameter | undefined;
+  readonly fn: (...args: unknown[]) => unknown;
+  readonly vectorised: boolean;
+  readonly handlesNulls: boolean;
+  readonly awaits: boolean;
+  readonly concurrency: number;
+}
+
+const KEYS = ["params", "varargs", "returns", "volatile", "async", "concurrency"];
+const USUAL_CONCURRENCY = 16;
+
+/** Checks a definition, so that a bad one fails where it was written and not in some later query. */
+export function checkScalar(name: unknown, definition: unknown, fn: unknown, vectorised: boolean): ScalarSpec {
+  checkFunctionName(name);
+  const of = (part: string): string => `${part} of function "${name}"`;
+  checkKeys(of("definition"), definition, vectorised ? [...KEYS, "handlesNulls"] : KEYS);
+  checkFunction(fn, of("body"));
+  const given = definition as ScalarVectorDefinition<unknown, unknown, unknown>;
+  const parameters = parametersOf(given.params, name);
+  const varargs = given.varargs === undefined ? undefined : parameterOf(given.varargs, of("varargs"));
+  const all = varargs ? [...parameters, varargs] : parameters;
+  const handlesNulls = flagOf(given.handlesNulls, of("handlesNulls")) ?? false;
+  const awaits = flagOf(given.async, of("async")) || isDeclaredAsync(fn);
+  const { concurrency = USUAL_CONCURRENCY } = given;
+  if (!(Number.isInteger(concurrency) || concurrency === Infinity) || concurrency < 1) {
+    throw invalid(of("concurrency"), concurrency, "a whole number from 1");
+  }
+  if (given.concurrency !== undefined && !awaits) {
+    throw new TypeError(`Invalid ${of("concurrency")}: it is not async. Declare it async, or give async: true.`);
+  }
+  const nullable = all.some((parameter) => parameter.nullable);
+  // The engine may try a pure function on a NULL that no row has, which a strict parameter would take for an error.
+  const mixed = nullable && !handlesNulls && all.some((parameter) => !parameter.nullable);
+  return {
+    signature: {
+      name,
+      parameters: parameters.map((parameter) => parameter.spec),
+      varargs: varargs?.spec,
+      returns: concreteSpec(given.returns, of("result type")),
+      volatile: (flagOf(given.volatile, of("volatile")) ?? all.length === 0) || mixed,
+      takesNulls: nullable || handlesNulls,
+    },
+    parameters,
+    varargs,
+    fn: fn as ScalarSpec["fn"],
+    vectorised,
+    handlesNulls,
+    awaits,
+    concurrency,
+  };
+}

@@ -1,0 +1,60 @@
+// Users' iterables, async iterables and streams, behind one face. Table functions and `insert` both read them.
+import { invalid } from "../errors.ts";
+
+/** A source being read. Only an async one gives promises. */
+export interface Puller {
+  readonly awaits: boolean;
+  next(): IteratorResult<unknown> | Promise<IteratorResult<unknown>>;
+  /** Tells the source that no more is wanted, which runs a generator's `finally`. */
+  close(): unknown;
+}
+
+/** Starts to read a source. `cure` says what to do about an async one where that is not allowed. */
+export function pullerOf(source: unknown, what: string, cure?: string): Puller {
+  const given = (typeof source === "object" && source || {}) as Partial<Iterable<unknown> & AsyncIterable<unknown>>;
+  const [iterate, iterateAsync] = [given[Symbol.iterator], given[Symbol.asyncIterator]];
+  if (iterate) {
+    const iterator = iterate.call(given);
+    return { awaits: false, next: iterator.next.bind(iterator), close: () => void iterator.return?.() };
+  }
+  if (cure && (iterateAsync || source instanceof Promise)) {
+    if (source instanceof Promise) source.catch(() => {});
+    throw invalid(what, source, `an iterable that is not async. ${cure}`);
+  }
+  if (source instanceof ReadableStream) {
+    // Its async iterator could not be closed while a read waits.
+    const reader = source.getReader();
+    return {
+      awaits: true,
+      next: () => reader.read() as Promise<IteratorResult<unknown>>,
+      close: () => reader.cancel(),
+    };
+  }
+  if (!iterateAsync) throw invalid(what, source, "an iterable");
+  const iterator = iterateAsync.call(given);
+  return { awaits: true, next: () => iterator.next(), close: () => iterator.return?.() };
+}
+
+// A generator that is stuck in an await cannot be closed until that ends, which may be never.
+const GRACE_MS = 50;
+
+/**
+ * Closes a source, and waits for its clean-up: for as long as it takes, until `onCancel` fires, or only
+ * briefly if it may be `stuck`. Gives no promise where there is nothing to wait for.
+ */
+export function closePuller(
+  puller: Puller,
+  stuck: boolean,
+  onCancel: (listener: () => void) => () => void,
+): Promise<void> | void {
+  const closing = puller.close();
+  if (!puller.awaits) return;
+  return new Promise((resolve, reject) => {
+    const timer = stuck ? setTimeout(resolve, GRACE_MS) : undefined;
+    const unsubscribe = onCancel(resolve);
+    Promise.resolve(closing).then(() => resolve(), stuck ? () => resolve() : reject).finally(() => {
+      clearTimeout(timer);
+      unsubscribe();
+    });
+  });
+}

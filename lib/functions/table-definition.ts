@@ -1,0 +1,175 @@
+import { checkCText } from "../../ffi/memory.ts";
+import type { TypeSpec } from "../../ffi/type-spec.ts";
+import type { NumberArray } from "../codecs/codec.ts";
+import { isPlainObject } from "../describe.ts";
+import { checkKeys, invalid } from "../errors.ts";
+import { repeatedName } from "../names.ts";
+import { columnParts, type ComputedColumn, type DataType, type InputOf } from "../types/data-type.ts";
+import type { SomeType, ValueOf } from "../types/data-type.ts";
+import type { VectorWriter } from "../vectors/writer.ts";
+import { checkFunction, checkFunctionName, flagOf, isDeclaredAsync, type Parameter } from "./definition.ts";
+import { parameterOf, parametersOf } from "./definition.ts";
+import type { ValuesOf } from "./scalar-definition.ts";
+
+/** A table function's columns, each a type or `type.from(get)`. A `Map` keeps its order whatever the names. */
+export type TableColumns =
+  | Readonly<Record<string, SomeType | ComputedColumn<never>>>
+  | ReadonlyMap<string, SomeType | ComputedColumn<never>>;
+
+/** A column that a query needs. */
+export interface ProjectedColumn {
+  /** Its position among the declared columns. */
+  readonly index: number;
+  /** Its name. */
+  readonly name: string;
+  /** Its type. */
+  readonly type: DataType;
+}
+
+/** What a table function's `columns` function is told. */
+export interface BindContext<Named> {
+  /** The named arguments. One left out is `null`. */
+  readonly named: { -readonly [Name in keyof Named]: ValueOf<Named[Name]> };
+}
+
+/** What a table function's source is told. */
+export interface ScanContext<Named> extends BindContext<Named> {
+  /** The columns that the query needs, each once. No other is read. */
+  readonly projected: ProjectedColumn[];
+  /** Fires when the statement is cancelled or done. */
+  readonly signal: AbortSignal;
+}
+
+/** What `rows` or `batches` may give. All but an iterable need a function declared `async`, or `async: true`. */
+export type Source<Item> =
+  | Iterable<Item>
+  | AsyncIterable<Item>
+  | ReadableStream<Item>
+  | PromiseLike<Iterable<Item> | AsyncIterable<Item> | ReadableStream<Item>>;
+
+/** The item that some columns can be read from: it suits every `from`, and has fitting properties for the rest. */
+export type ItemOf<Columns> = Columns extends ReadonlyMap<string, unknown> ? unknown
+  : string extends keyof Columns ? unknown
+  : { [Name in keyof Columns]: (item: Columns[Name] extends ComputedColumn<infer Item> ? Item : unknown) => void }[
+    keyof Columns
+  ] extends (item: infer Computed) => void ?
+      & Computed
+      & { readonly [Name in keyof Columns as Columns[Name] extends SomeType ? Name : never]?: InputOf<Columns[Name]> }
+  : never;
+
+/** Equally long arrays by column name. Only the projected ones need be there. */
+export type BatchOf<Columns> = Columns extends ReadonlyMap<string, unknown>
+  ? Readonly<Record<string, ArrayLike<unknown>>>
+  : { readonly [Name in keyof Columns]?: readonly InputOf<Columns[Name]>[] | NumberArray };
+
+/** What every table function's definition has. */
+export interface TableShape<Params extends readonly SomeType[], Named, Columns> {
+  /** The type of each positional parameter. */
+  readonly params?: Params;
+  /** The type of each named parameter. One that is not `t.nullable` must be given. */
+  readonly named?: Named;
+  /** The columns, or a function that decides them from the arguments. */
+  readonly columns: Columns | ((args: ValuesOf<Params>, context: BindContext<Named>) => Columns);
+  /** Awaits the source, though its function was not declared `async`. */
+  readonly async?: boolean;
+}
+
+/** A table function whose columns are read from its items. */
+export interface RowsDefinition<Params extends readonly SomeType[], Named, Columns>
+  extends TableShape<Params, Named, Columns> {
+  /** Opens the source, once for each execution, when the engine starts to read. */
+  rows(args: ValuesOf<Params>, context: ScanContext<Named>): Source<ItemOf<NoInfer<Columns>>>;
+}
+
+/** A table function that writes each item's values itself. */
+export interface WriteDefinition<Params extends readonly SomeType[], Named, Columns, Item>
+  extends TableShape<Params, Named, Columns> {
+  /** Opens the source, once for each execution, when the engine starts to read. */
+  rows(args: ValuesOf<Params>, context: ScanContext<Named>): Source<Item>;
+  /** Fills row `row` of the writers, of which there is one for each declared column, in order. */
+  write(item: Item, writers: VectorWriter[], row: number): void;
+}
+
+/** A table function that gives its values by column. */
+export interface BatchesDefinition<Params extends readonly SomeType[], Named, Columns>
+  extends TableShape<Params, Named, Columns> {
+  /** Opens a source of batches, each of any length. */
+  batches(args: ValuesOf<Params>, context: ScanContext<Named>): Source<BatchOf<NoInfer<Columns>>>;
+}
+
+/** A declared column, checked. */
+export interface TableColumn {
+  readonly name: string;
+  readonly spec: TypeSpec;
+  readonly get?: (item: unknown) => unknown;
+}
+
+/** A table function's definition, checked. */
+export interface TableSpec {
+  readonly name: string;
+  readonly parameters: readonly Parameter[];
+  readonly named: ReadonlyMap<string, Parameter>;
+  readonly columns: readonly TableColumn[] | ((args: unknown[], context: object) => unknown);
+  readonly open: (args: unknown[], context: object) => unknown;
+  readonly write: ((item: unknown, writers: VectorWriter[], row: number) => unknown) | undefined;
+  readonly batched: boolean;
+  readonly awaits: boolean;
+}
+
+function namedEntries(given: unknown, what: string): [string, unknown][] {
+  const entries = given instanceof Map ? [...given] : isPlainObject(given) ? Object.entries(given) : undefined;
+  if (!entries) throw invalid(what, given, "an object of types");
+  for (const [name] of entries) {
+    if (typeof name !== "string" || name === "") {
+      throw invalid(`name among the ${what}`, name, "a string that is not empty");
+    }
+    checkCText(name, `A name among the ${what}`);
+  }
+  const repeated = repeatedName(entries.map(([name]) => name));
+  if (repeated !== undefined) throw invalid(`name among the ${what}`, repeated, "one that differs in more than case");
+  return entries;
+}
+
+/** Checks a table function's columns. `readsItems` is false where `write` or `batches` supplies the values. */
+export function checkColumns(given: unknown, name: string, readsItems: boolean): TableColumn[] {
+  const what = `columns of function "${name}"`;
+  const entries = namedEntries(given, what);
+  if (entries.length === 0) throw invalid(what, given, "at least one");
+  return entries.map(([column, type]) => {
+    const parts = columnParts(type, `type of column "${column}" of function "${name}"`);
+    if (parts.get && !readsItems) throw new TypeError(`Invalid ${what}: from() does not go with write or batches`);
+    return { name: column, ...parts };
+  });
+}
+
+/** Checks a definition, so that a bad one fails where it was written and not in some later query. */
+export function checkTable(name: unknown, definition: unknown): TableSpec {
+  checkFunctionName(name);
+  const of = (part: string): string => `${part} of function "${name}"`;
+  checkKeys(of("definition"), definition, ["params", "named", "columns", "rows", "write", "batches", "async"]);
+  const { params, named = {}, columns, rows, write, batches, async } = definition as Record<string, unknown>;
+  const batched = batches !== undefined;
+  if (batched && (rows !== undefined || write !== undefined)) {
+    throw new TypeError(`Invalid ${of("definition")}: batches goes with neither rows nor write`);
+  }
+  checkFunction(batched ? batches : rows, of(batched ? "batches" : "rows"));
+  if (write !== undefined) checkFunction(write, of("write"));
+  for (const [part, fn] of Object.entries({ write, columns })) {
+    if (isDeclaredAsync(fn)) throw invalid(of(part), fn, "one that is not async");
+  }
+  const bound = <F>(fn: unknown): F => (fn as () => unknown).bind(definition) as F;
+  return {
+    name,
+    parameters: parametersOf(params, name),
+    named: new Map(
+      namedEntries(named, of("named parameters")).map((
+        [key, type],
+      ) => [key, parameterOf(type, of(`parameter "${key}"`))]),
+    ),
+    columns: typeof columns === "function" ? bound(columns) : checkColumns(columns, name, !batched && !write),
+    open: bound(batches ?? rows),
+    write: write === undefined ? undefined : bound(write),
+    batched,
+    awaits: flagOf(async, of("async")) || isDeclaredAsync(batches ?? rows),
+  };
+}

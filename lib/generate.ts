@@ -1,0 +1,43 @@
+// A JIT makes a loop fast for the few shapes and functions that it has seen there. So the hot loops are
+// generated, one for each use. Users' text enters the source only through `literal` and `propertyKey`.
+
+const MAX_SHARED = 500;
+const shared = new Map<string, unknown>();
+let serial = 0;
+
+/** Compiles a function that shares its optimisations with no other. */
+export function compile<F>(parameters: string, body: string): F {
+  // The runtimes would reuse the compiled form of identical source.
+  return new Function(parameters, `"use strict"; // ${serial++}\n${body}`) as F;
+}
+
+/** Compiles a function, or reuses the one with the same source that was made for the same `use`. */
+export function compileShared<F>(use: string, parameters: string, body: string): F {
+  const key = `${use}\n${parameters}\n${body}`;
+  if (!shared.has(key)) {
+    if (shared.size >= MAX_SHARED) shared.delete(shared.keys().next().value!);
+    shared.set(key, compile(parameters, body));
+  }
+  return shared.get(key) as F;
+}
+
+/** Text as a string literal. */
+export function literal(text: string): string {
+  return JSON.stringify(text);
+}
+
+/** A name as a key in an object literal. A plain `"__proto__":` would set the prototype instead. */
+export function propertyKey(name: string): string {
+  return name === "__proto__" ? `[${literal(name)}]` : literal(name);
+}
+
+/** One piece of source for each index below `count`. */
+export function repeat(count: number, piece: (index: number) => string, separator = "\n"): string {
+  return Array.from({ length: count }, (_, index) => piece(index)).join(separator);
+}
+
+/** Source that reads a property of `object`. What every object inherits, such as `constructor`, does not count. */
+export function propertyRead(object: string, name: string): string {
+  const read = `${object}[${literal(name)}]`;
+  return name in Object.prototype ? `(Object.hasOwn(${object}, ${literal(name)}) ? ${read} : undefined)` : read;
+}

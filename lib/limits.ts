@@ -1,0 +1,13 @@
+// Past these the engine would abort the process, or a cyclic value would never end. docs/errors.md states them.
+
+/** How many lists, structs, maps and unions may stand inside one another, in a type or a value. */
+export const MAX_DEPTH = 100;
+
+/** The most bytes in one string or blob. */
+export const MAX_STRING_BYTES = 2 ** 30;
+
+/** The most items that the lists of one column may hold within one chunk of rows, and so the longest list. */
+export const MAX_ITEMS = 2 ** 27;
+
+/** The most values, at any depth, in one parameter or one VARIANT. Each is an object of its own in the engine. */
+export const MAX_PARTS = 2 ** 22;

@@ -1,0 +1,167 @@
+import type { NativeConnection } from "../../ffi/handles/connection.ts";
+import type { Steps } from "../../ffi/steps.ts";
+import { busy, closed, type DuckDBError } from "../errors.ts";
+import type { Engine } from "./engine.ts";
+import { type Controls, Execution } from "./execution.ts";
+import { Lane } from "./lane.ts";
+import { PlanCache } from "./plan-cache.ts";
+import { currentScope, isInside, type Scope } from "./scope.ts";
+
+/** Rows that wait in JavaScript for a table, which transactions and `close` must account for. */
+export interface PendingRows {
+  flush(execution: Execution): Steps<void>;
+  clear(): void;
+}
+
+/** A running `transaction()`. It holds the connection's lane, and its own calls take turns in a lane of its own. */
+export interface Transaction {
+  readonly lane: Lane;
+  readonly sync: boolean;
+  /** False once its function has returned: later calls no longer join it. */
+  open: boolean;
+}
+
+/** What is known of the engine's transaction, whether `transaction()` or BEGIN started it. */
+export interface TransactionState {
+  active: boolean;
+  /** Something has failed since it began, so the engine may have aborted it. */
+  suspect: boolean;
+  /** Why it may only roll back, though the engine would let it commit. */
+  doomed?: { readonly cause: unknown };
+  changedCatalog?: boolean;
+}
+
+/** One native connection and whose turn it is. Users' handles point here; nothing here points back at them. */
+export class Session {
+  readonly native: NativeConnection;
+  readonly id: number;
+  readonly lane = new Lane();
+  readonly plans = new PlanCache();
+  readonly pendingRows = new Set<PendingRows>();
+  readonly children = new Set<Session>();
+  /** What to do as the session starts to close. */
+  readonly onClose = new Set<() => void>();
+  /** "draining" takes no new calls, but lets those made so far finish. */
+  state: "open" | "draining" | "closed" = "open";
+  execution: Execution | undefined;
+  transaction: Transaction | undefined;
+  transactionState: TransactionState = { active: false, suspect: false };
+  /** What to do when the running call ends. */
+  afterExecution: ((sync: boolean) => void) | undefined;
+  #lane: Lane | undefined;
+
+  constructor(readonly engine: Engine, readonly parent?: Session) {
+    this.native = engine.connect();
+    this.id = this.native.id;
+    engine.sessions.set(this.id, this);
+    parent?.children.add(this);
+  }
+
+  closedError(): DuckDBError {
+    return closed(this.parent ? "connection" : "database");
+  }
+
+  /** The running transaction, if the caller is part of it. `bound` is the transaction that made the caller's handle. */
+  joined(bound: Transaction | undefined): Transaction | undefined {
+    const { transaction } = this;
+    return transaction?.open && (bound === transaction || isInside(transaction)) ? transaction : undefined;
+  }
+
+  checkOpen(bound?: Transaction): void {
+    if (this.state === "closed" || this.state === "draining" && !this.joined(bound)) throw this.closedError();
+  }
+
+  /** The lane in which a call takes its turn. Throws if that turn could never come. */
+  laneFor(bound: Transaction | undefined, sync: boolean): Lane {
+    this.checkOpen(bound);
+    if (this.execution && isInside(this.execution)) {
+      throw busy("A function or source cannot use the connection that is calling it. Use another, from db.connect().");
+    }
+    const transaction = this.joined(bound);
+    const lane = transaction?.lane ?? this.lane;
+    if (lane.streamTurn) {
+      throw busy("The connection has an open stream. Finish it or leave its loop first, or use db.connect().");
+    }
+    if (!sync && transaction?.sync) {
+      throw busy("An async call cannot be part of transactionSync(). Use the …Sync verb, or transaction().");
+    }
+    if (sync && !lane.free) {
+      throw busy(
+        "The connection has work in flight, which a sync call cannot wait for. Use the async verb, or db.connect().",
+      );
+    }
+    return lane;
+  }
+
+  /**
+   * Whether a sync statement might wait for something that another holds while it waits for this thread.
+   * Only exclusive statements take such locks or join the engine's workers.
+   */
+  syncCouldDeadlock(exclusive: boolean): boolean {
+    const { engine } = this;
+    return engine.hasFunctions && engine.isRunning((other) => other.session !== this && other.callsJs) &&
+      (exclusive || engine.isRunning((other) => other.session !== this && other.exclusive));
+  }
+
+  /** Starts a call that holds `lane`. */
+  begin(lane: Lane, sync: boolean, controls: Controls, scope?: Scope): Execution {
+    if (this.state === "closed") {
+      lane.leave();
+      throw this.closedError();
+    }
+    this.#lane = lane;
+    return this.execution = new Execution(this, sync, controls, scope);
+  }
+
+  /** Starts a sync call. */
+  beginSync(bound: Transaction | undefined, controls: Controls): Execution {
+    const lane = this.laneFor(bound, true);
+    controls.signal?.throwIfAborted();
+    if (this.syncCouldDeadlock(false)) throw exclusiveConflict();
+    lane.tryEnter();
+    return this.begin(lane, true, controls);
+  }
+
+  /** Ends the running call, and gives the next its turn. */
+  end(): void {
+    const { execution, afterExecution } = this;
+    execution!.dispose();
+    this.execution = this.afterExecution = undefined;
+    this.#lane!.leave();
+    afterExecution?.(execution!.sync);
+  }
+
+  /** Does `work` now, blocking. */
+  callSync<T>(bound: Transaction | undefined, controls: Controls, work: Work<T>): T {
+    const execution = this.beginSync(bound, controls);
+    try {
+      return execution.runSync(work(execution));
+    } finally {
+      this.end();
+    }
+  }
+
+  /** Does `work` when its turn in `lane` comes. */
+  async call<T>(lane: Lane, controls: Controls, work: Work<T>): Promise<T> {
+    controls.signal?.throwIfAborted();
+    const scope = currentScope();
+    if (!lane.tryEnter()) await lane.enter(controls.signal);
+    const execution = this.begin(lane, false, controls, scope);
+    try {
+      return await execution.runAsync(work(execution));
+    } finally {
+      this.end();
+    }
+  }
+}
+
+/** What a call does with its turn. */
+export type Work<T> = (execution: Execution) => Steps<T>;
+
+/** The error for {@linkcode Session.syncCouldDeadlock}. */
+export function exclusiveConflict(): DuckDBError {
+  return busy(
+    "Another statement on this database is calling JavaScript. Meanwhile a sync SET, PRAGMA, CHECKPOINT, ALTER or " +
+      "the like could deadlock, as could any sync call beside an async one of those. Use the async verb.",
+  );
+}

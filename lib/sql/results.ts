@@ -1,0 +1,97 @@
+// What each verb makes of a statement's result.
+import type { Chunk } from "../../ffi/handles/chunk.ts";
+import { PAUSE, type Steps } from "../../ffi/steps.ts";
+import type { NumberArray } from "../codecs/codec.ts";
+import { ColumnCollector } from "../vectors/columns.ts";
+import { type Column, columnDecoders, describeColumns, RowDecoder } from "../vectors/rows.ts";
+import type { Settled } from "./options.ts";
+import type { OpenStatement } from "./run-script.ts";
+
+/** A result's rows. `columns` is not enumerable, and is there even when there are no rows. */
+export type Rows<Row> = Row[] & {
+  /** The name and type of each column. */
+  readonly columns: Column[];
+};
+
+/** What `run` and `insert` give. */
+export interface Changes {
+  /** The rows inserted, updated, deleted or copied. */
+  changes: number;
+}
+
+/** What `columns` gives: a typed array for a number column with no NULL, else an array. */
+export type ColumnValues = Record<string, NumberArray | unknown[]>;
+
+/** Turns an open statement into a verb's result. */
+export type Collect<T> = (statement: OpenStatement, options: Settled) => Steps<T>;
+
+/** Decodes a chunk's rows into `rows` from index `at`, pausing as it goes. Frees the chunk, and gives its size. */
+export function* drainChunk(
+  chunk: Chunk,
+  decoder: RowDecoder,
+  rows: unknown[],
+  at: number,
+  most = Infinity,
+): Steps<number> {
+  try {
+    const count = Math.min(chunk.rowCount, most);
+    for (let first = 0; first < count; first += decoder.portion) {
+      decoder.decode(chunk, first, Math.min(decoder.portion, count - first), rows, at + first);
+      if (count > 1) yield PAUSE;
+    }
+    return count;
+  } finally {
+    chunk.destroy();
+  }
+}
+
+/** All rows. */
+export function* collectRows(statement: OpenStatement, { valueMode, asArrays }: Settled): Steps<Rows<unknown>> {
+  const columns = statement.result.columns();
+  const decoder = new RowDecoder(columns, valueMode, asArrays);
+  const rows = new Array<unknown>(statement.result.rowCount);
+  for (let at = 0, chunk; (chunk = yield* statement.fetch());) at += yield* drainChunk(chunk, decoder, rows, at);
+  return Object.defineProperty(rows, "columns", { value: describeColumns(columns) }) as Rows<unknown>;
+}
+
+/** The first row. The statement streams, so that the rest need not be computed. */
+export function* collectFirst(statement: OpenStatement, { valueMode, asArrays }: Settled): Steps<unknown> {
+  const rows: unknown[] = [];
+  const decoder = new RowDecoder(statement.result.columns(), valueMode, asArrays);
+  const chunk = yield* statement.fetch();
+  if (!chunk) return undefined;
+  yield* drainChunk(chunk, decoder, rows, 0, 1);
+  // Most such statements have no more, and finding their end is cheaper than stopping them.
+  if (statement.execution.session.native.executionFinished) (yield* statement.fetch())?.destroy();
+  return rows[0];
+}
+
+/** The number of rows changed. */
+export function* collectChanges(statement: OpenStatement): Steps<Changes> {
+  const { result, piece } = statement;
+  if (result.returns === "rows") return { changes: piece.hasReturning ? result.rowCount : 0 };
+  // CREATE TABLE AS reports its count too, though the engine says that it returns nothing.
+  if (result.rowCount !== 1) return { changes: 0 };
+  const rows: [unknown][] = [];
+  yield* drainChunk((yield* statement.fetch())!, new RowDecoder(result.columns(), "plain", true), rows, 0);
+  return { changes: typeof rows[0][0] === "number" ? rows[0][0] : 0 };
+}
+
+/** All values, by column. */
+export function* collectColumns(statement: OpenStatement, { valueMode }: Settled): Steps<ColumnValues> {
+  const { result } = statement;
+  const decoders = columnDecoders(result.columns(), valueMode);
+  const collectors = decoders.map((column) => new ColumnCollector(column, result.rowCount, valueMode !== "json"));
+  for (let chunk; (chunk = yield* statement.fetch());) {
+    try {
+      const count = chunk.rowCount;
+      for (let index = 0; index < collectors.length; index++) {
+        collectors[index].add(chunk.vector(index), count);
+        yield PAUSE;
+      }
+    } finally {
+      chunk.destroy();
+    }
+  }
+  return Object.fromEntries(decoders.map(({ name }, index) => [name, collectors[index].values]));
+}

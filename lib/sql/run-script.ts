@@ -1,0 +1,212 @@
+import type { Chunk } from "../../ffi/handles/chunk.ts";
+import type { Result } from "../../ffi/handles/result.ts";
+import type { Steps } from "../../ffi/steps.ts";
+import { busy, DuckDBError } from "../errors.ts";
+import type { Execution } from "../session/execution.ts";
+import type { Plan } from "../session/plan-cache.ts";
+import { exclusiveConflict } from "../session/session.ts";
+import { begin, beginPrivate, commit, rollback } from "../session/transaction.ts";
+import { type Arguments, bindArguments, planOf } from "./parameters.ts";
+import { isExclusive, isQuery, leavesCatalogAlone, type Piece, type Script } from "./script.ts";
+
+const TRANSACTION_CONTROL = new Map([
+  ["begin", begin],
+  ["start", begin],
+  ["commit", commit],
+  ["end", commit],
+  ["rollback", rollback],
+  ["abort", rollback],
+]);
+
+// Stands in for text with no statement in it. The engine answers it with an empty result.
+const NOTHING: Piece = { text: "", keyword: "(", parameters: [], hasPivot: false, hasReturning: false };
+
+/** One statement from its start until its result has been read. It must be closed. */
+export class OpenStatement {
+  #result: Result | undefined;
+  #endTransaction: ((succeeded: boolean) => Steps<void>) | undefined;
+
+  constructor(readonly execution: Execution, readonly piece: Piece) {}
+
+  get result(): Result {
+    return this.#result!;
+  }
+
+  /** The next chunk, which the caller destroys, or `undefined` at the end. */
+  *fetch(): Steps<Chunk | undefined> {
+    const { execution, result } = this;
+    const { native, engine } = execution.session;
+    // Once a write has been made, a cancel comes too late, and the caller must hear of the success.
+    if (isQuery(this.piece) && !this.piece.hasReturning && result.returns === "rows") execution.throwIfCancelled();
+    return yield* result.fetch(result.unfinished && !engine.hasFunctions && native.executionFinished);
+  }
+
+  /** Stops the statement if it still runs, and closes its functions' sources. */
+  *close(succeeded: boolean): Steps<void> {
+    const { execution } = this;
+    const unfinished = this.#result?.unfinished ?? false;
+    try {
+      if (unfinished) yield* execution.abandon();
+      this.#result?.destroy();
+      if (this.#endTransaction) yield* this.#endTransaction(succeeded && !unfinished);
+    } finally {
+      this.#endTransaction = undefined;
+      execution.exclusive = false;
+      yield* execution.cleanUp(succeeded);
+    }
+  }
+
+  *start(args: Arguments, stream: boolean): Steps<void> {
+    const { execution, piece } = this;
+    const { session } = execution;
+    execution.throwIfCancelled();
+    execution.text = piece.text;
+    session.engine.statementCount++;
+    const control = TRANSACTION_CONTROL.get(piece.keyword);
+    if (control) {
+      if (session.transaction) {
+        throw new DuckDBError(
+          "Transaction",
+          `Cannot ${piece.keyword.toUpperCase()} inside transaction(): return or throw instead`,
+        );
+      }
+      this.#result = yield* control(execution, piece.text);
+      return;
+    }
+    this.#checkLocks();
+    try {
+      this.#result = yield* this.#execute(args, stream && isQuery(piece) && piece !== NOTHING);
+    } finally {
+      if (!leavesCatalogAlone(piece)) {
+        session.engine.generation++;
+        session.transactionState.changedCatalog = true;
+      }
+    }
+  }
+
+  #checkLocks(): void {
+    const { execution, piece } = this;
+    const { session } = execution;
+    execution.exclusive = isExclusive(piece);
+    if (!execution.sync || !execution.exclusive) return;
+    if (session.syncCouldDeadlock(true)) throw exclusiveConflict();
+    const held = [...session.engine.sessions.values()].some((other) =>
+      other !== session && (other.transactionState.active || other.execution)
+    );
+    if (held && /force[\s_]+checkpoint/i.test(piece.text)) {
+      throw busy(
+        "FORCE CHECKPOINT would wait for another connection, which a sync call keeps from going on. Use run().",
+      );
+    }
+  }
+
+  *#execute(args: Arguments, stream: boolean): Steps<Result> {
+    const { execution, piece } = this;
+    const { native, plans, engine } = execution.session;
+    // Without parameters, the engine plans at prepare, trusting the tables' statistics of that moment, and a
+    // later write makes that plan wrong. So such a plan is never kept, and shares a snapshot with its run.
+    const reusable = piece.parameters.length > 0;
+    if (!reusable && !stream && !piece.hasPivot) return yield* native.query(piece.text);
+    if (!reusable || piece.hasPivot) this.#endTransaction = yield* beginPrivate(execution);
+
+    let plan = plans.take(piece.text, engine.generation);
+    if (!plan) {
+      const prepared = piece.hasPivot ? undefined : yield* native.prepare(piece.text);
+      if (!prepared) return yield* this.#executeExpanded(args, stream);
+      plan = planOf(prepared);
+    }
+    try {
+      return yield* this.#executePlan(plan, args, stream);
+    } finally {
+      // A JavaScript function learns of its statement at bind, which a kept plan might skip.
+      if (reusable && !execution.callsJs) plans.put(piece.text, plan);
+      else plan.prepared.destroy();
+    }
+  }
+
+  // The engine makes several statements of some, such as a PIVOT. Each can be prepared once those before it have run.
+  *#executeExpanded(args: Arguments, stream: boolean): Steps<Result> {
+    this.#endTransaction ??= yield* beginPrivate(this.execution);
+    const extracted = yield* this.execution.session.native.extract(this.piece.text);
+    try {
+      for (let index = 0; index < extracted.count; index++) {
+        const plan = planOf(yield* extracted.prepare(index));
+        try {
+          const result = yield* this.#executePlan(plan, args, stream && index === extracted.count - 1);
+          const wanted = !this.#result || result.returns !== "nothing" || result.rowCount > 0;
+          (wanted ? this.#result : result)?.destroy();
+          if (wanted) this.#result = result;
+        } finally {
+          plan.prepared.destroy();
+        }
+      }
+      return this.#result ?? (yield* this.execution.session.native.query(""));
+    } finally {
+      extracted.destroy();
+    }
+  }
+
+  #executePlan(plan: Plan, args: Arguments, stream: boolean): Steps<Result> {
+    this.execution.throwIfCancelled();
+    bindArguments(plan, this.piece, args);
+    return plan.prepared.execute(stream);
+  }
+}
+
+function* open(execution: Execution, piece: Piece, args: Arguments, stream: boolean): Steps<OpenStatement> {
+  const statement = new OpenStatement(execution, piece);
+  try {
+    yield* statement.start(args, stream);
+    return statement;
+  } catch (error) {
+    yield* statement.close(false);
+    throw error;
+  }
+}
+
+/** Has the engine parse a whole script, so that a syntax error in a late statement keeps the early ones from running. */
+export function* checkSyntax({ session }: Execution, { text, pieces }: Script): Steps<void> {
+  // Parsing these also runs them in part, and they may need what the statements before them make.
+  const parsed = pieces.some(({ keyword }) => keyword === "pragma" || keyword === "import")
+    ? pieces.filter(({ keyword }) => keyword !== "pragma" && keyword !== "import").map((piece) => piece.text).join(
+      "\n;",
+    )
+    : text;
+  (yield* session.native.extract(parsed)).destroy();
+}
+
+/** Runs a script's statements in order, and leaves the last one open. */
+export function* startScript(
+  execution: Execution,
+  script: Script,
+  args: Arguments,
+  stream: boolean,
+): Steps<OpenStatement> {
+  const { pieces } = script;
+  if (pieces.length > 1) yield* checkSyntax(execution, script);
+  for (let index = 0; index < pieces.length - 1; index++) {
+    yield* (yield* open(execution, pieces[index], args, false)).close(true);
+  }
+  return yield* open(execution, pieces.at(-1) ?? NOTHING, args, stream);
+}
+
+/** Runs a script, and has `read` turn the last statement's result into the call's. */
+export function* runScript<T>(
+  execution: Execution,
+  script: Script,
+  args: Arguments,
+  stream: boolean,
+  read: (statement: OpenStatement) => Steps<T>,
+): Steps<T> {
+  const statement = yield* startScript(execution, script, args, stream);
+  let value: T;
+  try {
+    value = yield* read(statement);
+  } catch (error) {
+    yield* statement.close(false);
+    throw error;
+  }
+  yield* statement.close(true);
+  execution.complete();
+  return value;
+}

@@ -1,0 +1,173 @@
+// Finds the statements and parameters in SQL text. The C API tells neither where a statement starts nor
+// whether it commits or rolls back, and it numbers parameters afresh in each statement.
+import { checkCText } from "../../ffi/memory.ts";
+import { DuckDBError } from "../errors.ts";
+import { foldCase } from "../names.ts";
+
+/** One statement of a script. */
+export interface Piece {
+  /** Its SQL. Positional parameters are renumbered `$1`, `$2`, … within it. */
+  readonly text: string;
+  /** Its first word in lower case, or "(". */
+  readonly keyword: string;
+  /** For each of its parameters, the script's: a position from 1, or a name in lower case. */
+  readonly parameters: readonly (number | string)[];
+  readonly hasPivot: boolean;
+  readonly hasReturning: boolean;
+}
+
+/** SQL text, taken apart. */
+export interface Script {
+  readonly text: string;
+  readonly pieces: readonly Piece[];
+  /** The label of each parameter, such as `$1` or `$name`, by position or by lower-case name. */
+  readonly parameters: ReadonlyMap<number | string, string>;
+}
+
+// The engine turns these spaces into plain ones before it parses. All other non-ASCII characters are letters.
+const SPACE = "\\u00a0\\u2000-\\u200f\\u202f\\u205f\\u2060\\u3000\\ufeff";
+const LETTER = `(?:[a-z_]|[^\\0-\\x7f${SPACE}])`;
+const WORD_REST = `[^\\0-#%-/:-@[-^\`{-\\x7f${SPACE}]*`;
+const TOKEN = new RegExp(
+  [
+    "--[^\\n\\r]*|/\\*|e?'|\"",
+    `\\$(?:${LETTER}(?:${LETTER}|\\d)*)?\\$`,
+    `\\$\\d+|\\?\\d*|\\$?${LETTER}${WORD_REST}`,
+    `[^ \\t\\n\\r\\f${SPACE}]`,
+  ].join("|"),
+  "gi",
+);
+const CONTINUED_STRING = /[ \t\f]*(?:--[^\n\r]*)?[\n\r](?:\s|--[^\n\r]*[\n\r])*'/y;
+
+function after(text: string, closing: string, from: number): number {
+  const at = text.indexOf(closing, from);
+  return at < 0 ? text.length : at + closing.length;
+}
+
+function afterComment(text: string, at: number): number {
+  for (let depth = 1; depth > 0 && at < text.length;) {
+    const step = text.startsWith("/*", at) ? 1 : text.startsWith("*/", at) ? -1 : 0;
+    depth += step;
+    at += step === 0 ? 1 : 2;
+  }
+  return at;
+}
+
+function afterEscapeString(text: string, at: number): number {
+  while (at < text.length) {
+    const character = text[at++];
+    if (character === "\\" || character === "'" && text[at] === "'") at++;
+    else if (character === "'") {
+      CONTINUED_STRING.lastIndex = at;
+      if (!CONTINUED_STRING.test(text)) break;
+      at = CONTINUED_STRING.lastIndex;
+    }
+  }
+  return Math.min(at, text.length);
+}
+
+// Where a token really ends, if it opens a string, a quoted name or a comment. A doubled quote reads as two strings.
+function endOf(token: string, text: string, at: number): number {
+  if (token === "'" || token === '"' || token.length > 1 && token[0] === "$" && /^\$[^$]*\$$/.test(token)) {
+    return after(text, token, at);
+  }
+  return token === "/*" ? afterComment(text, at) : token === "e'" || token === "E'" ? afterEscapeString(text, at) : at;
+}
+
+class PieceBuilder {
+  keyword = "";
+  hasPivot = false;
+  hasReturning = false;
+  readonly #numbers = new Map<number | string, number>();
+  #text = "";
+
+  constructor(readonly source: string, private copiedTo: number) {}
+
+  addParameter(key: number | string, start: number, end: number): void {
+    if (!this.#numbers.has(key)) this.#numbers.set(key, this.#numbers.size + 1);
+    if (typeof key === "string") return;
+    // Straight after a word, `$` would be part of it.
+    const gap = /[\w$\x80-\uffff]/.test(this.source[start - 1] ?? "") ? " " : "";
+    this.#text += `${this.source.slice(this.copiedTo, start)}${gap}$${this.#numbers.get(key)}`;
+    this.copiedTo = end;
+  }
+
+  finish(end: number): Piece {
+    const { keyword, hasPivot, hasReturning } = this;
+    const text = this.#text + this.source.slice(this.copiedTo, end);
+    return { text, keyword, hasPivot, hasReturning, parameters: [...this.#numbers.keys()] };
+  }
+}
+
+function scan(text: string): Script {
+  const pieces: Piece[] = [];
+  const parameters = new Map<number | string, string>();
+  let piece = new PieceBuilder(text, 0);
+  let highest = 0;
+  TOKEN.lastIndex = 0;
+  for (let match; (match = TOKEN.exec(text));) {
+    const token = match[0];
+    const tokenEnd = TOKEN.lastIndex;
+    TOKEN.lastIndex = endOf(token, text, tokenEnd);
+    if (token === "/*" || token.startsWith("--")) continue;
+    if (token === ";") {
+      if (piece.keyword) pieces.push(piece.finish(match.index));
+      piece = new PieceBuilder(text, tokenEnd);
+      continue;
+    }
+    piece.keyword ||= foldCase(token);
+    piece.hasPivot ||= /^pivot(_wider)?$/i.test(token);
+    piece.hasReturning ||= /^returning$/i.test(token);
+    const isParameter = token[0] === "?" || token[0] === "$" && token.length > 1 && TOKEN.lastIndex === tokenEnd;
+    // The parameters of SQL's own PREPARE are filled by its EXECUTE.
+    if (!isParameter || piece.keyword === "prepare") continue;
+    const key = token === "?" ? highest + 1 : /^.\d/.test(token) ? Number(token.slice(1)) : foldCase(token.slice(1));
+    if (typeof key === "number") highest = Math.max(highest, key);
+    if (!parameters.has(key)) parameters.set(key, typeof key === "number" ? `$${key}` : token);
+    piece.addParameter(key, match.index, tokenEnd);
+  }
+  if (piece.keyword) pieces.push(piece.finish(text.length));
+  return { text, pieces, parameters };
+}
+
+const MAX_REMEMBERED = 500;
+const MAX_REMEMBERED_LENGTH = 4000;
+const remembered = new Map<string, Script>();
+
+/** Takes SQL text apart. It finds no syntax errors: those are the engine's to report. */
+export function parseScript(text: string): Script {
+  let script = remembered.get(text);
+  if (script) return script;
+  checkCText(text, "The SQL");
+  script = scan(text);
+  if (new Set([...script.parameters.keys()].map((key) => typeof key)).size > 1) {
+    throw new DuckDBError("InvalidInput", "The SQL mixes positional parameters (? or $1) with named ones ($name)");
+  }
+  if (remembered.size >= MAX_REMEMBERED) remembered.clear();
+  if (text.length <= MAX_REMEMBERED_LENGTH) remembered.set(text, script);
+  return script;
+}
+
+const READING = new Set(
+  "select from with values table ( pivot pivot_wider unpivot pivot_longer describe desc show summarize".split(" "),
+);
+const WRITING = new Set("insert update delete merge truncate copy".split(" "));
+
+/** Whether a statement starts as a query does. With WITH, it may still end as a write. */
+export function isQuery({ keyword }: Piece): boolean {
+  return READING.has(keyword);
+}
+
+/** Whether a statement touches rows alone, and neither the catalog nor a setting. */
+export function leavesCatalogAlone({ keyword }: Piece): boolean {
+  return READING.has(keyword) || WRITING.has(keyword) || keyword === "explain";
+}
+
+/** Whether a statement may take locks that every other needs, or stop and start the engine's threads. */
+export function isExclusive(piece: Piece): boolean {
+  if (piece.keyword === "create") return /\bindex\b/i.test(piece.text);
+  if (piece.keyword === "explain") return /\b(set|reset|pragma|alter|checkpoint)\b/i.test(piece.text);
+  return leavesCatalogAlone(piece)
+    ? /checkpoint\s*\(/i.test(piece.text)
+    : !/^(prepare|execute|use)$/.test(piece.keyword);
+}

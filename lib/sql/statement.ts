@@ -1,0 +1,97 @@
+import type { ColumnSpec } from "../../ffi/handles/result.ts";
+import type { Steps } from "../../ffi/steps.ts";
+import { simpleType, TypeId } from "../../ffi/type-spec.ts";
+import { closed, invalid } from "../errors.ts";
+import type { Execution } from "../session/execution.ts";
+import type { Work } from "../session/session.ts";
+import { dataType } from "../types/data-type.ts";
+import { type Column, describeColumns } from "../vectors/rows.ts";
+import type { Access } from "./access.ts";
+import type { QueryOptions } from "./options.ts";
+import { keyOf, type Params, planOf } from "./parameters.ts";
+import { checkSyntax } from "./run-script.ts";
+import { parseScript, type Script } from "./script.ts";
+import { Runner, type Verbs } from "./verbs.ts";
+
+/** What a statement's verbs take. */
+export type StatementArgs = [params?: Params, options?: QueryOptions];
+
+/** SQL that has been checked, ready to run with any parameters. It follows later changes to the schema. */
+export interface Statement extends Verbs<StatementArgs>, Disposable {
+  /** Each parameter's name ("1", "2", … by position) and the type wanted, `t.any` where the SQL leaves it open. */
+  readonly parameters: Column[];
+  /** The result's columns. Empty where only running tells: for a script, a PIVOT, or `SELECT ?`. */
+  readonly resultColumns: Column[];
+  /** Refuses further use. Safe to repeat. */
+  close(): void;
+}
+
+interface Shape {
+  readonly wanted: ReadonlyMap<number | string, ColumnSpec>;
+  readonly columns: readonly ColumnSpec[];
+}
+
+// The plan itself lives in the connection's cache, like that of any repeated text.
+class PreparedScript extends Runner<StatementArgs> implements Statement {
+  readonly parameters: Column[];
+  readonly resultColumns: Column[];
+  readonly #state: { open: boolean };
+
+  constructor(access: Access, script: Script, { wanted, columns }: Shape) {
+    const state = { open: true };
+    super(access, ([params, options]) => {
+      if (!state.open) throw closed("statement");
+      return { script, params, options };
+    });
+    this.#state = state;
+    const keys = [...script.parameters.keys()].sort((a, b) => typeof a === "number" ? a - (b as number) : 0);
+    this.parameters = keys.map((key) => {
+      const spec = wanted.get(key)?.spec;
+      return {
+        name: script.parameters.get(key)!.slice(1),
+        type: dataType(spec && spec.id !== TypeId.INVALID ? spec : simpleType(TypeId.ANY)),
+      };
+    });
+    this.resultColumns = columns.some(({ spec }) => spec.id === TypeId.INVALID) ? [] : describeColumns(columns);
+  }
+
+  close(): void {
+    this.#state.open = false;
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+}
+
+function* shapeOf(execution: Execution, script: Script): Steps<Shape> {
+  const { native, plans, engine } = execution.session;
+  const [piece] = script.pieces;
+  const prepared = script.pieces.length === 1 ? yield* native.prepare(piece.text) : undefined;
+  if (!prepared) {
+    yield* checkSyntax(execution, script);
+    return { wanted: new Map(), columns: [] };
+  }
+  const plan = planOf(prepared);
+  const shape = {
+    wanted: new Map(plan.parameters.map((parameter) => [keyOf(piece, parameter.name), parameter])),
+    columns: prepared.columns(),
+  };
+  plans.take(piece.text, engine.generation)?.prepared.destroy();
+  if (piece.parameters.length > 0 && !execution.callsJs) plans.put(piece.text, plan);
+  else prepared.destroy();
+  return shape;
+}
+
+/** The work of `prepare`. */
+export function preparing(access: Access, text: string): Work<Statement> {
+  if (typeof text !== "string") throw invalid("SQL to prepare", text, "a string");
+  const script = parseScript(text);
+  return function* (execution): Steps<Statement> {
+    try {
+      return new PreparedScript(access, script, yield* shapeOf(execution, script));
+    } finally {
+      yield* execution.cleanUp(false);
+    }
+  };
+}

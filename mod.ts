@@ -1,0 +1,64 @@
+/**
+ * DuckDB for Deno and Bun, called directly through FFI. Importing this module loads nothing native.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { open, sql, t } from "duckdb-ffi";
+ *
+ * using db = open();
+ * db.scalar("shout", { params: [t.varchar], returns: t.varchar }, (text) => `${text.toUpperCase()}!`);
+ * assert.deepEqual(await db.first(sql`SELECT shout(${"quack"}) AS sound`), { sound: "QUACK!" });
+ * ```
+ *
+ * @module
+ */
+
+export { type Database, engineVersion, loadLibrary, open, type OpenOptions } from "./lib/database.ts";
+export type { Connection, NoNames, SqlArgs } from "./lib/connection.ts";
+export { DuckDBError, type TypeMismatch, TypeMismatchError } from "./lib/errors.ts";
+
+export { type Fragment, sql, type SqlTag } from "./lib/sql/fragment.ts";
+export { type Params, type Typed, typed } from "./lib/sql/parameters.ts";
+export type { Controls } from "./lib/session/execution.ts";
+export type { QueryOptions } from "./lib/sql/options.ts";
+export type { Changes, ColumnValues, Rows } from "./lib/sql/results.ts";
+export type { Statement, StatementArgs } from "./lib/sql/statement.ts";
+export type { AsyncStream, DataChunk, SyncStream } from "./lib/sql/streams.ts";
+export type { Verbs } from "./lib/sql/verbs.ts";
+
+export { type DateTimeInput, type InstantInput, type SequenceInput, t, type Types } from "./lib/types/t.ts";
+export type { ComputedColumn, DataType, InputOf, SomeType, ValueOf } from "./lib/types/data-type.ts";
+export type { NumberArray, ValueMode } from "./lib/codecs/codec.ts";
+export { Decimal } from "./lib/values/decimal.ts";
+export { Interval, type IntervalLike } from "./lib/values/interval.ts";
+export { TimeTz } from "./lib/values/time-tz.ts";
+export { Uuid, type UuidFormat } from "./lib/values/uuid.ts";
+
+export type { Column } from "./lib/vectors/rows.ts";
+export type { StoredArray, VectorReader } from "./lib/vectors/reader.ts";
+export type { VectorWriter } from "./lib/vectors/writer.ts";
+
+export type {
+  ScalarDefinition,
+  ScalarFunction,
+  ScalarVectorDefinition,
+  ScalarVectorFunction,
+  ValuesOf,
+} from "./lib/functions/scalar-definition.ts";
+export type {
+  BatchesDefinition,
+  BatchOf,
+  BindContext,
+  ItemOf,
+  ProjectedColumn,
+  RowsDefinition,
+  ScanContext,
+  Source,
+  TableColumns,
+  TableShape,
+  WriteDefinition,
+} from "./lib/functions/table-definition.ts";
+
+export type { AnyRow, Appender } from "./lib/appender/appender.ts";
+export { type AppenderOptions, type ColumnMap, DEFAULT, type InsertOptions } from "./lib/appender/options.ts";
