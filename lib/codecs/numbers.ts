@@ -4,7 +4,7 @@ import { writeInt128, writeWord } from "../../ffi/layout/integers.ts";
 import { TypeId } from "../../ffi/type-spec.ts";
 import { Unreadable } from "../errors.ts";
 import { compileShared } from "../generate.ts";
-import { type Cells, type Family, type NumberArray, type NumberArrayType } from "./codec.ts";
+import type { Cells, Family, NumberArray, NumberArrayType } from "./codec.ts";
 import { type Reader, type Reading, storedAs, TWO_WORDS } from "./codec.ts";
 import { type CellFormat, eachCell, eachNumber, FixedBuilder, fixedCodec } from "./fixed.ts";
 
