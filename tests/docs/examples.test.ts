@@ -1,0 +1,41 @@
+// Every `ts` block of the manual and the JSDoc is a whole program, and runs here in an empty folder.
+// A test's name starts with its file, so one page can be picked: `--filter docs/types.md`, or `-t` under Bun.
+import assert from "node:assert/strict";
+import { existsSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { join, posix } from "node:path";
+import { test } from "node:test";
+import { pathToFileURL } from "node:url";
+import { root, succeed, temporaryFolder } from "../support/index.ts";
+import { anchors, links, pages, parse, sources } from "./pages.ts";
+
+const library = JSON.stringify(pathToFileURL(join(root, "mod.ts")).href);
+
+async function runExample(code) {
+  using folder = temporaryFolder();
+  // The program lies beside the folder that it runs in, where it can import the development dependencies.
+  symlinkSync(join(root, "node_modules"), folder.file("node_modules"), "junction");
+  writeFileSync(folder.file("example.ts"), code.replace(/(?<=\b(?:from |import\())"duckdb-ffi"/g, () => library));
+  mkdirSync(folder.file("empty"));
+  await succeed(folder.file("example.ts"), [], { cwd: folder.file("empty") });
+}
+
+for (const file of [...pages, ...sources]) {
+  for (const { language, line, code } of parse(file).blocks) {
+    if (language !== "ts" && language !== "typescript") continue;
+    test(`${file}: the example at line ${line} runs`, { timeout: 70_000 }, () => runExample(code));
+  }
+}
+
+function leadsSomewhere(file, link) {
+  const [path, anchor] = link.split("#").map(decodeURIComponent);
+  const target = path ? posix.join(posix.dirname(file), path) : file;
+  if (target.startsWith("../") || !existsSync(join(root, target))) return false;
+  return !anchor || !target.endsWith(".md") || anchors(target).includes(anchor);
+}
+
+for (const file of pages) {
+  test(`${file}: every relative link leads somewhere`, () => {
+    const relative = links(file).filter((link) => !/^[a-z][a-z+]*:/i.test(link));
+    assert.deepEqual(relative.filter((link) => !leadsSomewhere(file, link)), []);
+  });
+}
