@@ -1,0 +1,75 @@
+// Runs test files under one runtime's own test runner, and counts the outcomes.
+import { spawnSync } from "node:child_process";
+import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, relative, resolve } from "node:path";
+import process from "node:process";
+import { ROOT } from "./runtimes.ts";
+
+/** How many tests ended in each way. */
+export interface Tally {
+  passed: number;
+  failed: number;
+  skipped: number;
+}
+
+/** A runtime, and the command that starts it. */
+export interface Runner {
+  readonly runtime: "deno" | "bun";
+  readonly command: readonly string[];
+  readonly env?: Readonly<Record<string, string>>;
+}
+
+// A runner that hangs is a failure, not a wait without end.
+const SUITE_LIMIT_MS = 30 * 60_000;
+
+/** The test files at or under these paths, relative to the checkout. */
+export function testFiles(paths: readonly string[]): string[] {
+  return paths.map((path) => resolve(ROOT, path)).flatMap((path) =>
+    statSync(path).isDirectory()
+      ? readdirSync(path, { recursive: true, encoding: "utf8" }).map((name) => join(path, name))
+      : [path]
+  ).filter((path) => path.endsWith(".test.ts")).map((path) => `./${relative(ROOT, path)}`).sort();
+}
+
+function count(report: string): Tally {
+  const tally = { passed: 0, failed: 0, skipped: 0 };
+  for (const testCase of report.split("<testcase ").slice(1)) {
+    tally[/<(failure|error)\b/.test(testCase) ? "failed" : /<skipped\b/.test(testCase) ? "skipped" : "passed"]++;
+  }
+  return tally;
+}
+
+/** Runs the files. A runner that crashes, or fails outside any test, counts as one failure. */
+export function runSuite({ runtime, command, env }: Runner, files: readonly string[]): Tally {
+  const folder = mkdtempSync(join(tmpdir(), "duckdb-ffi-report-"));
+  const report = join(folder, "junit.xml");
+  const flags = runtime === "deno"
+    ? ["-A", "--no-check", `--junit-path=${report}`]
+    : ["--timeout=120000", "--reporter=junit", `--reporter-outfile=${report}`];
+  try {
+    const { status, signal, error } = spawnSync(command[0], [...command.slice(1), "test", ...flags, ...files], {
+      cwd: ROOT,
+      env: { ...process.env, ...env },
+      stdio: ["ignore", "inherit", "inherit"],
+      timeout: SUITE_LIMIT_MS,
+      killSignal: "SIGKILL",
+    });
+    const tally = count(readFileSync(report, { encoding: "utf8", flag: "a+" }));
+    if (tally.failed === 0 && (status !== 0 || tally.passed + tally.skipped === 0)) {
+      console.error(`${runtime} test ended with ${error?.message ?? signal ?? status} after ${tally.passed} tests`);
+      tally.failed = 1;
+    }
+    return tally;
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+/** Prints the sum of the tallies, and has the process fail if a test did. */
+export function conclude(tallies: readonly Tally[]): void {
+  const sum = (outcome: keyof Tally): number => tallies.reduce((total, tally) => total + tally[outcome], 0);
+  const skipped = sum("skipped") > 0 ? `, ${sum("skipped")} skipped` : "";
+  console.log(`\n${sum("passed")} passed, ${sum("failed")} failed${skipped}`);
+  if (sum("failed") > 0) process.exitCode = 1;
+}
