@@ -1,9 +1,111 @@
-import { createRequire } from "node:module";
+// Finds libduckdb, opens it, and says what to do when it cannot.
 import { runtime } from "./current-runtime.ts";
+import { DuckDBError } from "./errors.ts";
+import type { PackageFile, Runtime, SharedLibrary } from "./runtime.ts";
+import { DIRECT, INDIRECT } from "./symbols/table.ts";
+import { isAtLeast } from "./version.ts";
 
-/** The path of the libduckdb to load when the program has not named one. */
-export function findLibrary(): string {
-  const file = runtime.os === "win32" ? "duckdb.dll" : runtime.os === "darwin" ? "libduckdb.dylib" : "libduckdb.so";
-  return runtime.environment("DUCKDB_LIBRARY_PATH") ||
-    createRequire(import.meta.url).resolve(`@duckdb/node-bindings-${runtime.os}-${runtime.arch}/${file}`);
+/** The environment variable that names another libduckdb. */
+export const PATH_VARIABLE = "DUCKDB_LIBRARY_PATH";
+
+// That of the optional dependencies in package.json.
+const PACKAGE_VERSION = "1.5.6-r.1";
+// The first with every function in the symbol table.
+const ENGINE_FLOOR = "1.5.2";
+const FILES: Record<string, string> = { linux: "libduckdb.so", darwin: "libduckdb.dylib", win32: "duckdb.dll" };
+
+/** An open libduckdb, and where it came from. */
+export interface Library extends SharedLibrary<typeof DIRECT> {
+  readonly path: string;
+}
+
+type Platform = Pick<Runtime, "os" | "arch" | "isMusl">;
+
+/** The official package's library for a platform, or undefined for one that the bridge has no code for. */
+export function platformLibrary({ os, arch, isMusl }: Platform): PackageFile | undefined {
+  if (!Object.hasOwn(FILES, os) || (arch !== "x64" && arch !== "arm64")) return undefined;
+  const name = `@duckdb/node-bindings-${os}-${arch}${os === "linux" && isMusl() ? "-musl" : ""}`;
+  return { name, version: PACKAGE_VERSION, file: FILES[os] };
+}
+
+function versionOf({ calls }: SharedLibrary<Pick<typeof DIRECT, "duckdb_library_version">>): string {
+  let version = "";
+  // A byte at a time: nothing that could measure the text is loaded yet.
+  for (let at = calls.duckdb_library_version(), byte; (byte = new Uint8Array(runtime.view(at, 1))[0]); at++) {
+    version += String.fromCharCode(byte);
+  }
+  return version;
+}
+
+function checkVersion(version: string, path: string): void {
+  if (isAtLeast(version, ENGINE_FLOOR)) return;
+  throw new DuckDBError(
+    "InvalidConfiguration",
+    `${path} is DuckDB ${version}, but duckdb-ffi needs ${ENGINE_FLOOR} or later: name a newer libduckdb, ` +
+      "or name none to use the installed one.",
+  );
+}
+
+function attempt<T>(action: () => T): T | Error {
+  try {
+    return action();
+  } catch (error) {
+    return error as Error;
+  }
+}
+
+// Gives the system's error for a file that is not there or is no libduckdb, and throws for one that is too old.
+function tryOpen(path: string): Library | Error {
+  const opened = attempt(() => runtime.open(path, DIRECT, INDIRECT));
+  // An old library fails for want of some function, and its version says more than that function's name.
+  const asked = opened instanceof Error
+    ? attempt(() => runtime.open(path, { duckdb_library_version: DIRECT.duckdb_library_version }, []))
+    : opened;
+  const version = asked instanceof Error ? asked : attempt(() => versionOf(asked));
+  if (version instanceof Error) return version;
+  checkVersion(version, path);
+  return opened instanceof Error ? opened : { ...opened, path };
+}
+
+const reasonOf = ({ message }: Error): string => message.replace(/\s+/g, " ").replace(/[. ]+$/, "");
+
+function openNamed(path: string, namedBy: string, { file }: PackageFile): Library {
+  const opened = path === "" ? new Error("the path is empty") : tryOpen(path);
+  if (!(opened instanceof Error)) return opened;
+  throw new DuckDBError(
+    "IO",
+    `Cannot load ${JSON.stringify(path)} (${reasonOf(opened)}): give ${namedBy} the path of a ${file} built for ` +
+      `${runtime.os} ${runtime.arch}.`,
+    { cause: opened },
+  );
+}
+
+function openInstalled(wanted: PackageFile): Library {
+  let cause: Error | undefined;
+  for (const path of runtime.locate(wanted)) {
+    const opened = tryOpen(path);
+    if (!(opened instanceof Error)) return opened;
+    cause ??= opened;
+  }
+  const problem = cause ? `Cannot load DuckDB's library (${reasonOf(cause)})` : "DuckDB's library is not installed";
+  throw new DuckDBError(
+    "IO",
+    `${problem}: ${runtime.adviceFor(wanted)}, or name a ${wanted.file} with loadLibrary() or ${PATH_VARIABLE}.`,
+    cause && { cause },
+  );
+}
+
+/** Opens the libduckdb at `path`, else the one that the environment names, else the installed one. */
+export function openLibrary(path?: string): Library {
+  runtime.checkAccess();
+  const wanted = platformLibrary(runtime);
+  if (!wanted) {
+    throw new DuckDBError(
+      "NotImplemented",
+      `duckdb-ffi does not run on ${runtime.os} ${runtime.arch}: use Linux, macOS or Windows, on x64 or arm64.`,
+    );
+  }
+  if (path !== undefined) return openNamed(path, "loadLibrary()", wanted);
+  const fromEnvironment = runtime.environment(PATH_VARIABLE);
+  return fromEnvironment ? openNamed(fromEnvironment, PATH_VARIABLE, wanted) : openInstalled(wanted);
 }

@@ -1,12 +1,10 @@
-import { runtime } from "./current-runtime.ts";
 import { DuckDBError } from "./errors.ts";
-import { findLibrary } from "./library.ts";
-import type { SharedLibrary } from "./runtime.ts";
+import { type Library, openLibrary } from "./library.ts";
+import { pinLibrary } from "./pin.ts";
 import type { BoundTable } from "./symbols/signature.ts";
-import { DIRECT, INDIRECT, type IndirectName } from "./symbols/table.ts";
+import type { DIRECT, IndirectName } from "./symbols/table.ts";
 
-let library: SharedLibrary<typeof DIRECT> | undefined;
-let libraryPath: string | undefined;
+let library: Library | undefined;
 const addresses: Partial<Record<IndirectName, number>> = {};
 
 /** libduckdb's functions, under their C names. Set by {@linkcode ensureLoaded}. */
@@ -15,13 +13,15 @@ export let c: BoundTable<typeof DIRECT>;
 /** Loads libduckdb from `path`, or from wherever it is installed. Only one can be loaded. */
 export function ensureLoaded(path?: string): void {
   if (library) {
-    if (path === undefined || path === libraryPath) return;
-    throw new DuckDBError("InvalidInput", `Cannot load ${path}: ${libraryPath} is in use. Call loadLibrary() first.`);
+    if (path === undefined || path === library.path) return;
+    throw new DuckDBError(
+      "InvalidInput",
+      `Cannot load ${path}, as ${library.path} is in use: call loadLibrary() once, before anything else.`,
+    );
   }
-  path ??= findLibrary();
-  library = runtime.open(path, DIRECT, INDIRECT);
-  libraryPath = path;
+  library = openLibrary(path);
   c = library.calls;
+  pinLibrary(addressOf("duckdb_query"));
 }
 
 /** The address of a libduckdb function. */

@@ -7,6 +7,13 @@ export interface SharedLibrary<Table extends SymbolTable> {
   addressOf(name: string): number;
 }
 
+/** A file in an npm package. */
+export interface PackageFile {
+  readonly name: string;
+  readonly version: string;
+  readonly file: string;
+}
+
 /** The bridge's side of a {@linkcode Doorbell}. */
 export interface Inbox {
   /** Asks for one call of the doorbell's `ringAddress` at the next message. */
@@ -29,8 +36,19 @@ export interface Doorbell {
 
 /** What the binding needs from Deno or Bun. */
 export interface Runtime {
+  /** As Node spells it: "linux", "darwin" or "win32". */
   readonly os: string;
+  /** As Node spells it: "x64" or "arm64". */
   readonly arch: string;
+  readonly pid: number;
+  /** Whether this Linux has musl for its C library, rather than glibc. */
+  isMusl(): boolean;
+  /** Throws unless the program may call native code. */
+  checkAccess(): void;
+  /** Where a package's file may be, likeliest first. */
+  locate(file: PackageFile): Iterable<string>;
+  /** How to get a package that `locate` does not find, as the end of a sentence. */
+  adviceFor(file: PackageFile): string;
   /** Opens a library for calls to `table`, and for the addresses of the functions in `addressed`. */
   open<Table extends SymbolTable>(path: string, table: Table, addressed: readonly string[]): SharedLibrary<Table>;
   /** Makes the machine code at `address` callable. */

@@ -1,6 +1,6 @@
-import process from "node:process";
 import type { Doorbell, Inbox, Runtime, SharedLibrary } from "../runtime.ts";
 import type { Bound, BoundTable, CTypes, Signature, SymbolTable } from "../symbols/signature.ts";
+import { adviceFor, locate } from "./locate.ts";
 
 // The part of `bun:ffi` in use, so that the package's types do not need Bun's.
 interface BunFfi {
@@ -10,8 +10,7 @@ interface BunFfi {
   toArrayBuffer(address: number, byteOffset: number, byteLength: number): ArrayBuffer;
 }
 
-// Not an import, which Deno and bundlers would try to resolve.
-const ffi = (typeof process.versions.bun === "string" ? process.getBuiltinModule("bun:ffi") : undefined) as BunFfi;
+let ffi: BunFfi;
 
 // Bun's own `ptr` type gives null for 0; `u64_fast` gives plain numbers both ways.
 const bunType = (type: keyof CTypes): string =>
@@ -58,15 +57,35 @@ function doorbell(inbox: Inbox, onRing: () => void): Doorbell {
   };
 }
 
+// musl takes this file name to mean itself, and lacks the function.
+function isMusl(): boolean {
+  try {
+    open("libc.so.6", {}, ["gnu_get_libc_version"]);
+    return false;
+  } catch {
+    return true;
+  }
+}
+
 /** The binding's contract, on Bun. */
-export const bunRuntime: Runtime = {
-  os: process.platform,
-  arch: process.arch,
-  open,
-  link: <const S extends Signature>(address: number, signature: S) =>
-    ffi.CFunction({ ptr: address, ...define(signature) }) as Bound<S>,
-  doorbell,
-  view: (address, byteLength) => ffi.toArrayBuffer(address, 0, byteLength),
-  environment: (name) => process.env[name],
-  onExit: (action) => void process.on("exit", action),
-};
+export function bunRuntime(): Runtime {
+  const { process } = globalThis;
+  // Not an import, which Deno and bundlers would try to resolve.
+  ffi = process.getBuiltinModule("bun:ffi") as unknown as BunFfi;
+  return {
+    os: process.platform,
+    arch: process.arch,
+    pid: process.pid,
+    isMusl,
+    checkAccess: () => {},
+    locate,
+    adviceFor,
+    open,
+    link: <const S extends Signature>(address: number, signature: S) =>
+      ffi.CFunction({ ptr: address, ...define(signature) }) as Bound<S>,
+    doorbell,
+    view: (address, byteLength) => ffi.toArrayBuffer(address, 0, byteLength),
+    environment: (name) => process.env[name],
+    onExit: (action) => void process.on("exit", action),
+  };
+}

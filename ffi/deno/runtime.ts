@@ -1,22 +1,8 @@
-import process from "node:process";
+import { DuckDBError } from "../errors.ts";
 import type { Doorbell, Inbox, Runtime, SharedLibrary } from "../runtime.ts";
 import type { Bound, BoundTable, CTypes, Signature, SymbolTable } from "../symbols/signature.ts";
-
-type Foreign = (...args: unknown[]) => unknown;
-type Pointer = object | null;
-
-// The part of the `Deno` namespace in use, so that the package's types do not need Deno's.
-interface DenoNamespace {
-  build: { standalone?: boolean };
-  env: { get(name: string): string | undefined };
-  permissions: { querySync(descriptor: object): { state: string } };
-  dlopen(path: string, symbols: Record<string, object>): { symbols: Record<string, unknown> };
-  UnsafePointer: { create(address: bigint): Pointer; value(pointer: unknown): bigint };
-  UnsafePointerView: { getArrayBuffer(pointer: Pointer, byteLength: number): ArrayBuffer };
-  UnsafeFnPointer: new (pointer: Pointer, definition: object) => { call: Foreign };
-}
-
-const deno = (globalThis as unknown as { Deno: DenoNamespace }).Deno;
+import { adviceFor, locate } from "./locate.ts";
+import { deno, type Foreign, isGranted, type Pointer } from "./namespace.ts";
 
 const isWord = (type: keyof CTypes): boolean => type === "ptr" || type === "idx";
 const denoType = (type: keyof CTypes): string => isWord(type) ? "u64" : type === "bytes" ? "buffer" : type;
@@ -43,7 +29,8 @@ function open<Table extends SymbolTable>(
 ): SharedLibrary<Table> {
   // Deno compiles a trampoline for each symbol, which adds up to tens of milliseconds, so each waits for
   // its first call. A compiled executable unpacks the library at every `dlopen`, and binds all at once.
-  const eager = deno.build.standalone === true;
+  // So does a relative path, which may mean another file later.
+  const eager = deno.build.standalone === true || /^[^/\\:]+[/\\]/.test(path);
   const { symbols } = deno.dlopen(
     path,
     Object.fromEntries([
@@ -96,15 +83,25 @@ function doorbell(inbox: Inbox, onRing: () => void): Doorbell {
   };
 }
 
+// Pointers need the whole permission, so that is asked for once, rather than a path first and the rest later.
+function checkAccess(): void {
+  if (deno.permissions.requestSync({ name: "ffi" }).state === "granted") return;
+  throw new DuckDBError("Permission", "duckdb-ffi calls native code: give Deno --allow-ffi, with no list of paths.");
+}
+
 /** The binding's contract, on Deno. */
-export const denoRuntime: Runtime = {
-  os: process.platform,
-  arch: process.arch,
+export const denoRuntime = (): Runtime => ({
+  os: deno.build.os === "windows" ? "win32" : deno.build.os,
+  arch: { x86_64: "x64", aarch64: "arm64" }[deno.build.arch] ?? deno.build.arch,
+  pid: deno.pid,
+  isMusl: () => deno.build.env === "musl",
+  checkAccess,
+  locate,
+  adviceFor,
   open,
   link,
   doorbell,
   view: (address, byteLength) => deno.UnsafePointerView.getArrayBuffer(pointerTo(address), byteLength),
-  environment: (variable) =>
-    deno.permissions.querySync({ name: "env", variable }).state === "granted" ? deno.env.get(variable) : undefined,
+  environment: (variable) => isGranted({ name: "env", variable }) ? deno.env.get(variable) : undefined,
   onExit: (action) => (globalThis as unknown as EventTarget).addEventListener("unload", action),
-};
+});

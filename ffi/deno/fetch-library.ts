@@ -1,0 +1,23 @@
+// Deno installs an npm package only when something imports it. So when it runs the source (from JSR, a URL or a bare
+// clone), this imports the platform's package. The npm package has that as a dependency, and leaves this file out.
+import { runtime } from "../current-runtime.ts";
+import { PATH_VARIABLE, platformLibrary } from "../library.ts";
+import type { PackageFile } from "../runtime.ts";
+import { inCheckout, resolved } from "./locate.ts";
+import { deno, isGranted } from "./namespace.ts";
+
+function isAtHand(library: PackageFile): boolean {
+  if (runtime.environment(PATH_VARIABLE) || resolved(`${library.name}/${library.file}`)) return true;
+  const path = inCheckout(library);
+  try {
+    return path !== undefined && isGranted({ name: "read", path }) && Boolean(deno.statSync(path));
+  } catch {
+    return false;
+  }
+}
+
+const library = deno && !deno.build.standalone ? platformLibrary(runtime) : undefined;
+if (library && !isAtHand(library)) {
+  // A failure is no reason to stop yet: the program may name a library of its own, and else `open` gives the cure.
+  await import(`npm:${library.name}@${library.version}/package.json`, { with: { type: "json" } }).catch(() => {});
+}
