@@ -1,23 +1,10 @@
-import process from "node:process";
-import { system } from "../bridge/system.ts";
 import { DuckDBError, engineError } from "../errors.ts";
 import { readWord } from "../layout/integers.ts";
 import { Block, copyOut, cString, destroy, free, readCString, receive, scratch, takeCString } from "../memory.ts";
-import { addressOf, c, ensureLoaded } from "../native.ts";
+import { c, ensureLoaded } from "../native.ts";
 import { blocking, type Steps } from "../steps.ts";
+import { instanceCache } from "./claims.ts";
 import { NativeConnection } from "./connection.ts";
-
-let cache = 0;
-
-// Two instances on one file would be blind to each other, and the file lock does not bind its own process.
-// So all Workers must use one instance cache, and the environment is the only place that all of them see.
-// The name holds this process and this copy of the library, so that a child never trusts an inherited one.
-function instanceCache(): number {
-  if (cache) return cache;
-  const name = cString(`DUCKDB_FFI_CACHE_${process.pid}_${addressOf("duckdb_query")}`, "A name");
-  const standing = system().publishOnce(name, cString(String(c.duckdb_create_instance_cache()), "An address"));
-  return cache = Number(String.fromCharCode(...standing));
-}
 
 /** The version of the loaded engine, such as "v1.5.6". */
 export function libraryVersion(): string {
@@ -43,12 +30,11 @@ export class NativeDatabase {
           `The engine refuses ${JSON.stringify(value)} for setting "${name}"`,
         );
       }
-      const shared = path === ":memory:" || path === "" ? 0 : instanceCache();
+      // The cache never shares ":memory:", but it does keep that from attaching a file that is open already.
+      const cache = instanceCache();
       const slots = scratch();
       slots.bytes.fill(0);
-      const state = shared
-        ? c.duckdb_get_or_create_from_cache(shared, file, slots.address, config, slots.address + 8)
-        : c.duckdb_open_ext(file, slots.address, config, slots.address + 8);
+      const state = c.duckdb_get_or_create_from_cache(cache, file, slots.address, config, slots.address + 8);
       this.#handle = slots.word(0);
       if (state !== 0) throw engineError(takeCString(slots.word(1)));
     } finally {
@@ -68,7 +54,10 @@ export class NativeDatabase {
     return new NativeConnection(this.#handle);
   }
 
-  /** Closes the handle. The last one to go, with all connections gone, checkpoints and unlocks the file. */
+  /**
+   * Closes the handle. Once all have gone, the instance is handed out no more: opening its file waits for its end.
+   * The last handle or connection to go checkpoints and unlocks the file.
+   */
   *close(): Steps<void> {
     const slot = new Block(8);
     slot.setWord(0, this.#handle);

@@ -1,6 +1,9 @@
+import { Claim, Mark, retiredClaims } from "../../ffi/handles/claims.ts";
 import type { NativeConnection } from "../../ffi/handles/connection.ts";
 import { NativeDatabase } from "../../ffi/handles/database.ts";
+import { ensureLoaded } from "../../ffi/native.ts";
 import { runSync, type Steps } from "../../ffi/steps.ts";
+import { busy, DuckDBError } from "../errors.ts";
 import { foldCase, quoteText } from "../names.ts";
 import type { Execution } from "./execution.ts";
 import type { Session } from "./session.ts";
@@ -21,31 +24,74 @@ export class Engine {
   generation = 0;
   /** Rises with every statement. Any may load an extension, and so add functions. */
   statementCount = 0;
+  /** How many exclusive statements are running. Nearly always none, which spares each call a look at all the others. */
+  exclusiveCount = 0;
   /** What to do when the engine closes. */
   readonly onClose: (() => void)[] = [];
   readonly #database: NativeDatabase;
+  readonly #identity: number;
+  // A database that only this thread can reach needs none.
+  #claim: Claim | undefined;
+  #mayHaveFunctions = false;
   #control: NativeConnection | undefined;
 
   private constructor(database: NativeDatabase) {
     this.#database = database;
+    this.#identity = database.identity;
   }
 
   /** The engine for a path, opened if need be. The caller must give it a session at once. */
   static open(path: string, settings: ReadonlyMap<string, string>): Engine {
+    ensureLoaded();
     const isLate = (name: string): boolean => Object.hasOwn(LATE_SETTINGS, foldCase(name));
+    const late = new Map([...settings].map(([name, value]) => [foldCase(name), value]));
+    const retired = retiredClaims();
     const database = new NativeDatabase(path, new Map([...settings].filter(([name]) => !isLate(name))));
     const known = engines.get(database.identity);
-    const engine = known ?? new Engine(database);
-    try {
-      engine.#applyLateSettings(new Map([...settings].map(([name, value]) => [foldCase(name), value])), !known);
-    } catch (error) {
-      if (!known) runSync(engine.#close());
-      throw error;
-    } finally {
-      if (known) runSync(database.close());
+    if (known) {
+      runSync(database.close());
+      known.#checkLateSettings(late);
+      return known;
     }
-    engines.set(engine.#database.identity, engine);
-    return engine;
+    const engine = new Engine(database);
+    try {
+      if (path !== ":memory:" && path !== "") engine.#claimInstance(path);
+      // A thread that closed just now may have left its functions in this instance, which ends if we let go too.
+      if (!engine.#claim || retired === retiredClaims()) {
+        if (engine.#claim?.sharedWith(Mark.CONFIGURED)) engine.#checkLateSettings(late);
+        else engine.#applyLateSettings(late);
+        engine.#claim?.mark(Mark.CONFIGURED);
+        engines.set(engine.#identity, engine);
+        return engine;
+      }
+    } catch (error) {
+      runSync(engine.#close());
+      throw error;
+    }
+    runSync(engine.#close());
+    return Engine.open(path, settings);
+  }
+
+  #claimInstance(path: string): void {
+    this.#claim = new Claim(this.#identity);
+    if (!this.#claim.sharedWith(Mark.FUNCTIONS)) return;
+    throw busy(
+      `Cannot open ${path}: another thread has it open with JavaScript functions, which only that thread can run. ` +
+        "Close it there first, or send that thread the queries.",
+    );
+  }
+
+  /** Comes before a function is registered. Throws if another thread's statements could reach it. */
+  claimForFunctions(): void {
+    if (this.#mayHaveFunctions || !this.#claim) return;
+    this.#claim.mark(Mark.FUNCTIONS);
+    this.#mayHaveFunctions = !this.#claim.sharedWith(Mark.NONE);
+    if (this.#mayHaveFunctions) return;
+    this.#claim.unmark(Mark.FUNCTIONS);
+    throw busy(
+      "Cannot register a function: another thread has this database open, and its statements could not run it. " +
+        "Close the database there first. A Worker that ended without closing it still counts.",
+    );
   }
 
   /** A connection of the binding's own, never in a transaction. Its statements must not call JavaScript. */
@@ -67,24 +113,44 @@ export class Engine {
   *release(connectionId: number): Steps<void> {
     this.sessions.delete(connectionId);
     if (this.sessions.size > 0) return;
-    engines.delete(this.#database.identity);
+    engines.delete(this.#identity);
     yield* this.#close();
   }
 
+  // The handle goes first and at once, so that an `open` meanwhile gets a new instance, and never this one without
+  // its functions. That cannot block, as the control connection keeps the instance alive.
   *#close(): Steps<void> {
-    if (this.#control) yield* this.#control.close();
-    yield* this.#database.close();
+    const { control } = this;
+    runSync(this.#database.close());
+    this.#claim?.release();
+    yield* control.close();
     for (const action of this.onClose) action();
   }
 
-  #applyLateSettings(given: ReadonlyMap<string, string>, fresh: boolean): void {
-    const locked = this.control.setting("lock_configuration") === "true";
+  #differs(name: string, value: string): boolean {
+    const plain = (text = ""): string => foldCase(text).replace("etc/utc", "utc");
+    return plain(this.control.setting(name)) !== plain(value);
+  }
+
+  #applyLateSettings(given: ReadonlyMap<string, string>): void {
+    const { control } = this;
     for (const [name, usual] of Object.entries(LATE_SETTINGS)) {
-      const current = this.control.setting(name)?.replace("Etc/UTC", "UTC");
-      const value = given.get(name) ?? (fresh && !locked && current !== undefined ? usual : undefined);
-      if (value !== undefined && value !== current) {
-        runSync(this.control.run(`SET GLOBAL ${name} = ${quoteText(value)}`));
-      }
+      const value = given.get(name) ?? (control.setting(name) === undefined ? undefined : usual);
+      if (value === undefined || !this.#differs(name, value)) continue;
+      runSync(control.run(`SET GLOBAL ${name} = ${quoteText(value)}`));
+    }
+  }
+
+  // As the engine does for its other settings: a second `open` must not change the answers that the first gets.
+  #checkLateSettings(given: ReadonlyMap<string, string>): void {
+    for (const name of Object.keys(LATE_SETTINGS)) {
+      const value = given.get(name);
+      if (value === undefined || !this.#differs(name, value)) continue;
+      throw new DuckDBError(
+        "Connection",
+        `Cannot open the database with a different configuration: it is open with ${name} = ` +
+          `${this.control.setting(name)}, not ${value}`,
+      );
     }
   }
 }
