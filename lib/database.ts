@@ -6,6 +6,7 @@ import type { ValueMode } from "./codecs/codec.ts";
 import { type Connection, ConnectionHandle } from "./connection.ts";
 import { isPlainObject } from "./describe.ts";
 import { checkChoice, checkKeys, invalid } from "./errors.ts";
+import { callerOf } from "./session/caller.ts";
 import { closeWith } from "./session/closing.ts";
 import { Engine } from "./session/engine.ts";
 import { Session } from "./session/session.ts";
@@ -95,8 +96,12 @@ export function open(path: string | URL = ":memory:", options: OpenOptions = {})
   checkKeys("options", options, ["readOnly", "config", "valueMode"]);
   const { valueMode = "exact" } = options;
   checkChoice("valueMode", valueMode, VALUE_MODES);
-  const engine = Engine.open(pathOf(path, "path"), settingsOf(options));
-  return new DatabaseHandle(accessTo(new Session(engine), valueMode));
+  try {
+    const engine = Engine.open(pathOf(path, "path"), settingsOf(options));
+    return new DatabaseHandle(accessTo(new Session(engine), valueMode));
+  } catch (error) {
+    throw callerOf(open)(error);
+  }
 }
 
 /** Uses another libduckdb than the installed one. Call it before anything else. */

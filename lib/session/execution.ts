@@ -22,8 +22,6 @@ export class Execution {
   readonly scope: Scope;
   /** The SQL now running. */
   text = "";
-  /** Whether that SQL may take locks, or join threads, that every other statement needs. */
-  exclusive = false;
   callsJs = false;
   /** Why the call was cancelled, once it has been. */
   cancelled: { readonly reason: unknown } | undefined;
@@ -34,6 +32,7 @@ export class Execution {
   readonly #failures: DuckDBError[] = [];
   #cleanups: (() => Promise<unknown> | void)[] = [];
   readonly #onAbandon = new Set<(reason: unknown) => void>();
+  #exclusive = false;
   #abandoning = false;
   #driving = false;
   #shielded = false;
@@ -53,6 +52,16 @@ export class Execution {
   }
 
   readonly #abort = (): void => this.cancel(this.#signal!.reason);
+
+  /** Whether the running SQL may take locks, or join threads, that every other statement needs. */
+  get exclusive(): boolean {
+    return this.#exclusive;
+  }
+
+  set exclusive(exclusive: boolean) {
+    this.session.engine.exclusiveCount += Number(exclusive) - Number(this.#exclusive);
+    this.#exclusive = exclusive;
+  }
 
   /** Whether steps of this call are being run right now. Between a stream's chunks they are not. */
   get driving(): boolean {
@@ -83,8 +92,9 @@ export class Execution {
       this.session.transactionState.suspect = true;
       throw this.#explain(error);
     } finally {
-      this.#driving = false;
+      // The listener may cancel, which must find the call still driven.
       this.#progress?.stop();
+      this.#driving = false;
       clearInterval(this.#interrupter);
     }
   }
@@ -187,8 +197,6 @@ export class Execution {
    */
   recordFailure(error: DuckDBError): void {
     if (this.#failures.push(error) > MAX_FAILURES_KEPT) this.#failures.shift();
-    // The engine ends a failed statement only when all its threads are back, and another may be waiting for ever.
-    if (this.#onAbandon.size > 0 && !/\btry\s*\(/i.test(this.text)) this.cancel(error);
   }
 
   #explain(error: unknown): unknown {
@@ -201,7 +209,7 @@ export class Execution {
     // When one of a stream's threads fails, the engine may report only that the others were stopped.
     return this.#failures.at(-1) ?? new DuckDBError(
       "Interrupt",
-      "The stream failed on one of the engine's threads, and the engine lost the reason. query() will show it.",
+      "The stream failed on one of the engine's threads, and the engine lost the reason. query() shows it.",
     );
   }
 
@@ -232,6 +240,7 @@ export class Execution {
   /** Lets go of the signal. */
   dispose(): void {
     this.#signal?.removeEventListener("abort", this.#abort);
+    this.exclusive = false;
     this.#onCancel.clear();
     this.#cleanups = [];
   }

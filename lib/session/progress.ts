@@ -2,10 +2,10 @@ import type { Steps } from "../../ffi/steps.ts";
 import type { Session } from "./session.ts";
 
 const POLL_MS = 20;
-const measuring = new WeakSet<Session>();
 
 /** Reports a call's progress to its `onProgress`. */
 export class ProgressWatch {
+  #started = false;
   #reported = 0;
   #reportedAt = 0;
   #timer: ReturnType<typeof setInterval> | undefined;
@@ -18,12 +18,16 @@ export class ProgressWatch {
 
   /** Has the engine measure, and with `poll` asks it from the event loop until `stop`. */
   *start(poll: boolean): Steps<void> {
-    const { session } = this;
-    // Under a locked configuration the SET would fail, and take an open transaction with it.
-    if (!measuring.has(session) && session.native.setting("lock_configuration") !== "true") {
-      yield* session.native.run("SET enable_progress_bar_print = false; SET enable_progress_bar = true");
-      measuring.add(session);
+    const { native } = this.session;
+    if (!this.#started && native.setting("enable_progress_bar") !== "true") {
+      try {
+        // Unlike SET, these work under a locked configuration.
+        yield* native.run("PRAGMA disable_print_progress_bar; PRAGMA enable_progress_bar");
+      } catch {
+        // As in an aborted transaction. The statement itself may be the ROLLBACK, and otherwise fails likewise.
+      }
     }
+    this.#started = true;
     if (poll) this.#timer = setInterval(this.report, POLL_MS);
   }
 

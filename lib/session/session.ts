@@ -1,11 +1,14 @@
 import type { NativeConnection } from "../../ffi/handles/connection.ts";
 import type { Steps } from "../../ffi/steps.ts";
-import { busy, closed, type DuckDBError } from "../errors.ts";
+import { busy, closed, DuckDBError } from "../errors.ts";
+import { syncConflict, waitForTurn } from "./deadlocks.ts";
 import type { Engine } from "./engine.ts";
 import { type Controls, Execution } from "./execution.ts";
 import { Lane } from "./lane.ts";
 import { PlanCache } from "./plan-cache.ts";
 import { currentScope, isInside, type Scope } from "./scope.ts";
+
+export { exclusiveConflict } from "./deadlocks.ts";
 
 /** Rows that wait in JavaScript for a table, which transactions and `close` must account for. */
 export interface PendingRows {
@@ -19,6 +22,10 @@ export interface Transaction {
   readonly sync: boolean;
   /** False once its function has returned: later calls no longer join it. */
   open: boolean;
+  /** Set once it has failed. What is left of its function must not go on outside it. */
+  rolledBack?: boolean;
+  /** Its nested transactions that are still running. */
+  readonly parts: Set<Promise<unknown>>;
 }
 
 /** What is known of the engine's transaction, whether `transaction()` or BEGIN started it. */
@@ -68,7 +75,15 @@ export class Session {
   }
 
   checkOpen(bound?: Transaction): void {
-    if (this.state === "closed" || this.state === "draining" && !this.joined(bound)) throw this.closedError();
+    if (this.state === "closed") throw this.closedError();
+    if (this.state === "draining" && !this.joined(bound) && !this.#calledByWorkInFlight()) throw this.closedError();
+  }
+
+  // A function or transaction that is being waited for may need another connection to finish.
+  #calledByWorkInFlight(): boolean {
+    return [...this.engine.sessions.values()].some(({ execution, transaction }) =>
+      execution && isInside(execution) || transaction?.open && isInside(transaction)
+    );
   }
 
   /** The lane in which a call takes its turn. Throws if that turn could never come. */
@@ -76,6 +91,9 @@ export class Session {
     this.checkOpen(bound);
     if (this.execution && isInside(this.execution)) {
       throw busy("A function or source cannot use the connection that is calling it. Use another, from db.connect().");
+    }
+    if (bound?.rolledBack) {
+      throw new DuckDBError("Transaction", "This handle's transaction was rolled back. Use the connection itself.");
     }
     const transaction = this.joined(bound);
     const lane = transaction?.lane ?? this.lane;
@@ -93,14 +111,9 @@ export class Session {
     return lane;
   }
 
-  /**
-   * Whether a sync statement might wait for something that another holds while it waits for this thread.
-   * Only exclusive statements take such locks or join the engine's workers.
-   */
+  /** Whether a sync statement might wait for something that another holds while it waits for this thread. */
   syncCouldDeadlock(exclusive: boolean): boolean {
-    const { engine } = this;
-    return engine.hasFunctions && engine.isRunning((other) => other.session !== this && other.callsJs) &&
-      (exclusive || engine.isRunning((other) => other.session !== this && other.exclusive));
+    return syncConflict(this, exclusive) !== undefined;
   }
 
   /** Starts a call that holds `lane`. */
@@ -117,7 +130,8 @@ export class Session {
   beginSync(bound: Transaction | undefined, controls: Controls): Execution {
     const lane = this.laneFor(bound, true);
     controls.signal?.throwIfAborted();
-    if (this.syncCouldDeadlock(false)) throw exclusiveConflict();
+    const conflict = syncConflict(this, false);
+    if (conflict) throw conflict;
     lane.tryEnter();
     return this.begin(lane, true, controls);
   }
@@ -145,7 +159,7 @@ export class Session {
   async call<T>(lane: Lane, controls: Controls, work: Work<T>): Promise<T> {
     controls.signal?.throwIfAborted();
     const scope = currentScope();
-    if (!lane.tryEnter()) await lane.enter(controls.signal);
+    if (!lane.tryEnter()) await waitForTurn(this, lane, controls.signal);
     const execution = this.begin(lane, false, controls, scope);
     try {
       return await execution.runAsync(work(execution));
@@ -157,11 +171,3 @@ export class Session {
 
 /** What a call does with its turn. */
 export type Work<T> = (execution: Execution) => Steps<T>;
-
-/** The error for {@linkcode Session.syncCouldDeadlock}. */
-export function exclusiveConflict(): DuckDBError {
-  return busy(
-    "Another statement on this database is calling JavaScript. Meanwhile a sync SET, PRAGMA, CHECKPOINT, ALTER or " +
-      "the like could deadlock, as could any sync call beside an async one of those. Use the async verb.",
-  );
-}

@@ -2,6 +2,7 @@
 import type { Result } from "../../ffi/handles/result.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError, invalid } from "../errors.ts";
+import { waitForTurn } from "./deadlocks.ts";
 import type { Execution } from "./execution.ts";
 import { Lane } from "./lane.ts";
 import { currentScope, runInScope } from "./scope.ts";
@@ -145,7 +146,7 @@ export function transactSync<T>(session: Session, bound: Transaction | undefined
       throw doom(session, outer, error);
     }
   }
-  const transaction: Transaction = { lane: new Lane(), sync: true, open: true };
+  const transaction: Transaction = { lane: new Lane(), sync: true, open: true, parts: new Set() };
   const run = (statement: (execution: Execution) => Steps<Result>): void => {
     transaction.lane.tryEnter();
     const execution = session.begin(transaction.lane, true, {});
@@ -171,6 +172,9 @@ export function transactSync<T>(session: Session, bound: Transaction | undefined
     stopJoining(session, transaction);
     run(commit);
     return value;
+  } catch (error) {
+    transaction.rolledBack = true;
+    throw error;
   } finally {
     session.transaction = undefined;
     lane.leave();
@@ -187,6 +191,23 @@ function untilClosed<T>(session: Session, start: () => T): Promise<Awaited<T>> {
   });
 }
 
+async function runPart<T>(session: Session, transaction: Transaction, body: Body<T>): Promise<Awaited<T>> {
+  try {
+    return await enter(transaction, body);
+  } catch (error) {
+    throw doom(session, transaction, error);
+  }
+}
+
+// A nested transaction that outlasted its outer one would be half inside it, and half in none.
+async function runWhole<T>(transaction: Transaction, body: Body<T>): Promise<Awaited<T>> {
+  try {
+    return await enter(transaction, body);
+  } finally {
+    while (transaction.parts.size > 0) await Promise.allSettled(transaction.parts);
+  }
+}
+
 /** Runs `body` in a transaction when the connection's turn comes, or as part of the caller's. */
 export async function transact<T>(
   session: Session,
@@ -196,20 +217,20 @@ export async function transact<T>(
   const lane = session.laneFor(bound, false);
   const outer = session.joined(bound);
   if (outer) {
-    try {
-      return await enter(outer, body);
-    } catch (error) {
-      throw doom(session, outer, error);
-    }
+    const part: Promise<Awaited<T>> = runPart(session, outer, body).finally(() => outer.parts.delete(part));
+    outer.parts.add(part);
+    return await part;
   }
-  if (!lane.tryEnter()) await lane.enter();
-  const transaction: Transaction = session.transaction = { lane: new Lane(), sync: false, open: true };
+  if (!lane.tryEnter()) await waitForTurn(session, lane);
+  const transaction: Transaction = { lane: new Lane(), sync: false, open: true, parts: new Set() };
+  session.transaction = transaction;
   try {
     await session.call(transaction.lane, {}, discarding(begin));
     let value: Awaited<T>;
     try {
-      value = await untilClosed(session, () => enter(transaction, body));
+      value = await untilClosed(session, () => runWhole(transaction, body));
     } catch (error) {
+      transaction.rolledBack = true;
       stopJoining(session, transaction);
       // Whatever keeps the rollback from running, the function's own error says more.
       await session.call(transaction.lane, {}, discarding(rollback)).catch(() => {});
@@ -218,6 +239,9 @@ export async function transact<T>(
     stopJoining(session, transaction);
     await session.call(transaction.lane, {}, discarding(commit));
     return value;
+  } catch (error) {
+    transaction.rolledBack = true;
+    throw error;
   } finally {
     transaction.open = false;
     session.transaction = undefined;

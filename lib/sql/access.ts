@@ -1,5 +1,6 @@
 import type { ValueMode } from "../codecs/codec.ts";
-import { DuckDBError, invalid } from "../errors.ts";
+import { invalid } from "../errors.ts";
+import { callerOf, type Restack } from "../session/caller.ts";
 import type { Controls } from "../session/execution.ts";
 import type { Session, Transaction, Work } from "../session/session.ts";
 import type { StreamRequest } from "./cursor.ts";
@@ -9,7 +10,7 @@ import { takeArguments } from "./parameters.ts";
 import type { Collect } from "./results.ts";
 import { runScript } from "./run-script.ts";
 import { parseScript, type Script } from "./script.ts";
-import { AsyncItems, type Restack, SyncItems, type Unpacking } from "./streams.ts";
+import { AsyncItems, SyncItems, type Unpacking } from "./streams.ts";
 
 /** A verb's arguments, whichever way they were given. */
 export interface Invocation {
@@ -24,18 +25,6 @@ export function invocationOf(source: unknown, second: unknown, third: unknown): 
   if (!isFragment(source)) throw invalid("SQL", source, "a string, or a fragment from the sql tag");
   if (third !== undefined) throw invalid("third argument", third, "none: a fragment carries its own parameters");
   return { script: parseScript(source.text), params: source.values, options: second };
-}
-
-// An error is made deep inside the binding, or after the caller's stack has unwound.
-function captureCaller(): Restack {
-  const site: { stack?: string } = {};
-  Error.captureStackTrace(site);
-  return (error) => {
-    if (!(error instanceof DuckDBError)) return error;
-    const frames = String(site.stack).split("\n").filter((line) => /^\s+at /.test(line));
-    error.stack = [`${error.name}: ${error.message}`, ...frames].join("\n");
-    return error;
-  };
 }
 
 /**
@@ -57,13 +46,12 @@ export class Access {
     try {
       return this.session.callSync(this.bound, controls, work);
     } catch (error) {
-      throw captureCaller()(error);
+      throw callerOf(this.callSync)(error);
     }
   }
 
   /** Does work in its turn. `plan` runs at once; whatever it throws is the promise's rejection. */
-  async call<T>(plan: () => [Controls, Work<T>]): Promise<T> {
-    const restack = captureCaller();
+  async call<T>(plan: () => [Controls, Work<T>], restack: Restack = callerOf(callerOf)): Promise<T> {
     try {
       const [controls, work] = plan();
       return await this.session.call(this.session.laneFor(this.bound, false), controls, work);
@@ -73,19 +61,27 @@ export class Access {
   }
 
   collectSync<T>(invocation: Invocation, collect: Collect<unknown>, stream = false): T {
-    return this.callSync(...this.#planCollect(invocation, collect, stream)) as T;
+    return this.session.callSync(this.bound, ...this.#planCollect(invocation, collect, stream)) as T;
   }
 
-  collect<T>(invoke: () => Invocation, collect: Collect<unknown>, stream = false): Promise<T> {
-    return this.call(() => this.#planCollect(invoke(), collect, stream)) as Promise<T>;
+  collect<T>(restack: Restack, invoke: () => Invocation, collect: Collect<unknown>, stream = false): Promise<T> {
+    return this.call(() => this.#planCollect(invoke(), collect, stream), restack) as Promise<T>;
   }
 
-  iterateSync<Item>(invocation: Invocation, unpacking: Unpacking): SyncItems<Item> {
-    return new SyncItems(this.#request(invocation), unpacking, captureCaller());
+  iterateSync<Item>(restack: Restack, invoke: () => Invocation, unpacking: Unpacking): SyncItems<Item> {
+    return new SyncItems(this.#streamRequest(restack, invoke), unpacking, restack);
   }
 
-  iterate<Item>(invocation: Invocation, unpacking: Unpacking): AsyncItems<Item> {
-    return new AsyncItems(this.#request(invocation), unpacking, captureCaller());
+  iterate<Item>(restack: Restack, invoke: () => Invocation, unpacking: Unpacking): AsyncItems<Item> {
+    return new AsyncItems(this.#streamRequest(restack, invoke), unpacking, restack);
+  }
+
+  #streamRequest(restack: Restack, invoke: () => Invocation): StreamRequest {
+    try {
+      return this.#request(invoke());
+    } catch (error) {
+      throw restack(error);
+    }
   }
 
   #request({ script, params, options }: Invocation): StreamRequest {

@@ -1,6 +1,7 @@
 import type { Chunk } from "../../ffi/handles/chunk.ts";
 import type { ColumnSpec } from "../../ffi/handles/result.ts";
 import { PAUSE, type Steps } from "../../ffi/steps.ts";
+import { syncConflict, waitForTurn } from "../session/deadlocks.ts";
 import type { Execution } from "../session/execution.ts";
 import type { Lane } from "../session/lane.ts";
 import { currentScope } from "../session/scope.ts";
@@ -53,12 +54,14 @@ export class Cursor<Batch> {
       this.#hold(lane, session.beginSync(bound, options));
       lane.streamTurn = Promise.resolve();
     }
+    // Async calls may have been started since the last chunk.
+    const conflict = syncConflict(session, false);
+    if (conflict) this.cancel(conflict);
     this.#execution!.throwIfCancelled();
     try {
       return this.#execution!.runSync(this.#pull());
     } finally {
-      if (this.#ended) this.#leave();
-      else if (this.cancelled) this.#abandon();
+      this.#afterPull();
     }
   }
 
@@ -69,13 +72,20 @@ export class Cursor<Batch> {
     try {
       return await this.#execution!.runAsync(this.#pull());
     } finally {
-      if (this.#ended) this.#leave();
-      else if (this.cancelled) this.#abandon();
+      this.#afterPull();
     }
+  }
+
+  #afterPull(): void {
+    // A cancel came just as the pull ended, and the connection is not free until its clean-up is done.
+    if (this.#closing) return;
+    if (this.#ended) this.#leave();
+    else if (this.cancelled) this.#abandon();
   }
 
   closeSync(): void {
     if (!this.#lane || this.#ended) return;
+    if (this.request.session.syncCouldDeadlock(false)) return void this.close().catch(() => {});
     try {
       this.#execution!.runSync(this.#finish(!this.cancelled));
     } finally {
@@ -103,7 +113,7 @@ export class Cursor<Batch> {
       ? undefined
       : AbortSignal.any([this.#whileQueued.signal, ...options.signal ? [options.signal] : []]);
     try {
-      await (lane.streamTurn = lane.enter(signal).then(() =>
+      await (lane.streamTurn = waitForTurn(session, lane, signal).then(() =>
         this.#hold(lane, session.begin(lane, false, options, scope))
       ));
     } catch (error) {

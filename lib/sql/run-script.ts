@@ -1,11 +1,13 @@
 import type { Chunk } from "../../ffi/handles/chunk.ts";
 import type { Result } from "../../ffi/handles/result.ts";
+import { VECTOR_SIZE } from "../../ffi/handles/vector.ts";
 import type { Steps } from "../../ffi/steps.ts";
-import { busy, DuckDBError } from "../errors.ts";
+import { DuckDBError } from "../errors.ts";
+import { checkLocks } from "../session/deadlocks.ts";
 import type { Execution } from "../session/execution.ts";
 import type { Plan } from "../session/plan-cache.ts";
-import { exclusiveConflict } from "../session/session.ts";
 import { begin, beginPrivate, commit, rollback } from "../session/transaction.ts";
+import { findLostError } from "./lost-error.ts";
 import { type Arguments, bindArguments, planOf } from "./parameters.ts";
 import { isExclusive, isQuery, leavesCatalogAlone, type Piece, type Script } from "./script.ts";
 
@@ -25,8 +27,9 @@ const NOTHING: Piece = { text: "", keyword: "(", parameters: [], hasPivot: false
 export class OpenStatement {
   #result: Result | undefined;
   #endTransaction: ((succeeded: boolean) => Steps<void>) | undefined;
+  #chunksRead = 0;
 
-  constructor(readonly execution: Execution, readonly piece: Piece) {}
+  constructor(readonly execution: Execution, readonly piece: Piece, readonly args: Arguments) {}
 
   get result(): Result {
     return this.#result!;
@@ -38,7 +41,14 @@ export class OpenStatement {
     const { native, engine } = execution.session;
     // Once a write has been made, a cancel comes too late, and the caller must hear of the success.
     if (isQuery(this.piece) && !this.piece.hasReturning && result.returns === "rows") execution.throwIfCancelled();
-    return yield* result.fetch(result.unfinished && !engine.hasFunctions && native.executionFinished);
+    try {
+      this.#chunksRead++;
+      return yield* result.fetch(result.unfinished && !engine.hasFunctions && native.executionFinished);
+    } catch (error) {
+      if ((error as DuckDBError).kind !== "Interrupt") throw error;
+      yield* this.close(false);
+      throw (yield* findLostError(execution, this.piece, this.args, this.#chunksRead * VECTOR_SIZE)) ?? error;
+    }
   }
 
   /** Stops the statement if it still runs, and closes its functions' sources. */
@@ -56,7 +66,7 @@ export class OpenStatement {
     }
   }
 
-  *start(args: Arguments, stream: boolean): Steps<void> {
+  *start(stream: boolean): Steps<void> {
     const { execution, piece } = this;
     const { session } = execution;
     execution.throwIfCancelled();
@@ -73,9 +83,10 @@ export class OpenStatement {
       this.#result = yield* control(execution, piece.text);
       return;
     }
-    this.#checkLocks();
+    execution.exclusive = isExclusive(piece);
+    checkLocks(execution);
     try {
-      this.#result = yield* this.#execute(args, stream && isQuery(piece) && piece !== NOTHING);
+      this.#result = yield* this.#execute(stream && isQuery(piece) && piece !== NOTHING);
     } finally {
       if (!leavesCatalogAlone(piece)) {
         session.engine.generation++;
@@ -84,23 +95,7 @@ export class OpenStatement {
     }
   }
 
-  #checkLocks(): void {
-    const { execution, piece } = this;
-    const { session } = execution;
-    execution.exclusive = isExclusive(piece);
-    if (!execution.sync || !execution.exclusive) return;
-    if (session.syncCouldDeadlock(true)) throw exclusiveConflict();
-    const held = [...session.engine.sessions.values()].some((other) =>
-      other !== session && (other.transactionState.active || other.execution)
-    );
-    if (held && /force[\s_]+checkpoint/i.test(piece.text)) {
-      throw busy(
-        "FORCE CHECKPOINT would wait for another connection, which a sync call keeps from going on. Use run().",
-      );
-    }
-  }
-
-  *#execute(args: Arguments, stream: boolean): Steps<Result> {
+  *#execute(stream: boolean): Steps<Result> {
     const { execution, piece } = this;
     const { native, plans, engine } = execution.session;
     // Without parameters, the engine plans at prepare, trusting the tables' statistics of that moment, and a
@@ -112,11 +107,11 @@ export class OpenStatement {
     let plan = plans.take(piece.text, engine.generation);
     if (!plan) {
       const prepared = piece.hasPivot ? undefined : yield* native.prepare(piece.text);
-      if (!prepared) return yield* this.#executeExpanded(args, stream);
+      if (!prepared) return yield* this.#executeExpanded(stream);
       plan = planOf(prepared);
     }
     try {
-      return yield* this.#executePlan(plan, args, stream);
+      return yield* this.#executePlan(plan, stream);
     } finally {
       // A JavaScript function learns of its statement at bind, which a kept plan might skip.
       if (reusable && !execution.callsJs) plans.put(piece.text, plan);
@@ -125,14 +120,14 @@ export class OpenStatement {
   }
 
   // The engine makes several statements of some, such as a PIVOT. Each can be prepared once those before it have run.
-  *#executeExpanded(args: Arguments, stream: boolean): Steps<Result> {
+  *#executeExpanded(stream: boolean): Steps<Result> {
     this.#endTransaction ??= yield* beginPrivate(this.execution);
     const extracted = yield* this.execution.session.native.extract(this.piece.text);
     try {
       for (let index = 0; index < extracted.count; index++) {
         const plan = planOf(yield* extracted.prepare(index));
         try {
-          const result = yield* this.#executePlan(plan, args, stream && index === extracted.count - 1);
+          const result = yield* this.#executePlan(plan, stream && index === extracted.count - 1);
           const wanted = !this.#result || result.returns !== "nothing" || result.rowCount > 0;
           (wanted ? this.#result : result)?.destroy();
           if (wanted) this.#result = result;
@@ -146,17 +141,17 @@ export class OpenStatement {
     }
   }
 
-  #executePlan(plan: Plan, args: Arguments, stream: boolean): Steps<Result> {
+  #executePlan(plan: Plan, stream: boolean): Steps<Result> {
     this.execution.throwIfCancelled();
-    bindArguments(plan, this.piece, args);
+    bindArguments(plan, this.piece, this.args);
     return plan.prepared.execute(stream);
   }
 }
 
 function* open(execution: Execution, piece: Piece, args: Arguments, stream: boolean): Steps<OpenStatement> {
-  const statement = new OpenStatement(execution, piece);
+  const statement = new OpenStatement(execution, piece, args);
   try {
-    yield* statement.start(args, stream);
+    yield* statement.start(stream);
     return statement;
   } catch (error) {
     yield* statement.close(false);

@@ -4,6 +4,7 @@ import type { ColumnSpec } from "../../ffi/handles/result.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { Slice } from "../codecs/slice.ts";
 import { closed } from "../errors.ts";
+import type { Restack } from "../session/caller.ts";
 import { ChunkReader, type Lease, type VectorReader } from "../vectors/reader.ts";
 import { columnDecoders, RowDecoder } from "../vectors/rows.ts";
 import { Cursor, type StreamRequest, type Unpacker } from "./cursor.ts";
@@ -71,9 +72,6 @@ export const asChunks: Unpacking = (columns, { valueMode }) => {
 
 const DONE: IteratorResult<never, undefined> = Object.freeze({ done: true, value: undefined });
 const abandoned = new FinalizationRegistry<Cursor<unknown>>((cursor) => cursor.cancel(closed("stream")));
-
-/** Gives an error the stack of whoever made the stream. */
-export type Restack = (error: unknown) => unknown;
 
 class Items {
   readonly cursor: Cursor<unknown[]>;

@@ -1,3 +1,4 @@
+import { callerOf } from "../session/caller.ts";
 import type { Access, Invocation } from "./access.ts";
 import { type Changes, collectChanges, collectColumns, collectFirst, collectRows } from "./results.ts";
 import type { ColumnValues, Rows } from "./results.ts";
@@ -42,50 +43,66 @@ export class Runner<Args extends unknown[]> implements Verbs<Args> {
   }
 
   query<Row = Record<string, unknown>>(...args: Args): Promise<Rows<Row>> {
-    return this.#access.collect(() => this.#invoke(args), collectRows);
+    return this.#access.collect(callerOf(this.query), () => this.#invoke(args), collectRows);
   }
 
   querySync<Row = Record<string, unknown>>(...args: Args): Rows<Row> {
-    return this.#access.collectSync(this.#invoke(args), collectRows);
+    try {
+      return this.#access.collectSync(this.#invoke(args), collectRows);
+    } catch (error) {
+      throw callerOf(this.querySync)(error);
+    }
   }
 
   first<Row = Record<string, unknown>>(...args: Args): Promise<Row | undefined> {
-    return this.#access.collect(() => this.#invoke(args), collectFirst, true);
+    return this.#access.collect(callerOf(this.first), () => this.#invoke(args), collectFirst, true);
   }
 
   firstSync<Row = Record<string, unknown>>(...args: Args): Row | undefined {
-    return this.#access.collectSync(this.#invoke(args), collectFirst, true);
+    try {
+      return this.#access.collectSync(this.#invoke(args), collectFirst, true);
+    } catch (error) {
+      throw callerOf(this.firstSync)(error);
+    }
   }
 
   run(...args: Args): Promise<Changes> {
-    return this.#access.collect(() => this.#invoke(args), collectChanges);
+    return this.#access.collect(callerOf(this.run), () => this.#invoke(args), collectChanges);
   }
 
   runSync(...args: Args): Changes {
-    return this.#access.collectSync(this.#invoke(args), collectChanges);
+    try {
+      return this.#access.collectSync(this.#invoke(args), collectChanges);
+    } catch (error) {
+      throw callerOf(this.runSync)(error);
+    }
   }
 
   columns<Values extends object = ColumnValues>(...args: Args): Promise<Values> {
-    return this.#access.collect(() => this.#invoke(args), collectColumns);
+    return this.#access.collect(callerOf(this.columns), () => this.#invoke(args), collectColumns);
   }
 
   columnsSync<Values extends object = ColumnValues>(...args: Args): Values {
-    return this.#access.collectSync(this.#invoke(args), collectColumns);
+    try {
+      return this.#access.collectSync(this.#invoke(args), collectColumns);
+    } catch (error) {
+      throw callerOf(this.columnsSync)(error);
+    }
   }
 
   stream<Row = Record<string, unknown>>(...args: Args): AsyncStream<Row> {
-    return this.#access.iterate(this.#invoke(args), asRows);
+    return this.#access.iterate(callerOf(this.stream), () => this.#invoke(args), asRows);
   }
 
   streamSync<Row = Record<string, unknown>>(...args: Args): SyncStream<Row> {
-    return this.#access.iterateSync(this.#invoke(args), asRows);
+    return this.#access.iterateSync(callerOf(this.streamSync), () => this.#invoke(args), asRows);
   }
 
   chunks(...args: Args): AsyncStream<DataChunk> {
-    return this.#access.iterate(this.#invoke(args), asChunks);
+    return this.#access.iterate(callerOf(this.chunks), () => this.#invoke(args), asChunks);
   }
 
   chunksSync(...args: Args): SyncStream<DataChunk> {
-    return this.#access.iterateSync(this.#invoke(args), asChunks);
+    return this.#access.iterateSync(callerOf(this.chunksSync), () => this.#invoke(args), asChunks);
   }
 }
