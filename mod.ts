@@ -14,6 +14,10 @@
  * @module
  */
 
+// First, so that a runtime that cannot run the rest is told why.
+import "./ffi/current-runtime.ts";
+import "./ffi/deno/fetch-library.ts";
+
 export { type Database, engineVersion, loadLibrary, open, type OpenOptions } from "./lib/database.ts";
 export type { Connection, NoNames, SqlArgs } from "./lib/connection.ts";
 export { DuckDBError, type TypeMismatch, TypeMismatchError } from "./lib/errors.ts";

@@ -1,8 +1,8 @@
 // Work that blocks is written once, as a generator of steps, and run by either driver below.
-import { setImmediate } from "node:timers";
 import { callAndServe, callOffThread } from "./bridge/callers.ts";
 import { type Call, invoke } from "./bridge/host.ts";
 import type { Waiter } from "./bridge/mailbox.ts";
+import { setImmediate } from "./builtins.ts";
 import { addressOf } from "./native.ts";
 import type { BLOCKING } from "./symbols/indirect.ts";
 

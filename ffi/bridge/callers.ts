@@ -1,6 +1,6 @@
 // The threads that make blocking calls. There is one for each call in flight, and so at most one for
 // each connection: a fixed pool could fill with statements that wait for a statement still in its queue.
-import { setTimeout } from "node:timers";
+import { setBackgroundTimeout } from "../builtins.ts";
 import { DuckDBError } from "../errors.ts";
 import { Block, free } from "../memory.ts";
 import { bridge, type Call } from "./host.ts";
@@ -36,7 +36,7 @@ handle(CALL_FINISHED, ({ info: address, first: result }) => {
 function scheduleTrim(): void {
   if (trimming) return;
   trimming = true;
-  setTimeout(() => {
+  setBackgroundTimeout(() => {
     trimming = false;
     // These have had nothing to do for the whole period. Each frees its own block as it ends.
     for (const { block } of idle.splice(0, fewestIdle)) {
@@ -45,7 +45,7 @@ function scheduleTrim(): void {
     }
     fewestIdle = idle.length;
     if (idle.length > 0) scheduleTrim();
-  }, IDLE_MS).unref();
+  }, IDLE_MS);
 }
 
 function start(call: Call, onFinish: (result: number) => void): void {
