@@ -1,8 +1,7 @@
-import { runtime } from "../../ffi/current-runtime.ts";
 import type { NumberArray } from "../codecs/codec.ts";
 import { busy, closed, DuckDBError, invalid } from "../errors.ts";
-import type { Session } from "../session/session.ts";
 import type { Access } from "../sql/access.ts";
+import { track } from "./exit.ts";
 import { Loader } from "./loader.ts";
 import { planLoad } from "./options.ts";
 
@@ -23,35 +22,6 @@ export interface Appender<Row = AnyRow> extends Disposable {
   clear(): void;
   /** Flushes and closes. A flush that fails is thrown and its rows dropped; only `"Busy"` leaves it open. */
   close(): void;
-}
-
-// The sessions with open appenders, so that rows still buffered when the program ends are not lost in silence.
-const withAppenders = new Set<Session>();
-let watchingExit = false;
-
-function flushAtExit(): void {
-  for (const session of withAppenders) {
-    for (const loader of session.pendingRows as Set<Loader>) {
-      const rows = loader.rowCount;
-      try {
-        if (rows > 0 && session.transactionState.active) throw new Error("their transaction was never committed");
-        if (rows > 0) session.callSync(undefined, {}, (execution) => loader.flush(execution));
-      } catch (error) {
-        console.error(
-          `duckdb-ffi: ${rows} rows appended to ${loader.target.sql} were not written: ${(error as Error).message}`,
-        );
-      }
-    }
-  }
-}
-
-function track(session: Session, loader: Loader): void {
-  if (!watchingExit) runtime.onExit(flushAtExit);
-  watchingExit = true;
-  session.pendingRows.add(loader);
-  if (withAppenders.has(session)) return;
-  withAppenders.add(session);
-  session.onClose.add(() => withAppenders.delete(session));
 }
 
 // Not a function's own "Busy", which comes as the cause of the statement's failure.
@@ -90,13 +60,13 @@ class TableAppender<Row> implements Appender<Row> {
   flush(): void {
     this.#admit();
     this.#flush(false);
-    this.#access.session.pendingRows.delete(this.#loader);
+    // A function that the flush called may have appended more.
+    if (this.#loader.rowCount === 0) this.#access.session.pendingRows.delete(this.#loader);
   }
 
   clear(): void {
     this.#admit();
-    this.#loader.clear();
-    this.#access.session.pendingRows.delete(this.#loader);
+    this.#drop();
   }
 
   close(): void {
@@ -105,19 +75,16 @@ class TableAppender<Row> implements Appender<Row> {
       return;
     }
     this.#loader.intake.checkIdle();
+    // Closed from here on, so that a function which the flush calls cannot leave rows behind.
+    this.#closed = true;
     try {
-      if (!this.#loader.buffer.isEmpty) this.flush();
+      this.#flush(false);
     } catch (error) {
-      if (!isBusy(error)) this.#end();
+      if (isBusy(error)) this.#closed = false;
+      else this.#drop();
       throw error;
     }
-    this.#end();
-  }
-
-  #end(): void {
-    this.#closed = true;
-    this.#loader.clear();
-    this.#access.session.pendingRows.delete(this.#loader);
+    this.#drop();
   }
 
   [Symbol.dispose](): void {
@@ -135,18 +102,27 @@ class TableAppender<Row> implements Appender<Row> {
     if (this.#loader.buffer.count === 0) track(session, this.#loader);
   }
 
+  #drop(): void {
+    this.#loader.clear();
+    this.#access.session.pendingRows.delete(this.#loader);
+  }
+
   #flush(chunksOnly: boolean): void {
-    if (!this.#loader.buffer.isEmpty) {
-      this.#access.callSync({}, (execution) => this.#loader.flush(execution, chunksOnly));
-    }
+    // Rows that an async call is writing count too: they are not in the table yet, and may come back.
+    if (this.#loader.rowCount > 0) this.#access.callSync({}, (execution) => this.#loader.flush(execution, chunksOnly));
   }
 
   #flushIfDue(): void {
+    const loader = this.#loader;
+    // The same rows would fail again, slowly, for each row that a caller goes on to offer.
+    if (loader.failure) throw loader.failure.error;
     try {
-      if (this.#loader.isDue) this.#flush(true);
+      if (loader.isDue) this.#flush(true);
     } catch (error) {
       // The rows wait until the connection is free.
-      if (!isBusy(error)) throw error;
+      if (isBusy(error)) return;
+      loader.failure = { error };
+      throw error;
     }
   }
 }

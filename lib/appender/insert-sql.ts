@@ -1,44 +1,21 @@
-// The INSERT that moves buffered rows into their table. The engine's own appender freezes `now()`, cannot do
-// `nextval()` and knows no conflicts, so the rows are shown to this statement as a table instead.
-import type { Steps } from "../../ffi/steps.ts";
-import { DuckDBError } from "../errors.ts";
-import { quoteName } from "../names.ts";
-import type { Session } from "../session/session.ts";
-import { lookUp } from "../sql/lookup.ts";
-import type { Field } from "./layout.ts";
-import type { LoadPlan } from "./options.ts";
-import { omittedColumn, type Sealed, valueColumn } from "./row-buffer.ts";
-import { catalogFilter, type Target } from "./target.ts";
+// The INSERT that moves buffered rows into their table. The engine's own appender freezes `now()` and cannot do
+// `nextval()`, so the rows are shown to this statement as a table instead.
+import { containsType, TypeId } from "../../ffi/type-spec.ts";
 import { codecOf } from "../codecs/table.ts";
+import { quoteName } from "../names.ts";
+import type { Field } from "./layout.ts";
+import { omittedColumn, type Sealed, valueColumn } from "./row-buffer.ts";
+import type { Target, TargetColumn } from "./target.ts";
 
-/** The name under which the statement sees the rows. */
+/** The name under which a statement sees the rows. */
 export const ROWS_TABLE = "duckdb_ffi_appended_rows";
 
-/** The columns of each primary key, UNIQUE constraint and unique index of a table, as SQL. */
-export function* uniqueKeys(
-  { native }: Session,
-  target: Target,
-  onConflict: LoadPlan["onConflict"],
-): Steps<string[][]> {
-  if (onConflict === "error") return [];
-  const constraints = yield* lookUp<{ names: string[] }>(
-    native,
-    `SELECT constraint_column_names AS names FROM system.main.duckdb_constraints()
-     WHERE ${catalogFilter(target)} AND constraint_type IN ('PRIMARY KEY', 'UNIQUE')`,
-  );
-  const indexes = yield* lookUp<{ parts: string[] }>(
-    native,
-    `SELECT expressions::VARCHAR[] AS parts FROM system.main.duckdb_indexes() WHERE ${
-      catalogFilter(target)
-    } AND is_unique`,
-  );
-  const keys = [...constraints.map(({ names }) => names.map(quoteName)), ...indexes.map(({ parts }) => parts)];
-  if (keys.length === 1 || keys.length > 1 && onConflict === "ignore") return keys;
-  throw new DuckDBError(
-    "Binder",
-    `Cannot use onConflict "${onConflict}" on table "${target.name.table}": it has ${keys.length} primary or unique ` +
-      `keys, and needs ${onConflict === "ignore" ? "at least" : "exactly"} one`,
-  );
+/** For each column that some row supplies, its value as SQL over {@linkcode ROWS_TABLE}. */
+export type Values = ReadonlyMap<TargetColumn, string>;
+
+/** A column's default as SQL. */
+export function defaultOf({ defaultSql, spec }: TargetColumn): string {
+  return `CAST((${defaultSql ?? "NULL"}) AS ${codecOf(spec).sql()})`;
 }
 
 // Whether all of the rows, some or none leave a field to its default.
@@ -48,45 +25,29 @@ function omission(batch: readonly Sealed[], field: number): "all" | "some" | "no
   return !has(1) ? "none" : has(0) ? "some" : "all";
 }
 
-/** The statement for one batch of rows. */
-export function insertSql(
-  target: Target,
-  fields: readonly Field[],
-  batch: readonly Sealed[],
-  onConflict: LoadPlan["onConflict"],
-  keys: readonly string[][],
-): string {
-  const values = new Map<string, string>();
-  const defaultOf = ({ defaultSql, spec }: Field["column"]): string =>
-    `CAST((${defaultSql ?? "NULL"}) AS ${codecOf(spec).sql()})`;
-  fields.forEach(({ column }, index) => {
-    const omitted = omission(batch, index);
-    if (omitted === "all") return;
-    const mixed = (): string =>
-      `CASE WHEN ${omittedColumn(index)} THEN ${defaultOf(column)} ELSE ${valueColumn(index)} END`;
-    values.set(quoteName(column.name), omitted === "none" ? valueColumn(index) : mixed());
-  });
-  // Keys must be known to find the repeats among them, and an INSERT must name at least one column.
-  for (const column of onConflict !== "error" ? target.columns : values.size === 0 ? [target.columns[0]] : []) {
-    if (!values.has(quoteName(column.name))) values.set(quoteName(column.name), defaultOf(column));
-  }
-  const names = [...values.keys()].join(", ");
-  const select = [...values].map(([name, value]) => `${value} AS ${name}`).join(", ");
-  const insert = `INSERT INTO ${target.sql} (${names})`;
-  if (onConflict === "error") return `${insert} SELECT ${select} FROM ${ROWS_TABLE}`;
+function valueOrDefault(column: TargetColumn, field: number): string {
+  const [omitted, usual, given] = [omittedColumn(field), defaultOf(column), valueColumn(field)];
+  // The engine's CASE cannot give an ARRAY, but it can give a list of one.
+  return containsType(column.spec, ({ id }) => id === TypeId.ARRAY)
+    ? `(CASE WHEN ${omitted} THEN [${usual}] ELSE [${given}] END)[1]`
+    : `CASE WHEN ${omitted} THEN ${usual} ELSE ${given} END`;
+}
 
-  // Of the rows in one statement that share a key, the engine keeps whichever it likes.
-  const position = quoteName(`${ROWS_TABLE}_position`);
-  const survives = keys.map((key) =>
-    `(${key.map((part) => `(${part}) IS NULL`).join(" OR ")} OR ` +
-    `row_number() OVER (PARTITION BY ${key.join(", ")} ORDER BY ${position} ${
-      onConflict === "replace" ? "DESC" : ""
-    }) = 1)`
-  );
-  const others = [...values.keys()].filter((name) => !keys[0].includes(name));
-  const action = onConflict === "replace" && others.length > 0
-    ? `UPDATE SET ${others.map((name) => `${name} = excluded.${name}`).join(", ")}`
-    : "NOTHING";
-  return `${insert} SELECT ${names} FROM (SELECT ${select}, row_number() OVER () AS ${position} FROM ${ROWS_TABLE})
-    QUALIFY ${survives.join(" AND ")} ORDER BY ${position} ON CONFLICT DO ${action}`;
+/** What one batch of rows supplies. */
+export function valuesOf(target: Target, fields: readonly Field[], batch: readonly Sealed[]): Values {
+  const columns = new Map(target.columns.map((column) => [column.name, column]));
+  const values = new Map<TargetColumn, string>();
+  fields.forEach((field, index) => {
+    const [column, omitted] = [columns.get(field.column.name)!, omission(batch, index)];
+    if (omitted !== "all") values.set(column, omitted === "none" ? valueColumn(index) : valueOrDefault(column, index));
+  });
+  return values;
+}
+
+/** The statement that writes the rows. */
+export function insertSql({ sql, columns }: Target, values: Values): string {
+  // An INSERT must name at least one column.
+  if (values.size === 0) values = new Map([[columns[0], defaultOf(columns[0])]]);
+  const names = [...values.keys()].map(({ name }) => quoteName(name));
+  return `INSERT INTO ${sql} (${names.join(", ")}) SELECT ${[...values.values()].join(", ")} FROM ${ROWS_TABLE}`;
 }

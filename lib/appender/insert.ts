@@ -9,18 +9,25 @@ import type { Changes } from "../sql/results.ts";
 import { Loader } from "./loader.ts";
 import { type LoadPlan, planLoad } from "./options.ts";
 
-const ROWS_BETWEEN_PAUSES = 256;
+// A source may be slow, so its share of the event loop is measured in time.
+const SLICE_MS = 2;
+const MAX_ROWS_BETWEEN_LOOKS = 32;
 
 // Moves rows from a user's source into a loader.
 class Feed {
-  count = 0;
   ended = false;
   waiting = false;
+  #taken = 0;
+  #nextLook = 0;
+  #deadline = 0;
 
   constructor(readonly puller: Puller, readonly loader: Loader, readonly execution: Execution) {}
 
   *pullSome(): Steps<void> {
     const { execution } = this;
+    this.#taken = 0;
+    this.#nextLook = 1;
+    this.#deadline = performance.now() + SLICE_MS;
     // In the call's scope, so that a source that uses this connection is refused and does not wait for ever.
     if (this.puller.awaits) yield* execution.wait(runInScope(execution.scope, () => this.#pull()));
     else runInScope(execution.scope, () => this.#pullSync());
@@ -29,15 +36,15 @@ class Feed {
   }
 
   #pullSync(): void {
-    for (let left = ROWS_BETWEEN_PAUSES; left > 0 && this.#take(this.puller.next() as IteratorResult<unknown>);) left--;
+    while (this.#take(this.puller.next() as IteratorResult<unknown>));
   }
 
   async #pull(): Promise<void> {
-    for (let left = ROWS_BETWEEN_PAUSES; left > 0; left--) {
+    for (let more = true; more;) {
       this.waiting = true;
       const step = await this.puller.next();
       this.waiting = false;
-      if (!this.#take(step)) return;
+      more = this.#take(step);
     }
   }
 
@@ -47,8 +54,10 @@ class Feed {
     if (step.done || this.execution.cancelled) return false;
     const chunks = this.loader.buffer.sealed.length;
     this.loader.intake.add(step.value);
-    this.count++;
-    return this.loader.buffer.sealed.length === chunks;
+    if (this.loader.buffer.sealed.length !== chunks) return false;
+    if (++this.#taken < this.#nextLook) return true;
+    this.#nextLook += Math.min(this.#taken, MAX_ROWS_BETWEEN_LOOKS);
+    return performance.now() < this.#deadline;
   }
 
   close(): Promise<void> | void {
@@ -66,15 +75,10 @@ function* load(execution: Execution, plan: LoadPlan, rows: unknown): Steps<Chang
   const cure = execution.sync ? "Use insert()." : undefined;
   const feed = new Feed(runInScope(execution.scope, () => pullerOf(rows, "rows", cure)), loader, execution);
   execution.defer(() => feed.close());
-  // A single statement is all or nothing by itself, so a transaction begins only if there are to be more.
+  // A single flush is all or nothing by itself, so a transaction begins only if there are to be more.
   let end: ((succeeded: boolean) => Steps<void>) | undefined;
   let written = false;
-  let changes: number;
   try {
-    // The engine does not say how many rows it ignored.
-    const ignoring = plan.onConflict === "ignore";
-    if (ignoring) end = yield* beginPrivate(execution);
-    const before = ignoring ? yield* loader.countRows(execution) : 0;
     while (!feed.ended) {
       yield* feed.pullSome();
       if (!feed.ended && !loader.isDue) continue;
@@ -82,18 +86,20 @@ function* load(execution: Execution, plan: LoadPlan, rows: unknown): Steps<Chang
       yield* loader.flush(execution, !feed.ended);
       written = true;
     }
-    changes = ignoring ? (yield* execution.shield(loader.countRows(execution))) - before : feed.count;
   } catch (error) {
     // Within a user's transaction, what has been written can be undone only with all the rest.
     if (written) session.transactionState.doomed ??= { cause: error };
     loader.clear();
-    if (end) yield* end(false);
-    yield* execution.cleanUp(false);
+    try {
+      if (end) yield* end(false);
+    } finally {
+      yield* execution.cleanUp(false);
+    }
     throw error;
   }
   if (end) yield* end(true);
   yield* execution.cleanUp(false);
-  return { changes };
+  return { changes: loader.changes };
 }
 
 /** The work of `insert`. */

@@ -2,7 +2,7 @@ import { VECTOR_SIZE } from "../../ffi/handles/vector.ts";
 import { isNumberArray } from "../codecs/codec.ts";
 import { type Gather, gatherer, isRecord } from "../codecs/records.ts";
 import { describe } from "../describe.ts";
-import { busy, DuckDBError, invalid, located } from "../errors.ts";
+import { busy, DuckDBError, located } from "../errors.ts";
 import { compileShared, propertyRead, repeat } from "../generate.ts";
 import { batchLength, setColumn } from "../vectors/batches.ts";
 import type { Field } from "./layout.ts";
@@ -50,12 +50,29 @@ function compileWriter(buffer: RowBuffer, use: string, locate: Locate): WriteRow
   )(buffer, DEFAULT, locate);
 }
 
+// Read by name, any of these would become a row of defaults.
+function lacksProperties(record: NonNullable<unknown>): boolean {
+  if (record.constructor === Object) return false;
+  return typeof record !== "object" || Array.isArray(record) || record instanceof Map || record instanceof Promise;
+}
+
+// A getter has flushed or cleared the buffer, by way of the connection, under the row being written.
+function disturbed(): DuckDBError {
+  return busy(
+    "A getter of the row being appended began or ended a transaction, or closed its connection. The row was refused.",
+  );
+}
+
+// One column's array, for `addColumns`.
+type Values = ArrayLike<unknown> | undefined;
+
 /** Checks users' rows and puts them in a buffer. A row that is refused is never counted, and so leaves no trace. */
 export class Intake {
   readonly #buffer: RowBuffer;
   readonly #table: string;
   readonly #names: string[];
   readonly #mapped: boolean;
+  readonly #readsProperties: boolean;
   readonly #gather: Gather;
   readonly #write: WriteRow;
   // How many rows have been offered, for errors to say which it was.
@@ -63,14 +80,19 @@ export class Intake {
   #room = 0;
   #roomEpoch = -1;
   #reading = false;
+  #owesCall = false;
 
-  /** `onChunk` is called whenever a chunk has been sealed. */
+  /**
+   * Once a chunk has been sealed, `onChunk` is called before more rows are taken. If it throws they are not
+   * taken, and it is called again for the next.
+   */
   constructor(buffer: RowBuffer, target: Target, mapped: boolean, readonly onChunk: () => void) {
     this.#buffer = buffer;
     this.#table = target.name.table;
     this.#names = buffer.fields.map(({ column }) => column.name);
     this.#mapped = mapped;
-    this.#gather = gatherer(this.#names, "column", target.generated);
+    this.#readsProperties = buffer.fields.some(({ from }) => typeof from === "string");
+    this.#gather = gatherer(this.#names, "column", target.generated.map(({ name }) => name));
     this.#write = compileWriter(
       buffer,
       target.sql,
@@ -85,85 +107,122 @@ export class Intake {
 
   add(record: unknown): void {
     const buffer = this.#buffer;
-    this.checkIdle();
     if (buffer.count >= this.#room || buffer.epoch !== this.#roomEpoch) this.#makeRoom();
     const row = buffer.count;
     this.#offered++;
     this.#reading = true;
     try {
       this.#write(this.#sourceOf(record), row);
-    } finally {
-      this.#reading = false;
+      if (buffer.epoch !== this.#roomEpoch) throw disturbed();
+    } catch (error) {
+      this.#recover();
+      throw error;
     }
-    if (buffer.epoch !== this.#roomEpoch) throw this.#disturbed();
+    this.#reading = false;
     buffer.count = row + 1;
   }
 
   /** Takes all the rows or none. */
   addColumns(columns: unknown): void {
     const buffer = this.#buffer;
-    this.checkIdle();
-    const arrays = isRecord(columns) ? this.#gather(columns) : "expected an object with an array for each column";
-    if (typeof arrays === "string") throw this.#refusal("the columns", columns, arrays);
-    const given = this.#names.flatMap((name, at) =>
-      arrays[at] === undefined ? [] : [{ name, at, values: arrays[at] as unknown[] }]
-    );
-    const length = batchLength(given.map(({ name }) => name), given.map(({ values }) => values));
-    const [chunks, rows, firstRow] = [buffer.sealed.length, buffer.count, this.#offered];
-    this.#offered += length;
+    this.#makeRoom();
+    const firstRow = this.#offered;
     this.#reading = true;
+    buffer.mark();
     try {
-      for (let from = 0; from < length;) from += this.#addRun(given, from, length - from, firstRow);
+      const arrays = this.#arraysOf(columns);
+      const length = this.#lengthOf(arrays);
+      this.#offered += length;
+      // Only numbers are sure to be small.
+      const onlyNumbers = arrays.every((values) => !Array.isArray(values));
+      for (let from = 0; from < length;) {
+        if (buffer.epoch !== this.#roomEpoch) throw disturbed();
+        const count = Math.min(length - from, this.#reserve(onlyNumbers));
+        this.#addRun(arrays, from, count, firstRow);
+        from += count;
+      }
+      if (this.#lengthOf(arrays) !== length) throw this.#refusal("the columns", columns, "they changed length");
+      if (buffer.epoch !== this.#roomEpoch) throw disturbed();
     } catch (error) {
-      buffer.truncate(chunks, rows);
+      this.#recover();
+      buffer.undo();
       throw error;
-    } finally {
-      this.#reading = false;
     }
-    if (buffer.sealed.length > chunks) this.onChunk();
+    buffer.keep();
+    this.#reading = false;
   }
 
-  #addRun(given: { at: number; values: unknown[] }[], from: number, left: number, firstRow: number): number {
+  #arraysOf(columns: unknown): Values[] {
+    const arrays = isRecord(columns) ? this.#gather(columns) : "expected an object with an array for each column";
+    if (typeof arrays === "string") throw this.#refusal("the columns", columns, arrays);
+    return arrays.slice(0, this.#names.length) as Values[];
+  }
+
+  #lengthOf(arrays: readonly Values[]): number {
+    const given = (_: unknown, at: number): boolean => arrays[at] !== undefined;
+    return batchLength(this.#names.filter(given), arrays.filter(given));
+  }
+
+  #addRun(arrays: readonly Values[], from: number, count: number, firstRow: number): void {
     const buffer = this.#buffer;
-    if (buffer.isFull) buffer.seal();
-    const { count: row, epoch, builders, omitted, fields } = buffer;
-    const count = Math.min(left, VECTOR_SIZE - row);
-    buffer.reserve(count);
+    const { count: row, builders, omitted, fields } = buffer;
     builders.forEach((builder, at) => {
-      const values = given.find((column) => column.at === at)?.values;
+      const [values, flags, { site }] = [arrays[at], omitted[at], fields[at]];
       if (isNumberArray(values)) {
-        omitted[at]?.fill(0, row, row + count);
-        return setColumn(builder, row, values, from, count, fields[at].site, firstRow);
+        flags?.fill(0, row, row + count);
+        return setColumn(builder, row, values, from, count, site, firstRow);
       }
+      const absent = fields[at].from === null ? null : undefined;
       const run = new Array<unknown>(count);
       for (let index = 0; index < count; index++) {
-        const value = values?.[from + index];
+        const value = values ? values[from + index] : absent;
         run[index] = value === DEFAULT ? undefined : value;
-        if (omitted[at]) omitted[at][row + index] = run[index] === undefined ? 1 : 0;
+        if (flags) flags[row + index] = run[index] === undefined ? 1 : 0;
       }
-      setColumn(builder, row, run, 0, count, fields[at].site, firstRow + from);
+      setColumn(builder, row, run, 0, count, site, firstRow + from);
     });
-    if (buffer.epoch !== epoch) throw this.#disturbed();
-    buffer.count += count;
-    return count;
+    if (buffer.epoch !== this.#roomEpoch) throw disturbed();
+    buffer.count = row + count;
   }
 
   #makeRoom(): void {
+    this.#room = 0;
+    this.#sealIfFull();
+    if (this.#owesCall) this.onChunk();
+    const rows = this.#reserve(false);
+    this.#owesCall = false;
+    this.#room = this.#buffer.count + rows;
+  }
+
+  #sealIfFull(): void {
+    if (!this.#buffer.isFull) return;
+    this.#buffer.seal();
+    this.#owesCall = true;
+  }
+
+  // Gives how many rows may be set before the next look at the buffer.
+  #reserve(wholeChunk: boolean): number {
     const buffer = this.#buffer;
-    if (buffer.isFull) {
-      buffer.seal();
-      this.onChunk();
-    }
-    const rows = Math.min(Math.max(buffer.count, 1), MAX_STRIDE, VECTOR_SIZE - buffer.count);
+    this.#sealIfFull();
+    const stride = wholeChunk ? VECTOR_SIZE : Math.min(Math.max(buffer.count, 1), MAX_STRIDE);
+    const rows = Math.min(stride, VECTOR_SIZE - buffer.count);
     buffer.reserve(rows);
-    this.#room = buffer.count + rows;
     this.#roomEpoch = buffer.epoch;
+    return rows;
+  }
+
+  // What was written of a refused row takes room until its chunk is sealed, so the next row must look again.
+  #recover(): void {
+    this.#reading = false;
+    this.#room = 0;
+    // The builders started over in the middle of a value, and its second half must not reach a vector.
+    if (this.#buffer.epoch !== this.#roomEpoch) this.#buffer.seal();
   }
 
   #sourceOf(record: unknown): unknown {
     if (this.#mapped) {
-      if (record === null || record === undefined) throw invalid(`row ${this.#offered - 1}`, record, "a record");
-      return record;
+      if (record !== null && record !== undefined && !(this.#readsProperties && lacksProperties(record))) return record;
+      throw this.#refusal(`row ${this.#offered - 1}`, record, "expected a record for the map to read");
     }
     const count = this.#names.length;
     const values = Array.isArray(record)
@@ -179,14 +238,6 @@ export class Intake {
     return new DuckDBError(
       "InvalidInput",
       `Cannot append ${what} to table "${this.#table}": got ${describe(given)}; ${problem}`,
-    );
-  }
-
-  // A getter has flushed or cleared the buffer, by way of the connection, under the row being written.
-  #disturbed(): DuckDBError {
-    this.#buffer.seal();
-    return busy(
-      "A getter of the row being appended committed, rolled back or closed its connection. The row was refused.",
     );
   }
 }

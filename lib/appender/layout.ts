@@ -16,7 +16,7 @@ export interface Field {
 
 function fieldFinder(target: Target): (name: string) => Field {
   const names = target.columns.map((column) => column.name);
-  const [find, findGenerated] = [nameFinder(names), nameFinder(target.generated)];
+  const [find, findGenerated] = [nameFinder(names), nameFinder(target.generated.map((column) => column.name))];
   const used = new Set<number>();
   return (name) => {
     const index = find(name);

@@ -2,7 +2,7 @@ import { isPlainObject } from "../describe.ts";
 import { checkChoice, checkKeys, invalid } from "../errors.ts";
 import type { Controls } from "../session/execution.ts";
 import type { ComputedColumn, DataType, SomeType } from "../types/data-type.ts";
-import type { TableName } from "./target.ts";
+import type { TableName } from "./locate.ts";
 
 /** Stands for a column's default, in a row or in a `map`. */
 export const DEFAULT: unique symbol = Symbol("DEFAULT");
@@ -11,15 +11,19 @@ export const DEFAULT: unique symbol = Symbol("DEFAULT");
  * Says where each column's value comes from: a type reads the record's property of that name, `type.from(get)`
  * computes it, `DEFAULT` takes the default and `null` is NULL. Columns left out take their defaults.
  */
-export type ColumnMap<Row> =
-  & {
-    readonly [Name in keyof Row]?:
-      | DataType<unknown, Exclude<Row[Name], null | undefined | typeof DEFAULT>>
-      | ComputedColumn<Row>
-      | typeof DEFAULT
-      | null;
-  }
-  & Readonly<Record<string, SomeType | ComputedColumn<Row> | typeof DEFAULT | null>>;
+export type ColumnMap<Row> = [keyof Row] extends [never]
+  ? Readonly<Record<string, SomeType | ComputedColumn<Row> | typeof DEFAULT | null>>
+  // A union, so that a key which the record lacks is allowed, but not with a bare type.
+  :
+    | {
+      readonly [Name in keyof Row]?:
+        | (unknown extends Row[Name] ? SomeType
+          : DataType<unknown, Exclude<Row[Name], null | undefined | typeof DEFAULT>>)
+        | ComputedColumn<Row>
+        | typeof DEFAULT
+        | null;
+    }
+    | Readonly<Record<string, ComputedColumn<Row> | typeof DEFAULT | null>>;
 
 /** The options of an appender. */
 export interface AppenderOptions<Row = unknown> {

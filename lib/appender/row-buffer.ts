@@ -36,6 +36,7 @@ export class RowBuffer {
   /** Rises whenever the builders start over. */
   epoch = 0;
   sealed: Sealed[] = [];
+  #mark: { chunks: number; rows: number } | undefined;
 
   constructor(readonly fields: readonly Field[]) {
     this.builders = fields.map(({ column }) => codecOf(column.spec).builder(false));
@@ -68,30 +69,52 @@ export class RowBuffer {
   seal(): void {
     const { count: rows, builders } = this;
     if (rows > 0) {
-      const chunk = Chunk.create(this.schema.map((column) => column.spec));
-      builders.forEach((builder, index) => builder.writeTo(chunk.vector(index), rows));
-      const flags = builders.length === 0
-        ? [new Uint8Array(rows)]
-        : this.omitted.filter((flags) => flags !== undefined);
-      flags.forEach((bytes, at) => writeCells(chunk.vector(builders.length + at), bytes, rows));
-      chunk.rowCount = rows;
+      const chunk = this.#toChunk();
       const bytes = this.#extraBytes() + VECTOR_SIZE * 16 * builders.length;
       this.sealed.push({ chunk, rows, bytes, omitted: this.omitted.map((flags) => flags?.slice(0, rows)) });
     }
     this.#restart();
   }
 
-  /** Goes back to when there were `chunks` chunks and `rows` rows in the builders. */
-  truncate(chunks: number, rows: number): void {
-    if (this.sealed.length <= chunks) return void (this.count = Math.min(this.count, rows));
+  /** Notes how many rows there are. Those that follow are provisional, until `keep` or `undo`. */
+  mark(): void {
+    this.#mark = { chunks: this.sealed.length, rows: this.count };
+  }
+
+  keep(): void {
+    this.#mark = undefined;
+  }
+
+  /** Drops the provisional rows, if any. */
+  undo(): void {
+    if (!this.#mark) return;
+    const { chunks, rows } = this.#mark;
+    this.#mark = undefined;
+    if (this.sealed.length === chunks) return void (this.count = rows);
     this.#restart();
     for (const { chunk } of this.sealed.splice(rows > 0 ? chunks + 1 : chunks)) chunk.destroy();
     if (rows > 0) this.sealed[chunks].rows = this.sealed[chunks].chunk.rowCount = rows;
   }
 
   clear(): void {
+    this.#mark = undefined;
     for (const { chunk } of this.sealed.splice(0)) chunk.destroy();
     this.#restart();
+  }
+
+  #toChunk(): Chunk {
+    const { count: rows, builders } = this;
+    const chunk = Chunk.create(this.schema.map((column) => column.spec));
+    try {
+      builders.forEach((builder, index) => builder.writeTo(chunk.vector(index), rows));
+    } catch (error) {
+      chunk.destroy();
+      throw error;
+    }
+    const flags = builders.length === 0 ? [new Uint8Array(rows)] : this.omitted.filter((flags) => flags !== undefined);
+    flags.forEach((bytes, at) => writeCells(chunk.vector(builders.length + at), bytes, rows));
+    chunk.rowCount = rows;
+    return chunk;
   }
 
   #extraBytes(): number {
