@@ -1,0 +1,49 @@
+import { ratioOf } from "./report.ts";
+import type { Results } from "./sections.ts";
+
+const [WIDTH, LEFT, TOP, ROW, BAR] = [860, 330, 64, 30, 11];
+const COLOURS = ["#2b6cb0", "#dd6b20"];
+const TICKS = [1, 2, 5, 10, 20];
+
+const escaped = (text: string): string => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+
+/** An SVG bar chart of how many times faster than the peer each case is, on a logarithmic scale from 1. */
+export function chart(runtimes: readonly Results[]): string {
+  const rows = runtimes[0].speed;
+  const most = Math.max(TICKS.at(-1)!, ...runtimes.flatMap(({ speed }) => speed.map(({ alone }) => ratioOf(alone))));
+  const x = (ratio: number): number => Math.round(LEFT + Math.log(ratio) / Math.log(most) * (WIDTH - LEFT - 50));
+  const bottom = TOP + rows.length * ROW;
+  const text = (left: number, top: number, words: string, more = ""): string =>
+    `<text x="${left}" y="${top}"${more}>${escaped(words)}</text>`;
+  const parts = [
+    `<rect width="${WIDTH}" height="${bottom + 30}" fill="#fff"/>`,
+    text(12, 26, "Times faster than @duckdb/node-api", ' font-size="17" font-weight="bold"'),
+    ...TICKS.flatMap((tick) => [
+      `<path d="M${x(tick)} ${TOP - 6}V${bottom}" stroke="${tick === 1 ? "#444" : "#ddd"}"/>`,
+      text(x(tick), bottom + 18, `${tick}×`, ' text-anchor="middle"'),
+    ]),
+    ...rows.map(({ title }, row) => text(LEFT - 10, TOP + row * ROW + BAR + 4, title, ' text-anchor="end"')),
+    ...runtimes.flatMap(({ runtime, speed }, side) => [
+      `<rect x="${LEFT + side * 130}" y="36" width="${BAR}" height="${BAR}" fill="${COLOURS[side]}"/>`,
+      text(LEFT + side * 130 + 17, 46, runtime),
+      ...speed.flatMap(({ alone }, row) => {
+        const [end, top] = [x(ratioOf(alone)), TOP + row * ROW + side * (BAR + 1)];
+        return [
+          `<rect x="${Math.min(end, LEFT)}" y="${top}" width="${Math.abs(end - LEFT)}" height="${BAR}" fill="${
+            COLOURS[side]
+          }"/>`,
+          text(
+            Math.max(end, LEFT) + 5,
+            top + BAR - 2,
+            (Math.floor(ratioOf(alone) * 10) / 10).toFixed(1),
+            ' font-size="11"',
+          ),
+        ];
+      }),
+    ]),
+  ];
+  const size = `viewBox="0 0 ${WIDTH} ${bottom + 30}" width="${WIDTH}"`;
+  return `<svg xmlns="http://www.w3.org/2000/svg" ${size} font-family="sans-serif" font-size="13" fill="#222">\n${
+    parts.join("\n")
+  }\n</svg>\n`;
+}

@@ -1,0 +1,40 @@
+import process from "node:process";
+
+/** Whether this is Bun, and not Deno. */
+export const isBun: boolean = "bun" in process.versions;
+
+/** The engine's settings, the same on both sides. */
+export const CONFIG: Record<string, string> = { threads: String(navigator.hardwareConcurrency) };
+
+/** Collects all garbage, so that no run pays for the one before. */
+export function collect(): void {
+  (globalThis as { gc?: (full?: boolean) => void }).gc!(...isBun ? [true] : []);
+}
+
+/** The middle value. */
+export function median(values: readonly number[]): number {
+  return values.toSorted((a, b) => a - b)[values.length >> 1];
+}
+
+/** The milliseconds that `run` takes. */
+export async function time(run: () => unknown): Promise<number> {
+  collect();
+  const started = performance.now();
+  await run();
+  return performance.now() - started;
+}
+
+/** Measures each of `sides` `rounds` times, in an order that alternates, and gives the medians. */
+export async function alternate(sides: readonly (() => Promise<number>)[], rounds: number): Promise<number[]> {
+  const samples = sides.map((): number[] => []);
+  for (let round = 0; round < rounds; round++) {
+    const order = [...sides.keys()];
+    for (const side of round % 2 ? order.reverse() : order) samples[side].push(await sides[side]());
+  }
+  return samples.map(median);
+}
+
+/** The most memory that this process has held, in MiB. */
+export function peakMemory(): number {
+  return process.resourceUsage().maxRSS / 1024;
+}

@@ -1,0 +1,44 @@
+// One small JSON API over the flights, on either binding, with a connection for each request. Prints its port.
+import { DuckDBInstance } from "@duckdb/node-api";
+import process from "node:process";
+import { open } from "../../mod.ts";
+import { FLIGHTS } from "../case.ts";
+import { CONFIG, isBun } from "../measure.ts";
+
+const SETUP = `CREATE TABLE routes AS SELECT origin, destination, count(*)::INTEGER AS flights, avg(delay) AS delay
+  FROM '${FLIGHTS.replaceAll("'", "''")}' GROUP BY ALL ORDER BY ALL`;
+const ROUTES = "SELECT origin, destination, flights, delay FROM routes WHERE origin = ?";
+
+function ours(): (origin: string) => Promise<unknown> {
+  const db = open(":memory:", { config: CONFIG, valueMode: "json" });
+  db.runSync(SETUP);
+  return async (origin) => {
+    using connection = db.connect();
+    return await connection.query(ROUTES, [origin]);
+  };
+}
+
+async function peer(): Promise<(origin: string) => Promise<unknown>> {
+  const instance = await DuckDBInstance.create(":memory:", CONFIG);
+  await (await instance.connect()).run(SETUP);
+  return async (origin) => {
+    const connection = await instance.connect();
+    try {
+      return (await connection.runAndReadAll(ROUTES, [origin])).getRowObjectsJson();
+    } finally {
+      connection.closeSync();
+    }
+  };
+}
+
+interface Host {
+  serve(options: object): { port: number; addr: { port: number } };
+}
+
+const routesFrom = process.argv[2] === "ours" ? ours() : await peer();
+const handler = async (request: Request): Promise<Response> => Response.json(await routesFrom(request.url.slice(-3)));
+const { Bun, Deno } = globalThis as unknown as Record<string, Host>;
+const address = { hostname: "127.0.0.1", port: 0 };
+console.log(
+  isBun ? Bun.serve({ ...address, fetch: handler }).port : Deno.serve({ ...address, handler, onListen() {} }).addr.port,
+);
