@@ -8,9 +8,21 @@ const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 const NOTHING = new ArrayBuffer(0);
 
+// A view is only a range of addresses, and the allocator hands out the same ones chunk after chunk. A new view
+// is slow to make, and the collector counts its bytes as new memory, so the small ones are kept.
+const MAX_KEPT_VIEWS = 256;
+const MAX_KEPT_BYTES = 2 ** 15;
+const views = new Map<number, ArrayBuffer>();
+
 /** Native memory, not copied. It must not be touched once its owner is freed, nor reach a user. */
 export function view(address: number, byteLength: number): ArrayBuffer {
-  return byteLength === 0 ? NOTHING : runtime.view(address, byteLength);
+  if (byteLength === 0) return NOTHING;
+  const kept = views.get(address);
+  if (kept?.byteLength === byteLength) return kept;
+  const made = runtime.view(address, byteLength);
+  if (views.size >= MAX_KEPT_VIEWS) views.clear();
+  if (byteLength <= MAX_KEPT_BYTES) views.set(address, made);
+  return made;
 }
 
 /** Copies the start of `from` to native memory. */

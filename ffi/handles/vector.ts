@@ -51,7 +51,8 @@ export function writeStrings(
 ): void {
   const cells = new Uint32Array(viewCells(vector, first, lengths.length, 16));
   // The block goes in as one string, so that the vector owns it. The cells then point into that copy.
-  const outOfLine = lengths.some((length) => length > INLINE_BYTES);
+  let outOfLine = false;
+  for (let row = 0; row < lengths.length && !outOfLine; row++) outOfLine = lengths[row] > INLINE_BYTES;
   if (outOfLine) c.duckdb_unsafe_vector_assign_string_element_len(vector, first, block, used);
   encodeCells(cells, lengths, block, outOfLine ? stringPointer(cells, 0) : 0);
 }

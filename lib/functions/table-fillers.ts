@@ -65,30 +65,25 @@ const loops = new WeakMap<readonly TableColumn[], Map<string, Fill>>();
 
 function compileFill(columns: readonly TableColumn[], needed: readonly number[]): Fill {
   const each = (piece: (index: number) => string): string => repeat(needed.length, (at) => piece(needed[at]));
-  const readsProperties = needed.some((index) => !columns[index].get);
+  const value = (index: number): string =>
+    columns[index].get ? `get${index}(item)` : propertyRead("item", columns[index].name);
+  // Reading properties off anything else would give a row of NULLs. Each class of item is looked at once.
+  const checkItem = `if (typeof item !== "object" || item === null || item.constructor !== known) {
+    known = filler.classOf(item);
+  }`;
   return compile<(columns: readonly TableColumn[]) => Fill>(
     "columns",
     `${each((index) => `const get${index} = columns[${index}].get;`)}
     return function (filler, next, goal) {
       ${each((index) => `const b${index} = filler.builders[${index}];`)}
-      let row = filler.count, column = 0;
+      let row = filler.count, column = 0, known = Object;
       try {
         for (; row < goal; row++) {
           const step = next();
           if (step.done) return false;
           const item = step.value;
-          ${
-      readsProperties
-        ? `if (typeof item !== "object" || item === null || Array.isArray(item)) filler.refuse(item);`
-        : ""
-    }
-          ${
-      each((index) =>
-        `column = ${index}; b${index}.set(row, ${
-          columns[index].get ? `get${index}(item)` : propertyRead("item", columns[index].name)
-        });`
-      )
-    }
+          ${needed.some((index) => !columns[index].get) ? checkItem : ""}
+          ${each((index) => `column = ${index}; b${index}.set(row, ${value(index)});`)}
         }
         return true;
       } catch (error) {
@@ -122,7 +117,10 @@ class ItemFiller extends Filler {
     return this.#fill(this, next, goal);
   }
 
-  refuse(item: unknown): never {
+  classOf(item: unknown): unknown {
+    if (item instanceof Promise) item.catch(() => {});
+    const container = Array.isArray(item) || item instanceof Promise || item instanceof Map || item instanceof Set;
+    if (typeof item === "object" && item !== null && !container) return item.constructor;
     throw invalid("row", item, "an object with a property for each column, or columns that use from()");
   }
 
