@@ -32,9 +32,9 @@ export class ScalarBind extends Request {
     this.connectionId = connectionIdOf((slot) => c.duckdb_scalar_function_get_client_context(info, slot));
   }
 
-  /** Has the calls that follow carry this connection's id, which they cannot ask for. */
-  tagCalls(): void {
-    c.duckdb_scalar_function_set_bind_data(this.#info, this.connectionId, 0);
+  /** Has the calls that follow carry a number, since they cannot ask whose statement they are part of. */
+  tagCalls(tag: number): void {
+    c.duckdb_scalar_function_set_bind_data(this.#info, tag, 0);
     // Without this, the optimizer's copies of the call would have no bind data.
     c.duckdb_scalar_function_set_bind_data_copy(this.#info, bridge().addressOf("on_copy_id"));
   }
@@ -43,15 +43,15 @@ export class ScalarBind extends Request {
 /** The engine wants the function's results for a chunk. */
 export class ScalarCall extends Request {
   readonly functionId: number;
-  /** The connection that bound the call, or 0 if the bind did not tag it. */
-  readonly connectionId: number;
+  /** What the bind gave to `tagCalls`, or 0. */
+  readonly tag: number;
   readonly input: Chunk;
   readonly output: number;
 
   constructor(message: Message) {
     super(message, c.duckdb_scalar_function_set_error);
     this.functionId = c.duckdb_scalar_function_get_extra_info(message.info);
-    this.connectionId = c.duckdb_scalar_function_get_bind_data(message.info);
+    this.tag = c.duckdb_scalar_function_get_bind_data(message.info);
     this.input = new Chunk(message.first);
     this.output = message.second;
   }

@@ -6,9 +6,9 @@ import type { TypeSpec } from "../type-spec.ts";
 import { Callback, listen, type Listener, Request } from "./callbacks.ts";
 import { Chunk } from "./chunk.ts";
 import { connectionIdOf, type NativeConnection } from "./connection.ts";
-import { withType } from "./logical-type.ts";
+import { readType, withType } from "./logical-type.ts";
 import type { ColumnSpec } from "./result.ts";
-import { destroyValue } from "./value.ts";
+import { castValue, destroyValue } from "./value.ts";
 import { withValueVector } from "./vector.ts";
 
 /** What the engine is told about a table function. */
@@ -31,16 +31,30 @@ export class TableBind extends Request {
     this.connectionId = connectionIdOf((slot) => c.duckdb_table_function_get_client_context(message.info, slot));
   }
 
-  /** Has `read` decode the argument at a position or under a name. One that is NULL or left out is `null`. */
-  argument(which: number | string, read: (vector: number, spec: TypeSpec) => unknown): unknown {
-    const value = typeof which === "number"
-      ? c.duckdb_bind_get_parameter(this.#info, which)
-      : c.duckdb_bind_get_named_parameter(this.#info, cString(which, "A parameter's name"));
-    if (!value) return null;
+  /**
+   * Has `read` decode the argument at a position or under a name. One that is NULL or left out is `null`.
+   * `castTo` may name a type to cast it to first, given the one that it has.
+   */
+  argument(
+    which: number | string,
+    castTo: (actual: TypeSpec) => TypeSpec | undefined,
+    read: (vector: number, spec: TypeSpec) => unknown,
+  ): unknown {
+    const take = (): number =>
+      typeof which === "number"
+        ? c.duckdb_bind_get_parameter(this.#info, which)
+        : c.duckdb_bind_get_named_parameter(this.#info, cString(which, "A parameter's name"));
+    const value = take();
+    let cast = 0;
     try {
-      return c.duckdb_is_null_value(value) ? null : withValueVector(value, read);
+      if (!value || c.duckdb_is_null_value(value)) return null;
+      const target = castTo(readType(c.duckdb_get_value_type(value)));
+      // A cast uses up its value, so it gets a copy of its own.
+      if (target) cast = castValue(take(), target);
+      return withValueVector(cast || value, read);
     } finally {
       destroyValue(value);
+      destroyValue(cast);
     }
   }
 

@@ -15,8 +15,10 @@ import type { Session } from "../session/session.ts";
 import { parseScript } from "../sql/script.ts";
 import { thrownBy } from "./definition.ts";
 import type { ScalarRunner } from "./scalar.ts";
+import { type Binding, bindTable } from "./table-binding.ts";
 import type { TableSpec } from "./table-definition.ts";
-import { type Binding, bindTable, Scan } from "./table-scan.ts";
+import { Scan } from "./table-scan.ts";
+import { Stopped } from "./waiting.ts";
 
 /** A registered name and signature. Replacing the function changes `current`; the engine keeps the same id. */
 export interface Slot<Implementation> {
@@ -35,7 +37,10 @@ const bindings = new Map<number, { binding: Binding; session: Session }>();
 const scans = new Map<number, Scan>();
 // A statement keeps the function that it started with, though that be replaced while it runs.
 const pinned = new WeakMap<Execution, Map<number, ScalarRunner>>();
+const tags = new WeakMap<Execution | Session, number>();
 let lastId = 0;
+
+type Work = () => Promise<void> | void;
 
 /** An id for the engine to carry. Never 0, which it would take for a null pointer. */
 export function nextId(): number {
@@ -52,24 +57,34 @@ function outside(name: string): DuckDBError {
   return new DuckDBError("InvalidInput", `Function "${name}" can be called only by a statement of the binding's own`);
 }
 
+function unfitForIndex(name: string): DuckDBError {
+  return new DuckDBError("Binder", `Function "${name}" is async, so an index cannot use it`);
+}
+
+const keywordOf = (execution: Execution | undefined): string =>
+  parseScript(execution?.text ?? "").pieces[0]?.keyword ?? "";
+
+const createsIndex = (execution: Execution): boolean =>
+  execution.exclusive &&
+  /^\s*create\s+(or\s+replace\s+)?(unique\s+)?index\b/i.test(execution.text.replace(/--.*|\/\*[^]*?\*\//g, " "));
+
 // While a sync call holds the thread, other statements' functions wait, as any other JavaScript would.
 const mustWait = (execution: Execution | undefined, waiting: object | undefined): boolean =>
   waiting !== undefined && execution !== undefined && execution.session !== waiting;
 
-// Runs `work` as part of a statement, and ends the request once that is done or has failed.
-function serve(
-  request: Request,
-  name: string,
-  execution: Execution | undefined,
-  work: () => Promise<void> | void,
-): true {
+// Runs `work` as part of a statement, or of whichever on an engine it may be, and then ends the request.
+function serve(request: Request, name: string, owner: Execution | Engine | undefined, work: Work): true {
+  const execution = owner && "session" in owner ? owner : undefined;
   const fail = (error: unknown): void => {
     const failure = error instanceof DuckDBError ? error : thrownBy(name, error) as DuckDBError;
-    if (!execution?.abandoned) execution?.recordFailure(failure);
+    if (owner && !(failure instanceof Stopped)) {
+      const told = "session" in owner ? [owner] : [...owner.sessions.values()].map((session) => session.execution);
+      for (const one of told) if (one && !one.abandoned) one.recordFailure(failure);
+    }
     request.fail(String(failure.message));
   };
   try {
-    if (execution?.abandoned) throw new DuckDBError("Interrupt", "The statement was stopped");
+    if (execution?.abandoned) throw new Stopped();
     const pending = execution ? runInScope(execution.scope, work) : work();
     if (pending) pending.then(() => request.finish(), fail);
     else request.finish();
@@ -87,29 +102,49 @@ function runnerFor(slot: Slot<ScalarRunner>, execution: Execution | undefined): 
   return runners.get(slot.id)!;
 }
 
+// Only SQL's own PREPARE keeps a plan that calls JavaScript beyond its statement.
+const keepsPlan = (execution: Execution): boolean => keywordOf(execution) === "prepare";
+
+function tagOf(owner: Execution | Session): number {
+  if (!tags.has(owner)) tags.set(owner, nextId());
+  return tags.get(owner)!;
+}
+
+// An index keeps its bound expression, and runs it for whoever writes later. Such a call is nobody's.
+function executionTagged(tag: number, engine: Engine): Execution | undefined {
+  for (const session of engine.sessions.values()) {
+    const { execution } = session;
+    if (execution && (tags.get(execution) === tag || tags.get(session) === tag)) return execution;
+  }
+}
+
+// An index read from a file is bound by the first statement to touch it. While that one runs, the index's calls
+// look like its own, so a sync write that made them wait could be waiting for itself.
+function mayBeForIndex({ spec }: ScalarRunner, waiting: { execution?: Execution }): boolean {
+  return !spec.awaits && !spec.signature.volatile && !/^(select|from)$/.test(keywordOf(waiting.execution));
+}
+
 function onScalarBind(request: ScalarBind, waiting: object | undefined): boolean {
   const slot = lookUp(scalarSlots, request.functionId);
   const execution = slot.engine.sessions.get(request.connectionId)?.execution;
   if (mustWait(execution, waiting)) return false;
   const { name, spec } = runnerFor(slot, execution);
   return serve(request, name, execution, () => {
-    execution?.useFunction(name, spec.awaits);
-    // An index keeps its bound expression, and runs it for whichever connection writes later.
-    const forIndex = execution?.exclusive && parseScript(execution.text).pieces[0]?.keyword === "create";
-    if (!forIndex) return request.tagCalls();
-    if (spec.awaits) throw new DuckDBError("Binder", `Function "${name}" is async, so an index cannot use it`);
+    if (!execution) return;
+    execution.useFunction(name, spec.awaits);
+    if (!createsIndex(execution)) return request.tagCalls(tagOf(keepsPlan(execution) ? execution.session : execution));
+    if (spec.awaits) throw unfitForIndex(name);
   });
 }
 
 function onScalarCall(request: ScalarCall, waiting: object | undefined): boolean {
   const slot = lookUp(scalarSlots, request.functionId);
-  const tagged = slot.engine.sessions.get(request.connectionId)?.execution;
-  if (mustWait(tagged, waiting)) return false;
-  const execution = tagged ?? (waiting as Session | undefined)?.execution;
+  const execution = executionTagged(request.tag, slot.engine);
   const runner = runnerFor(slot, execution);
-  return serve(request, runner.name, execution, () => {
-    if (runner.spec.awaits && !execution) throw outside(runner.name);
-    if (tagged || runner.spec.awaits) execution!.useFunction(runner.name, runner.spec.awaits);
+  if (mustWait(execution, waiting) && !mayBeForIndex(runner, waiting!)) return false;
+  return serve(request, runner.name, execution ?? slot.engine, () => {
+    if (runner.spec.awaits && !execution) throw unfitForIndex(runner.name);
+    execution?.useFunction(runner.name, runner.spec.awaits);
     return runner.call(request, execution);
   });
 }
@@ -127,8 +162,7 @@ function onTableBind(request: TableBind, waiting: object | undefined): boolean {
     request.declare(binding.columns, id);
     bindings.set(id, { binding, session });
     const forget = (): void => void bindings.delete(id);
-    // Only SQL's own PREPARE keeps a plan that calls JavaScript beyond its statement.
-    if (parseScript(execution.text).pieces[0]?.keyword === "prepare") session.onClose.add(forget);
+    if (keepsPlan(execution)) session.onClose.add(forget);
     else execution.defer(forget);
   });
 }

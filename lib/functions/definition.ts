@@ -7,6 +7,7 @@ import { codecOf } from "../codecs/table.ts";
 import { describe } from "../describe.ts";
 import { DuckDBError, invalid, Misfit, TypeMismatchError, unreadable } from "../errors.ts";
 import { concreteSpec, partsOf } from "../types/data-type.ts";
+import { Stopped } from "./waiting.ts";
 
 /** A function's parameter. */
 export interface Parameter {
@@ -73,7 +74,7 @@ const decoders = { exact: new WeakMap<Codec, ArgumentDecoder>(), argument: new W
 export function argumentDecoder(declared: TypeSpec, actual: TypeSpec, what: string): ArgumentDecoder {
   const any = declared.id === TypeId.ANY;
   const codec = codecOf(any ? actual : declared);
-  if (!any && mayDiffer(declared) && codecOf(actual).sql() !== codec.sql()) {
+  if (!any && actual !== declared && codecOf(actual).sql() !== codec.sql()) {
     throw new DuckDBError("Binder", `Cannot pass ${what}: got ${codecOf(actual).sql()}, expected ${codec.sql()}`);
   }
   const reading = any ? "exact" : "argument";
@@ -97,6 +98,7 @@ export function nullRefused(what: string): DuckDBError {
 
 /** The error that fails a statement when a user's function throws. A misfit of its results passes through. */
 export function thrownBy(name: string, cause: unknown): unknown {
+  if (cause instanceof Stopped) return cause;
   if (cause instanceof Misfit) {
     if (!(cause.value instanceof Promise)) return cause;
     cause.value.catch(() => {});

@@ -45,7 +45,10 @@ export function runLimited<Item>(
     if (stopped) return;
     stopped = true;
     limiter.withdraw(start);
-    for (; running > 0; running--) limiter.release();
+    // Not at once: the slots would go to the statement's other chunks, which are about to be stopped too.
+    queueMicrotask(() => {
+      for (; running > 0; running--) limiter.release();
+    });
     reject(reason);
   }
   function finish(): void {

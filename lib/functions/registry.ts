@@ -1,30 +1,18 @@
 // Registers functions on the engine's control connection, so that no user's rollback removes them.
 import { registerScalar } from "../../ffi/handles/scalar-function.ts";
 import { registerTable } from "../../ffi/handles/table-function.ts";
-import { runSync } from "../../ffi/steps.ts";
 import { codecOf } from "../codecs/table.ts";
 import { DuckDBError } from "../errors.ts";
 import { foldCase } from "../names.ts";
 import type { Engine } from "../session/engine.ts";
 import { exclusiveConflict } from "../session/session.ts";
 import type { Access } from "../sql/access.ts";
-import { lookUp } from "../sql/lookup.ts";
 import { nextId, scalarSlots, serveCallbacks, type Slot, tableSlots } from "./callbacks.ts";
+import { areAlike, Catalog, describeParameters, type Overload } from "./clashes.ts";
 import { signatureOf } from "./definition.ts";
 import type { ScalarSpec } from "./scalar-definition.ts";
 import { ScalarRunner } from "./scalar.ts";
 import type { TableSpec } from "./table-definition.ts";
-
-interface Known {
-  readonly name: string;
-  readonly kind: string;
-  readonly signature: string;
-  readonly returns: string | null;
-}
-
-const KNOWN_FUNCTIONS = `SELECT function_name AS name, function_type AS kind, return_type AS returns,
-  coalesce(array_to_string(parameter_types, ', '), '') || coalesce(' ...' || varargs, '') AS signature
-  FROM system.main.duckdb_functions() WHERE internal OR schema_name = 'main' AND database_name = current_database()`;
 
 const refusal = (name: string, why: string): DuckDBError =>
   new DuckDBError("Catalog", `Cannot register function "${name}": ${why}`);
@@ -32,9 +20,10 @@ const refusal = (name: string, why: string): DuckDBError =>
 class Registry {
   readonly #scalars = new Map<string, Slot<ScalarRunner>>();
   readonly #tables = new Map<string, Slot<TableSpec>>();
-  #known: { asOf: number; byName: Map<string, Known[]> } | undefined;
+  readonly #catalog: Catalog;
 
   constructor(readonly engine: Engine) {
+    this.#catalog = new Catalog(engine);
     serveCallbacks();
     engine.onClose.push(() => {
       for (const { id } of this.#scalars.values()) scalarSlots.delete(id);
@@ -43,25 +32,12 @@ class Registry {
   }
 
   addScalar(spec: ScalarSpec): void {
-    const { name, returns, volatile, takesNulls } = spec.signature;
-    const signature = signatureOf(spec.parameters) + (spec.varargs ? ` ...${signatureOf([spec.varargs])}` : "");
-    const key = `${foldCase(name)}\0${signature}`;
+    const { name, volatile, takesNulls } = spec.signature;
+    const overload = overloadOf(spec);
+    const key = `${foldCase(name)}\0${describeParameters(overload)}`;
     const slot = this.#scalars.get(key);
     const before = slot?.current.spec.signature;
-    const others = slot ? [] : this.#knownAs(name);
-    const other = others.find(({ kind }) => kind === "aggregate" || kind === "macro");
-    if (other) {
-      throw refusal(name, `the name belongs to ${other.kind === "macro" ? "a macro" : "an aggregate function"}`);
-    }
-    const taken = before
-      ? codecOf(before.returns).sql()
-      : others.find((known) => known.kind === "scalar" && known.signature === signature)?.returns;
-    if (taken && taken !== codecOf(returns).sql()) {
-      throw refusal(
-        name,
-        `${name}(${signature}) returns ${taken}, and could not be told from one that returns ${codecOf(returns).sql()}`,
-      );
-    }
+    this.#checkOverload(name, overload, slot ? [overloadOf(slot.current.spec)] : this.#overloadsOf(name));
     const current = new ScalarRunner(spec);
     const id = slot?.id ?? nextId();
     const unchanged = before?.volatile === volatile && before.takesNulls === takesNulls;
@@ -82,7 +58,7 @@ class Registry {
       slot.current = spec;
       return;
     }
-    if (this.#knownAs(name).some(({ kind }) => kind === "table" || kind === "table_macro")) {
+    if (this.#catalog.named(name).some(({ kind }) => kind === "table" || kind === "table_macro")) {
       throw refusal(name, "the engine has a table function or macro of that name");
     }
     const id = nextId();
@@ -98,15 +74,30 @@ class Registry {
     this.engine.generation++;
   }
 
-  // The engine accepts clashes in silence. Listing its functions takes some 20 ms, so a run of registrations shares one list.
-  #knownAs(name: string): Known[] {
-    const { statementCount: asOf, control } = this.engine;
-    if (this.#known?.asOf !== asOf) {
-      const all = runSync(lookUp<Known>(control, KNOWN_FUNCTIONS));
-      this.#known = { asOf, byName: Map.groupBy(all, (known) => foldCase(known.name)) };
-    }
-    return this.#known.byName.get(foldCase(name)) ?? [];
+  #overloadsOf(name: string): Overload[] {
+    const owner = this.#catalog.ownerOfScalarName(name);
+    if (owner) throw refusal(name, `the name belongs to ${owner}`);
+    const ours = [...this.#scalars].filter(([key]) => key.startsWith(`${foldCase(name)}\0`));
+    return [
+      ...ours.map(([, slot]) => overloadOf(slot.current.spec)),
+      ...this.#catalog.named(name).filter(({ kind }) => kind === "scalar"),
+    ];
   }
+
+  #checkOverload(name: string, overload: Overload, others: Overload[]): void {
+    const show = (one: Overload): string => `${name}(${describeParameters(one)}) returning ${one.returns}`;
+    if (others.some((other) => show(other) === show(overload))) return;
+    const rival = others.find((other) => areAlike(other, overload));
+    if (rival) throw refusal(name, `the engine could not choose between ${show(overload)} and ${show(rival)}`);
+  }
+}
+
+function overloadOf({ signature: { parameters, varargs, returns } }: ScalarSpec): Overload {
+  return {
+    parameters: parameters.map((spec) => codecOf(spec).sql()),
+    varargs: varargs ? codecOf(varargs).sql() : null,
+    returns: codecOf(returns).sql(),
+  };
 }
 
 function tableSignature({ parameters, named }: TableSpec): string {
@@ -120,7 +111,9 @@ const registries = new WeakMap<Engine, Registry>();
 export function registryOf({ session, bound }: Access): Registry {
   const { engine } = session;
   session.checkOpen(bound);
-  if (session.syncCouldDeadlock(false)) throw exclusiveConflict();
+  // The caller may be a function of the very statement that holds the catalog's lock.
+  const locked = session.execution?.exclusive && session.execution.callsJs;
+  if (locked || session.syncCouldDeadlock(false)) throw exclusiveConflict();
   if (!registries.has(engine)) registries.set(engine, new Registry(engine));
   return registries.get(engine)!;
 }

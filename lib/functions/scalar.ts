@@ -21,6 +21,7 @@ import {
 } from "./definition.ts";
 import { Limiter, runLimited } from "./limiter.ts";
 import type { ScalarSpec } from "./scalar-definition.ts";
+import { watchStatement } from "./waiting.ts";
 
 type RowLoop = (columns: ArrayLike<unknown>[], wanted: Uint8Array | null, count: number, results: Builder) => void;
 
@@ -171,7 +172,7 @@ export class ScalarRunner {
         rows,
         (row) => runInScope(scope, () => task(row)),
         (stop) =>
-          execution.onAbandon((reason) => {
+          watchStatement(execution, (reason) => {
             lease.open = false;
             stop(reason);
           }),

@@ -35,26 +35,27 @@ export function pullerOf(source: unknown, what: string, cure?: string): Puller {
   return { awaits: true, next: () => iterator.next(), close: () => iterator.return?.() };
 }
 
-// A generator that is stuck in an await cannot be closed until that ends, which may be never.
+// A generator that is in the middle of an await cannot be closed until that ends, which may be never.
 const GRACE_MS = 50;
 
 /**
- * Closes a source, and waits for its clean-up: for as long as it takes, until `onCancel` fires, or only
- * briefly if it may be `stuck`. Gives no promise where there is nothing to wait for.
+ * Closes a source, and waits for its clean-up: for as long as it takes, until `onCancel` fires, or only for
+ * `graceMs` if it may be `stuck`. Gives no promise where there is nothing to wait for.
  */
 export function closePuller(
   puller: Puller,
   stuck: boolean,
   onCancel: (listener: () => void) => () => void,
+  graceMs: number = GRACE_MS,
 ): Promise<void> | void {
   const closing = puller.close();
   if (!puller.awaits) return;
-  return new Promise((resolve, reject) => {
-    const timer = stuck ? setTimeout(resolve, GRACE_MS) : undefined;
-    const unsubscribe = onCancel(resolve);
-    Promise.resolve(closing).then(() => resolve(), stuck ? () => resolve() : reject).finally(() => {
-      clearTimeout(timer);
-      unsubscribe();
-    });
+  const { promise, resolve, reject } = Promise.withResolvers<void>();
+  const timer = stuck ? setTimeout(resolve, graceMs) : undefined;
+  const unsubscribe = onCancel(resolve);
+  Promise.resolve(closing).then(() => resolve(), stuck ? () => resolve() : reject);
+  return promise.finally(() => {
+    clearTimeout(timer);
+    unsubscribe();
   });
 }

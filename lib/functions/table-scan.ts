@@ -1,54 +1,20 @@
-import type { TableBind, TableCall } from "../../ffi/handles/table-function.ts";
+import type { TableCall } from "../../ffi/handles/table-function.ts";
 import { VECTOR_SIZE } from "../../ffi/handles/vector.ts";
-import { Slice } from "../codecs/slice.ts";
 import type { Execution } from "../session/execution.ts";
 import { runInScope } from "../session/scope.ts";
 import { dataType } from "../types/data-type.ts";
-import { argumentDecoder, decodeArgument, nullRefused, type Parameter, thrownBy } from "./definition.ts";
-import { DuckDBError } from "../errors.ts";
+import { thrownBy } from "./definition.ts";
 import { closePuller, type Puller, pullerOf } from "./source.ts";
-import { checkColumns, type TableColumn, type TableSpec } from "./table-definition.ts";
+import { argumentsOf, type Binding } from "./table-binding.ts";
 import { type Filler, fillerFor } from "./table-fillers.ts";
-
-/** One call of a table function in a statement: its arguments, and the columns that they gave. */
-export interface Binding {
-  readonly spec: TableSpec;
-  readonly args: unknown[];
-  readonly named: Record<string, unknown>;
-  readonly columns: readonly TableColumn[];
-}
-
-/** Reads a call's arguments, and settles its columns. */
-export function bindTable(spec: TableSpec, request: TableBind): Binding {
-  function argument(which: number | string, parameter: Parameter): unknown {
-    const what = `parameter ${typeof which === "number" ? which + 1 : `"${which}"`} of function "${spec.name}"`;
-    const value = request.argument(
-      which,
-      (vector, actual) =>
-        decodeArgument(argumentDecoder(parameter.spec, actual, what), new Slice(vector, 0, 1), what)[0],
-    );
-    if (value !== null || parameter.nullable) return value;
-    if (typeof which === "number") throw nullRefused(what);
-    throw new DuckDBError(
-      "InvalidInput",
-      `Missing or NULL: ${what}. Declare it with t.nullable() to make it optional.`,
-    );
-  }
-  const args = spec.parameters.map((parameter, index) => argument(index, parameter));
-  const named = Object.fromEntries([...spec.named].map(([name, parameter]) => [name, argument(name, parameter)]));
-  if (typeof spec.columns !== "function") return { spec, args, named, columns: spec.columns };
-  try {
-    const columns = checkColumns(spec.columns([...args], { named }), spec.name, !spec.batched && !spec.write);
-    return { spec, args, named, columns };
-  } catch (error) {
-    throw thrownBy(spec.name, error);
-  }
-}
+import { watchStatement } from "./waiting.ts";
 
 // Chunks start small and double, so that a LIMIT costs little more than the rows that it keeps.
 const FIRST_GOAL = { sync: 32, async: 1 };
 // How long rows already in hand wait for a slow source to fill their chunk.
 const PATIENCE_MS = 20;
+// How long a statement that was not cancelled waits for a source that is in the middle of an await to close.
+const CLOSING_MS = 1000;
 
 /** One reading of a table function's source. */
 export class Scan {
@@ -98,7 +64,8 @@ export class Scan {
         if (!this.#puller || this.#ended) return;
         this.#ended = true;
         const stuck = this.#pulling !== undefined || execution.cancelled !== undefined;
-        return closePuller(this.#puller, stuck, (listener) => execution.onCancel(listener))?.catch(fail);
+        const grace = execution.cancelled ? undefined : CLOSING_MS;
+        return closePuller(this.#puller, stuck, (listener) => execution.onCancel(listener), grace)?.catch(fail);
       });
     } catch (error) {
       fail(error);
@@ -111,13 +78,14 @@ export class Scan {
   }
 
   #open(): unknown {
-    const { spec, args, named, columns } = this.#binding;
+    const { spec, columns } = this.#binding;
+    const { args, named } = argumentsOf(this.#binding);
     const projected = this.#filler.needed.map((index) => ({
       index,
       name: columns[index].name,
       type: dataType(columns[index].spec),
     }));
-    return spec.open([...args], { named: { ...named }, projected, signal: this.#done.signal });
+    return spec.open(args, { named, projected, signal: this.#done.signal });
   }
 
   #pullSync(): void {
@@ -149,7 +117,7 @@ export class Scan {
         this.#pulling ??= this.#pull().then(() => this.#pulling = undefined);
         this.#pulling.then(resolve, reject);
         timer = setInterval(() => this.#filler.count > 0 && resolve(), PATIENCE_MS);
-        unsubscribe = this.execution.onAbandon(reject);
+        unsubscribe = watchStatement(this.execution, reject);
       });
       this.#deliver(request);
     } catch (error) {
@@ -170,6 +138,8 @@ export class Scan {
       this.#projection.forEach((index, at) => filler.builders[index].writeTo(output.vector(at), filler.count));
     }
     output.rowCount = filler.count;
+    // A recursive query starts a scan in each round, and all are kept until it ends.
+    if (filler.count === 0) filler.builders.length = 0;
     filler.restart();
     this.#goal = Math.min(this.#goal * 2, VECTOR_SIZE);
   }

@@ -10,6 +10,8 @@ import { type DataType, dataType } from "../types/data-type.ts";
 export type StoredArray<Value> = [NonNullable<Value>] extends [number | boolean]
   ? Exclude<NumberArray, BigInt64Array | BigUint64Array>
   : [NonNullable<Value>] extends [bigint] ? BigInt64Array | BigUint64Array
+  : [NonNullable<Value>] extends [Temporal.PlainDateTime | Temporal.PlainTime | Temporal.Instant] ? BigInt64Array
+  : [NonNullable<Value>] extends [Temporal.PlainDate] ? Int32Array
   : NumberArray;
 
 /**

@@ -1,0 +1,80 @@
+// The engine accepts, in silence, functions that can never be called or that make others uncallable. This finds them.
+import { runSync } from "../../ffi/steps.ts";
+import { foldCase } from "../names.ts";
+import type { Engine } from "../session/engine.ts";
+import { lookUp } from "../sql/lookup.ts";
+
+/** A scalar function's types, as SQL. */
+export interface Overload {
+  readonly parameters: readonly string[];
+  readonly varargs: string | null;
+  readonly returns: string;
+}
+
+/** A function that the engine has. */
+export interface Known extends Overload {
+  readonly name: string;
+  readonly kind: string;
+}
+
+// It calls no scalar function: any may have been replaced by JavaScript.
+const KNOWN_FUNCTIONS = `SELECT function_name AS name, function_type AS kind, return_type AS returns,
+  parameter_types AS parameters, varargs FROM system.main.duckdb_functions() WHERE internal OR schema_name = 'main'`;
+
+// The parser or binder takes these for syntax, and never looks for a function.
+const SYNTAX = new Set(
+  "coalesce columns construct_array date grouping grouping_id if ifnull try unlist unnest unpack".split(" "),
+);
+
+/** The engine's functions by name. Listing them takes some 20 ms, so a run of registrations shares one list. */
+export class Catalog {
+  #asOf: number | undefined;
+  #byName = new Map<string, Known[]>();
+
+  constructor(readonly engine: Engine) {}
+
+  named(name: string): Known[] {
+    const { statementCount, control, hasFunctions } = this.engine;
+    if (this.#asOf !== statementCount) {
+      // The end of any transaction may tidy an index, and so call the function that it is on.
+      const all = runSync(lookUp<Known>(control, KNOWN_FUNCTIONS), hasFunctions ? { connection: this } : undefined);
+      this.#byName = Map.groupBy(all, (known) => foldCase(known.name));
+      this.#asOf = statementCount;
+    }
+    return this.#byName.get(foldCase(name)) ?? [];
+  }
+
+  /** What has a name already, if that keeps a scalar function from having it. */
+  ownerOfScalarName(name: string): string | undefined {
+    if (SYNTAX.has(foldCase(name))) return "SQL's own syntax";
+    const kinds = this.named(name).map(({ kind }) => kind);
+    return kinds.includes("macro") ? "a macro" : kinds.includes("aggregate") ? "an aggregate function" : undefined;
+  }
+}
+
+/** An overload's parameters in words, such as `INTEGER, ...VARCHAR`. */
+export function describeParameters({ parameters, varargs }: Overload): string {
+  return (varargs === null ? parameters : [...parameters, `...${varargs}`]).join(", ");
+}
+
+// In choosing an overload, the engine looks at neither a DECIMAL's digits, an ENUM's labels nor an ARRAY's size.
+function blurred(type: string | null): string | undefined {
+  return type?.replace(/ENUM\((?:'[^']*'|, )*\)/g, "ENUM").replace(/DECIMAL\(\d+,\d+\)/g, "DECIMAL")
+    .replace(/\[\d+\]/g, "[ANY]");
+}
+
+function tie(a: string | null, b: string | null): boolean {
+  // A cast to JSON costs nothing, except from text.
+  const other = a === "JSON" ? b : b === "JSON" ? a : null;
+  return blurred(a) === blurred(b) || other !== null && other !== "VARCHAR" && other !== "ANY";
+}
+
+/** Whether some call would suit both overloads equally well, so that the engine would refuse it. */
+export function areAlike(a: Overload, b: Overload): boolean {
+  const count = Math.max(a.parameters.length, b.parameters.length);
+  for (let index = 0; index < count; index++) {
+    if (!tie(a.parameters[index] ?? a.varargs, b.parameters[index] ?? b.varargs)) return false;
+  }
+  // Varargs of different types tie only when there are none, and every other call is still of use.
+  return a.varargs === null || b.varargs === null || tie(a.varargs, b.varargs);
+}

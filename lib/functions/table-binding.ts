@@ -1,0 +1,80 @@
+// Settles a table function's arguments and columns, when the engine meets it in a statement.
+import type { TableBind } from "../../ffi/handles/table-function.ts";
+import { containsType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
+import { Slice } from "../codecs/slice.ts";
+import { codecOf } from "../codecs/table.ts";
+import { isPlainObject } from "../describe.ts";
+import { DuckDBError } from "../errors.ts";
+import { argumentDecoder, decodeArgument, nullRefused, type Parameter, thrownBy } from "./definition.ts";
+import { checkColumns, type TableColumn, type TableSpec } from "./table-definition.ts";
+
+interface Arguments {
+  readonly args: unknown[];
+  readonly named: Record<string, unknown>;
+}
+
+/** One call of a table function in a statement: its arguments, and the columns that they gave. */
+export interface Binding extends Arguments {
+  readonly spec: TableSpec;
+  readonly columns: readonly TableColumn[];
+}
+
+function copyOf(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(copyOf);
+  if (value instanceof Uint8Array) return value.slice();
+  if (value instanceof Map) return new Map([...value].map(([key, item]) => [copyOf(key), copyOf(item)]));
+  return isPlainObject(value) ? Object.fromEntries(Object.entries(value).map(([k, v]) => [k, copyOf(v)])) : value;
+}
+
+/** A copy of the arguments. One call may be scanned many times, and users' code may change what it is given. */
+export function argumentsOf({ args, named }: Arguments): Arguments {
+  return copyOf({ args, named }) as Arguments;
+}
+
+const LOCAL_TIMES: number[] = [
+  TypeId.DATE,
+  TypeId.TIMESTAMP,
+  TypeId.TIMESTAMP_S,
+  TypeId.TIMESTAMP_MS,
+  TypeId.TIMESTAMP_NS,
+];
+
+// The engine casts every argument to its declared type, except a LIST.
+function castNeeded(declared: TypeSpec, actual: TypeSpec): TypeSpec | undefined {
+  if (declared.id !== TypeId.LIST || codecOf(declared).sql() === codecOf(actual).sql()) return undefined;
+  // The only cast within reach knows nothing of the connection's time zone. Left as it is, this is refused.
+  const needsZone = containsType(declared, ({ id }) => id === TypeId.TIMESTAMP_TZ) &&
+    containsType(actual, ({ id }) => LOCAL_TIMES.includes(id));
+  return needsZone ? undefined : declared;
+}
+
+/** Reads a call's arguments, and settles its columns. */
+export function bindTable(spec: TableSpec, request: TableBind): Binding {
+  function argument(which: number | string, parameter: Parameter): unknown {
+    const what = `parameter ${typeof which === "number" ? which + 1 : `"${which}"`} of function "${spec.name}"`;
+    const value = request.argument(
+      which,
+      (actual) => castNeeded(parameter.spec, actual),
+      (vector, actual) =>
+        decodeArgument(argumentDecoder(parameter.spec, actual, what), new Slice(vector, 0, 1), what)[0],
+    );
+    if (value !== null || parameter.nullable) return value;
+    if (typeof which === "number") throw nullRefused(what);
+    throw new DuckDBError(
+      "InvalidInput",
+      `Missing or NULL: ${what}. Declare it with t.nullable() to make it optional.`,
+    );
+  }
+  const given = {
+    args: spec.parameters.map((parameter, index) => argument(index, parameter)),
+    named: Object.fromEntries([...spec.named].map(([name, parameter]) => [name, argument(name, parameter)])),
+  };
+  if (typeof spec.columns !== "function") return { spec, ...given, columns: spec.columns };
+  try {
+    const { args, named } = argumentsOf(given);
+    const columns = checkColumns(spec.columns(args, { named }), spec.name, !spec.batched && !spec.write);
+    return { spec, ...given, columns };
+  } catch (error) {
+    throw thrownBy(spec.name, error);
+  }
+}

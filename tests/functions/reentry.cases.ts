@@ -1,0 +1,91 @@
+// Functions that use the database that is calling them.
+import assert from "node:assert/strict";
+import { open, t } from "../../mod.ts";
+import { sleep } from "../support/index.ts";
+import { column, columnAsync, upTo, value } from "./support.ts";
+
+const INTEGER = { params: [t.integer], returns: t.integer, volatile: true };
+const columns = { n: t.integer };
+const BUSY = { kind: "Busy", message: /db\.connect\(\)/ };
+
+export const cases = {
+  async "a function that uses its own connection gets Busy"() {
+    using db = open();
+    db.scalar("plain", INTEGER, () => value(db, "SELECT 1"));
+    db.scalar("later", INTEGER, async () => (await sleep(1), (await db.first("SELECT 1 AS n")).n));
+    db.table("at_bind", { columns: () => (db.runSync("SELECT 1"), columns), rows: () => [] });
+    db.table("source", { columns, rows: () => db.streamSync("SELECT 1 AS n") });
+    db.table("async_source", { columns, async: true, rows: () => db.stream("SELECT 1 AS n") });
+    for (const text of ["SELECT plain(1)", "FROM at_bind()", "FROM source()"]) {
+      assert.throws(() => db.querySync(text), BUSY);
+      await assert.rejects(db.query(text), BUSY);
+    }
+    for (const text of ["SELECT later(1)", "FROM async_source()"]) {
+      await assert.rejects(db.query(text), BUSY);
+      await assert.rejects(db.transaction(() => db.query(text)), BUSY);
+    }
+    assert.equal(value(db, "SELECT 1"), 1);
+  },
+
+  async "a function may query another connection, which may call functions too"() {
+    for (const threads of [1, 4]) {
+      using db = open(":memory:", { config: { threads } });
+      using other = db.connect();
+      db.scalar("inner_one", INTEGER, (n) => n + 1);
+      db.scalar("outer_one", INTEGER, (n) => value(other, "SELECT inner_one(?)", [n]));
+      db.scalar("outer_later", INTEGER, async (n) => (await other.first("SELECT inner_one(?) AS n", [n])).n);
+      db.table("copy", {
+        columns,
+        async: true,
+        rows: () => other.stream("SELECT inner_one(i::INT) n FROM range(3) t(i)"),
+      });
+      assert.deepEqual(column(db, "SELECT outer_one(i::INT) FROM range(3) t(i)"), [1, 2, 3]);
+      assert.deepEqual(await columnAsync(db, "SELECT outer_later(i::INT) - 1 FROM range(40) t(i)"), upTo(40));
+      assert.deepEqual(await columnAsync(db, "FROM copy()"), [1, 2, 3]);
+    }
+  },
+
+  async "a function may call itself through SQL, though it has a single slot"() {
+    using db = open();
+    db.scalar("down", { ...INTEGER, concurrency: 1 }, async (n) => {
+      using connection = db.connect();
+      return n === 0 ? 0 : n + (await connection.first("SELECT down(?) AS n", [n - 1])).n;
+    });
+    assert.deepEqual(await columnAsync(db, "SELECT down(10)"), [55]);
+  },
+
+  async "two connections whose functions query each other get Busy"() {
+    using db = open();
+    using other = db.connect();
+    db.scalar("ping", INTEGER, async () => (await other.first("SELECT pong(1) AS n")).n);
+    db.scalar("pong", INTEGER, async () => (await db.first("SELECT ping(1) AS n")).n);
+    await assert.rejects(db.query("SELECT ping(1)"), BUSY);
+  },
+
+  async "a function that closes its database ends its statement"() {
+    for (const verb of ["querySync", "query"]) {
+      const db = open();
+      db.scalar("shut", { params: [t.varchar], returns: t.varchar }, (text) => (db.close(), text));
+      await assert.rejects(async () => await db[verb]("SELECT shut(i::TEXT) FROM range(9000) t(i)"), {
+        kind: "Closed",
+      });
+      await db.closed;
+    }
+  },
+
+  "a function that registers another while ALTER holds the catalog gets Busy"() {
+    using db = open();
+    db.scalar("f", INTEGER, (n) => (db.scalar("g", INTEGER, (m) => m), n));
+    db.runSync("CREATE TABLE a AS SELECT 1 AS n");
+    assert.throws(() => db.runSync("ALTER TABLE a ALTER n TYPE BIGINT USING f(n)"), { kind: "Busy" });
+    assert.deepEqual([value(db, "SELECT f(1)"), value(db, "SELECT g(2)")], [1, 2]);
+  },
+
+  "registering goes on working when an operator has been replaced"() {
+    using db = open();
+    db.scalar("||", { params: [t.varchar, t.varchar], returns: t.varchar }, (a, b) => b + a);
+    assert.equal(value(db, "SELECT 'a'::TEXT || 'b'::TEXT"), "ba");
+    db.scalar("f", INTEGER, (n) => n);
+    assert.equal(value(db, "SELECT f(1)"), 1);
+  },
+};

@@ -1,0 +1,36 @@
+import assert from "node:assert/strict";
+import { DuckDBError } from "../../mod.ts";
+import { sleep } from "../support/index.ts";
+
+/** The first value of the first row. */
+export const value = (db, text, params?) => db.firstSync(text, params, { rowMode: "array" })[0];
+
+/** The values of the first column. */
+export const column = (db, text, params?) => db.querySync(text, params, { rowMode: "array" }).map((row) => row[0]);
+
+/** The same through the async verb. */
+export const columnAsync = async (db, text, params?) =>
+  (await db.query(text, params, { rowMode: "array" })).map((row) => row[0]);
+
+export const upTo = (count) => Array.from({ length: count }, (_, index) => index);
+
+export const never = () => new Promise(() => {});
+
+/** Waits until something holds. The test's own time limit ends a wait in vain. */
+export async function until(holds) {
+  while (!holds()) await sleep(2);
+}
+
+/** Matches the error of a statement whose function threw `cause`. */
+export const threw = (name, cause) => (error) => {
+  assert.ok(error instanceof DuckDBError, error);
+  assert.match(error.message, new RegExp(`"${name}"`));
+  assert.equal(error.cause, cause);
+  return true;
+};
+
+/** Has the engine confirm that two expressions agree in every row of `from`, and that there are rows. */
+export function agree(db, actual, expected, from) {
+  const text = `SELECT count(*) > 0 AS any, count(*) FILTER ((${actual}) IS DISTINCT FROM (${expected}))::INT AS wrong`;
+  assert.deepEqual(db.querySync(`${text} FROM ${from}`), [{ any: true, wrong: 0 }], actual);
+}
