@@ -17,9 +17,9 @@ function flushAtExit(): void {
         if (session.transactionState.active) throw new Error("their transaction was never committed");
         session.callSync(undefined, {}, (execution) => loader.flush(execution));
       } catch (error) {
-        console.error(
-          `duckdb-ffi: ${rows} rows appended to ${loader.target.sql} were not written: ${(error as Error).message}`,
-        );
+        const [count, were] = rows === 1 ? ["1 row", "was"] : [`${rows} rows`, "were"];
+        const why = (error as Error).message;
+        console.error(`duckdb-ffi: ${count} appended to ${loader.target.sql} ${were} not written: ${why}`);
       }
     }
   }

@@ -1,0 +1,46 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { fileURLToPath } from "node:url";
+import { open } from "../../mod.ts";
+import { runScript, temporaryFolder } from "../support/index.ts";
+
+const PROGRAMS = fileURLToPath(new URL("./programs.ts", import.meta.url));
+
+async function outcomeOf(program) {
+  using folder = temporaryFolder();
+  const { code, stderr } = await runScript(PROGRAMS, [program, folder.file("exit.duckdb")]);
+  using db = open(folder.file("exit.duckdb"));
+  return { code, stderr, rows: [...db.columnsSync("FROM t").a] };
+}
+
+for (
+  const [program, how, status] of [
+    ["end", "by itself", 0],
+    ["withFunction", "by itself, with a CHECK that calls JavaScript", 0],
+    ["exit", "by process.exit()", 3],
+    ["throw", "by an uncaught error", 1],
+    ["throwLater", "by an uncaught error in a timer", 1],
+    ["reject", "by an unhandled rejection", 1],
+  ]
+) {
+  test(`a program that ends ${how} writes the rows that are still buffered`, async () => {
+    const { code, stderr, rows } = await outcomeOf(program);
+    assert.deepEqual({ code, rows }, { code: status, rows: [1, 2] }, stderr);
+    assert.doesNotMatch(stderr, /duckdb-ffi:/);
+  });
+}
+
+for (
+  const [program, why, written, message] of [
+    ["constraint", "they break a constraint", [], /3 rows appended to .*"t" were not written: .*constraint/i],
+    ["uncommitted", "their transaction is open", [1, 2], /1 row appended to .*"t" was not written: .*never committed/],
+    ["inFlight", "a call is in flight", [], /2 rows .* not written: .*middle of a call/],
+    ["closingInFlight", "close() is waiting for a call", [], /2 rows .* not written: .*middle of a call/],
+  ]
+) {
+  test(`a program that ends says on stderr that rows were not written when ${why}`, async () => {
+    const { code, stderr, rows } = await outcomeOf(program);
+    assert.deepEqual({ code, rows }, { code: 0, rows: written }, stderr);
+    assert.match(stderr, message);
+  });
+}

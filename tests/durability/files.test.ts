@@ -1,0 +1,108 @@
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { chmodSync, mkdirSync, readFileSync, statSync, truncateSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import process from "node:process";
+import { test } from "node:test";
+import { fileURLToPath } from "node:url";
+import { open } from "../../mod.ts";
+import { isBun, root, startScript, succeed, temporaryFolder } from "../support/index.ts";
+
+const PROGRAMS = fileURLToPath(new URL("./programs.ts", import.meta.url));
+const unix = { skip: process.platform === "win32", timeout: 120_000 };
+
+function create(path, script = "CREATE TABLE t AS SELECT 1 AS a") {
+  using db = open(path);
+  db.runSync(script);
+  return path;
+}
+
+test("a file that another process holds is refused by name, and opens once that process is gone", async () => {
+  using folder = temporaryFolder();
+  const path = create(folder.file("held.duckdb"));
+  const { child, ended } = startScript(PROGRAMS, ["hold", path]);
+  try {
+    await Promise.race([new Promise((resolve) => child.stdout.once("data", resolve)), ended]);
+    for (const readOnly of [false, true]) {
+      assert.throws(() => open(path, { readOnly }), { kind: "IO", message: /held\.duckdb.*(lock|another process)/s });
+    }
+  } finally {
+    child.kill("SIGKILL");
+    await ended;
+  }
+  using db = open(path);
+  assert.deepEqual(db.firstSync("FROM t"), { a: 1 });
+});
+
+test("a file without write permission is refused by name, and opens with readOnly", unix, async () => {
+  using folder = temporaryFolder();
+  const path = create(folder.file("sealed.duckdb"));
+  chmodSync(folder.path, 0o755);
+  chmodSync(path, 0o444);
+  const { error, rows } = JSON.parse(await succeed(PROGRAMS, ["tryWriting", path]));
+  assert.equal(error.kind, "IO");
+  assert.match(error.message, /sealed\.duckdb.*Permission denied/);
+  assert.deepEqual(rows, [{ a: 1 }]);
+});
+
+test("a read-only database refuses an appender before it takes a row, and is not changed", async () => {
+  using folder = temporaryFolder();
+  const path = create(folder.file("read.duckdb"));
+  const before = readFileSync(path);
+  {
+    using db = open(path, { readOnly: true });
+    assert.throws(() => db.appender("t"), /read-only/);
+    await assert.rejects(db.insert("t", [[2]]), /read-only/);
+    assert.throws(() => db.runSync("INSERT INTO t VALUES (2)"), /read-only/);
+    db.runSync("CREATE TEMP TABLE scratch (a INTEGER PRIMARY KEY)");
+    assert.deepEqual(db.insertSync("scratch", [[1], [1]], { onConflict: "ignore" }), { changes: 1 });
+  }
+  assert.ok(before.equals(readFileSync(path)));
+});
+
+test("a file that is no database is refused by name, and left as it was", () => {
+  using folder = temporaryFolder();
+  const contents = { "empty.duckdb": "", "short.duckdb": "notes", "long.duckdb": "notes\n".repeat(100_000) };
+  for (const [name, text] of Object.entries(contents)) {
+    writeFileSync(folder.file(name), text);
+    assert.throws(() => open(folder.file(name)), { kind: "IO", message: new RegExp(`${name}.*not a valid DuckDB`) });
+    assert.equal(readFileSync(folder.file(name), "utf8"), text);
+  }
+  mkdirSync(folder.file("folder"));
+  assert.throws(() => open(folder.file("folder")), { kind: "IO", message: /folder/ });
+  assert.throws(() => open(folder.file("missing/x.duckdb")), { kind: "IO", message: /x\.duckdb/ });
+});
+
+test("a damaged or cut file gives an error, not wrong rows", () => {
+  using folder = temporaryFolder();
+  const script = "CREATE TABLE t AS SELECT hash(i) AS a FROM range(200000) r(i)";
+  const [damaged, cut] = ["damaged", "cut"].map((name) => create(folder.file(`${name}.duckdb`), script));
+  const bytes = readFileSync(damaged);
+  writeFileSync(damaged, bytes.fill(7, bytes.length >> 1, (bytes.length >> 1) + 100));
+  truncateSync(cut, statSync(cut).size >> 1);
+  for (const [path, message] of [[damaged, /Corrupt database file/], [cut, /Could not read/]]) {
+    assert.throws(() => {
+      using db = open(path);
+      db.querySync("SELECT sum(a) FROM t");
+    }, { kind: "IO", message });
+  }
+});
+
+// A limit on the size of files stands in for the disk. A large load goes to the file itself, a small one to its log.
+for (const [program, what] of [["fillLog", "the log"], ["fillFile", "the file"]]) {
+  test(`when the disk has no room for ${what}, the load fails and the file keeps what was acknowledged`, unix, () => {
+    using folder = temporaryFolder();
+    const path = create(folder.file("full.duckdb"), "CREATE TABLE t (text VARCHAR)");
+    const runtime = [process.execPath, ...isBun ? [] : ["run", "-A", "--quiet", "--config", join(root, "deno.json")]];
+    const limited = ["-c", 'ulimit -f 14000 && exec "$@"', "sh", ...runtime, PROGRAMS, program, path];
+    const { status, stdout, stderr } = spawnSync("sh", limited, { encoding: "utf8", timeout: 100_000 });
+    assert.equal(status, 0, stderr);
+    const { acknowledged, error } = JSON.parse(stdout);
+    assert.equal(error.name, "DuckDBError");
+    assert.match(error.message, /full\.duckdb.*File too large/);
+    assert.ok(acknowledged > 0);
+    using db = open(path);
+    assert.equal(db.firstSync("SELECT count(*)::INTEGER AS n FROM t WHERE length(text) = 36").n, acknowledged);
+    assert.deepEqual(db.insertSync("t", [["more"]]), { changes: 1 });
+  });
+}

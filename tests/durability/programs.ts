@@ -1,0 +1,96 @@
+// Small programs for the tests to start: `programs.ts <name> <database file>`.
+import process from "node:process";
+import { open, t } from "../../mod.ts";
+
+const [name, path] = process.argv.slice(2);
+const never = () => new Promise(() => setInterval(() => {}, 1_000));
+const report = (error) => ({ name: error.name, kind: error.kind, message: error.message });
+
+// A database with two rows still in its appender.
+function buffered(columns = "a INTEGER PRIMARY KEY") {
+  const db = open(path);
+  db.runSync(`CREATE TABLE t (${columns})`);
+  const rows = db.appender("t");
+  rows.appendAll([{ a: 1 }, { a: 2 }]);
+  return { db, rows };
+}
+
+async function fill(size) {
+  // Past the limit a write then fails, as on a full disk, instead of ending the process.
+  process.on("SIGXFSZ", () => {});
+  const db = open(path);
+  const outcome = { acknowledged: 0 };
+  try {
+    for (;; outcome.acknowledged += size) {
+      await db.insert("t", Array.from({ length: size }, () => [crypto.randomUUID()]));
+    }
+  } catch (error) {
+    outcome.error = report(error);
+  }
+  db.close();
+  console.log(JSON.stringify(outcome));
+}
+
+await {
+  end: () => buffered(),
+  exit: () => (buffered(), process.exit(3)),
+  throw() {
+    buffered();
+    throw new Error("uncaught");
+  },
+  throwLater() {
+    buffered();
+    setTimeout(() => {
+      throw new Error("uncaught");
+    });
+  },
+  reject: () => void (buffered(), Promise.reject(new Error("uncaught"))),
+  withFunction() {
+    const db = open(path);
+    db.scalar("positive", { params: [t.integer], returns: t.boolean }, (a) => a > 0);
+    db.runSync("CREATE TABLE t (a INTEGER CHECK (positive(a)))");
+    db.appender("t").appendAll([[1], [2]]);
+  },
+  constraint: () => buffered().rows.append([1]),
+  uncommitted() {
+    const { db, rows } = buffered();
+    db.runSync("BEGIN");
+    rows.append([3]);
+  },
+  inFlight() {
+    const { db } = buffered();
+    db.run("SELECT count(*) FROM range(1e15::BIGINT)");
+    process.exit(0);
+  },
+  closingInFlight() {
+    const { db } = buffered();
+    db.run("SELECT count(*) FROM range(1e15::BIGINT)").catch(() => {});
+    db.close();
+    process.exit(0);
+  },
+  async hold() {
+    using _db = open(path);
+    console.log("holding");
+    await never();
+  },
+  fillLog: () => fill(2_000),
+  fillFile: () => fill(130_000),
+  tryWriting() {
+    // The engine is loaded first, since the user that root gives way to may not be able to read it.
+    open().close();
+    if (process.getuid?.() === 0) dropPrivileges();
+    const outcome = {};
+    try {
+      open(path).close();
+    } catch (error) {
+      outcome.error = report(error);
+    }
+    using db = open(path, { readOnly: true });
+    console.log(JSON.stringify({ ...outcome, rows: db.querySync("FROM t") }));
+  },
+}[name]();
+
+// Root may write to any file.
+function dropPrivileges() {
+  process.setuid(65534);
+}
