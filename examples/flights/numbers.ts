@@ -2,10 +2,16 @@
 export type DecimalMark = "point" | "comma";
 
 const FORMS = {
-  point: /^[+-]?(?=\.?\d)(\d*|[1-9]\d{0,2}([,' ]\d{3})+)(\.\d*)?(e[+-]?\d{1,2})?$/i,
-  comma: /^[+-]?(?=,?\d)(\d*|[1-9]\d{0,2}([.' ]\d{3})+)(,\d*)?(e[+-]?\d{1,2})?$/i,
+  point: /^[+-]?(?=\.?\d)(\d*(\.\d*)?(e[+-]?\d{1,2})?|[1-9]\d{0,2}([,' ]\d{3})+(\.\d*)?)$/i,
+  comma: /^[+-]?(?=,?\d)(\d*(,\d*)?(e[+-]?\d{1,2})?|[1-9]\d{0,2}([.' ]\d{3})+(,\d*)?)$/i,
 };
 const MISSING = /^(|#?n\/?a|null|none|nan|\\n)$/i;
+
+/** Undoes typeset signs and spaces, and the accountant's (5) and 5- for -5. */
+function untypeset(cell: string): string {
+  const text = cell.replace(/[−–]/, "-").replace(/\s/g, " ").replaceAll("’", "'");
+  return text.replace(/^\((.+)\)$|^(.+)-$/, "-$1$2");
+}
 
 function parse(text: string, mark: DecimalMark): number | undefined {
   if (!FORMS[mark].test(text)) return undefined;
@@ -20,11 +26,7 @@ export function numberReader(mark?: DecimalMark): (cell: string) => number | nul
   return (cell) => {
     if (/^-?\d{1,15}$/.test(cell)) return Number(cell);
     if (MISSING.test(cell)) return null;
-    // Typeset signs and spaces, and the accountant's (5) and 5- for -5.
-    const text = cell.replace(/[−–]/, "-").replace(/\s/g, " ").replaceAll("’", "'").replace(
-      /^\((.+)\)$|^(.+)-$/,
-      "-$1$2",
-    );
+    const text = untypeset(cell);
     const point = mark === "comma" ? undefined : parse(text, "point");
     const comma = mark === "point" ? undefined : parse(text, "comma");
     const value = point ?? comma;

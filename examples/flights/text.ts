@@ -16,6 +16,13 @@ function encodingOf([a, b, c, d]: Uint8Array): "utf-8" | "utf-16le" | "utf-16be"
   return "utf-8";
 }
 
+/** Drops what cannot be seen (NUL padding, DOS's Ctrl-Z, zero-width marks), and narrows East Asian full-width forms. */
+function tidy(text: string): string {
+  // deno-lint-ignore no-control-regex
+  return text.replace(/[\0\x1a\u200b-\u200f\u2060\ufeff]/g, "")
+    .replace(/[－．＋０-９Ａ-Ｚａ-ｚ]/g, (character) => character.normalize("NFKC"));
+}
+
 /** The lines of a text file, whichever way they end, read a block at a time. */
 export function* textLines(path: string, onProgress?: (fraction: number) => void): Generator<string> {
   const file = openSync(path, "r");
@@ -24,15 +31,15 @@ export function* textLines(path: string, onProgress?: (fraction: number) => void
     let length = readSync(file, block), position = 0, rest = "";
     const decoder = new TextDecoder(encodingOf(block.subarray(0, length)));
     for (; length > 0; length = readSync(file, block)) {
+      const text = rest + tidy(decoder.decode(block.subarray(0, length), { stream: true }));
       // A CR at the end of a block waits for the next, which may start with its LF.
-      const lines = (rest + decoder.decode(block.subarray(0, length), { stream: true })).split(/\r*\n|\r(?!\r*$)/);
+      const lines = text.replace(/\r\r?\n|\r(?!\r?$)/g, "\n").split("\n");
       rest = lines.pop()!;
       if (rest.length > MAX_LINE_LENGTH) throw new Error("it has a line of over 10 million characters");
       yield* lines;
       onProgress?.((position += length) / size);
     }
-    // Old DOS programs end a file with Ctrl-Z.
-    yield (rest + decoder.decode()).replace("\x1a", "");
+    yield rest + decoder.decode();
   } finally {
     closeSync(file);
   }
