@@ -4,6 +4,7 @@ import { allocateCString, Block, cString, destroy, free, pointerArray, takeCStri
 import { c } from "../native.ts";
 import { blocking } from "../steps.ts";
 import { JSON_TYPE, simpleType, TypeId, type TypeSpec } from "../type-spec.ts";
+import { enumLabels, fieldNames } from "./type-names.ts";
 
 const range = (count: number): number[] => Array.from({ length: count }, (_, index) => index);
 
@@ -11,10 +12,8 @@ function readStructure(type: number, id: number): TypeSpec {
   switch (id) {
     case TypeId.DECIMAL:
       return { id, width: c.duckdb_decimal_width(type), scale: c.duckdb_decimal_scale(type) };
-    case TypeId.ENUM: {
-      const label = (index: number): string => takeCString(c.duckdb_enum_dictionary_value(type, index));
-      return { id, names: range(c.duckdb_enum_dictionary_size(type)).map(label) };
-    }
+    case TypeId.ENUM:
+      return { id, names: enumLabels(type) };
     case TypeId.LIST:
       return { id, children: [takeType(c.duckdb_list_type_child_type(type))] };
     case TypeId.ARRAY:
@@ -26,12 +25,8 @@ function readStructure(type: number, id: number): TypeSpec {
     case TypeId.MAP:
       return { id, children: [c.duckdb_map_type_key_type(type), c.duckdb_map_type_value_type(type)].map(takeType) };
     case TypeId.STRUCT: {
-      const fields = range(c.duckdb_struct_type_child_count(type));
-      return {
-        id,
-        names: fields.map((index) => takeCString(c.duckdb_struct_type_child_name(type, index))),
-        children: fields.map((index) => takeType(c.duckdb_struct_type_child_type(type, index))),
-      };
+      const names = fieldNames(type);
+      return { id, names, children: names.map((_, index) => takeType(c.duckdb_struct_type_child_type(type, index))) };
     }
     case TypeId.UNION: {
       const members = range(c.duckdb_union_type_member_count(type));
@@ -120,15 +115,28 @@ function createType(spec: TypeSpec): number {
   return type;
 }
 
+let made: Map<TypeSpec, number> | undefined;
+
+/** Makes each logical type only once while `work` runs. A list would otherwise make its items' type for each item. */
+export function sharingTypes<T>(work: () => T): T {
+  if (made) return work();
+  const types = made = new Map();
+  try {
+    return work();
+  } finally {
+    made = undefined;
+    for (const type of types.values()) destroy(c.duckdb_destroy_logical_type, type);
+  }
+}
+
+function sharedType(spec: TypeSpec): number {
+  if (!made!.has(spec)) made!.set(spec, createType(spec));
+  return made!.get(spec)!;
+}
+
 /** Lends `use` a logical type for each spec. */
 export function withTypes<T>(specs: readonly TypeSpec[], use: (types: number[]) => T): T {
-  const types: number[] = [];
-  try {
-    for (const spec of specs) types.push(createType(spec));
-    return use(types);
-  } finally {
-    for (const type of types) destroy(c.duckdb_destroy_logical_type, type);
-  }
+  return sharingTypes(() => use(specs.map(sharedType)));
 }
 
 /** Lends `use` the logical type for a spec. */

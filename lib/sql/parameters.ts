@@ -1,8 +1,9 @@
+import { sharingTypes } from "../../ffi/handles/logical-type.ts";
 import type { Prepared } from "../../ffi/handles/prepared.ts";
 import { castValue, nullValue } from "../../ffi/handles/value.ts";
 import { containsType, simpleType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import { isNumberArray } from "../codecs/codec.ts";
-import { leafType, ownType } from "../codecs/own-type.ts";
+import { ownType } from "../codecs/own-type.ts";
 import { codecOf, hasValues } from "../codecs/table.ts";
 import { isPlainObject } from "../describe.ts";
 import { DuckDBError, invalid, located, Misfit, type Site, within } from "../errors.ts";
@@ -100,13 +101,15 @@ const wrongParameters = (problem: string): DuckDBError => new DuckDBError("Inval
 /** Matches values to a script's parameters, all before any statement runs. */
 export function takeArguments({ parameters }: Script, params: unknown): Arguments {
   const given = givenValues(params);
-  const counts = `the SQL has ${parameters.size}, and ${given.size} ${given.size === 1 ? "was" : "were"} given`;
+  const counts = (): string =>
+    `the SQL has ${parameters.size}, and ${given.size} ${given.size === 1 ? "was" : "were"} given`;
   const taken = new Map<number | string, Argument>();
   for (const [key, label] of parameters) {
     if (!given.has(key)) {
       const wrongKind = given.size > 0 && Array.isArray(params) !== (typeof key === "number");
+      const otherwise = given.has(`$${key}`) ? "give its key without the $" : counts();
       throw wrongParameters(
-        `${label} has no value: ${wrongKind ? "give an array for ? and $1, an object for $name" : counts}`,
+        `${label} has no value: ${wrongKind ? "give an array for ? and $1, an object for $name" : otherwise}`,
       );
     }
     const value = given.get(key);
@@ -122,33 +125,40 @@ export function takeArguments({ parameters }: Script, params: unknown): Argument
       throw located(error, site);
     }
   }
-  for (const key of given.keys()) if (!taken.has(key)) throw wrongParameters(`$${key} is not in the SQL: ${counts}`);
+  for (const key of given.keys()) if (!taken.has(key)) throw wrongParameters(`$${key} is not in the SQL: ${counts()}`);
   return taken;
 }
 
 function valueAs(spec: TypeSpec, value: unknown, exact: boolean): number {
   const builder = codecOf(spec).builder(exact).reserve(1);
   builder.set(0, value);
-  return builder.toValue(0);
+  return spec.children ? sharingTypes(() => builder.toValue(0)) : builder.toValue(0);
 }
 
 const WITHOUT_ZONE: readonly number[] = [TypeId.DATE, TypeId.TIMESTAMP, TypeId.TIMESTAMP_S, TypeId.TIMESTAMP_MS];
 
+// The C API cannot make a type with a NUL in a name. The engine itself casts a value of its own type to that.
+const isOutOfReach = (spec: TypeSpec): boolean =>
+  !hasValues(spec) || (spec.names?.some((name) => name.includes("\0")) ?? false);
+
 function makeValue({ value, stated }: Argument, wanted: TypeSpec): number {
   if (stated) return value === null ? castValue(nullValue(), stated) : valueAs(stated, value, false);
   try {
-    if (!containsType(wanted, (part) => !hasValues(part))) return valueAs(wanted, value, true);
+    if (!containsType(wanted, isOutOfReach)) return valueAs(wanted, value, true);
   } catch (error) {
     if (!(error instanceof Misfit)) throw error;
   }
   // Against a type with no zone, an instant is its time in UTC, whatever the engine's TimeZone.
-  const asUtc = WITHOUT_ZONE.includes(wanted.id) && leafType(value)?.id === TypeId.TIMESTAMP_TZ;
-  return valueAs(asUtc ? simpleType(TypeId.TIMESTAMP) : ownType(value), value, false);
+  // And the engine has no cast from TIMESTAMP_NS to TIMESTAMP_S.
+  const own = ownType(value);
+  const asTimestamp = own.id === TypeId.TIMESTAMP_TZ && WITHOUT_ZONE.includes(wanted.id) ||
+    own.id === TypeId.TIMESTAMP_NS && wanted.id === TypeId.TIMESTAMP_S;
+  return valueAs(asTimestamp ? simpleType(TypeId.TIMESTAMP) : own, value, false);
 }
 
 /** The key, in its script, of a parameter that the engine knows by `name`. */
 export function keyOf(piece: Piece, name: string): number | string {
-  return /^\d/.test(name) ? piece.parameters[Number(name) - 1] : foldCase(name);
+  return typeof piece.parameters[0] === "number" ? piece.parameters[Number(name) - 1] : foldCase(name);
 }
 
 /** Reads what a freshly prepared statement wants. */
