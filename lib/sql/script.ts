@@ -25,27 +25,29 @@ export interface Script {
 }
 
 // The engine turns these spaces into plain ones before it parses. All other non-ASCII characters are letters.
-const SPACE = "\\u00a0\\u2000-\\u200f\\u202f\\u205f\\u2060\\u3000\\ufeff";
+const SPACE = "\\u00a0\\u2000-\\u200b\\u202f\\u205f\\u2060\\u3000\\ufeff";
 const LETTER = `(?:[a-z_]|[^\\0-\\x7f${SPACE}])`;
 const WORD_REST = `[^\\0-#%-/:-@[-^\`{-\\x7f${SPACE}]*`;
 const TOKEN = new RegExp(
   [
     "--[^\\n\\r]*|/\\*|e?'|\"",
     `\\$(?:${LETTER}(?:${LETTER}|\\d)*)?\\$`,
-    `\\$\\d+|\\?\\d*|\\$?${LETTER}${WORD_REST}`,
+    `[$?]\\d(?:_?\\d)*|${LETTER}${WORD_REST}`,
     `[^ \\t\\n\\r\\f${SPACE}]`,
   ].join("|"),
   "gi",
 );
-const CONTINUED_STRING = /[ \t\f]*(?:--[^\n\r]*)?[\n\r](?:\s|--[^\n\r]*[\n\r])*'/y;
+const WORD = new RegExp(`^${LETTER}`, "i");
+const CONTINUED_STRING = /[ \t\f]*(?:--[^\n\r]*)?[\n\r](?:[ \t\n\r\f]|--[^\n\r]*[\n\r])*'/y;
 
 function after(text: string, closing: string, from: number): number {
   const at = text.indexOf(closing, from);
   return at < 0 ? text.length : at + closing.length;
 }
 
+// Past the text's end, if the comment is never closed.
 function afterComment(text: string, at: number): number {
-  for (let depth = 1; depth > 0 && at < text.length;) {
+  for (let depth = 1; depth > 0 && at <= text.length;) {
     const step = text.startsWith("/*", at) ? 1 : text.startsWith("*/", at) ? -1 : 0;
     depth += step;
     at += step === 0 ? 1 : 2;
@@ -66,11 +68,15 @@ function afterEscapeString(text: string, at: number): number {
   return Math.min(at, text.length);
 }
 
-// Where a token really ends, if it opens a string, a quoted name or a comment. A doubled quote reads as two strings.
+function afterQuoted(text: string, quote: string, at: number): number {
+  do at = after(text, quote, at); while (text[at] === quote && ++at);
+  return at;
+}
+
+// Where a token really ends, if it opens a string, a quoted name or a comment.
 function endOf(token: string, text: string, at: number): number {
-  if (token === "'" || token === '"' || token.length > 1 && token[0] === "$" && /^\$[^$]*\$$/.test(token)) {
-    return after(text, token, at);
-  }
+  if (token === "'" || token === '"') return afterQuoted(text, token, at);
+  if (token.length > 1 && token[0] === "$" && token.endsWith("$")) return after(text, token, at);
   return token === "/*" ? afterComment(text, at) : token === "e'" || token === "E'" ? afterEscapeString(text, at) : at;
 }
 
@@ -86,45 +92,56 @@ class PieceBuilder {
   addParameter(key: number | string, start: number, end: number): void {
     if (!this.#numbers.has(key)) this.#numbers.set(key, this.#numbers.size + 1);
     if (typeof key === "string") return;
-    // Straight after a word, `$` would be part of it.
-    const gap = /[\w$\x80-\uffff]/.test(this.source[start - 1] ?? "") ? " " : "";
-    this.#text += `${this.source.slice(this.copiedTo, start)}${gap}$${this.#numbers.get(key)}`;
+    // Unlike `?`, `$1` would run together with a word beside it.
+    const gap = (at: number): string => /[\w$\x80-\uffff]/.test(this.source[at] ?? "") ? " " : "";
+    this.#text += `${this.source.slice(this.copiedTo, start)}${gap(start - 1)}$${this.#numbers.get(key)}${gap(end)}`;
     this.copiedTo = end;
   }
 
   finish(end: number): Piece {
     const { keyword, hasPivot, hasReturning } = this;
-    const text = this.#text + this.source.slice(this.copiedTo, end);
+    // The engine overlooks a no-break space that ends its text.
+    const text = this.#text + this.source.slice(this.copiedTo, end) + (this.source[end - 1] === "\u00a0" ? " " : "");
     return { text, keyword, hasPivot, hasReturning, parameters: [...this.#numbers.keys()] };
   }
+}
+
+// The name that a token spells, bare or in quotes.
+function nameIn(token: string): string | undefined {
+  if (token[0] === '"') return token.slice(1, -1).replaceAll('""', '"');
+  return WORD.test(token) && !token.includes("'") ? token : undefined;
 }
 
 function scan(text: string): Script {
   const pieces: Piece[] = [];
   const parameters = new Map<number | string, string>();
   let piece = new PieceBuilder(text, 0);
-  let highest = 0;
+  let [highest, previous] = [0, ""];
   TOKEN.lastIndex = 0;
   for (let match; (match = TOKEN.exec(text));) {
     const token = match[0];
-    const tokenEnd = TOKEN.lastIndex;
-    TOKEN.lastIndex = endOf(token, text, tokenEnd);
-    if (token === "/*" || token.startsWith("--")) continue;
+    const end = TOKEN.lastIndex = endOf(token, text, TOKEN.lastIndex);
+    // A comment that is never closed counts as SQL, so that the engine gets to refuse it.
+    if (token === "/*" && end <= text.length || token.startsWith("--")) continue;
+    const before = previous;
+    previous = token;
     if (token === ";") {
       if (piece.keyword) pieces.push(piece.finish(match.index));
-      piece = new PieceBuilder(text, tokenEnd);
+      piece = new PieceBuilder(text, end);
       continue;
     }
     piece.keyword ||= foldCase(token);
     piece.hasPivot ||= /^pivot(_wider)?$/i.test(token);
-    piece.hasReturning ||= /^returning$/i.test(token);
-    const isParameter = token[0] === "?" || token[0] === "$" && token.length > 1 && TOKEN.lastIndex === tokenEnd;
+    // Even a reserved word is a mere name after AS, a dot or a dollar sign.
+    piece.hasReturning ||= /^returning$/i.test(token) && !/^(as|\.|\$)$/i.test(before) && piece.keyword !== "explain";
     // The parameters of SQL's own PREPARE are filled by its EXECUTE.
-    if (!isParameter || piece.keyword === "prepare") continue;
-    const key = token === "?" ? highest + 1 : /^.\d/.test(token) ? Number(token.slice(1)) : foldCase(token.slice(1));
+    if (piece.keyword === "prepare") continue;
+    const name = before === "$" ? nameIn(text.slice(match.index, end)) : undefined;
+    if (name === undefined && token !== "?" && !/^[$?]\d/.test(token)) continue;
+    const key = name !== undefined ? foldCase(name) : token === "?" ? highest + 1 : parseInt(token.slice(1));
     if (typeof key === "number") highest = Math.max(highest, key);
-    if (!parameters.has(key)) parameters.set(key, typeof key === "number" ? `$${key}` : token);
-    piece.addParameter(key, match.index, tokenEnd);
+    if (!parameters.has(key)) parameters.set(key, `$${name ?? key}`);
+    piece.addParameter(key, match.index, end);
   }
   if (piece.keyword) pieces.push(piece.finish(text.length));
   return { text, pieces, parameters };
