@@ -24,8 +24,14 @@ function preview(value: unknown): string {
   if (typeof value === "bigint") return BigInt.asIntN(200, value) === value ? `${value}n` : "of over 60 digits";
   if (typeof value === "function") return value.name;
   if (typeof value !== "object" || value === null) return Object.is(value, -0) ? "-0" : String(value);
-  if (Array.isArray(value) || ArrayBuffer.isView(value)) return `of length ${(value as unknown[]).length}`;
-  if (isPlainObject(value)) return `{ ${Object.keys(value).slice(0, 8).join(", ").slice(0, PREVIEW_LENGTH)} }`;
+  if (Array.isArray(value) || ArrayBuffer.isView(value) && "length" in value) {
+    return `of length ${(value as unknown[]).length}`;
+  }
+  if (isPlainObject(value)) {
+    const keys = Object.keys(value).slice(0, 8).join(", ").slice(0, PREVIEW_LENGTH);
+    return keys ? `{ ${keys} }` : "{}";
+  }
+  if (value instanceof Date && Number.isNaN(value.getTime())) return "that is invalid";
   // Temporal's types, Date and the binding's own values all have a short exact text here.
   const text: unknown = (value as { toJSON?: () => unknown }).toJSON?.();
   return typeof text === "string" ? text.slice(0, PREVIEW_LENGTH) : "";

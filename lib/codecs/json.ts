@@ -4,15 +4,20 @@ import { MAX_DEPTH, MAX_PARTS } from "../limits.ts";
 import { isNumberArray, type Reading } from "./codec.ts";
 import { narrowInteger } from "./numbers.ts";
 
-// The engine's JSON also has these numbers, and trailing commas. Strings are matched only to be skipped.
-const EXTENSIONS = /"(?:[^"\\]|\\.)*"|(-?(?:nan|inf(?:inity)?))|(?<![[{,]\s*),(?=\s*[\]}])/gi;
+// The engine's JSON also has these numbers, and trailing commas. Quotes and escapes tell where strings are.
+const EXTENSIONS = /\\.|"|(-?(?:nan|inf(?:inity)?))|,(?=\s*[\]}])(?<![[{,]\s*,)/gi;
 // Parses to a number that is too large, and so is looked at again by its source.
-const NOT_A_NUMBER = "1e9999";
+const NOT_A_NUMBER = "1.0E+0999999";
+// An escaped surrogate, with its other half if it has one. Other escapes are matched only to be skipped.
+const ESCAPES = /\\ud[89ab]..\\ud[c-f]..|(\\ud[89a-f])|\\./gi;
 
 function standardised(text: string): string {
+  let inString = false;
   return text.replace(EXTENSIONS, (match, word?: string) => {
-    if (word === undefined) return match === "," ? "" : match;
-    return /nan/i.test(word) ? NOT_A_NUMBER : word.startsWith("-") ? "-1e999" : "1e999";
+    if (match === '"') inString = !inString;
+    if (inString || word === undefined) return match === "," && !inString ? " " : match;
+    // The space keeps it from joining digits before it.
+    return /nan/i.test(word) ? ` ${NOT_A_NUMBER} ` : word.startsWith("-") ? " -1e999 " : " 1e999 ";
   });
 }
 
@@ -27,6 +32,8 @@ export function jsonProblem(text: string): string | undefined {
       return (error as Error).message;
     }
   }
+  if (!/\\ud[89a-f]/i.test(text)) return undefined;
+  for (const [, lone] of text.matchAll(ESCAPES)) if (lone) return "it escapes a lone surrogate, which is not Unicode";
 }
 
 /** Parses the engine's JSON. Numbers that JavaScript cannot hold read as BIGINT and DOUBLE do. */
@@ -39,8 +46,9 @@ export function parseJson(text: string, reading: Reading): unknown {
     return reading === "json" && !Number.isFinite(number) ? String(number) : number;
   }
   try {
-    if (!/\d{16}|\d[eE]\+?\d{3}/.test(text)) return JSON.parse(text);
-  } catch {
+    return JSON.parse(text, /\d{16}|\d[eE]\+?\d{3}/.test(text) ? revive : undefined);
+  } catch (error) {
+    if (error instanceof Unreadable) throw error;
     // Perhaps one of the engine's extensions.
   }
   try {
@@ -55,19 +63,23 @@ export function stringifyJson(root: unknown): string {
   const holders: unknown[] = [];
   let parts = 0;
   const text = JSON.stringify(root, function (this: unknown, key, value: unknown): unknown {
+    // `value` is what `toJSON` made of it: null for an invalid Date, an object for a Buffer.
+    const given = (this as Record<string, unknown>)[key];
     const refuse = (hint: string): never => {
-      throw new Misfit((this as Record<string, unknown>)[key], "JSON", hint);
+      throw new Misfit(given, "JSON", hint);
     };
+    if (value === null && given instanceof Date) refuse("a valid Date");
+    if (!key.isWellFormed()) refuse("a key of well-formed Unicode");
     while (holders.length > 0 && holders.at(-1) !== this) holders.pop();
     if (++parts > MAX_PARTS) refuse(`at most ${MAX_PARTS} values; pass larger JSON as text`);
     if (typeof value === "bigint") {
       return (JSON as unknown as { rawJSON(text: string): unknown }).rawJSON(String(value));
     }
-    if (typeof value === "string" && !(value.isWellFormed() && key.isWellFormed())) refuse("well-formed Unicode");
+    if (typeof value === "string" && !value.isWellFormed()) refuse("well-formed Unicode");
     if (typeof value === "number" && !Number.isFinite(value)) refuse("a finite number");
     if (typeof value === "function" || typeof value === "symbol") refuse("a value that JSON can hold");
     if (typeof value !== "object" || value === null) return value;
-    const held = isNumberArray(value) ? Array.from(value as ArrayLike<unknown>) : value;
+    const held = isNumberArray(given) ? Array.from(given as ArrayLike<unknown>) : value;
     if (!/^\[object (Object|Array)]$/.test(Object.prototype.toString.call(held))) refuse("a value that JSON can hold");
     if (holders.includes(held) || holders.push(held) > MAX_DEPTH) refuse(`no cycle, and at most ${MAX_DEPTH} levels`);
     return held;

@@ -25,11 +25,17 @@ const ITEM_TYPES: Record<string, number> = {
 
 // Among items of one list, a later type of a row takes in the earlier ones.
 const WIDENING: readonly (readonly number[])[] = [
-  [TypeId.INTEGER, TypeId.BIGINT, TypeId.HUGEINT, TypeId.BIGNUM],
-  [TypeId.INTEGER, TypeId.BIGINT, TypeId.DOUBLE],
+  [TypeId.TINYINT, TypeId.SMALLINT, TypeId.INTEGER, TypeId.BIGINT, TypeId.HUGEINT, TypeId.BIGNUM],
+  [TypeId.TINYINT, TypeId.SMALLINT, TypeId.INTEGER, TypeId.BIGINT, TypeId.DOUBLE],
+  [TypeId.FLOAT, TypeId.DOUBLE],
   [TypeId.DATE, TypeId.TIMESTAMP, TypeId.TIMESTAMP_NS],
   [TypeId.TIME, TypeId.TIME_NS],
 ];
+
+const AS_DECIMAL: Record<number, TypeSpec> = {
+  [TypeId.INTEGER]: { id: TypeId.DECIMAL, width: 10, scale: 0 },
+  [TypeId.BIGINT]: { id: TypeId.DECIMAL, width: 19, scale: 0 },
+};
 
 const NULL = simpleType(TypeId.SQLNULL);
 
@@ -76,10 +82,14 @@ export function untypeable(value: unknown): Misfit {
   return new Misfit(value, "a value that SQL has a type for");
 }
 
-/** Refuses keys that cannot be the names of a STRUCT's fields. */
-export function checkFieldNames(names: readonly string[], value: unknown): void {
-  const sound = names.every((name) => name !== "" && name.isWellFormed() && !name.includes("\0"));
-  if (!sound) throw new Misfit(value, "STRUCT", "keys that are not empty and have no NUL");
+/** Refuses keys that the C API cannot take as names in a type. */
+export function checkKeyTexts(keys: readonly string[], value: unknown, expected: string): void {
+  const sound = keys.every((key) => key !== "" && key.isWellFormed() && !key.includes("\0"));
+  if (!sound) throw new Misfit(value, expected, "keys that are not empty and have no NUL or lone surrogate");
+}
+
+function checkFieldNames(names: readonly string[], value: unknown): void {
+  checkKeyTexts(names, value, "STRUCT");
   const repeated = repeatedName(names);
   if (repeated !== undefined) {
     throw new Misfit(value, "STRUCT", `keys that differ in more than case, unlike "${repeated}"`);
@@ -93,6 +103,8 @@ function unify(a: TypeSpec, b: TypeSpec, value: unknown): TypeSpec {
   if (a.id === b.id && a.id === TypeId.DECIMAL) {
     return decimalType(Math.max(a.width! - a.scale!, b.width! - b.scale!), Math.max(a.scale!, b.scale!), value);
   }
+  if (a.id === TypeId.DECIMAL && b.id in AS_DECIMAL) return unify(a, AS_DECIMAL[b.id], value);
+  if (b.id === TypeId.DECIMAL && a.id in AS_DECIMAL) return unify(AS_DECIMAL[a.id], b, value);
   if (a.id === b.id && a.id === TypeId.STRUCT) {
     const fields = new Map(a.names!.map((name, index) => [name, a.children![index]]));
     b.names!.forEach((name, index) => fields.set(name, unify(fields.get(name) ?? NULL, b.children![index], value)));

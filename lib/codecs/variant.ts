@@ -15,7 +15,7 @@ import {
   type Reader,
   type Reading,
 } from "./codec.ts";
-import { checkFieldNames, leafType, untypeable } from "./own-type.ts";
+import { checkKeyTexts, leafType, untypeable } from "./own-type.ts";
 
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
@@ -131,7 +131,7 @@ class VariantBuilder extends Builder {
     // A parameter's objects pass through STRUCTs, which are stricter about names.
     const check = (node: VariantNode): void => {
       if (node === null || !("items" in node)) return;
-      if (node.keys) checkFieldNames(node.keys, node.keys);
+      if (node.keys) checkKeyTexts(node.keys, node.keys, "VARIANT");
       node.items.forEach(check);
     };
     check(this.#nodes[row]);
