@@ -27,11 +27,20 @@ export function* awaited<T>(promise: PromiseLike<T>): Steps<T> {
   return (yield Promise.resolve(promise)) as T;
 }
 
+const STACK_PROBE = new Array(8192).fill(0);
+const ignore = (): void => {};
+
+// A stack overflow in mid-call would free what another thread still uses. This brings it on while nothing is held.
+function needStack(): void {
+  Reflect.apply(ignore, undefined, STACK_PROBE);
+}
+
 /**
  * Runs steps to their end, blocking. If the engine might call back, name a `waiter`: the calls
  * then run on another thread, so that this one is free to serve the callbacks.
  */
 export function runSync<T>(steps: Steps<T>, waiter?: Waiter): T {
+  needStack();
   for (let step = steps.next();;) {
     if (step.done) return step.value;
     const call = step.value as Call | typeof PAUSE;

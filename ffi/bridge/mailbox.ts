@@ -36,6 +36,8 @@ let postponed: Message[] = [];
 let expected = 0;
 let doorbell: Doorbell | undefined;
 let turnScheduled = false;
+// `take` moves the whole inbox into a queue, where messages that a sync call left unserved ring no doorbell.
+let mayHaveBacklog = false;
 
 /** Names the handler for one kind of message. */
 export function handle(kind: number, handler: Handler): void {
@@ -89,6 +91,7 @@ function takeTurn(): void {
       return scheduleTurn();
     }
   }
+  mayHaveBacklog = false;
   if (expected > 0) doorbell!.expect();
 }
 
@@ -109,7 +112,7 @@ function makeDoorbell(): Doorbell {
 export function expect(): void {
   if (expected++ > 0) return;
   (doorbell ??= makeDoorbell()).expect();
-  if (postponed.length > 0) scheduleTurn();
+  if (mayHaveBacklog) scheduleTurn();
 }
 
 /** Ends one {@linkcode expect}. */
@@ -144,6 +147,8 @@ export function serveUntil({ connection, tick }: Waiter, done: () => boolean): v
     }
   }
   if (previous) answer(previous);
-  // What was taken from the inbox but not served rings no doorbell.
+  mayHaveBacklog = true;
   if (expected > 0) scheduleTurn();
+  // Our own `listen` may have taken the nudge that was meant for the doorbell's.
+  else if (tick) doorbell?.rest();
 }
