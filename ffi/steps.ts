@@ -30,8 +30,11 @@ export function* awaited<T>(promise: PromiseLike<T>): Steps<T> {
 const STACK_PROBE = new Array(8192).fill(0);
 const ignore = (): void => {};
 
-// A stack overflow in mid-call would free what another thread still uses. This brings it on while nothing is held.
-function needStack(): void {
+/**
+ * Throws the runtime's stack overflow unless 64 KiB of stack are left. Call it before taking hold of anything:
+ * in mid-call, an overflow would skip clean-up, or free what another thread still uses.
+ */
+export function needStack(): void {
   Reflect.apply(ignore, undefined, STACK_PROBE);
 }
 
@@ -40,7 +43,6 @@ function needStack(): void {
  * then run on another thread, so that this one is free to serve the callbacks.
  */
 export function runSync<T>(steps: Steps<T>, waiter?: Waiter): T {
-  needStack();
   for (let step = steps.next();;) {
     if (step.done) return step.value;
     const call = step.value as Call | typeof PAUSE;
