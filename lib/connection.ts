@@ -6,7 +6,8 @@ import { registryOf } from "./functions/registry.ts";
 import { checkScalar, type ScalarDefinition, type ScalarFunction } from "./functions/scalar-definition.ts";
 import type { ScalarVectorDefinition, ScalarVectorFunction } from "./functions/scalar-definition.ts";
 import { type BatchesDefinition, checkTable, type RowsDefinition } from "./functions/table-definition.ts";
-import type { TableColumns, WriteDefinition } from "./functions/table-definition.ts";
+import type { BatchOf, ItemOf, TableColumns, WriteDefinition } from "./functions/table-definition.ts";
+import { callerOf } from "./session/caller.ts";
 import { closeNow, closeWhenDone, whenClosed } from "./session/closing.ts";
 import type { Transaction } from "./session/session.ts";
 import { transact, transactSync } from "./session/transaction.ts";
@@ -74,33 +75,26 @@ export interface Connection extends Verbs<SqlArgs>, Disposable, AsyncDisposable 
     fn: NoInfer<ScalarVectorFunction<Params, Varargs, Returns>>,
   ): void;
 
-  /** Gives the database a table function that writes each item's values itself. */
+  /** Gives the database a table function that writes each item's values itself, or that gives batches of columns. */
   table<
     Columns extends TableColumns,
-    Item,
+    const Item,
+    const Batch extends BatchOf<Columns>,
     const Params extends readonly SomeType[] = [],
     Named extends Record<string, SomeType> = NoNames,
   >(
     name: string,
-    definition: WriteDefinition<Params, Named, Columns, Item>,
-  ): void;
-  /** Gives the database a table function over batches of columns. */
-  table<
-    Columns extends TableColumns,
-    const Params extends readonly SomeType[] = [],
-    Named extends Record<string, SomeType> = NoNames,
-  >(
-    name: string,
-    definition: BatchesDefinition<Params, Named, Columns>,
+    definition: WriteDefinition<Params, Named, Columns, Item> | BatchesDefinition<Params, Named, Columns, Batch>,
   ): void;
   /** Gives the database a table function over a source of items. The same name and parameters replace a function. */
   table<
     Columns extends TableColumns,
+    const Item extends ItemOf<Columns>,
     const Params extends readonly SomeType[] = [],
     Named extends Record<string, SomeType> = NoNames,
   >(
     name: string,
-    definition: RowsDefinition<Params, Named, Columns>,
+    definition: RowsDefinition<Params, Named, Columns, Item>,
   ): void;
 
   /**
@@ -122,19 +116,30 @@ export class ConnectionHandle extends Runner<SqlArgs> implements Connection {
   }
 
   prepare(text: string): Promise<Statement> {
-    return this.#access.call(() => [{}, preparing(this.#access, text)]);
+    return this.#access.call(() => [{}, preparing(this.#access, text)], callerOf(this.prepare));
   }
 
   prepareSync(text: string): Statement {
-    return this.#access.callSync({}, preparing(this.#access, text));
+    try {
+      return this.#access.session.callSync(this.#access.bound, {}, preparing(this.#access, text));
+    } catch (error) {
+      throw callerOf(this.prepareSync)(error);
+    }
   }
 
-  async transaction<T>(fn: (connection: Connection) => T): Promise<Awaited<T>> {
-    return await transact(this.#access.session, this.#access.bound, this.#body(fn));
+  transaction<T>(fn: (connection: Connection) => T): Promise<Awaited<T>> {
+    const restack = callerOf(this.transaction);
+    return Promise.try(() => transact(this.#access.session, this.#access.bound, this.#body(fn))).catch((error) => {
+      throw restack(error);
+    });
   }
 
   transactionSync<T>(fn: (connection: Connection) => T): T {
-    return transactSync(this.#access.session, this.#access.bound, this.#body(fn));
+    try {
+      return transactSync(this.#access.session, this.#access.bound, this.#body(fn));
+    } catch (error) {
+      throw callerOf(this.transactionSync)(error);
+    }
   }
 
   // The handle joins the transaction even from a callback that has lost its async context.
@@ -145,11 +150,15 @@ export class ConnectionHandle extends Runner<SqlArgs> implements Connection {
   }
 
   insert(table: string, rows: unknown, options?: unknown): Promise<Changes> {
-    return this.#access.call(() => inserting(table, rows, options));
+    return this.#access.call(() => inserting(table, rows, options), callerOf(this.insert));
   }
 
   insertSync(table: string, rows: unknown, options?: unknown): Changes {
-    return this.#access.callSync(...inserting(table, rows, options));
+    try {
+      return this.#access.session.callSync(this.#access.bound, ...inserting(table, rows, options));
+    } catch (error) {
+      throw callerOf(this.insertSync)(error);
+    }
   }
 
   appender<Row>(table: string, options?: unknown): Appender<Row> {

@@ -1,11 +1,11 @@
 import { checkCText } from "../../ffi/memory.ts";
 import type { TypeSpec } from "../../ffi/type-spec.ts";
-import type { NumberArray } from "../codecs/codec.ts";
 import { isPlainObject } from "../describe.ts";
 import { checkKeys, invalid } from "../errors.ts";
 import { repeatedName } from "../names.ts";
 import { columnParts, type ComputedColumn, type DataType, type InputOf } from "../types/data-type.ts";
 import type { SomeType, ValueOf } from "../types/data-type.ts";
+import type { SequenceInput } from "../types/t.ts";
 import type { VectorWriter } from "../vectors/writer.ts";
 import { checkFunction, checkFunctionName, flagOf, isDeclaredAsync, type Parameter } from "./definition.ts";
 import { parameterOf, parametersOf } from "./definition.ts";
@@ -13,7 +13,7 @@ import type { ValuesOf } from "./scalar-definition.ts";
 
 /** A table function's columns, each a type or `type.from(get)`. A `Map` keeps its order whatever the names. */
 export type TableColumns =
-  | Readonly<Record<string, SomeType | ComputedColumn<never>>>
+  | Readonly<Record<string, SomeType | ComputedColumn<never> | undefined>>
   | ReadonlyMap<string, SomeType | ComputedColumn<never>>;
 
 /** A column that a query needs. */
@@ -60,7 +60,7 @@ export type ItemOf<Columns> = Columns extends ReadonlyMap<string, unknown> ? unk
 /** Equally long arrays by column name. Only the projected ones need be there. */
 export type BatchOf<Columns> = Columns extends ReadonlyMap<string, unknown>
   ? Readonly<Record<string, ArrayLike<unknown>>>
-  : { readonly [Name in keyof Columns]?: readonly InputOf<Columns[Name]>[] | NumberArray };
+  : { readonly [Name in keyof Columns]?: SequenceInput<Columns[Name]> };
 
 /** What every table function's definition has. */
 export interface TableShape<Params extends readonly SomeType[], Named, Columns> {
@@ -75,10 +75,10 @@ export interface TableShape<Params extends readonly SomeType[], Named, Columns> 
 }
 
 /** A table function whose columns are read from its items. */
-export interface RowsDefinition<Params extends readonly SomeType[], Named, Columns>
+export interface RowsDefinition<Params extends readonly SomeType[], Named, Columns, Item = ItemOf<Columns>>
   extends TableShape<Params, Named, Columns> {
   /** Opens the source, once for each execution, when the engine starts to read. */
-  rows(args: ValuesOf<Params>, context: ScanContext<Named>): Source<ItemOf<NoInfer<Columns>>>;
+  rows(args: ValuesOf<Params>, context: ScanContext<Named>): Source<Item>;
 }
 
 /** A table function that writes each item's values itself. */
@@ -88,13 +88,17 @@ export interface WriteDefinition<Params extends readonly SomeType[], Named, Colu
   rows(args: ValuesOf<Params>, context: ScanContext<Named>): Source<Item>;
   /** Fills row `row` of the writers, of which there is one for each declared column, in order. */
   write(item: Item, writers: VectorWriter[], row: number): void;
+  /** Does not go with `rows`. */
+  readonly batches?: undefined;
 }
 
 /** A table function that gives its values by column. */
-export interface BatchesDefinition<Params extends readonly SomeType[], Named, Columns>
+export interface BatchesDefinition<Params extends readonly SomeType[], Named, Columns, Batch = BatchOf<Columns>>
   extends TableShape<Params, Named, Columns> {
   /** Opens a source of batches, each of any length. */
-  batches(args: ValuesOf<Params>, context: ScanContext<Named>): Source<BatchOf<NoInfer<Columns>>>;
+  batches(args: ValuesOf<Params>, context: ScanContext<Named>): Source<Batch>;
+  /** Does not go with `batches`. */
+  readonly rows?: undefined;
 }
 
 /** A declared column, checked. */

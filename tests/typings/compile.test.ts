@@ -1,0 +1,21 @@
+// The other files here are only compiled: right code must pass, and each `@ts-expect-error` must be needed.
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { root } from "../support/index.ts";
+
+const folder = join(root, "tests", "typings");
+const files = readdirSync(folder).filter((name) => /(?<!\.test)\.ts$/.test(name));
+
+for (const [tool, args] of [["deno", ["check", ...files]], ["tsc", ["--project", "."]]]) {
+  test(`${tool} takes the right uses of the types and refuses the wrong ones`, { timeout: 120_000 }, () => {
+    const { status, stdout, stderr, error } = spawnSync(`"${join(root, "node_modules", ".bin", tool)}"`, args, {
+      cwd: folder,
+      encoding: "utf8",
+      shell: true,
+    });
+    assert.equal(status, 0, `${error ?? ""}${stdout}${stderr}`);
+  });
+}
