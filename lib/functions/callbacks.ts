@@ -14,6 +14,7 @@ import { runInScope } from "../session/scope.ts";
 import type { Session } from "../session/session.ts";
 import { parseScript } from "../sql/script.ts";
 import { thrownBy } from "./definition.ts";
+import { checkNesting } from "./nesting.ts";
 import type { ScalarRunner } from "./scalar.ts";
 import { type Binding, bindTable } from "./table-binding.ts";
 import type { TableSpec } from "./table-definition.ts";
@@ -131,6 +132,7 @@ function onScalarBind(request: ScalarBind, waiting: object | undefined): boolean
   const { name, spec } = runnerFor(slot, execution);
   return serve(request, name, execution, () => {
     if (!execution) return;
+    checkNesting(name, execution);
     execution.useFunction(name, spec.awaits);
     if (!createsIndex(execution)) return request.tagCalls(tagOf(keepsPlan(execution) ? execution.session : execution));
     if (spec.awaits) throw unfitForIndex(name);
@@ -155,6 +157,7 @@ function onTableBind(request: TableBind, waiting: object | undefined): boolean {
   if (mustWait(execution, waiting)) return false;
   return serve(request, spec.name, execution, () => {
     if (!execution) throw outside(spec.name);
+    checkNesting(spec.name, execution);
     execution.useFunction(spec.name, spec.awaits);
     const { session } = execution;
     const binding = bindTable(spec, request);

@@ -4,8 +4,8 @@ import { registerTable } from "../../ffi/handles/table-function.ts";
 import { codecOf } from "../codecs/table.ts";
 import { DuckDBError } from "../errors.ts";
 import { foldCase } from "../names.ts";
+import { exclusiveConflict } from "../session/deadlocks.ts";
 import type { Engine } from "../session/engine.ts";
-import { exclusiveConflict } from "../session/session.ts";
 import type { Access } from "../sql/access.ts";
 import { nextId, scalarSlots, serveCallbacks, type Slot, tableSlots } from "./callbacks.ts";
 import { areAlike, Catalog, describeParameters, type Overload } from "./clashes.ts";
@@ -69,6 +69,7 @@ class Registry {
   }
 
   #register(name: string, register: () => boolean): void {
+    this.engine.claimForFunctions();
     if (!register()) throw refusal(name, "the engine refused it. The name may belong to another kind of function.");
     this.engine.hasFunctions = true;
     this.engine.generation++;

@@ -9,13 +9,23 @@ export interface Puller {
   close(): unknown;
 }
 
+// The language's own iterators keep to the protocol, and are spared a check for each item.
+const isBuiltIn = (iterator: object): boolean =>
+  /(Generator|(Array|Set|Map) Iterator)\]$/.test(Object.prototype.toString.call(iterator));
+
+function checkStep(step: IteratorResult<unknown>): IteratorResult<unknown> {
+  if (typeof step === "object" && step !== null) return step;
+  throw invalid("result of a source's next()", step, "an object with `done` or `value`");
+}
+
 /** Starts to read a source. `cure` says what to do about an async one where that is not allowed. */
 export function pullerOf(source: unknown, what: string, cure?: string): Puller {
   const given = (typeof source === "object" && source || {}) as Partial<Iterable<unknown> & AsyncIterable<unknown>>;
   const [iterate, iterateAsync] = [given[Symbol.iterator], given[Symbol.asyncIterator]];
   if (iterate) {
     const iterator = iterate.call(given);
-    return { awaits: false, next: iterator.next.bind(iterator), close: () => void iterator.return?.() };
+    const next = isBuiltIn(iterator) ? iterator.next.bind(iterator) : () => checkStep(iterator.next());
+    return { awaits: false, next, close: () => void iterator.return?.() };
   }
   if (cure && (iterateAsync || source instanceof Promise)) {
     if (source instanceof Promise) source.catch(() => {});
@@ -32,7 +42,8 @@ export function pullerOf(source: unknown, what: string, cure?: string): Puller {
   }
   if (!iterateAsync) throw invalid(what, source, "an iterable");
   const iterator = iterateAsync.call(given);
-  return { awaits: true, next: () => iterator.next(), close: () => iterator.return?.() };
+  const next = isBuiltIn(iterator) ? () => iterator.next() : async () => checkStep(await iterator.next());
+  return { awaits: true, next, close: () => iterator.return?.() };
 }
 
 // A generator that is in the middle of an await cannot be closed until that ends, which may be never.

@@ -9,7 +9,7 @@ import { argumentsOf, type Binding } from "./table-binding.ts";
 import { type Filler, fillerFor } from "./table-fillers.ts";
 import { watchStatement } from "./waiting.ts";
 
-// Chunks start small and double, so that a LIMIT costs little more than the rows that it keeps.
+// Chunks start small and grow by the rows sent, so that a LIMIT costs little more than the rows that it keeps.
 const FIRST_GOAL = { sync: 32, async: 1 };
 // How long rows already in hand wait for a slow source to fill their chunk.
 const PATIENCE_MS = 20;
@@ -140,7 +140,7 @@ export class Scan {
     output.rowCount = filler.count;
     // A recursive query starts a scan in each round, and all are kept until it ends.
     if (filler.count === 0) filler.builders.length = 0;
+    this.#goal = Math.min(this.#goal + filler.count, VECTOR_SIZE);
     filler.restart();
-    this.#goal = Math.min(this.#goal * 2, VECTOR_SIZE);
   }
 }

@@ -90,7 +90,7 @@ for (const nested of NESTED) {
   test(`${nested} is read right when filtered, sorted, joined, constant or in a branch`, () => {
     using db = open();
     db.runSync(`CREATE TABLE items AS
-      SELECT i, ${nested} AS x FROM range(5000) t(i) UNION ALL SELECT -i, NULL FROM range(99) t(i)`);
+      SELECT i, ${nested} AS x FROM range(2500) t(i) UNION ALL SELECT -i, NULL FROM range(99) t(i)`);
     const [{ type }] = db.querySync("SELECT x FROM items LIMIT 0").columns;
     db.scalar("same", { params: [type], returns: type }, (x) => x);
     db.scalar("again", { params: [t.any], returns: type, volatile: true }, (x) => x);
@@ -98,10 +98,10 @@ for (const nested of NESTED) {
       const from of [
         "items WHERE i % 7 = 3",
         "(FROM items ORDER BY hash(i))",
-        "(SELECT x FROM range(6000) t(j) LEFT JOIN items ON i = j * 37 % 6000)",
-        "(SELECT x FROM range(3000), (FROM items WHERE i BETWEEN -1 AND 1))",
-        `(SELECT ${nested.replace(/\bi\b/g, "4::BIGINT")} AS x FROM range(3000))`,
-        "(SELECT unnest([x, NULL, x]) AS x FROM items)",
+        "(SELECT x FROM range(3000) t(j) LEFT JOIN items ON i = j * 37 % 3000)",
+        "(SELECT x FROM range(700), (FROM items WHERE i BETWEEN -1 AND 1))",
+        `(SELECT ${nested.replace(/\bi\b/g, "4::BIGINT")} AS x FROM range(2100))`,
+        "(SELECT unnest([x, NULL, x]) AS x FROM items WHERE i < 700)",
       ]
     ) agree(db, "[same(x)::TEXT, again(x)::TEXT]", "[x::TEXT, x::TEXT]", from);
     agree(db, "if(i % 3 = 0, same(x)::TEXT, again(x)::TEXT)", "x::TEXT", "items");

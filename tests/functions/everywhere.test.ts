@@ -115,6 +115,21 @@ for (const awaits of [false, true]) {
   });
 }
 
+test("an appender's rows go through a DEFAULT and a CHECK that call JavaScript, flush after flush", () => {
+  using db = open();
+  db.scalar("twice", { params: [t.integer], returns: t.integer }, double);
+  db.runSync("CREATE TABLE a (n INT CHECK (twice(n) < 10), d INT DEFAULT twice(3))");
+  using appender = db.appender("a");
+  for (const n of [1, 2]) {
+    appender.append({ n });
+    appender.flush();
+  }
+  appender.append({ n: -1 });
+  assert.throws(() => appender.flush(), threw("twice", cause));
+  appender.clear();
+  assert.deepEqual(db.querySync("FROM a"), [{ n: 1, d: 6 }, { n: 2, d: 6 }]);
+});
+
 test("a table function refuses a column as its argument, in words", () => {
   using db = open();
   db.table("f", { params: [t.bigint], columns: { n: t.integer }, rows: () => [] });

@@ -54,6 +54,24 @@ export const cases = {
     assert.deepEqual(await columnAsync(db, "SELECT down(10)"), [55]);
   },
 
+  async "a function that calls itself through SQL without end is stopped"() {
+    using db = open();
+    const pure = { params: [t.integer], returns: t.integer };
+    db.scalar("plain", pure, (n) => {
+      using connection = db.connect();
+      return value(connection, "SELECT plain(?)", [n + 1]);
+    });
+    db.scalar("later", pure, async (n) => {
+      using connection = db.connect();
+      return (await connection.first("SELECT later(?) AS n", [n + 1])).n;
+    });
+    db.table("source", { columns, rows: () => db.connect().querySync("FROM source()") });
+    const tooDeep = { message: /^Cannot call function "\w+".* nested more than 32 deep$/ };
+    assert.throws(() => db.querySync("SELECT plain(0)"), tooDeep);
+    assert.throws(() => db.querySync("FROM source()"), tooDeep);
+    await assert.rejects(db.query("SELECT later(0)"), tooDeep);
+  },
+
   async "two connections whose functions query each other get Busy"() {
     using db = open();
     using other = db.connect();

@@ -34,6 +34,8 @@ test("t.any decodes each call by its real type: alone, as varargs, and beside ty
   db.querySync("SELECT see('a', 1, 2::BIGINT, 1.50, 'x', [], {k: [true]}, DATE '2020-02-29', 'infinity'::DATE)");
   const day = Temporal.PlainDate.from("2020-02-29");
   same(seen, [["a", 1, 2n, Decimal.from("1.50"), "x", [], { k: [true] }, day, "infinity"]]);
+  db.querySync("SELECT see('a', row(1, 'b'), [NULL], MAP {})");
+  same(seen[1], ["a", [1, "b"], [null], new Map()]);
   assert.deepEqual(
     value(db, "SELECT [kind_of(i), kind_of(i::INT), kind_of(i::TEXT), kind_of(NULL)] FROM range(1) t(i)"),
     ["bigint", "number", "string", null],
@@ -94,6 +96,14 @@ test("a pure function's result is reused, and a volatile one runs for each row",
   db.scalar("fixed", { returns: t.integer, volatile: false }, () => ++calls);
   const distinct = (call) => new Set(column(db, `SELECT ${call} FROM range(3000)`)).size;
   assert.deepEqual(["pure(1)", "fresh(1)", "next()", "fixed()"].map(distinct), [1, 3000, 3000, 1]);
+});
+
+test("a volatile function is not run for rows that WHERE or a small LIMIT removes", () => {
+  using db = open();
+  const seen = [];
+  db.scalar("f", { params: [t.bigint], returns: t.integer, volatile: true }, (i) => seen.push(i));
+  db.runSync("SELECT f(i) FROM range(9000) t(i) WHERE i % 1000 = 1 LIMIT 2");
+  assert.deepEqual(seen, [1n, 1001n]);
 });
 
 test("arguments are exact whatever the database's valueMode, and stay good after the call", () => {

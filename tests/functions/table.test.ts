@@ -248,6 +248,7 @@ test("what is no source, or no row, is refused in words", () => {
     const [source, message] of [
       [undefined, /expected an iterable/],
       ["text", /expected an iterable/],
+      [{ [Symbol.iterator]: () => ({ next: () => 7 }) }, /result of a source's next/],
       [[[1]], /an object with a property for each column/],
       [[null], /an object with a property for each column/],
       [Promise.resolve([]), /async: true/],
