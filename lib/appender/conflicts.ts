@@ -13,7 +13,7 @@ import type { Target } from "./target.ts";
 
 const STAGE = "temp.main.duckdb_ffi_staged_rows";
 
-const bytesOf = ({ isText }: KeyPart, sql: string): string => isText ? `encode(${sql})` : sql;
+const bytesOf = ({ isText }: KeyPart, sql: string): string => isText ? `(${sql} COLLATE "binary")` : sql;
 
 // The statements on the staged rows. Its own names share a prefix that no column of the table has.
 class Statements {
@@ -57,7 +57,7 @@ class Statements {
     const shared = this.keys.map((_, key) => `${this.#leader(key, "min")} <> ${this.#leader(key, "max")}`);
     return `SELECT ${this.#position}::INTEGER AS position,
         [${this.keys.map((_, key) => this.#leader(key, "min"))}]::INTEGER[] AS keys
-      FROM ${this.#newRows()} QUALIFY ${shared.join(" OR ")} ORDER BY 1`;
+      FROM ${this.#newRows()} QUALIFY ${shared.join(" OR ")} ORDER BY 1 ASC`;
   }
 
   remove(positions: readonly number[]): string {
@@ -68,7 +68,7 @@ class Statements {
   insert(pick: "min" | "max" | undefined): string {
     return `INSERT INTO ${this.target.sql} (${this.#names})
       SELECT ${this.#names.map((_, index) => this.#value(index))} FROM ${this.#newRows()}
-      ${pick ? `QUALIFY ${this.#position} = ${this.#leader(0, pick)}` : ""} ORDER BY ${this.#position}`;
+      ${pick ? `QUALIFY ${this.#position} = ${this.#leader(0, pick)}` : ""} ORDER BY ${this.#position} ASC`;
   }
 
   #value(column: number): string {
@@ -97,12 +97,9 @@ class Statements {
     return `${this.#rows()} WHERE ${joins.join(" AND ")}`;
   }
 
-  // The plain comparison is implied by that of the bytes, but lets the engine skip parts of the table.
   #match(key: number): string {
-    return this.keys[key].flatMap((part, at) => {
-      const [own, staged] = [part.sql, this.#part(key, at)];
-      return [`${own} = ${staged}`, ...part.isText ? [`${bytesOf(part, own)} = ${bytesOf(part, staged)}`] : []];
-    }).join(" AND ");
+    return this.keys[key].map((part, at) => `${bytesOf(part, part.sql)} = ${bytesOf(part, this.#part(key, at))}`)
+      .join(" AND ");
   }
 
   // The position of the first or last row with a row's key. A key with a NULL in it equals no other.

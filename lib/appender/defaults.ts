@@ -27,7 +27,7 @@ function entriesOf({ native }: Session, table: FullName, kind: Kind): Steps<Entr
     native,
     `SELECT database_name AS catalog, schema_name AS schema, ${kind}_name AS name FROM system.main.duckdb_${kind}s()
      WHERE database_name IN ('temp', ${quoteText(table.catalog)}) ${kind === "sequence" ? "" : "AND NOT internal"}
-     ORDER BY database_name <> 'temp', schema_name <> ${quoteText(table.schema)}`,
+     ORDER BY database_name <> 'temp' ASC, schema_name <> ${quoteText(table.schema)} ASC`,
   );
 }
 

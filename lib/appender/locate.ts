@@ -71,7 +71,7 @@ export function* locate({ native }: Session, name: TableName): Steps<Location> {
     `SELECT database_name AS catalog, schema_name AS schema, table_name AS "table", readonly,
        current_setting('search_path') AS path, current_database() AS current
      FROM system.main.duckdb_tables() JOIN system.main.duckdb_databases() USING (database_name)
-     WHERE lower(table_name) = lower(${quoteText(name.table)})`,
+     WHERE table_name COLLATE nocase = ${quoteText(name.table)}`,
   );
   const path = searchPath(candidates[0]?.path ?? "");
   const [found] = placesFor(name, path).flatMap((place) =>

@@ -64,7 +64,7 @@ export function planLoad(table: unknown, options: unknown = {}, moreKeys: readon
   }
   if (
     columns !== undefined &&
-    !(Array.isArray(columns) && columns.length > 0 && columns.every((name) => typeof name === "string"))
+    !(Array.isArray(columns) && columns.length > 0 && columns.findIndex((name) => typeof name !== "string") < 0)
   ) {
     throw invalid("columns", columns, "an array of one or more names");
   }

@@ -45,7 +45,7 @@ function expressionsOf({ native }: Session, name: FullName): Steps<{ name: strin
   return lookUp(
     native,
     `SELECT column_name AS name, column_default AS sql FROM system.main.duckdb_columns()
-     WHERE ${catalogFilter(name)} AND column_default IS NOT NULL ORDER BY column_index`,
+     WHERE ${catalogFilter(name)} AND column_default IS NOT NULL ORDER BY column_index ASC`,
   );
 }
 

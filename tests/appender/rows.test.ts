@@ -68,6 +68,7 @@ test("bad options are refused as the appender is made", () => {
   const refusals = [
     [{ colums: ["id"] }, /key "colums"/],
     [{ columns: [] }, /one or more names/],
+    [{ columns: new Array(2 ** 32 - 1) }, /one or more names/],
     [{ columns: ["id", "ID"] }, /named twice/],
     [{ columns: ["age"] }, /no such column. The columns are id, name, team, boss/],
     [{ columns: ["id"], map: {} }, /not both/],

@@ -144,3 +144,14 @@ test("a change that was rolled back is forgotten", () => {
   db.runSync("ROLLBACK");
   assert.throws(() => db.insertSync("t", [[1.5]]), { name: "TypeMismatchError", expected: "INTEGER" });
 });
+
+test("neither the order settings nor a replaced built-in changes what is loaded", () => {
+  using db = openWith(
+    `CREATE SCHEMA s; CREATE SEQUENCE ids START 100; CREATE SEQUENCE s.ids;
+     CREATE TABLE s.t (a INTEGER DEFAULT nextval('ids') UNIQUE, b VARCHAR UNIQUE)`,
+    { default_order: "desc", preserve_insertion_order: false },
+  );
+  db.scalar("lower", { params: [t.varchar], returns: t.varchar }, () => assert.fail("not the user's call"));
+  db.insertSync("T", [{ b: "x" }, [5, "x"], [6, "y"]], { schema: "s", onConflict: "ignore" });
+  assert.deepEqual(rowsOf(db, "FROM s.t"), [[1, "x"], [6, "y"]]);
+});

@@ -17,6 +17,7 @@ for (
   const [program, how, status] of [
     ["end", "by itself", 0],
     ["withFunction", "by itself, with a CHECK that calls JavaScript", 0],
+    ["survive", "well, after errors that it handled,", 0],
     ["exit", "by process.exit()", 3],
     ["throw", "by an uncaught error", 1],
     ["throwLater", "by an uncaught error in a timer", 1],

@@ -45,6 +45,18 @@ await {
     });
   },
   reject: () => void (buffered(), Promise.reject(new Error("uncaught"))),
+  async survive() {
+    const { db, rows } = buffered();
+    db.runSync("BEGIN");
+    rows.append([3]);
+    for (const event of ["uncaughtException", "unhandledRejection"]) process.on(event, () => {});
+    Promise.reject(new Error("handled"));
+    setTimeout(() => {
+      throw new Error("handled");
+    });
+    await new Promise((resolve) => setTimeout(resolve, 20));
+    db.runSync("ROLLBACK");
+  },
   withFunction() {
     const db = open(path);
     db.scalar("positive", { params: [t.integer], returns: t.boolean }, (a) => a > 0);
@@ -76,9 +88,9 @@ await {
   fillLog: () => fill(2_000),
   fillFile: () => fill(130_000),
   tryWriting() {
-    // The engine is loaded first, since the user that root gives way to may not be able to read it.
+    // Root may write to any file, so it becomes nobody, who may not be able to load the engine.
     open().close();
-    if (process.getuid?.() === 0) dropPrivileges();
+    if (process.getuid?.() === 0) process.setuid(65534);
     const outcome = {};
     try {
       open(path).close();
@@ -89,8 +101,3 @@ await {
     console.log(JSON.stringify({ ...outcome, rows: db.querySync("FROM t") }));
   },
 }[name]();
-
-// Root may write to any file.
-function dropPrivileges() {
-  process.setuid(65534);
-}
