@@ -1,0 +1,191 @@
+// One function for each kind of step. Each makes calls through `world.call`, and may give a promise to wait for.
+import * as api from "../../../mod.ts";
+import { collect } from "../collect.ts";
+import { CONFIG, definitions, ENDLESS, READS, WRITES } from "./database.ts";
+import { THROWN } from "./judge.ts";
+import { anyType, anyValue, duck, source, spoiled, unsteadyArray } from "./values.ts";
+
+const { DEFAULT, sql, t } = api;
+const twin = (world, verb) => world.random.oneIn(2) ? verb : `${verb}Sync`;
+
+function options(world) {
+  const { random } = world;
+  if (random.oneIn(2)) return undefined;
+  const chosen = {};
+  if (random.oneIn(2)) chosen.signal = world.keep("controllers", new AbortController()).signal;
+  if (random.oneIn(8)) chosen.signal = world.kept("controllers")?.signal;
+  if (random.oneIn(8)) chosen.onProgress = () => world.misbehave("onProgress");
+  if (random.oneIn(3)) chosen.valueMode = random.pick(["exact", "plain", "json"]);
+  if (random.oneIn(4)) chosen.rowMode = "array";
+  return spoiled(world, chosen);
+}
+
+function parameters(world, text) {
+  const value = () => world.random.oneIn(2) ? 2 : anyValue(world);
+  return spoiled(world, text.includes("$name") ? { name: value() } : text.match(/\?/g)?.map(value), 16);
+}
+
+function someText(world) {
+  if (!world.random.oneIn(16)) return world.random.pick(READS);
+  const text = world.random.pick(WRITES);
+  world.changed.add(/^(DROP|ALTER|SET)/.test(text) ? "schema" : "rows");
+  return text;
+}
+
+function runSql(world, verb, keepAs?) {
+  const statement = world.random.oneIn(3) && world.kept("statements");
+  if (statement) return world.call(statement, verb, [parameters(world, "?"), options(world)], keepAs);
+  const text = someText(world);
+  const args = world.random.oneIn(12) && !text.includes("?")
+    ? [sql.raw(text), options(world)]
+    : [spoiled(world, text, 40), parameters(world, text), options(world)];
+  return world.call(world.connection(), verb, args, keepAs);
+}
+
+function loadOptions(world) {
+  const name = t.varchar.from((row) => (world.misbehave("from()"), row?.name));
+  const choices = [{}, {}, { onConflict: "replace" }, { onConflict: "ignore" }, { columns: ["id", "name"] }];
+  world.changed.add("rows");
+  return spoiled(world, world.random.pick([...choices, { map: { id: t.integer, name, tags: DEFAULT, extra: null } }]));
+}
+
+function closeSome(world, kind) {
+  const method = world.random.pick(["close", Symbol.dispose, ...kind === "connections" ? [Symbol.asyncDispose] : []]);
+  return world.call(world.kept(kind), method, []);
+}
+
+const query = (world) => runSql(world, twin(world, world.random.pick(["query", "first", "run", "columns"])));
+
+function stream(world) {
+  const verb = twin(world, world.random.pick(["stream", "chunks"]));
+  if (!world.random.oneIn(12)) runSql(world, verb, "streams");
+  else world.call(world.connection(), verb, [world.random.pick(ENDLESS), [], options(world)], "streams");
+  return pull(world);
+}
+
+function pull(world) {
+  const keepReaders = (step) => step?.value?.vectors?.forEach((reader) => world.keep("readers", reader));
+  const step = world.call(world.kept("streams"), world.random.oneIn(5) ? "return" : "next", []);
+  return step instanceof Promise ? step.then(keepReaders) : keepReaders(step);
+}
+
+function cancelledQuery(world) {
+  const controller = new AbortController();
+  const call = world.call(world.connection(), "run", ["SELECT count(*) FROM range(1e12::BIGINT)", [], {
+    signal: controller.signal,
+  }]);
+  // From a timer, which a sync call on another connection would hold up but never depend on.
+  setTimeout(() => controller.abort(), world.random.below(2));
+  return call;
+}
+
+function transaction(world) {
+  const sync = world.random.oneIn(2) !== world.random.oneIn(12);
+  const body = (handle) => {
+    world.keep("connections", handle);
+    if (sync) return world.misbehave("transaction", 3);
+    return world.someSteps(3, false).then(() => world.eventually(world.misbehave("transaction")));
+  };
+  return world.call(world.connection(), sync ? "transactionSync" : "transaction", [spoiled(world, body, 20)]);
+}
+
+function insert(world) {
+  const verb = twin(world, "insert");
+  const rows = source(world, () => duck(world), world.random.oneIn(verb === "insert" ? 2 : 12));
+  return world.call(world.connection(), verb, [spoiled(world, "ducks", 20), rows, loadOptions(world)]);
+}
+
+function append(world) {
+  const { random } = world;
+  if (!world.kept("appenders") || random.oneIn(8)) {
+    world.call(world.connection(), "appender", [spoiled(world, "ducks", 20), loadOptions(world)], "appenders");
+  }
+  const column = () => random.oneIn(2) ? unsteadyArray(world) : spoiled(world, [1, 2, 3, 4], 3);
+  const calls = [
+    () => ["append", duck(world)],
+    () => ["appendAll", source(world, () => duck(world), random.oneIn(12))],
+    () => ["appendColumns", spoiled(world, { id: column(), extra: column() })],
+    () => [random.pick(["flush", "flush", "clear", "close"])],
+  ];
+  for (const [method, argument] of random.some(3, () => random.pick(calls)())) {
+    world.call(world.kept("appenders"), method, [argument]);
+  }
+}
+
+function useVector(world) {
+  const { random } = world;
+  const row = spoiled(world, 0, 3);
+  const reading = random.oneIn(2);
+  const vector = world.kept(reading ? "readers" : "writers");
+  if (random.oneIn(2)) {
+    const method = reading ? random.pick(["get", "require", "bytes", "isValid", "toArray"]) : "set";
+    return void world.call(vector, method, [row, anyValue(world)]);
+  }
+  const array = vector && world.call(Reflect, "get", [vector, random.pick(["values", "validity", "type", "length"])]);
+  if (ArrayBuffer.isView(array)) new Uint8Array(world.keep("buffers", array.buffer)).fill(255);
+}
+
+function register(world) {
+  const [verb, name, definition, fn] = world.random.pick(definitions(world.now));
+  // A name or signature that is new has the engine list its functions, which is slow, and cannot be undone.
+  if (!world.ownsDatabase) return void world.call(world.connection(), verb, [name, definition, fn]);
+  const odd = (right) => spoiled(world, right, 2);
+  const changed = world.random.oneIn(2) ? { params: [world.attempt(anyType)] } : {};
+  const more = verb === "table" ? {} : { volatile: world.random.oneIn(2) };
+  world.call(world.connection(), verb, [odd(name), odd({ ...definition, ...more, ...changed }), odd(fn)]);
+}
+
+function typedParameter(world) {
+  const value = world.call(api, "typed", [anyValue(world), world.attempt(anyType)]);
+  return world.call(world.connection(), twin(world, "query"), ["SELECT ?", [value]]);
+}
+
+function useHelpers(world) {
+  const { random } = world;
+  const owner = random.pick([api.Decimal, api.Interval, api.Uuid, api.TimeTz, sql, t]);
+  const methods = (object) =>
+    Object.getOwnPropertyNames(object).filter((name) =>
+      name !== "constructor" && typeof Object.getOwnPropertyDescriptor(object, name).value === "function"
+    );
+  const args = () => random.some(3, () => anyValue(world));
+  const made = owner.prototype && owner !== sql && random.oneIn(4)
+    ? world.call(Reflect, "construct", [owner, args()])
+    : world.call(owner, random.pick(methods(owner)), args());
+  if (owner !== sql && owner !== t && made instanceof owner) {
+    world.call(made, random.pick(methods(owner.prototype)), args());
+  }
+}
+
+function openAgain(world) {
+  if (!world.ownsDatabase) return void world.call(api, "open", [world.random.pick([7, null, "a\0b"]), anyValue(world)]);
+  const config = world.random.oneIn(4) ? { ...CONFIG, memory_limit: anyValue(world) } : CONFIG;
+  world.call(api, "open", [world.path, { config, readOnly: spoiled(world, false) }], "connections");
+}
+
+function changeBuffer(world) {
+  const buffer = world.kept("buffers");
+  if (!buffer || buffer.detached) return;
+  if (buffer.resizable && world.random.oneIn(2)) buffer.resize(world.random.pick([0, 8, 64]));
+  else buffer.transfer();
+}
+
+function forget(world) {
+  world.forget(world.random.pick(["streams", "streams", "statements", "appenders", "readers"]));
+  if (world.random.oneIn(40)) collect();
+}
+
+const connect = (world) => world.call(world.db, "connect", [], "connections");
+const prepare = (world) =>
+  world.call(world.connection(), twin(world, "prepare"), [spoiled(world, someText(world))], "statements");
+const abort = (world) => world.kept("controllers")?.abort(world.random.pick([undefined, ...THROWN]));
+const closeConnection = (world) => closeSome(world, "connections");
+const closeOther = (world) => closeSome(world, world.random.pick(["statements", "appenders"]));
+
+/** Every action, as many times as its weight. */
+export const ACTIONS = [
+  [10, query],
+  [4, stream, pull],
+  [3, useVector, abort],
+  [2, append, transaction, connect, prepare, closeConnection, typedParameter, useHelpers],
+  [1, insert, register, closeOther, openAgain, changeBuffer, forget],
+].flatMap(([weight, ...actions]) => new Array(weight).fill(actions).flat()).concat(cancelledQuery);
