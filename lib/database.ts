@@ -1,7 +1,8 @@
-import { fileURLToPath } from "node:url";
+import { fileURLToPath } from "../ffi/builtins.ts";
 import { libraryVersion } from "../ffi/handles/database.ts";
 import { checkCText } from "../ffi/memory.ts";
 import { ensureLoaded } from "../ffi/native.ts";
+import { needStack } from "../ffi/steps.ts";
 import type { ValueMode } from "./codecs/codec.ts";
 import { type Connection, ConnectionHandle } from "./connection.ts";
 import { isPlainObject } from "./describe.ts";
@@ -45,6 +46,7 @@ class DatabaseHandle extends ConnectionHandle implements Database {
 
   connect(): Connection {
     const { session, valueMode } = this.#access;
+    needStack();
     session.checkOpen();
     return new ConnectionHandle(accessTo(new Session(session.engine, session), valueMode, this.#access));
   }
@@ -96,6 +98,7 @@ export function open(path: string | URL = ":memory:", options: OpenOptions = {})
   checkKeys("options", options, ["readOnly", "config", "valueMode"]);
   const { valueMode = "exact" } = options;
   checkChoice("valueMode", valueMode, VALUE_MODES);
+  needStack();
   try {
     const engine = Engine.open(pathOf(path, "path"), settingsOf(options));
     return new DatabaseHandle(accessTo(new Session(engine), valueMode));

@@ -1,8 +1,8 @@
 // What all the JavaScript threads of a process share: one instance cache, and a table of who has which instance open.
 // It takes no lock, since a Worker can be terminated anywhere. A thread writes its own entry and then reads the
 // others', so of two that clash, at least one sees it.
-import process from "node:process";
 import { system } from "../bridge/system.ts";
+import { runtime } from "../current-runtime.ts";
 import { DuckDBError } from "../errors.ts";
 import { Block, cString, view } from "../memory.ts";
 import { addressOf, c } from "../native.ts";
@@ -22,7 +22,7 @@ function shared(): BigUint64Array {
   if (words) return words;
   const own = new Block(BYTES);
   own.setWord(CACHE, c.duckdb_create_instance_cache());
-  const name = cString(`DUCKDB_FFI_SHARED_${process.pid}_${addressOf("duckdb_query")}`, "A name");
+  const name = cString(`DUCKDB_FFI_SHARED_${runtime.pid}_${addressOf("duckdb_query")}`, "A name");
   const standing = system().publishOnce(name, cString(String(own.address), "An address"));
   return words = new BigUint64Array(view(Number(String.fromCharCode(...standing)), BYTES));
 }

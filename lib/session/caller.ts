@@ -7,6 +7,12 @@ export type Restack = (error: unknown) => unknown;
 // An error that passes through a user's code and back, as in a transaction, keeps the place where it arose.
 const placed = new WeakSet<DuckDBError>();
 
+/** Leaves an error that came from a user's code with the stack that it has. Gives it back. */
+export function keepStack(error: unknown): unknown {
+  if (error instanceof DuckDBError) placed.add(error);
+  return error;
+}
+
 /** Notes who called `entry`, a public function that is running now. Bun drops its frame once it makes a tail call. */
 export function callerOf(entry: (...args: never) => unknown): Restack {
   const site = new Error();

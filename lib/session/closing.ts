@@ -1,5 +1,5 @@
 // The ways in which a session ends: at once, after its work, or because nobody can reach it any more.
-import { runAsync, runSync, type Steps } from "../../ffi/steps.ts";
+import { needStack, runAsync, runSync, type Steps } from "../../ffi/steps.ts";
 import { Execution } from "./execution.ts";
 import { isInside } from "./scope.ts";
 import type { Session } from "./session.ts";
@@ -99,6 +99,7 @@ function closeTree(session: Session, sync: boolean, errors: unknown[]): void {
 
 /** Closes a session and its children, cancelling their calls. What is idle has let go when this returns. */
 export function closeNow(session: Session): void {
+  needStack();
   const errors: unknown[] = [];
   closeTree(session, true, errors);
   if (errors.length > 0) throw errors[0];

@@ -1,5 +1,5 @@
 // Tells, across awaits, which transaction or statement the running code was called from.
-import { AsyncLocalStorage } from "node:async_hooks";
+import { type AsyncStorage, asyncStorage } from "../../ffi/builtins.ts";
 
 /** The things that some code runs inside, innermost first. */
 export interface Scope {
@@ -7,7 +7,7 @@ export interface Scope {
   readonly outer: Scope | undefined;
 }
 
-let storage: AsyncLocalStorage<Scope> | undefined;
+let storage: AsyncStorage<Scope> | undefined;
 
 /** The scope of the running code. */
 export function currentScope(): Scope | undefined {
@@ -16,7 +16,7 @@ export function currentScope(): Scope | undefined {
 
 /** Runs `action`, and all that it goes on to start, inside `scope`. */
 export function runInScope<T>(scope: Scope, action: () => T): T {
-  return (storage ??= new AsyncLocalStorage()).run(scope, action);
+  return (storage ??= asyncStorage<Scope>()).run(scope, action);
 }
 
 /** Whether the running code, or else `scope`, is inside `owner`. */

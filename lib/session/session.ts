@@ -1,5 +1,5 @@
 import type { NativeConnection } from "../../ffi/handles/connection.ts";
-import type { Steps } from "../../ffi/steps.ts";
+import { needStack, type Steps } from "../../ffi/steps.ts";
 import { busy, closed, DuckDBError } from "../errors.ts";
 import { syncConflict, waitForTurn } from "./deadlocks.ts";
 import type { Engine } from "./engine.ts";
@@ -7,8 +7,6 @@ import { type Controls, Execution } from "./execution.ts";
 import { Lane } from "./lane.ts";
 import { PlanCache } from "./plan-cache.ts";
 import { currentScope, isInside, type Scope } from "./scope.ts";
-
-export { exclusiveConflict } from "./deadlocks.ts";
 
 /** Rows that wait in JavaScript for a table, which transactions and `close` must account for. */
 export interface PendingRows {
@@ -88,6 +86,7 @@ export class Session {
 
   /** The lane in which a call takes its turn. Throws if that turn could never come. */
   laneFor(bound: Transaction | undefined, sync: boolean): Lane {
+    if (sync) needStack();
     this.checkOpen(bound);
     if (this.execution && isInside(this.execution)) {
       throw busy("A function or source cannot use the connection that is calling it. Use another, from db.connect().");

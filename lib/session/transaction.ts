@@ -2,6 +2,7 @@
 import type { Result } from "../../ffi/handles/result.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError, invalid } from "../errors.ts";
+import { keepStack } from "./caller.ts";
 import { waitForTurn } from "./deadlocks.ts";
 import type { Execution } from "./execution.ts";
 import { Lane } from "./lane.ts";
@@ -116,7 +117,7 @@ export type Body<T> = (transaction: Transaction) => T;
 // With no savepoints, a part that fails cannot be undone by itself.
 function doom(session: Session, transaction: Transaction, cause: unknown): unknown {
   if (session.transaction === transaction) session.transactionState.doomed ??= { cause };
-  return cause;
+  return keepStack(cause);
 }
 
 function enter<T>(transaction: Transaction, body: Body<T>): T {
@@ -167,7 +168,7 @@ export function transactSync<T>(session: Session, bound: Transaction | undefined
     } catch (error) {
       stopJoining(session, transaction);
       if (session.state !== "closed") run(rollback);
-      throw error;
+      throw keepStack(error);
     }
     stopJoining(session, transaction);
     run(commit);
@@ -182,12 +183,12 @@ export function transactSync<T>(session: Session, bound: Transaction | undefined
 }
 
 // Closing must end the transaction's promise even if its function never settles.
-function untilClosed<T>(session: Session, start: () => T): Promise<Awaited<T>> {
+function untilClosed<T>(session: Session, start: () => Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     const giveUp = (): void => reject(session.closedError());
     if (session.state === "closed") return giveUp();
     session.onClose.add(giveUp);
-    Promise.try(start).then(resolve, reject).finally(() => session.onClose.delete(giveUp));
+    start().then(resolve, reject).finally(() => session.onClose.delete(giveUp));
   });
 }
 
@@ -203,6 +204,8 @@ async function runPart<T>(session: Session, transaction: Transaction, body: Body
 async function runWhole<T>(transaction: Transaction, body: Body<T>): Promise<Awaited<T>> {
   try {
     return await enter(transaction, body);
+  } catch (error) {
+    throw keepStack(error);
   } finally {
     while (transaction.parts.size > 0) await Promise.allSettled(transaction.parts);
   }

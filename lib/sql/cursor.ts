@@ -36,6 +36,7 @@ export class Cursor<Batch> {
   #lane: Lane | undefined;
   #statement: OpenStatement | undefined;
   #unpacker: Unpacker<Batch> | undefined;
+  #turn: Promise<unknown> | undefined;
   #ended = false;
   readonly #whileQueued = new AbortController();
   #closing: Promise<void> | undefined;
@@ -52,7 +53,7 @@ export class Cursor<Batch> {
     if (!this.#execution) {
       const lane = session.laneFor(bound, true);
       this.#hold(lane, session.beginSync(bound, options));
-      lane.streamTurn = Promise.resolve();
+      lane.streamTurn = this.#turn = Promise.resolve();
     }
     // Async calls may have been started since the last chunk.
     const conflict = syncConflict(session, false);
@@ -85,7 +86,8 @@ export class Cursor<Batch> {
 
   closeSync(): void {
     if (!this.#lane || this.#ended) return;
-    if (this.request.session.syncCouldDeadlock(false)) return void this.close().catch(() => {});
+    const { session } = this.request;
+    if (!session.transaction?.sync && session.syncCouldDeadlock(false)) return void this.close().catch(() => {});
     try {
       this.#execution!.runSync(this.#finish(!this.cancelled));
     } finally {
@@ -95,6 +97,7 @@ export class Cursor<Batch> {
 
   close(): Promise<void> {
     if (!this.#lane || this.#ended) return this.#closing ?? Promise.resolve();
+    this.#letOthersQueue();
     return this.#closing = this.#execution!.runAsync(this.#finish(!this.cancelled)).finally(() => this.#leave());
   }
 
@@ -113,7 +116,7 @@ export class Cursor<Batch> {
       ? undefined
       : AbortSignal.any([this.#whileQueued.signal, ...options.signal ? [options.signal] : []]);
     try {
-      await (lane.streamTurn = waitForTurn(session, lane, signal).then(() =>
+      await (lane.streamTurn = this.#turn = waitForTurn(session, lane, signal).then(() =>
         this.#hold(lane, session.begin(lane, false, options, scope))
       ));
     } catch (error) {
@@ -126,7 +129,7 @@ export class Cursor<Batch> {
     this.#lane = lane;
     this.#execution = execution;
     // Between pulls nobody is there to notice a cancel, and the reader may never come back.
-    execution.onCancel(() => execution.driving || this.#abandon());
+    execution.onCancel(() => execution.driving ? this.#letOthersQueue() : this.#abandon());
     if (this.#whileQueued.signal.aborted) execution.cancel(this.#whileQueued.signal.reason);
   }
 
@@ -135,9 +138,15 @@ export class Cursor<Batch> {
     else this.close().catch(() => {});
   }
 
+  // The stream will now end without its reader, so there is no harm in waiting for it.
+  #letOthersQueue(): void {
+    if (this.#lane && this.#lane.streamTurn === this.#turn) this.#lane.streamTurn = undefined;
+  }
+
   #leave(): void {
     if (!this.#lane) return;
-    this.#lane = this.#lane.streamTurn = undefined;
+    this.#letOthersQueue();
+    this.#lane = undefined;
     this.request.session.end();
   }
 

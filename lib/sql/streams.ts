@@ -1,7 +1,7 @@
 // The iterators behind `stream`, `chunks` and their sync twins.
 import type { Chunk } from "../../ffi/handles/chunk.ts";
 import type { ColumnSpec } from "../../ffi/handles/result.ts";
-import type { Steps } from "../../ffi/steps.ts";
+import { needStack, type Steps } from "../../ffi/steps.ts";
 import { Slice } from "../codecs/slice.ts";
 import { closed } from "../errors.ts";
 import type { Restack } from "../session/caller.ts";
@@ -130,6 +130,7 @@ export class SyncItems<Item> extends Iterator<Item, undefined, undefined> implem
 
   #alone(action: () => void): void {
     if (this.#pulling) throw new TypeError("A stream cannot be read or ended by a function that it is calling");
+    needStack();
     this.#pulling = true;
     try {
       action();

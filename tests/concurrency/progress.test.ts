@@ -1,0 +1,78 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { same } from "../support/index.ts";
+import { assertUsable, is, withBigTable, withTable } from "./helpers.ts";
+
+const LONG = "SELECT sum(hash(big.i + small.i)) FROM big, small";
+const reason = new Error("seen enough");
+
+function assertRising(fractions) {
+  assert.ok(fractions.every((fraction, at) => fraction > (fractions[at - 1] ?? 0) && fraction <= 1), `${fractions}`);
+}
+
+async function watchThree(call) {
+  const controller = new AbortController();
+  const fractions = [];
+  const onProgress = (fraction) => fractions.push(fraction) === 3 && controller.abort(reason);
+  await assert.rejects(async () => await call({ signal: controller.signal, onProgress }), is(reason));
+  assert.ok(fractions.length >= 3 && fractions.at(-1) < 1);
+  assertRising(fractions);
+}
+
+for (const config of [{}, { lock_configuration: true }]) {
+  for (const verb of ["query", "querySync"]) {
+    test(`${verb} reports rising fractions while it runs, with ${JSON.stringify(config)}`, async () => {
+      using db = withBigTable(config);
+      await watchThree((options) => db[verb](LONG, [], options));
+      assertUsable(db);
+    });
+  }
+}
+
+test("a stream reports rising fractions as it is read", async () => {
+  using db = withBigTable();
+  for (const verb of ["chunks", "chunksSync"]) {
+    await watchThree(async (options) => {
+      for await (const _ of db[verb]("FROM big, small", [], options));
+    });
+  }
+});
+
+test("progress ends at 1, once, and only on success", async () => {
+  using db = withBigTable();
+  const script = "SELECT count(*) FROM range(3_000_000); SELECT sum(i) FROM range(3_000_000) t(i)";
+  for (const verb of ["run", "firstSync", "stream", "streamSync"]) {
+    const fractions = [];
+    const result = await db[verb](script, [], { onProgress: (fraction) => fractions.push(fraction) });
+    if (verb.startsWith("stream")) await Array.fromAsync(result);
+    assertRising(fractions);
+    assert.equal(fractions.at(-1), 1);
+  }
+  const fractions = [];
+  await assert.rejects(db.run("SELECT error('no')", [], { onProgress: (fraction) => fractions.push(fraction) }));
+  assert.ok(!fractions.includes(1));
+});
+
+test("a listener that throws fails the call", async () => {
+  using db = withBigTable();
+  const onProgress = () => {
+    throw reason;
+  };
+  await assert.rejects(db.query(LONG, [], { onProgress }), is(reason));
+  assert.throws(() => db.querySync(LONG, [], { onProgress }), is(reason));
+  assertUsable(db);
+});
+
+test("progress comes back after SQL has switched it off", async () => {
+  using db = withBigTable();
+  await db.run("SET enable_progress_bar = false", [], { onProgress: () => {} });
+  await watchThree((options) => db.query(LONG, [], options));
+});
+
+test("a listener does not keep an aborted transaction from rolling back", async () => {
+  using db = withTable();
+  await assert.rejects(db.run("BEGIN; INSERT INTO t VALUES (error('no'))"));
+  await assert.rejects(db.stream("FROM t", [], { onProgress: () => {} }).next(), /aborted/);
+  same(await db.run("ROLLBACK", [], { onProgress: () => {} }), { changes: 0 });
+  assertUsable(db);
+});

@@ -1,0 +1,71 @@
+// One soak: `run.ts <seed> <threads> <rounds>`. It prints a line for each round, which the watchdog listens for.
+// The seed fixes what each actor sets out to do; how the actors interleave is up to the machine.
+import assert from "node:assert/strict";
+import process from "node:process";
+import { open } from "../../../mod.ts";
+import { sleep, temporaryFolder } from "../../support/index.ts";
+import { operations, PLANNED, setUp } from "./operations.ts";
+
+const CONNECTIONS = 8;
+const NAMES = Object.keys(operations);
+const [seed, threads, rounds] = process.argv.slice(2).map(Number);
+
+// Gives whole numbers below a bound.
+function picker(state) {
+  return (bound) => Math.floor((state = (Math.imul(state, 1664525) + 1013904223) >>> 0) / 2 ** 32 * bound);
+}
+
+using folder = temporaryFolder();
+const path = folder.file("soak.duckdb");
+const db = open(path, { config: { threads, checkpoint_threshold: "4KB" } });
+const total = setUp(db);
+const connections = Array.from({ length: CONNECTIONS }, () => db.connect());
+const retired = new Set();
+const ledger = { next: 0, acknowledged: [] };
+const counts = { answered: 0, planned: 0, cancelled: 0, busy: 0, closed: 0 };
+
+function classify(error, connection) {
+  if (error.name === "TimeoutError") return "cancelled";
+  if (error.message.includes(PLANNED.message)) return "planned";
+  if (error.kind === "Busy") return "busy";
+  if (error.kind === "Closed" && retired.has(connection)) return "closed";
+  throw error;
+}
+
+async function act(pick) {
+  for (let left = 4; left > 0; left--) {
+    const at = pick(CONNECTIONS);
+    const connection = connections[at];
+    if (pick(40) === 0) {
+      retired.add(connection);
+      connections[at] = db.connect();
+      if (pick(2)) connection.close();
+      else await connection[Symbol.asyncDispose]();
+      continue;
+    }
+    const signal = pick(3) === 0 ? AbortSignal.timeout(pick(12)) : undefined;
+    const options = { signal, onProgress: pick(8) === 0 ? () => {} : undefined };
+    const context = { connection, sync: pick(3) === 0 ? "Sync" : "", options, total, ledger };
+    const outcome = operations[NAMES[pick(NAMES.length)]]({ ...context, pick: picker(pick(2 ** 32)) });
+    counts[await outcome.then(() => "answered", (error) => classify(error, connection))]++;
+    if (pick(4) === 0) await sleep(0);
+  }
+}
+
+const pick = picker(Math.imul(seed, 0x9e3779b1));
+for (let round = 0; round < rounds; round++) {
+  // A lone actor gives sync statements their chance to call JavaScript.
+  const actors = round % 3 === 2 ? 1 : 2 + pick(11);
+  await Promise.all(Array.from({ length: actors }, () => act(picker(pick(2 ** 32)))));
+  await Promise.all([...retired].map((connection) => connection.closed));
+  retired.clear();
+  for (const connection of connections) connection.runSync("BEGIN; COMMIT");
+  console.log(`round ${round}`);
+}
+db.close();
+{
+  using again = open(path);
+  const { id } = again.columnsSync("SELECT id FROM ledger ORDER BY id");
+  assert.deepEqual([...id], ledger.acknowledged.sort((a, b) => a - b));
+}
+console.log(JSON.stringify(counts));

@@ -1,0 +1,26 @@
+// A Worker for workers.cases.ts. Each message names a task, and is answered with its value or its error's kind.
+import { open, t } from "../../mod.ts";
+
+let db;
+
+const tasks = {
+  open: (path) => void (db = open(path, { config: { threads: 4 } })),
+  register: () => db.scalar("twice", { params: [t.bigint], returns: t.bigint }, (n) => n * 2n),
+  first: (text) => db.first(text),
+  firstSync: (text) => db.firstSync(text),
+  close: () => db.close(),
+  // Answers from inside the statement, which then goes on.
+  begin(verb, text) {
+    db.scalar("begun", { params: [], returns: t.integer }, () => (self.postMessage({}), 0));
+    return db[verb](text);
+  },
+  start: (text) => void db.first(text),
+};
+
+self.onmessage = async ({ data: [name, ...args] }) => {
+  try {
+    self.postMessage({ value: await tasks[name](...args) });
+  } catch ({ kind, message }) {
+    self.postMessage({ error: { name: "DuckDBError", kind, message } });
+  }
+};

@@ -1,0 +1,122 @@
+import assert from "node:assert/strict";
+import { open, t } from "../../mod.ts";
+import { same, sleep, temporaryFolder } from "../support/index.ts";
+import { assertUsable, busy, ENDLESS, stored } from "./helpers.ts";
+
+const CONFIG = { config: { threads: 4 } };
+const SEVEN = ["seven", { params: [], returns: t.integer }, () => 7];
+
+function startWorker() {
+  const worker = new Worker(new URL("./worker.ts", import.meta.url), { type: "module" });
+  const ask = (...message) =>
+    new Promise((resolve, reject) => {
+      worker.onmessage = ({ data }) => data.error ? reject(data.error) : resolve(data.value);
+      worker.onerror = reject;
+      worker.postMessage(message);
+    });
+  return { ask, [Symbol.dispose]: () => worker.terminate() };
+}
+
+async function terminateDuring(...task) {
+  {
+    using worker = startWorker();
+    await worker.ask("open");
+    await worker.ask("register");
+    await worker.ask("first", "CREATE TABLE big AS FROM range(1_000_000) t(i)");
+    await worker.ask(...task);
+    await sleep(20);
+  }
+  await sleep(100);
+  using db = open();
+  db.scalar(...SEVEN);
+  same(await db.first("SELECT seven() AS n"), { n: 7 });
+}
+
+const callingJs = (times) => `SELECT sum(twice(big.i + r.i)) FROM big, range(${times}) r(i) WHERE (SELECT begun()) = 0`;
+
+export const cases = {
+  async "Workers run statements and functions side by side, each on its own database"() {
+    await Promise.all([0, 1, 2].map(async () => {
+      using worker = startWorker();
+      await worker.ask("open");
+      await worker.ask("register");
+      await worker.ask("first", "CREATE TABLE big AS FROM range(300_000) t(i)");
+      for (const verb of ["first", "firstSync"]) {
+        same(await worker.ask(verb, "SELECT sum(twice(i)) = sum(i * 2) AS right FROM big"), { right: true });
+      }
+      await worker.ask("close");
+    }));
+  },
+
+  async "a file opened in several threads is one instance, with the first one's time zone"() {
+    using folder = temporaryFolder();
+    const path = folder.file("shared.duckdb");
+    using db = open(path, { config: { threads: 4, TimeZone: "Asia/Tokyo" } });
+    db.runSync("CREATE TABLE t(n INTEGER)");
+    await Promise.all([1, 2].map(async (n) => {
+      using worker = startWorker();
+      await worker.ask("open", path);
+      await worker.ask("first", `INSERT INTO t VALUES (${n})`);
+      await worker.ask("close");
+    }));
+    same(stored(db).sort(), [1, 2]);
+    same(db.firstSync("SELECT current_setting('TimeZone') AS zone"), { zone: "Asia/Tokyo" });
+  },
+
+  async "a file is either shared among threads or has functions"() {
+    using folder = temporaryFolder();
+    const path = folder.file("shared.duckdb");
+    using worker = startWorker();
+    {
+      using db = open(path, CONFIG);
+      await worker.ask("open", path);
+      assert.throws(() => db.scalar(...SEVEN), busy(/another thread has this database open/));
+      await assert.rejects(worker.ask("register"), busy(/another thread has this database open/));
+      await worker.ask("close");
+      db.scalar(...SEVEN);
+      await assert.rejects(worker.ask("open", path), busy(/another thread has it open with JavaScript functions/));
+      same(db.firstSync("SELECT seven() AS n"), { n: 7 });
+    }
+    await worker.ask("open", path);
+    await assert.rejects(worker.ask("first", "SELECT seven()"), { kind: "Catalog" });
+    await worker.ask("close");
+  },
+
+  async "threads that race to open a file, add functions and close never reach each other's"() {
+    using folder = temporaryFolder();
+    const path = folder.file("raced.duckdb");
+    open(path).close();
+    const expected = (...kinds) => (error) => assert.ok(kinds.includes(error.kind), error.message);
+    await Promise.all([0, 1, 2].map(async (at) => {
+      using worker = startWorker();
+      for (let round = 0; round < 6; round++) {
+        if (await worker.ask("open", path).catch((error) => (expected("Busy")(error), true))) continue;
+        if (at > 0) await worker.ask("register").catch(expected("Busy"));
+        await worker.ask("firstSync", "SELECT twice(1)").catch(expected("Catalog"));
+        await worker.ask("close");
+      }
+    }));
+  },
+
+  async "a Worker terminated in mid-query leaves a shared file usable"() {
+    using folder = temporaryFolder();
+    const path = folder.file("shared.duckdb");
+    using db = open(path, CONFIG);
+    {
+      using worker = startWorker();
+      await worker.ask("open", path);
+      await worker.ask("start", ENDLESS);
+    }
+    await sleep(100);
+    await db.run("CREATE TABLE t AS SELECT 1 AS n");
+    same(stored(db), [1]);
+    assertUsable(db);
+  },
+
+  "a Worker may be terminated while an async statement calls its functions": () =>
+    terminateDuring("begin", "first", callingJs(1e6)),
+
+  // Deno lets a Worker finish what it is running, so this statement has an end.
+  "a Worker may be terminated while a sync statement calls its functions": () =>
+    terminateDuring("begin", "firstSync", callingJs(8)),
+};
