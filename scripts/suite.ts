@@ -24,12 +24,12 @@ export interface Runner {
 const SUITE_LIMIT_MS = 30 * 60_000;
 
 /** The test files at or under these paths, relative to the checkout. */
-export function testFiles(paths: readonly string[]): string[] {
+export function testFiles(paths: readonly string[], suffix = ".test.ts"): string[] {
   return paths.map((path) => resolve(ROOT, path)).flatMap((path) =>
     statSync(path).isDirectory()
       ? readdirSync(path, { recursive: true, encoding: "utf8" }).map((name) => join(path, name))
       : [path]
-  ).filter((path) => path.endsWith(".test.ts")).map((path) => `./${relative(ROOT, path)}`).sort();
+  ).filter((path) => path.endsWith(suffix)).map((path) => `./${relative(ROOT, path)}`).sort();
 }
 
 function count(report: string): Tally {

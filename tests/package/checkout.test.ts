@@ -1,0 +1,49 @@
+// Facts that are written in two places, and rules that no compiler enforces.
+import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { platformLibrary } from "../../ffi/library.ts";
+import { root } from "../support/index.ts";
+
+const read = (path) => readFileSync(join(root, path), "utf8");
+const manifest = JSON.parse(read("package.json"));
+const libraries = ["linux", "darwin", "win32"].flatMap((os) =>
+  ["x64", "arm64"].flatMap((arch) => [false, true].map((musl) => platformLibrary({ os, arch, isMusl: () => musl })))
+);
+
+test("the bridge's machine code was built from today's bridge.c", () => {
+  const hash = createHash("sha256").update(read("ffi/bridge/bridge.c")).digest("hex");
+  assert.equal(/SHA-256: (\w+)/.exec(read("ffi/bridge/machine-code.ts"))[1], hash, "run scripts/build-bridge.ts");
+});
+
+test("the eight platforms' packages are the optional dependencies, locked, and named for Bun's bundler", () => {
+  const versions = Object.fromEntries(libraries.map(({ name, version }) => [name, version]));
+  assert.equal(Object.keys(versions).length, 8);
+  assert.deepEqual(versions, manifest.optionalDependencies);
+  const { packages } = JSON.parse(read("package-lock.json"));
+  for (const { name, version, file } of libraries) {
+    assert.equal(packages[`node_modules/${name}`].version, version);
+    assert.ok(read("ffi/bun/locate.ts").includes(`require("${name}/${file}")`), name);
+  }
+});
+
+test("the lock file names no registry", () => {
+  assert.doesNotMatch(read("package-lock.json"), /"resolved"/);
+});
+
+test("npm and JSR get the same version", () => {
+  assert.equal(JSON.parse(read("deno.json")).version, manifest.version);
+});
+
+test("inside the checkout, the package's name means mod.ts", async () => {
+  assert.equal((await import("duckdb-ffi")).open, (await import("../../mod.ts")).open);
+});
+
+test("the source imports no built-in module, each of which would slow every start", () => {
+  const files = ["lib", "ffi"].flatMap((folder) =>
+    readdirSync(join(root, folder), { recursive: true }).map((name) => join(folder, name))
+  );
+  assert.deepEqual(files.filter((path) => path.endsWith(".ts") && /^(import|}).* "node:/m.test(read(path))), []);
+});
