@@ -12,6 +12,9 @@ import { type Key, type KeyPart, uniqueKeys } from "./keys.ts";
 import type { Target } from "./target.ts";
 
 const STAGE = "temp.main.duckdb_ffi_staged_rows";
+// A dropped table keeps its memory until the transaction ends, but a dropped column does not. So each row is
+// packed into one column, and a spare column lets that one be dropped.
+const RELEASE = `ALTER TABLE ${STAGE} DROP COLUMN packed; DROP TABLE ${STAGE}`;
 
 const bytesOf = ({ isText }: KeyPart, sql: string): string => isText ? `(${sql} COLLATE "binary")` : sql;
 
@@ -32,12 +35,12 @@ class Statements {
 
   create(): string {
     return `CREATE OR REPLACE TEMPORARY TABLE ${STAGE} AS
-      SELECT ${this.#names}, 0::BIGINT AS ${this.#position} FROM ${this.target.sql} LIMIT 0`;
+      SELECT ${this.#packed(this.#names, "0::BIGINT")} AS packed, false AS spare FROM ${this.target.sql} LIMIT 0`;
   }
 
   fill(values: Values): string {
     const all = this.target.columns.map((column) => values.get(column) ?? defaultOf(column));
-    return `INSERT INTO ${STAGE} SELECT ${all.join(", ")}, row_number() OVER () FROM ${ROWS_TABLE}`;
+    return `INSERT INTO ${STAGE} (packed) SELECT ${this.#packed(all, "row_number() OVER ()")} FROM ${ROWS_TABLE}`;
   }
 
   /** Overwrites the table's rows with the last staged row of their key, if there is anything but the key to them. */
@@ -61,7 +64,7 @@ class Statements {
   }
 
   remove(positions: readonly number[]): string {
-    return `DELETE FROM ${STAGE} WHERE ${this.#position} IN (SELECT unnest('[${positions}]'::BIGINT[]))`;
+    return `DELETE FROM ${STAGE} WHERE packed.${this.#position} IN (SELECT unnest('[${positions}]'::BIGINT[]))`;
   }
 
   /** Adds the new rows in their order. With `pick`, only the first or last of each key. */
@@ -69,6 +72,10 @@ class Statements {
     return `INSERT INTO ${this.target.sql} (${this.#names})
       SELECT ${this.#names.map((_, index) => this.#value(index))} FROM ${this.#newRows()}
       ${pick ? `QUALIFY ${this.#position} = ${this.#leader(0, pick)}` : ""} ORDER BY ${this.#position} ASC`;
+  }
+
+  #packed(values: readonly string[], position: string): string {
+    return `{${this.#names.map((name, index) => `${name}: ${values[index]}`)}, ${this.#position}: ${position}}`;
   }
 
   #value(column: number): string {
@@ -87,7 +94,8 @@ class Statements {
     const keyText = foldCase(this.keys.flat().map(({ sql }) => sql.replaceAll('""', '"')).join());
     const needed = this.target.generated.some(({ name }) => keyText.includes(foldCase(name)));
     const generated = needed ? this.target.generated.map(({ name, sql }) => `${sql} AS ${quoteName(name)}`) : [];
-    return `(SELECT ${[this.#position, ...values, ...parts]} FROM (SELECT ${["*", ...generated]} FROM ${STAGE}))`;
+    return `(SELECT ${[this.#position, ...values, ...parts]}
+      FROM (SELECT ${["*", ...generated]} FROM (SELECT packed.* FROM ${STAGE})))`;
   }
 
   #newRows(): string {
@@ -144,7 +152,7 @@ export function* writeResolved(
     execution.text = statement;
     return lookUp<Row>(session.native, statement);
   };
-  const drop = (): Steps<void> => execution.shield(session.native.run(`DROP TABLE IF EXISTS ${STAGE}`));
+  const tidy = (statement: string): Steps<void> => execution.shield(session.native.run(statement));
   let touched = false;
   try {
     yield* run(statements.create());
@@ -156,12 +164,12 @@ export function* writeResolved(
     const pick = keys.length > 1 ? undefined : onConflict === "ignore" ? "min" : "max";
     const [{ Count: added }] = yield* run(statements.insert(pick));
     touched = true;
-    yield* drop();
+    yield* tidy(RELEASE);
     return Number(added);
   } catch (error) {
     if (touched) session.transactionState.doomed ??= { cause: error };
     try {
-      yield* drop();
+      yield* tidy(`DROP TABLE IF EXISTS ${STAGE}`);
     } catch {
       // The transaction is aborted, and its rollback will take the table away.
     }

@@ -150,3 +150,13 @@ for (const [shape, [script, same]] of Object.entries(SHAPES)) {
     });
   }
 }
+
+test("the engine's memory does not keep the rows that a long transaction has ignored", () => {
+  using db = openWith("CREATE TABLE t (k INTEGER PRIMARY KEY, text VARCHAR)");
+  const rows = Array(2_000).fill([1, "x".repeat(1_000)]);
+  const megabytes = () => db.firstSync("SELECT sum(memory_usage_bytes) / 1e6 AS n FROM duckdb_memory()").n;
+  db.transactionSync(() => {
+    for (let round = 0; round < 10; round++) db.insertSync("t", rows, { onConflict: "ignore" });
+    assert.ok(megabytes() < 10, `${megabytes()} MB are held, of 20 offered`);
+  });
+});

@@ -65,7 +65,7 @@ test("a name is never SQL", () => {
 
 test("columns may have the names that the binding's own statements use, or that objects inherit", () => {
   const names = ["v1", "v0", "d0", "rowid", "excluded", "position", "keys", "Staged_position", "staged__value_0"];
-  names.push("staged_target", "t", "current_date", "__proto__", "constructor", "${x}`\\\n");
+  names.push("staged_target", "packed", "spare", "t", "current_date", "__proto__", "constructor", "${x}`\\\n");
   for (const onConflict of ["error", "ignore", "replace"]) {
     using db = openWith(`CREATE TABLE t (${names.map((name, at) => `"${name}" INTEGER DEFAULT ${-at}`)},
       day DATE DEFAULT current_date, UNIQUE (v1, rowid))`);

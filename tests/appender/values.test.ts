@@ -120,8 +120,10 @@ test("random nested values equal their SQL literals, however they are appended",
       else rows.appendAll(all);
       rows.flush();
       assert.equal(countOf(db), count);
+      // Text tells -0 from 0, and a month from 30 days. In a VARIANT it would also tell the order of an object's keys.
+      const byText = sql.includes("VARIANT") ? "" : "OR t.v::VARCHAR <> e.v::VARCHAR";
       const wrong = `t JOIN expected e ON t.n % ${values.length} = e.n
-        WHERE t.v IS DISTINCT FROM e.v OR t.v::VARCHAR <> e.v::VARCHAR`;
+        WHERE t.v IS DISTINCT FROM e.v ${byText}`;
       assert.deepEqual(rowsOf(db, `SELECT t.v::VARCHAR, e.v::VARCHAR FROM ${wrong} LIMIT 1`), []);
     }),
     seeded(120),
