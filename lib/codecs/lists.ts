@@ -9,6 +9,7 @@ import { compileShared } from "../generate.ts";
 import { MAX_ITEMS } from "../limits.ts";
 import { Builder, grown } from "./builder.ts";
 import { type Codec, type Family, isNumberArray, type Reader, type Reading } from "./codec.ts";
+import { checkSize } from "./size.ts";
 import type { Slice } from "./slice.ts";
 import type { StructBuilder } from "./structs.ts";
 
@@ -39,14 +40,52 @@ function sequenceReader(
   };
 }
 
-class ListBuilder extends Builder {
-  // As the vector has them: a 64-bit offset and a 64-bit length for each row.
-  #entries = new Uint32Array(0);
-  #used = 0;
+// How many sequences are being written inside one another.
+let nesting = 0;
+
+abstract class SequenceBuilder extends Builder {
+  #sql: string | undefined;
 
   constructor(codec: Codec, exact: boolean, protected readonly items: Builder) {
     super(codec, exact);
   }
+
+  override set(row: number, value: unknown): void {
+    // Items of fixed width are bounded by their number. Any others are measured once, by the outermost sequence.
+    if (this.items.codec.storage) return super.set(row, value);
+    if (nesting === 0) checkSize(value, MAX_ITEMS, this.#sql ??= this.codec.sql());
+    nesting++;
+    try {
+      super.set(row, value);
+    } finally {
+      nesting--;
+    }
+  }
+
+  override reset(): void {
+    super.reset();
+    this.items.reset();
+  }
+
+  /** Makes room for so many items in all. */
+  protected reserveItems(count: number, value: unknown): void {
+    if (count > MAX_ITEMS) this.refuse(value, `at most ${MAX_ITEMS} items in a chunk of rows`);
+    this.items.reserve(count);
+  }
+
+  protected bytesOf(count: number): number {
+    return count * (this.items.codec.storage?.width ?? 16) + this.items.extraBytes;
+  }
+
+  protected identifyRun(first: number, count: number): string {
+    return `[${Array.from({ length: count }, (_, index) => this.items.identity(first + index))}]`;
+  }
+}
+
+class ListBuilder extends SequenceBuilder {
+  // As the vector has them: a 64-bit offset and a 64-bit length for each row.
+  #entries = new Uint32Array(0);
+  #used = 0;
 
   override setNull(row: number): void {
     super.setNull(row);
@@ -55,12 +94,11 @@ class ListBuilder extends Builder {
 
   override reset(): void {
     super.reset();
-    this.items.reset();
     this.#used = 0;
   }
 
   override get extraBytes(): number {
-    return this.#used * (this.items.codec.storage?.width ?? 16) + this.items.extraBytes;
+    return this.bytesOf(this.#used);
   }
 
   protected override grow(capacity: number): void {
@@ -77,8 +115,7 @@ class ListBuilder extends Builder {
 
   /** Makes room for `count` more items, and gives the first's row. They belong to nobody until `claim`. */
   protected makeRoom(count: number, value: unknown): number {
-    if (this.#used + count > MAX_ITEMS) this.refuse(value, `at most ${MAX_ITEMS} items in a chunk of rows`);
-    this.items.reserve(this.#used + count);
+    this.reserveItems(this.#used + count, value);
     return this.#used;
   }
 
@@ -103,19 +140,15 @@ class ListBuilder extends Builder {
   }
 
   protected override identify(row: number): string {
-    return identifyRun(this.items, ...this.runOf(row));
+    return this.identifyRun(...this.runOf(row));
   }
 }
 
-function identifyRun(items: Builder, first: number, count: number): string {
-  return `[${Array.from({ length: count }, (_, index) => items.identity(first + index))}]`;
-}
-
-class ArrayBuilder extends Builder {
+class ArrayBuilder extends SequenceBuilder {
   #rowsSet = 0;
 
-  constructor(codec: Codec, exact: boolean, readonly items: Builder, readonly size: number) {
-    super(codec, exact);
+  constructor(codec: Codec, exact: boolean, items: Builder, readonly size: number) {
+    super(codec, exact, items);
   }
 
   override setNull(row: number): void {
@@ -126,21 +159,19 @@ class ArrayBuilder extends Builder {
 
   override reset(): void {
     super.reset();
-    this.items.reset();
     this.#rowsSet = 0;
   }
 
   override get extraBytes(): number {
-    return this.#rowsSet * this.size * (this.items.codec.storage?.width ?? 16) + this.items.extraBytes;
+    return this.bytesOf(this.#rowsSet * this.size);
   }
 
   // The items grow with the rows that are set, since a chunk's worth of long arrays is a lot.
   protected override grow(): void {}
 
   #makeRoom(row: number, value: unknown): number {
-    if ((row + 1) * this.size > MAX_ITEMS) this.refuse(value, `at most ${MAX_ITEMS} items in a chunk of rows`);
+    this.reserveItems((row + 1) * this.size, value);
     this.#rowsSet = Math.max(this.#rowsSet, row + 1);
-    this.items.reserve((row + 1) * this.size);
     return row * this.size;
   }
 
@@ -163,7 +194,7 @@ class ArrayBuilder extends Builder {
   }
 
   protected override identify(row: number): string {
-    return identifyRun(this.items, row * this.size, this.size);
+    return this.identifyRun(row * this.size, this.size);
   }
 }
 
