@@ -58,6 +58,6 @@ export interface Runtime {
   doorbell(inbox: Inbox, onRing: () => void): Doorbell;
   /** An environment variable, if it can be read without a prompt. */
   environment(name: string): string | undefined;
-  /** Runs `action` when this thread's JavaScript ends, by itself or through `process.exit`. */
+  /** Runs `action` when this thread's JavaScript ends, by itself, through `process.exit` or by an uncaught error. */
   onExit(action: () => void): void;
 }

@@ -83,6 +83,19 @@ function doorbell(inbox: Inbox, onRing: () => void): Doorbell {
   };
 }
 
+// Deno fires no "unload" after an uncaught error, so the error's own event must do, if nothing handles it.
+// A web listener that was added later cannot be seen from here; the action then runs though the program goes on.
+function onExit(action: () => void): void {
+  const scope = globalThis as unknown as EventTarget;
+  scope.addEventListener("unload", action);
+  const handlers = { error: ["uncaughtException"], unhandledrejection: ["uncaughtException", "unhandledRejection"] };
+  for (const [type, names] of Object.entries(handlers)) {
+    scope.addEventListener(type, (event) => {
+      if (!event.defaultPrevented && names.every((name) => globalThis.process.listenerCount(name) === 0)) action();
+    });
+  }
+}
+
 // Pointers need the whole permission, so that is asked for once, rather than a path first and the rest later.
 function checkAccess(): void {
   if (deno.permissions.requestSync({ name: "ffi" }).state === "granted") return;
@@ -103,5 +116,5 @@ export const denoRuntime = (): Runtime => ({
   doorbell,
   view: (address, byteLength) => deno.UnsafePointerView.getArrayBuffer(pointerTo(address), byteLength),
   environment: (variable) => isGranted({ name: "env", variable }) ? deno.env.get(variable) : undefined,
-  onExit: (action) => (globalThis as unknown as EventTarget).addEventListener("unload", action),
+  onExit,
 });
