@@ -1,4 +1,4 @@
-import { inspect } from "node:util";
+import { show } from "./show.ts";
 
 /** The most digits on either side of the point: room for any double, yet too few for a short text to cost much. */
 const MAX_DIGITS = 1000;
@@ -99,8 +99,4 @@ export class Decimal {
   valueOf(): never {
     throw new TypeError("Cannot use a Decimal as a primitive value: call toNumber(), toString() or equals()");
   }
-}
-
-function show(value: unknown): string {
-  return inspect(value, { depth: 0, maxStringLength: 80, breakLength: Infinity });
 }

@@ -1,4 +1,4 @@
-import { inspect } from "node:util";
+import { show } from "./show.ts";
 
 const SECOND = 1_000_000n;
 const MINUTE = 60n * SECOND;
@@ -182,8 +182,4 @@ function int64(field: string, value: bigint | number): bigint {
   throw new Failure(
     `Invalid ${field} for an Interval: got ${show(value)}, expected a bigint from -2^63 to 2^63 - 1, or a safe integer`,
   );
-}
-
-function show(value: unknown): string {
-  return inspect(value, { depth: 0, maxStringLength: 80, breakLength: Infinity });
 }

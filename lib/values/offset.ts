@@ -1,4 +1,4 @@
-import { inspect } from "node:util";
+import { show } from "./show.ts";
 
 const MAX_OFFSET = 24 * 3600 - 1;
 /** The backreference asks for colons throughout or not at all. */
@@ -13,7 +13,7 @@ export function formatOffset(seconds: number): string {
   if (!Number.isInteger(seconds) || Math.abs(seconds) > MAX_OFFSET) {
     const Failure = typeof seconds === "number" ? RangeError : TypeError;
     throw new Failure(
-      `Invalid UTC offset: got ${inspect(seconds)}, expected whole seconds from -${MAX_OFFSET} to ${MAX_OFFSET}`,
+      `Invalid UTC offset: got ${show(seconds)}, expected whole seconds from -${MAX_OFFSET} to ${MAX_OFFSET}`,
     );
   }
   const size = Math.abs(seconds);

@@ -1,4 +1,4 @@
-import { inspect } from "node:util";
+import { show } from "./show.ts";
 import { formatOffset, parseOffset } from "./offset.ts";
 
 /** 15:59:59, the widest offset that DuckDB stores. */
@@ -83,8 +83,4 @@ export class TimeTz {
   valueOf(): never {
     throw new TypeError("Cannot use a TimeTz as a primitive value: call toString() or equals()");
   }
-}
-
-function show(value: unknown): string {
-  return inspect(value, { depth: 0, maxStringLength: 80, breakLength: Infinity });
 }

@@ -1,4 +1,4 @@
-import { inspect, types } from "node:util";
+import { show } from "./show.ts";
 
 const COMPACT = /^[0-9a-f]{32}$/;
 /** The backreference asks for all four hyphens or none. */
@@ -118,14 +118,10 @@ export class Uuid {
 }
 
 function checkBytes(bytes: Uint8Array): void {
-  if (!types.isUint8Array(bytes)) throw new TypeError(`Invalid UUID: got ${show(bytes)}, expected a Uint8Array`);
+  if (!(bytes instanceof Uint8Array)) throw new TypeError(`Invalid UUID: got ${show(bytes)}, expected a Uint8Array`);
   if (bytes.length !== 16) throw new RangeError(`Invalid UUID: got ${bytes.length} bytes, expected 16`);
 }
 
 function swapGuidOrder(bytes: Uint8Array): Uint8Array<ArrayBuffer> {
   return Uint8Array.from(GUID_ORDER, (index) => bytes[index]);
-}
-
-function show(value: unknown): string {
-  return inspect(value, { depth: 0, maxStringLength: 80, breakLength: Infinity });
 }
