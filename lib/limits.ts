@@ -3,7 +3,7 @@
 /** How many lists, structs, maps and unions may stand inside one another, in a type or a value. */
 export const MAX_DEPTH = 100;
 
-/** The most bytes in one string or blob. */
+/** The most bytes in one string or blob, and in all those of one nested value. */
 export const MAX_STRING_BYTES = 2 ** 30;
 
 /** The most items that the lists of one column may hold within one chunk of rows, and so the longest list. */
@@ -11,3 +11,9 @@ export const MAX_ITEMS = 2 ** 27;
 
 /** The most values, at any depth, in one parameter or one VARIANT. Each is an object of its own in the engine. */
 export const MAX_PARTS = 2 ** 22;
+
+/** The most types inside one type, at any depth. */
+export const MAX_TYPE_PARTS = 2 ** 17;
+
+/** The same for the type that a parameter's value is found to have by itself. */
+export const MAX_OWN_TYPE_PARTS = 2 ** 12;

@@ -27,6 +27,9 @@ export const VARIANT_STORAGE: TypeSpec = structOf(["keys", "children", "values",
   simpleType(TypeId.BLOB),
 ]);
 
+// Well within the stack of either runtime.
+const MAX_READ_DEPTH = 1000;
+
 const [NULL, TRUE, FALSE, DECIMAL, OBJECT, ARRAY] = [0, 1, 2, 15, 29, 30];
 
 // Each other tag's type, and its width in bytes, or 0 where a length comes first.
@@ -64,7 +67,8 @@ const TAGS = new Map(Object.entries(LEAVES).map(([tag, [id]]) => [id, Number(tag
 
 /** The tree that a stored VARIANT holds. */
 export function decodeVariant({ keys, children, values, data }: StoredVariant): VariantNode {
-  function node(index: number): VariantNode {
+  function node(index: number, depth: number): VariantNode {
+    if (depth > MAX_READ_DEPTH) throw new RangeError(`a VARIANT nests more than ${MAX_READ_DEPTH} levels deep`);
     let { type_id: tag, byte_offset: at } = values[index];
     const varint = (): number => {
       let value = 0;
@@ -85,14 +89,14 @@ export function decodeVariant({ keys, children, values, data }: StoredVariant): 
       const count = varint();
       const first = count > 0 ? varint() : 0;
       const own = children.slice(first, first + count);
-      const items = own.map((child) => node(child.values_index));
+      const items = own.map((child) => node(child.values_index, depth + 1));
       return tag === ARRAY ? { items } : { keys: own.map((child) => keys[child.keys_index!]), items };
     }
-    if (!(tag in LEAVES)) throw new RangeError(`A VARIANT holds a value of kind ${tag}, which is unknown here`);
+    if (!(tag in LEAVES)) throw new RangeError(`a VARIANT holds a value of kind ${tag}, which is unknown here`);
     const [id, width] = LEAVES[tag];
     return leaf(simpleType(id), width || varint());
   }
-  return node(0);
+  return node(0, 0);
 }
 
 /** The stored form of a tree. */

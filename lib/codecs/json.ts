@@ -3,6 +3,7 @@ import { Misfit, Unreadable } from "../errors.ts";
 import { MAX_DEPTH, MAX_PARTS } from "../limits.ts";
 import { isNumberArray, type Reading } from "./codec.ts";
 import { narrowInteger } from "./numbers.ts";
+import { checkSize } from "./size.ts";
 
 // The engine's JSON also has these numbers, and trailing commas. Quotes and escapes tell where strings are.
 const EXTENSIONS = /\\.|"|(-?(?:nan|inf(?:inity)?))|,(?=\s*[\]}])(?<![[{,]\s*,)/gi;
@@ -54,12 +55,15 @@ export function parseJson(text: string, reading: Reading): unknown {
   try {
     return JSON.parse(standardised(text), revive);
   } catch (error) {
+    if (error instanceof RangeError) throw new Unreadable('its JSON nests too deeply. Use valueMode "exact".');
     throw error instanceof Unreadable ? error : new Unreadable(`its JSON is malformed: ${(error as Error).message}`);
   }
 }
 
 /** The JSON text for a value. A bigint keeps its digits; what JSON would turn into `null` or `{}` is refused. */
 export function stringifyJson(root: unknown): string {
+  checkSize(root, MAX_PARTS, "JSON");
+  // What instances of classes hold, and what `toJSON` gives, is counted as it is met.
   const holders: unknown[] = [];
   let parts = 0;
   const text = JSON.stringify(root, function (this: unknown, key, value: unknown): unknown {
@@ -71,7 +75,10 @@ export function stringifyJson(root: unknown): string {
     if (value === null && given instanceof Date) refuse("a valid Date");
     if (!key.isWellFormed()) refuse("a key of well-formed Unicode");
     while (holders.length > 0 && holders.at(-1) !== this) holders.pop();
-    if (++parts > MAX_PARTS) refuse(`at most ${MAX_PARTS} values; pass larger JSON as text`);
+    const length = isNumberArray(given) ? given.length : Array.isArray(value) ? value.length : 0;
+    if (parts++ + length > MAX_PARTS) {
+      refuse(`at most ${MAX_PARTS} values; pass larger JSON as text`);
+    }
     if (typeof value === "bigint") {
       return (JSON as unknown as { rawJSON(text: string): unknown }).rawJSON(String(value));
     }

@@ -1,5 +1,5 @@
-// The names in duckdb_keywords(). The engine quotes these when it prints a type; a test keeps the two in step.
-const KEYWORDS = `
+/** The names in duckdb_keywords(). The engine quotes these when it prints a type; a test keeps the two in step. */
+export const KEYWORDS = `
 abort absolute access action add admin after aggregate all also alter always analyse analyze and anti any array
 as asc asof assertion assignment asymmetric at attach attribute authorization backward before begin between
 bigint binary bit boolean both by cache call called cascade cascaded case cast catalog centuries century chain

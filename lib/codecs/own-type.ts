@@ -2,6 +2,7 @@
 import { listOf, simpleType, structOf, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import { isPlainObject } from "../describe.ts";
 import { Misfit, within } from "../errors.ts";
+import { MAX_OWN_TYPE_PARTS } from "../limits.ts";
 import { repeatedName } from "../names.ts";
 import { Decimal } from "../values/decimal.ts";
 import { Interval } from "../values/interval.ts";
@@ -96,6 +97,14 @@ function checkFieldNames(names: readonly string[], value: unknown): void {
   }
 }
 
+const partsOf = ({ children = [] }: TypeSpec): number => children.reduce((sum, child) => sum + 1 + partsOf(child), 0);
+
+// Keys that are data, such as ids, would make a type so large that the engine takes minutes over it.
+function bounded(spec: TypeSpec, value: unknown): TypeSpec {
+  if (partsOf(spec) <= MAX_OWN_TYPE_PARTS) return spec;
+  throw new Misfit(value, "STRUCT", `at most ${MAX_OWN_TYPE_PARTS} fields in all; use a Map, or typed()`);
+}
+
 // The type that holds the values of both. `value` is the one that brought `b`.
 function unify(a: TypeSpec, b: TypeSpec, value: unknown): TypeSpec {
   if (a === b || b === NULL) return a;
@@ -109,7 +118,7 @@ function unify(a: TypeSpec, b: TypeSpec, value: unknown): TypeSpec {
     const fields = new Map(a.names!.map((name, index) => [name, a.children![index]]));
     b.names!.forEach((name, index) => fields.set(name, unify(fields.get(name) ?? NULL, b.children![index], value)));
     if (fields.size > a.names!.length) checkFieldNames([...fields.keys()], value);
-    return structOf([...fields.keys()], [...fields.values()]);
+    return bounded(structOf([...fields.keys()], [...fields.values()]), value);
   }
   if (a.id === b.id) {
     return {
@@ -139,7 +148,9 @@ function commonType(values: Iterable<unknown>): TypeSpec {
 export function ownType(value: unknown): TypeSpec {
   if (value === null) return NULL;
   if (Array.isArray(value)) return listOf(commonType(value));
-  if (value instanceof Map) return { id: TypeId.MAP, children: [commonType(value.keys()), commonType(value.values())] };
+  if (value instanceof Map) {
+    return bounded({ id: TypeId.MAP, children: [commonType(value.keys()), commonType(value.values())] }, value);
+  }
   if (isPlainObject(value)) {
     const names = Object.keys(value);
     if (names.length === 0) throw new Misfit(value, "STRUCT", "at least one key, or state a type with typed()");
@@ -151,7 +162,7 @@ export function ownType(value: unknown): TypeSpec {
         throw within(error, `.${name}`);
       }
     };
-    return structOf(names, names.map(fieldType));
+    return bounded(structOf(names, names.map(fieldType)), value);
   }
   const leaf = leafType(value);
   if (leaf) return leaf;

@@ -26,8 +26,8 @@ function plainTime(nanos: number): Temporal.PlainTime {
 
 function clockOf(value: unknown): Omit<Moment, "days"> | undefined {
   if (typeof value === "string") return parseClock(value);
-  if (value instanceof TimeTz) return { nanos: nanosOfClock(value.time), offset: value.offsetSeconds };
-  return value instanceof Temporal.PlainTime ? { nanos: nanosOfClock(value) } : undefined;
+  const [time, offset] = value instanceof TimeTz ? [value.time, value.offsetSeconds] : [value];
+  return time instanceof Temporal.PlainTime ? { nanos: nanosOfClock(time), offset } : undefined;
 }
 
 function time(sql: string, tickNanos: number): Family {

@@ -3,7 +3,7 @@ import { decodeVariant, encodeVariant, type StoredVariant } from "../../ffi/layo
 import { VARIANT_STORAGE, type VariantNode } from "../../ffi/layout/variant.ts";
 import type { TypeSpec } from "../../ffi/type-spec.ts";
 import { isPlainObject } from "../describe.ts";
-import { within } from "../errors.ts";
+import { Unreadable, within } from "../errors.ts";
 import { MAX_DEPTH, MAX_PARTS } from "../limits.ts";
 import { Builder, type LeafBuilder } from "./builder.ts";
 import {
@@ -16,6 +16,7 @@ import {
   type Reading,
 } from "./codec.ts";
 import { checkKeyTexts, leafType, untypeable } from "./own-type.ts";
+import { checkSize } from "./size.ts";
 
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
@@ -52,8 +53,13 @@ function variantReader(codecOf: CodecOf, reading: Reading): Reader {
     const values = node.items.map(valueOf);
     return node.keys ? Object.fromEntries(node.keys.map((key, index) => [key, values[index]])) : values;
   }
-  return (slice) =>
-    Array.from(readStored(slice), (stored) => stored && valueOf(decodeVariant(stored as StoredVariant)));
+  return (slice) => {
+    try {
+      return Array.from(readStored(slice), (stored) => stored && valueOf(decodeVariant(stored as StoredVariant)));
+    } catch (error) {
+      throw error instanceof RangeError ? new Unreadable(`${error.message}. Cast it to JSON in SQL.`) : error;
+    }
+  };
 }
 
 class VariantBuilder extends Builder {
@@ -92,13 +98,15 @@ class VariantBuilder extends Builder {
   }
 
   protected override store(row: number, value: unknown): void {
+    if (typeof value === "object") checkSize(value, MAX_PARTS, "VARIANT");
+    // Getters may give other values than they gave to be measured, so the limits are checked again.
     this.#parts = 0;
     this.#nodes[row] = this.#node(value, 0);
     this.#stored.set(row, encodeVariant(this.#nodes[row]));
   }
 
   #node(value: unknown, depth: number): VariantNode {
-    if (++this.#parts > MAX_PARTS) this.refuse(value, `at most ${MAX_PARTS} values`);
+    if (this.#parts++ > MAX_PARTS) this.refuse(value, `at most ${MAX_PARTS} values`);
     if (value === null || value === undefined) return null;
     const spec = leafType(value);
     if (spec) {

@@ -1,5 +1,6 @@
 import { checkCText } from "../../ffi/memory.ts";
 import { invalid } from "../errors.ts";
+import { MAX_PARTS } from "../limits.ts";
 import { quoteName } from "../names.ts";
 
 /** A piece of SQL with its parameters, from the {@linkcode sql} tag. */
@@ -24,6 +25,8 @@ function fragment(text: string, values: readonly unknown[] = []): Fragment {
   return result;
 }
 
+const tooManyValues = (): RangeError => new RangeError(`Invalid SQL: it has more than ${MAX_PARTS} values`);
+
 function interleave(textAt: (index: number) => string, items: readonly unknown[]): Fragment {
   const values: unknown[] = [];
   let [text, afterValue] = ["", false];
@@ -37,7 +40,9 @@ function interleave(textAt: (index: number) => string, items: readonly unknown[]
     const item = items[index];
     add(textAt(index));
     add(isFragment(item) ? item.text : "?");
-    for (const value of isFragment(item) ? item.values : [item]) values.push(value);
+    const more = isFragment(item) ? item.values : [item];
+    if (values.length + more.length > MAX_PARTS) throw tooManyValues();
+    for (const value of more) values.push(value);
   }
   add(textAt(items.length));
   return fragment(text, values);
@@ -77,7 +82,12 @@ function raw(text: string): Fragment {
 function join(items: Iterable<unknown>, separator: string | Fragment = ", "): Fragment {
   if (typeof items !== "object" || !items?.[Symbol.iterator]) throw invalid("items for sql.join()", items, "an array");
   const between = isFragment(separator) ? separator : raw(separator);
-  return interleave(() => "", [...items].flatMap((item, index) => index === 0 ? [item] : [between, item]));
+  const parts: unknown[] = [];
+  for (const item of items) {
+    if (parts.length > 0) parts.push(between);
+    if (parts.push(item) > MAX_PARTS * 2) throw tooManyValues();
+  }
+  return interleave(() => "", parts);
 }
 
 /**

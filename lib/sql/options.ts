@@ -13,6 +13,9 @@ export interface QueryOptions extends Controls {
 /** The values of `valueMode`. */
 export const VALUE_MODES: readonly ValueMode[] = ["exact", "plain", "json"];
 
+/** The keys of {@linkcode QueryOptions}. */
+export const OPTION_NAMES: readonly string[] = ["valueMode", "rowMode", "signal", "onProgress"];
+
 /** Checks and copies the options that every call may have. */
 export function checkControls({ signal, onProgress }: Controls): Controls {
   if (signal !== undefined && !(signal instanceof AbortSignal)) throw invalid("signal", signal, "an AbortSignal");
@@ -31,7 +34,7 @@ export interface Settled extends Controls {
 /** Checks and copies a call's options. */
 export function settleOptions(options: QueryOptions | undefined, usualMode: ValueMode): Settled {
   if (options === undefined) return { valueMode: usualMode, asArrays: false };
-  checkKeys("options", options, ["valueMode", "rowMode", "signal", "onProgress"]);
+  checkKeys("options", options, OPTION_NAMES);
   const { valueMode = usualMode, rowMode } = options;
   checkChoice("valueMode", valueMode, VALUE_MODES);
   checkChoice("rowMode", rowMode, ["object", "array"]);

@@ -4,6 +4,7 @@ import { castValue, nullValue } from "../../ffi/handles/value.ts";
 import { containsType, simpleType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import { isNumberArray } from "../codecs/codec.ts";
 import { ownType } from "../codecs/own-type.ts";
+import { checkSize } from "../codecs/size.ts";
 import { codecOf, hasValues } from "../codecs/table.ts";
 import { isPlainObject } from "../describe.ts";
 import { DuckDBError, invalid, located, Misfit, type Site, within } from "../errors.ts";
@@ -11,6 +12,7 @@ import { MAX_DEPTH, MAX_PARTS } from "../limits.ts";
 import { foldCase } from "../names.ts";
 import type { Plan } from "../session/plan-cache.ts";
 import { concreteSpec, type DataType, type SomeType } from "../types/data-type.ts";
+import { OPTION_NAMES } from "./options.ts";
 import type { Piece, Script } from "./script.ts";
 
 /** A statement's parameters: an array for `?` and `$1`, or an object for `$name`. */
@@ -56,13 +58,13 @@ export type Arguments = ReadonlyMap<number | string, Argument>;
 
 // A call may wait its turn while the caller goes on to reuse its arrays, so what can change is copied.
 function snapshot(root: unknown): unknown {
+  if (typeof root === "object") checkSize(root, MAX_PARTS, "a smaller value");
+  // Getters may give other values than they gave to be measured.
   let parts = 0;
   function copy(value: unknown, depth: number): unknown {
     if (value === undefined) throw new Misfit(value, "a value", "null for NULL");
-    const size = Array.isArray(value) || isNumberArray(value) && !(value instanceof Uint8Array) ? value.length : 1;
-    if (++parts + size > MAX_PARTS) throw new Misfit(value, `at most ${MAX_PARTS} values`, "use an appender for more");
+    if (parts++ > MAX_PARTS || depth > MAX_DEPTH) throw new Misfit(value, "a value that does not change as it is read");
     if (typeof value !== "object" || value === null) return value;
-    if (depth >= MAX_DEPTH) throw new Misfit(value, `no cycle, and at most ${MAX_DEPTH} levels`);
     const child = (item: unknown, step: string | number): unknown => {
       try {
         return copy(item, depth + 1);
@@ -85,6 +87,7 @@ function snapshot(root: unknown): unknown {
 
 function givenValues(params: unknown): Map<number | string, unknown> {
   if (params === undefined) return new Map();
+  if (Array.isArray(params) && params.length > MAX_PARTS) throw invalid("parameters", params, `at most ${MAX_PARTS}`);
   if (Array.isArray(params)) return new Map(Array.from(params, (value, index) => [index + 1, value]));
   if (Object.prototype.toString.call(params) !== "[object Object]") {
     throw invalid("parameters", params, "an array for ? and $1, or an object for $name");
@@ -125,7 +128,11 @@ export function takeArguments({ parameters }: Script, params: unknown): Argument
       throw located(error, site);
     }
   }
-  for (const key of given.keys()) if (!taken.has(key)) throw wrongParameters(`$${key} is not in the SQL: ${counts()}`);
+  for (const key of given.keys()) {
+    if (taken.has(key)) continue;
+    const isOption = OPTION_NAMES.some((name) => foldCase(name) === key);
+    throw wrongParameters(`$${key} is not in the SQL: ${isOption ? "options go after the parameters" : counts()}`);
+  }
   return taken;
 }
 
@@ -149,10 +156,10 @@ function makeValue({ value, stated }: Argument, wanted: TypeSpec): number {
     if (!(error instanceof Misfit)) throw error;
   }
   // Against a type with no zone, an instant is its time in UTC, whatever the engine's TimeZone.
-  // And the engine has no cast from TIMESTAMP_NS to TIMESTAMP_S.
+  // And the engine has no cast from nanoseconds to seconds or milliseconds.
   const own = ownType(value);
   const asTimestamp = own.id === TypeId.TIMESTAMP_TZ && WITHOUT_ZONE.includes(wanted.id) ||
-    own.id === TypeId.TIMESTAMP_NS && wanted.id === TypeId.TIMESTAMP_S;
+    own.id === TypeId.TIMESTAMP_NS && (wanted.id === TypeId.TIMESTAMP_S || wanted.id === TypeId.TIMESTAMP_MS);
   return valueAs(asTimestamp ? simpleType(TypeId.TIMESTAMP) : own, value, false);
 }
 

@@ -3,7 +3,7 @@ import { JSON_TYPE, listOf, simpleType, TypeId, type TypeSpec } from "../../ffi/
 import type { NumberArray } from "../codecs/codec.ts";
 import { isPlainObject } from "../describe.ts";
 import { invalid } from "../errors.ts";
-import { MAX_DEPTH } from "../limits.ts";
+import { MAX_DEPTH, MAX_PARTS, MAX_TYPE_PARTS } from "../limits.ts";
 import { repeatedName } from "../names.ts";
 import type { Decimal } from "../values/decimal.ts";
 import type { Interval } from "../values/interval.ts";
@@ -129,15 +129,19 @@ export interface Types {
 const MAX_ARRAY_SIZE = 99_999;
 const MAX_UNION_MEMBERS = 255;
 
-const depths = new WeakMap<TypeSpec, number>();
+const LEAF = { depth: 0, parts: 0 };
+const sizes = new WeakMap<TypeSpec, typeof LEAF>();
 // Each member of `Types` gives its own TypeScript types; at run time there is nothing to tell them by.
 const described = (spec: TypeSpec): never => dataType(spec) as never;
 const simple = (id: number): never => described(simpleType(id));
 
 function nested(spec: TypeSpec): never {
-  const depth = 1 + spec.children!.reduce((deepest, child) => Math.max(deepest, depths.get(child) ?? 0), 0);
+  const inner = spec.children!.map((child) => sizes.get(child) ?? LEAF);
+  const depth = 1 + inner.reduce((deepest, { depth }) => Math.max(deepest, depth), 0);
+  const parts = inner.reduce((sum, { parts }) => sum + parts, inner.length);
   if (depth > MAX_DEPTH) throw new RangeError(`Invalid type: it nests more than ${MAX_DEPTH} levels deep`);
-  depths.set(spec, depth);
+  if (parts > MAX_TYPE_PARTS) throw new RangeError(`Invalid type: it has more than ${MAX_TYPE_PARTS} types inside it`);
+  sizes.set(spec, { depth, parts });
   return described(spec);
 }
 
@@ -207,6 +211,7 @@ export const t: Types = Object.freeze<Types>({
       scale: checkRange("scale of a DECIMAL", scale, 0, width),
     }),
   enum(labels) {
+    if (Array.isArray(labels)) checkRange("number of an ENUM's labels", labels.length, 1, MAX_PARTS);
     const names: unknown[] = Array.isArray(labels) ? [...labels] : [];
     if (names.length === 0 || new Set(names).size < names.length || !names.every((name) => typeof name === "string")) {
       throw invalid("labels of an ENUM", labels, "an array of one or more distinct strings");
