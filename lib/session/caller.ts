@@ -15,7 +15,7 @@ export function keepStack(error: unknown): unknown {
 
 /** Notes who called `entry`, a public function that is running now. Bun drops its frame once it makes a tail call. */
 export function callerOf(entry: (...args: never) => unknown): Restack {
-  const site = new Error();
+  const site: { stack?: string } = {};
   Error.captureStackTrace(site, entry);
   return (error) => {
     if (!(error instanceof DuckDBError) || placed.has(error)) return error;

@@ -16,6 +16,15 @@ export function whenClosed(session: Session): Promise<void> {
   return ending(session).promise;
 }
 
+const queues = new WeakMap<object, Promise<unknown>>();
+
+// Each async close takes a thread, and thousands may be due at once.
+function oneByOne(queue: object, close: () => Promise<void>): Promise<void> {
+  const closing = (queues.get(queue) ?? Promise.resolve()).then(close);
+  queues.set(queue, closing.catch(() => {}));
+  return closing;
+}
+
 function* flushAll(execution: Execution): Steps<void> {
   const { pendingRows, transactionState } = execution.session;
   const errors: unknown[] = [];
@@ -52,7 +61,8 @@ async function tearDown(session: Session): Promise<void> {
   try {
     if (session.pendingRows.size > 0) await execution.runAsync(flushAll(execution));
   } finally {
-    await runAsync(disconnect(session));
+    session.execution = undefined;
+    await oneByOne(session.engine, () => runAsync(disconnect(session)));
   }
 }
 
@@ -123,9 +133,11 @@ export async function closeWhenDone(session: Session): Promise<void> {
   if (!(session.execution && isInside(session.execution))) await whenClosed(session);
 }
 
-const unreachable = new FinalizationRegistry<Session>((session) => {
+const unreachable: FinalizationRegistry<Session> = new FinalizationRegistry((session) => {
   if (session.state !== "open") return;
-  closeWhenDone(session).catch((error) => console.error("duckdb-ffi: closing an abandoned connection failed:", error));
+  drain(session).then(() => oneByOne(unreachable, () => closeWhenDone(session))).catch((error) =>
+    console.error("duckdb-ffi: closing an abandoned connection failed:", error)
+  );
 });
 
 /** Closes the session when `handle` has been collected, if nothing did before. */

@@ -3,6 +3,7 @@ import { busy, DuckDBError } from "../errors.ts";
 import { ProgressWatch } from "./progress.ts";
 import { currentScope, type Scope } from "./scope.ts";
 import type { Session } from "./session.ts";
+import { onAbort } from "./signals.ts";
 
 /** The options that every call may have. */
 export interface Controls {
@@ -26,7 +27,7 @@ export class Execution {
   /** Why the call was cancelled, once it has been. */
   cancelled: { readonly reason: unknown } | undefined;
 
-  readonly #signal: AbortSignal | undefined;
+  readonly #stopListening: (() => void) | undefined;
   readonly #progress: ProgressWatch | undefined;
   readonly #onCancel = new Set<() => void>();
   readonly #failures: DuckDBError[] = [];
@@ -45,13 +46,10 @@ export class Execution {
     outer: Scope | undefined = currentScope(),
   ) {
     this.scope = { owner: this, outer };
-    this.#signal = signal;
     this.#progress = onProgress && new ProgressWatch(session, onProgress, (error) => this.cancel(error));
-    signal?.addEventListener("abort", this.#abort);
+    this.#stopListening = signal && onAbort(signal, () => this.cancel(signal.reason));
     if (signal?.aborted) this.cancelled = { reason: signal.reason };
   }
-
-  readonly #abort = (): void => this.cancel(this.#signal!.reason);
 
   /** Whether the running SQL may take locks, or join threads, that every other statement needs. */
   get exclusive(): boolean {
@@ -239,7 +237,7 @@ export class Execution {
 
   /** Lets go of the signal. */
   dispose(): void {
-    this.#signal?.removeEventListener("abort", this.#abort);
+    this.#stopListening?.();
     this.exclusive = false;
     this.#onCancel.clear();
     this.#cleanups = [];

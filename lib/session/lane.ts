@@ -1,3 +1,5 @@
+import { onAbort } from "./signals.ts";
+
 interface Waiter {
   admit(): void;
   refuse(reason: unknown): void;
@@ -26,15 +28,14 @@ export class Lane {
   enter(signal?: AbortSignal): Promise<void> {
     if (this.tryEnter()) return Promise.resolve();
     return new Promise((resolve, reject) => {
-      const abort = (): void => waiter.refuse(signal!.reason);
+      const stopListening = signal && onAbort(signal, () => waiter.refuse(signal.reason));
       const settling = <T>(settle: (value: T) => void) => (value: T): void => {
         this.#waiters.delete(waiter);
-        signal?.removeEventListener("abort", abort);
+        stopListening?.();
         settle(value);
       };
       const waiter: Waiter = { admit: settling<void>(resolve), refuse: settling(reject) };
       this.#waiters.add(waiter);
-      signal?.addEventListener("abort", abort);
     });
   }
 

@@ -194,7 +194,7 @@ function untilClosed<T>(session: Session, start: () => Promise<T>): Promise<T> {
 
 async function runPart<T>(session: Session, transaction: Transaction, body: Body<T>): Promise<Awaited<T>> {
   try {
-    return await enter(transaction, body);
+    return await untilClosed(session, async () => await enter(transaction, body));
   } catch (error) {
     throw doom(session, transaction, error);
   }

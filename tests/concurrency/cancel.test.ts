@@ -41,6 +41,17 @@ test("a queued call is cancelled at once, and disturbs neither neighbour", async
   same(stored(db), [1, 3]);
 });
 
+test("one signal cancels a running call and thousands behind it, and none of them starts", async () => {
+  using db = withTable();
+  const controller = new AbortController();
+  const options = { signal: controller.signal };
+  const calls = [db.run(ENDLESS, [], options)];
+  for (let n = 0; n < 2000; n++) calls.push(db.run("INSERT INTO t VALUES (?)", [n], options));
+  controller.abort(reason);
+  assert.ok((await Promise.allSettled(calls)).every((outcome) => outcome.reason === reason));
+  same(stored(db), []);
+});
+
 test("AbortSignal.timeout stops each verb while it runs", async () => {
   using db = open();
   for (const verb of ["query", "first", "run", "columns"]) {

@@ -53,6 +53,15 @@ test("close cancels all that is running, queued or waiting, without waiting for 
   await Promise.all([...calls, db.closed]);
 });
 
+test("close rejects a nested transaction whose function never settles", async () => {
+  const db = open();
+  const started = Promise.withResolvers();
+  const outer = db.transaction(() => started.resolve([db.transaction(() => new Promise(() => {}))]));
+  const [nested] = await started.promise;
+  db.close();
+  await Promise.all([outer, nested].map((call) => assert.rejects(call, CLOSED)));
+});
+
 test("close in any turn of a call ends it well", async () => {
   const calls = [
     (db) => db.first("FROM t"),

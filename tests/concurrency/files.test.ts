@@ -55,7 +55,7 @@ test("a second open cannot change the configuration of the first", () => {
   using db = open(path, { config: { TimeZone: "Asia/Tokyo" } });
   open(path).close();
   open(path, { config: { timezone: "Asia/Tokyo" } }).close();
-  for (const options of [{ readOnly: true }, { config: { TimeZone: "UTC" } }]) {
+  for (const options of [{ readOnly: true }, { config: { threads: 3 } }, { config: { TimeZone: "UTC" } }]) {
     assert.throws(() => open(path, options), { kind: "Connection", message: /different configuration/ });
   }
   same(db.firstSync("SELECT current_setting('TimeZone') AS zone"), { zone: "Asia/Tokyo" });
