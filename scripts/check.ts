@@ -1,12 +1,20 @@
 // The static checks: format, lint, types as Deno and as Bun see them, and the documentation of every export.
 import { spawnSync } from "node:child_process";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import process from "node:process";
 import { DENO, ROOT } from "./runtimes.ts";
+
+// Tests carry no type annotations, so a script that imports from them is not checked.
+const scripts = readdirSync(join(ROOT, "scripts")).filter((name) => name.endsWith(".ts")).map((name) =>
+  `scripts/${name}`
+)
+  .filter((path) => !/from "\.\.\/tests\//.test(readFileSync(join(ROOT, path), "utf8")));
 
 const CHECKS = [
   [DENO, "fmt", "--check"],
   [DENO, "lint"],
-  [DENO, "check", "--quiet", "mod.ts", "examples", "bench", "scripts"],
+  [DENO, "check", "--quiet", "mod.ts", "examples", "bench", ...scripts],
   [DENO, "doc", "--lint", "mod.ts"],
   ["node", "node_modules/typescript/bin/tsc"],
 ];

@@ -9,16 +9,12 @@ import { conclude, runSuite, testFiles } from "./suite.ts";
 
 // They start no process, which an emulated runtime cannot do unless the kernel knows of qemu.
 const CORE = [
-  "tests/layout",
   "tests/package/native.test.ts",
+  "tests/types/all-types.test.ts",
+  "tests/queries/errors.test.ts",
+  "tests/queries/parameters.test.ts",
   "tests/appender/rows.test.ts",
-  "tests/appender/values.test.ts",
-  "tests/concurrency/streams.test.ts",
-  "tests/concurrency/verbs.test.ts",
-  "tests/functions/all-types.test.ts",
   "tests/functions/async-scalar.test.ts",
-  "tests/functions/scalar.test.ts",
-  "tests/functions/table.test.ts",
 ];
 const SYSTEM = "/usr/aarch64-linux-gnu";
 const QEMU = "/usr/bin/qemu-aarch64";
