@@ -1,7 +1,8 @@
 import type { NumberArray } from "../codecs/codec.ts";
-import { busy, closed, DuckDBError, invalid } from "../errors.ts";
+import { busy, closed } from "../errors.ts";
+import { pullerOf } from "../functions/source.ts";
 import type { Access } from "../sql/access.ts";
-import { track } from "./exit.ts";
+import { flushAfter, isBusy, track } from "./leftovers.ts";
 import { Loader } from "./loader.ts";
 import { planLoad } from "./options.ts";
 
@@ -24,10 +25,7 @@ export interface Appender<Row = AnyRow> extends Disposable {
   close(): void;
 }
 
-// Not a function's own "Busy", which comes as the cause of the statement's failure.
-const isBusy = (error: unknown): boolean => error instanceof DuckDBError && error.kind === "Busy" && !error.cause;
-
-// The session holds a loader only while it may have rows, so an appender that is dropped empty can be collected.
+// The session holds a loader while it may have rows, so nothing in a loader may hold its appender or the connection.
 class TableAppender<Row> implements Appender<Row> {
   readonly #access: Access;
   readonly #loader: Loader;
@@ -36,7 +34,15 @@ class TableAppender<Row> implements Appender<Row> {
   constructor(access: Access, loader: Loader) {
     this.#access = access;
     this.#loader = loader;
-    loader.onChunk = () => this.#flushIfDue();
+    loader.onChunk = TableAppender.#flusher(new WeakRef(this));
+    flushAfter(this, access.session, loader);
+  }
+
+  static #flusher(reference: WeakRef<TableAppender<never>>): () => void {
+    return () => {
+      const appender = reference.deref();
+      if (appender) appender.#flushIfDue();
+    };
   }
 
   append(row: Row): void {
@@ -46,10 +52,23 @@ class TableAppender<Row> implements Appender<Row> {
 
   appendAll(rows: Iterable<Row>): void {
     this.#admit();
-    if (typeof rows !== "object" || !rows?.[Symbol.iterator]) {
-      throw invalid("rows", rows, "an iterable; insert() takes async ones");
+    if (Array.isArray(rows) && rows[Symbol.iterator] === Array.prototype[Symbol.iterator]) {
+      for (let index = 0; index < rows.length; index++) this.append(rows[index]);
+      return;
     }
-    for (const row of rows) this.append(row);
+    const puller = pullerOf(rows, "rows", "Use insert().");
+    for (let step; !(step = puller.next() as IteratorResult<Row>).done;) {
+      try {
+        this.append(step.value);
+      } catch (error) {
+        try {
+          puller.close();
+        } catch {
+          // As in a for…of, the first error is the one to hear of.
+        }
+        throw error;
+      }
+    }
   }
 
   appendColumns(columns: Readonly<Record<string, NumberArray | readonly unknown[]>>): void {

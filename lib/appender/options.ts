@@ -52,6 +52,19 @@ export interface LoadPlan {
 
 const KEYS = ["schema", "catalog", "columns", "map", "onConflict"];
 
+// Each name is read once, and checked before the next, since an array may have getters or be nearly all holes.
+function copyNames(columns: unknown): string[] {
+  const refusal = (): TypeError => invalid("columns", columns, "an array of one or more names");
+  if (!Array.isArray(columns) || columns.length === 0) throw refusal();
+  const names: string[] = [];
+  for (let index = 0, { length } = columns; index < length; index++) {
+    const name: unknown = columns[index];
+    if (typeof name !== "string") throw refusal();
+    names.push(name);
+  }
+  return names;
+}
+
 /** Checks the arguments of `appender` or `insert`. `moreKeys` are the options that the caller sees to. */
 export function planLoad(table: unknown, options: unknown = {}, moreKeys: readonly string[] = []): LoadPlan {
   checkKeys("options", options, [...KEYS, ...moreKeys]);
@@ -62,18 +75,12 @@ export function planLoad(table: unknown, options: unknown = {}, moreKeys: readon
       throw invalid(`${what} name`, name, "a string that is not empty");
     }
   }
-  if (
-    columns !== undefined &&
-    !(Array.isArray(columns) && columns.length > 0 && columns.findIndex((name) => typeof name !== "string") < 0)
-  ) {
-    throw invalid("columns", columns, "an array of one or more names");
-  }
   if (map !== undefined && !isPlainObject(map)) throw invalid("map", map, "an object by column name");
   if (map && columns) throw new TypeError("Invalid options: give columns or map, not both");
   checkChoice("onConflict", onConflict, ["error", "ignore", "replace"]);
   return {
     name: { table: table as string, schema, catalog },
-    columns: columns && [...columns],
+    columns: columns === undefined ? undefined : copyNames(columns),
     map: map && Object.entries(map),
     onConflict,
   };

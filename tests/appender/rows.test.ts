@@ -63,6 +63,23 @@ test("a row of the wrong shape is refused, with what was expected", () => {
   assert.equal(countOf(db), 0);
 });
 
+test("appendAll keeps the rows before a bad one, and closes its source", () => {
+  using db = openWith(PEOPLE);
+  using rows = db.appender("t");
+  let closed = false;
+  function* source() {
+    try {
+      yield* [{ id: 1 }, { id: "2" }, { id: 3 }];
+    } finally {
+      closed = true;
+    }
+  }
+  assert.throws(() => rows.appendAll(source()), { row: 1 });
+  assert.throws(() => rows.appendAll({ [Symbol.iterator]: () => ({ next() {} }) }), /Invalid/);
+  rows.flush();
+  assert.deepEqual([closed, rowsOf(db, "SELECT id FROM t")], [true, [[1]]]);
+});
+
 test("bad options are refused as the appender is made", () => {
   using db = openWith(PEOPLE);
   const refusals = [
