@@ -11,11 +11,8 @@ const files = readdirSync(folder).filter((name) => /(?<!\.test)\.ts$/.test(name)
 
 for (const [tool, args] of [["deno", ["check", ...files]], ["tsc", ["--project", "."]]]) {
   test(`${tool} takes the right uses of the types and refuses the wrong ones`, { timeout: 120_000 }, () => {
-    const { status, stdout, stderr, error } = spawnSync(`"${join(root, "node_modules", ".bin", tool)}"`, args, {
-      cwd: folder,
-      encoding: "utf8",
-      shell: true,
-    });
+    const command = `"${join(root, "node_modules", ".bin", tool)}" ${args.join(" ")}`;
+    const { status, stdout, stderr, error } = spawnSync(command, { cwd: folder, encoding: "utf8", shell: true });
     assert.equal(status, 0, `${error ?? ""}${stdout}${stderr}`);
   });
 }
