@@ -20,7 +20,8 @@ export function isFragment(value: unknown): value is Fragment {
 }
 
 function fragment(text: string, values: readonly unknown[] = []): Fragment {
-  const result = Object.freeze({ text, values: Object.freeze(values) });
+  // Bun is slow to freeze a long array, and to read it afterwards.
+  const result = Object.freeze({ text, values: values.length > 1000 ? values : Object.freeze(values) });
   made.add(result);
   return result;
 }
