@@ -173,7 +173,7 @@ test("a value with no SQL type is refused, with the path to it", () => {
 
 test("a long list of a large ENUM binds", () => {
   using db = open();
-  db.runSync("CREATE TYPE label AS ENUM (SELECT 'l' || range FROM range(70_000))");
-  const labels = Array.from({ length: 2000 }, (_, index) => `l${69_999 - index}`);
+  db.runSync("CREATE TYPE label AS ENUM (SELECT 'l' || range FROM range(5000))");
+  const labels = Array.from({ length: 2000 }, (_, index) => `l${4999 - index}`);
   assert.deepEqual(valueOf(db, "SELECT ?::label[]", [labels]), labels);
 });

@@ -75,7 +75,9 @@ const decimals = fc.integer({ min: 1, max: 38 }).chain((width) =>
 );
 
 const NAMES = ["a", "b", "Mixed", "two words", 'q"uote', "it's", "select", "é", "__proto__", "constructor", "x.y", "7"];
-const names = fc.uniqueArray(fc.constantFrom(...NAMES), { minLength: 1, maxLength: 3 });
+// In the order that an object gives them, which puts "7" first.
+const names = fc.uniqueArray(fc.constantFrom(...NAMES), { minLength: 1, maxLength: 3 })
+  .map((keys) => Object.keys(objectOf(keys, keys)));
 const enums = names.map((labels) =>
   kind(t.enum(labels), `ENUM(${labels.map(quoteText).join(", ")})`, fc.constantFrom(...labels), (label) => [
     label,
@@ -188,7 +190,6 @@ const mapKind = ([key, item]) =>
     ],
   );
 
-// An object puts keys like "7" first, so the order is taken from the object.
 const fieldsOf = (inner) =>
   names.chain((keys) => fc.tuple(...keys.map(() => inner)).map((kinds) => Object.entries(objectOf(keys, kinds))));
 const typesOf = (fields) => Object.fromEntries(fields.map(([name, { type }]) => [name, type]));

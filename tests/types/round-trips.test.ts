@@ -7,38 +7,38 @@ import { arbitraryColumn, seeded } from "../support/arbitrary-values.ts";
 import { same } from "../support/index.ts";
 import { valueOf, valuesOf } from "../support/sql.ts";
 
-// Calls `check` with each random column, which stands in the table `expected`, beside an empty table `written`.
+// Calls `check` with each random column, and with a subquery that has its values as the column `v`.
 function forRandomColumns(offset, check) {
   using db = open();
-  const { seed, numRuns } = seeded(40);
+  const { seed, numRuns } = seeded(50);
   fc.assert(
     fc.property(arbitraryColumn({ maxRows: 3 }), (column) => {
-      db.runSync(`CREATE OR REPLACE TABLE written (v ${column.sql}); CREATE OR REPLACE TABLE expected AS FROM written;
-        ${column.literals.map((literal) => `INSERT INTO expected VALUES (${literal})`).join(";")}`);
-      check(db, column);
+      check(db, { ...column, expected: `(SELECT unnest([${column.literals}]) AS v)` });
     }),
     { seed: seed * 10 + offset, numRuns },
   );
 }
 
 // The text tells apart what `=` does not, and reading tells apart what the text does not.
-function assertSame(db, { values }, source) {
-  assert.deepEqual(valuesOf(db, `SELECT v::VARCHAR FROM ${source}`), valuesOf(db, "SELECT v::VARCHAR FROM expected"));
+function assertSame(db, { values, expected }, source) {
+  const textsOf = (from) => valuesOf(db, `SELECT v::VARCHAR FROM ${from}`);
+  assert.deepEqual(textsOf(source), textsOf(expected));
   same(valuesOf(db, `FROM ${source}`), values);
 }
 
 test("random values are read as they were written in SQL, and their type prints as typeof()", () => {
-  forRandomColumns(0, (db, { type, values }) => {
-    const rows = db.querySync("FROM expected");
+  forRandomColumns(0, (db, { type, values, expected }) => {
+    const rows = db.querySync(`FROM ${expected}`);
     same(rows.map(({ v }) => v), values);
-    same([...db.columnsSync("FROM expected").v], values);
-    assert.equal(String(type), valueOf(db, "SELECT typeof(v) FROM expected"));
+    same([...db.columnsSync(`FROM ${expected}`).v], values);
+    assert.equal(String(type), valueOf(db, `SELECT typeof(v) FROM ${expected}`));
     assert.equal(String(rows.columns[0].type), String(type));
   });
 });
 
 test("random values go in as parameters, with and without a stated type", () => {
   forRandomColumns(1, (db, column) => {
+    db.runSync(`CREATE OR REPLACE TABLE written (v ${column.sql})`);
     for (const value of column.values) {
       db.runSync("INSERT INTO written VALUES (?)", [value]);
       same(valueOf(db, "SELECT ?", [typed(value, column.type)]), value);
@@ -52,7 +52,7 @@ test("random values pass through scalar functions and come out of table function
   forRandomColumns(2, (db, column) => {
     const { type, values } = column;
     db.scalar(`echo_${++serial}`, { params: [type], returns: type }, (value) => value);
-    assertSame(db, column, `(SELECT echo_${serial}(v) AS v FROM expected)`);
+    assertSame(db, column, `(SELECT echo_${serial}(v) AS v FROM ${column.expected})`);
     db.table(`rows_${serial}`, { columns: { v: type }, rows: () => values.map((v) => ({ v })) });
     assertSame(db, column, `rows_${serial}()`);
   });
@@ -60,6 +60,7 @@ test("random values pass through scalar functions and come out of table function
 
 test("random values go in through an appender", () => {
   forRandomColumns(3, (db, column) => {
+    db.runSync(`CREATE OR REPLACE TABLE written (v ${column.sql})`);
     db.insertSync("written", column.values.map((v) => ({ v })));
     assertSame(db, column, "written");
   });
