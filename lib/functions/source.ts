@@ -9,24 +9,59 @@ export interface Puller {
   close(): unknown;
 }
 
-// The language's own iterators keep to the protocol, and are spared a check for each item.
-const isBuiltIn = (iterator: object): boolean =>
-  /(Generator|(Array|Set|Map) Iterator)\]$/.test(Object.prototype.toString.call(iterator));
-
 function checkStep(step: IteratorResult<unknown>): IteratorResult<unknown> {
   if (typeof step === "object" && step !== null) return step;
   throw invalid("result of a source's next()", step, "an object with `done` or `value`");
+}
+
+function start<I extends Iterator<unknown> | AsyncIterator<unknown>>(
+  source: object,
+  iterate: () => I,
+  what: string,
+): I {
+  const iterator = typeof iterate === "function" ? iterate.call(source) : undefined;
+  if (typeof iterator?.next !== "function") throw invalid(what, source, "an iterable whose iterator has next()");
+  return iterator;
+}
+
+const stop = (iterator: Iterator<unknown> | AsyncIterator<unknown>): unknown =>
+  typeof iterator.return === "function" ? iterator.return() : undefined;
+
+// Unlike an array's own iterator, this can be inlined into the loop that calls it, and then allocates nothing.
+class ArrayPuller implements Puller {
+  readonly awaits = false;
+  #at = 0;
+
+  constructor(readonly items: readonly unknown[]) {}
+
+  next(): IteratorResult<unknown> {
+    const done = this.#at >= this.items.length;
+    return { done, value: done ? undefined : this.items[this.#at++] } as IteratorResult<unknown>;
+  }
+
+  close(): void {}
+}
+
+class IteratorPuller implements Puller {
+  readonly awaits = false;
+
+  constructor(readonly iterator: Iterator<unknown>) {}
+
+  next(): IteratorResult<unknown> {
+    return checkStep(this.iterator.next());
+  }
+
+  close(): void {
+    stop(this.iterator);
+  }
 }
 
 /** Starts to read a source. `cure` says what to do about an async one where that is not allowed. */
 export function pullerOf(source: unknown, what: string, cure?: string): Puller {
   const given = (typeof source === "object" && source || {}) as Partial<Iterable<unknown> & AsyncIterable<unknown>>;
   const [iterate, iterateAsync] = [given[Symbol.iterator], given[Symbol.asyncIterator]];
-  if (iterate) {
-    const iterator = iterate.call(given);
-    const next = isBuiltIn(iterator) ? iterator.next.bind(iterator) : () => checkStep(iterator.next());
-    return { awaits: false, next, close: () => void iterator.return?.() };
-  }
+  if (Array.isArray(given) && iterate === Array.prototype.values) return new ArrayPuller(given);
+  if (iterate) return new IteratorPuller(start(given, iterate, what));
   if (cure && (iterateAsync || source instanceof Promise)) {
     if (source instanceof Promise) source.catch(() => {});
     throw invalid(what, source, `an iterable that is not async. ${cure}`);
@@ -41,9 +76,11 @@ export function pullerOf(source: unknown, what: string, cure?: string): Puller {
     };
   }
   if (!iterateAsync) throw invalid(what, source, "an iterable");
-  const iterator = iterateAsync.call(given);
-  const next = isBuiltIn(iterator) ? () => iterator.next() : async () => checkStep(await iterator.next());
-  return { awaits: true, next, close: () => iterator.return?.() };
+  const iterator = start(given, iterateAsync, what);
+  // A generator keeps to the protocol, and is spared a second promise for each item.
+  const trusted = Object.prototype.toString.call(iterator) === "[object AsyncGenerator]";
+  const next = trusted ? () => iterator.next() : async () => checkStep(await iterator.next());
+  return { awaits: true, next, close: () => stop(iterator) };
 }
 
 // A generator that is in the middle of an await cannot be closed until that ends, which may be never.

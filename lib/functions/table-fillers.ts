@@ -30,9 +30,9 @@ export abstract class Filler {
   abstract add(item: unknown): void;
 
   /** Takes items until there are `goal` rows. False if the source has ended. */
-  addFrom(next: () => IteratorResult<unknown>, goal: number): boolean {
+  addFrom(source: Iterator<unknown>, goal: number): boolean {
     while (!this.isFull(goal)) {
-      const step = next();
+      const step = source.next();
       if (step.done) return false;
       this.add(step.value);
     }
@@ -58,7 +58,7 @@ export abstract class Filler {
   close(): void {}
 }
 
-type Fill = (filler: ItemFiller, next: () => IteratorResult<unknown>, goal: number) => boolean;
+type Fill = (filler: ItemFiller, source: Iterator<unknown>, goal: number) => boolean;
 
 // One loop for each function and choice of columns, so that its calls of `next` and the getters can be inlined.
 const loops = new WeakMap<readonly TableColumn[], Map<string, Fill>>();
@@ -74,12 +74,12 @@ function compileFill(columns: readonly TableColumn[], needed: readonly number[])
   return compile<(columns: readonly TableColumn[]) => Fill>(
     "columns",
     `${each((index) => `const get${index} = columns[${index}].get;`)}
-    return function (filler, next, goal) {
+    return function (filler, source, goal) {
       ${each((index) => `const b${index} = filler.builders[${index}];`)}
       let row = filler.count, column = 0, known = Object;
       try {
         for (; row < goal; row++) {
-          const step = next();
+          const step = source.next();
           if (step.done) return false;
           const item = step.value;
           ${needed.some((index) => !columns[index].get) ? checkItem : ""}
@@ -98,7 +98,7 @@ function compileFill(columns: readonly TableColumn[], needed: readonly number[])
 class ItemFiller extends Filler {
   readonly #fill: Fill;
   readonly #step = { done: false, value: undefined as unknown };
-  readonly #giveStep = (): IteratorResult<unknown> => this.#step as IteratorResult<unknown>;
+  readonly #oneItem: Iterator<unknown> = { next: () => this.#step as IteratorResult<unknown> };
 
   constructor(spec: TableSpec, columns: readonly TableColumn[], needed: readonly number[]) {
     super(spec, columns, needed);
@@ -110,11 +110,11 @@ class ItemFiller extends Filler {
 
   override add(item: unknown): void {
     this.#step.value = item;
-    this.#fill(this, this.#giveStep, this.count + 1);
+    this.#fill(this, this.#oneItem, this.count + 1);
   }
 
-  override addFrom(next: () => IteratorResult<unknown>, goal: number): boolean {
-    return this.#fill(this, next, goal);
+  override addFrom(source: Iterator<unknown>, goal: number): boolean {
+    return this.#fill(this, source, goal);
   }
 
   classOf(item: unknown): unknown {

@@ -89,7 +89,7 @@ export class Scan {
   }
 
   #pullSync(): void {
-    this.#ended ||= !this.#filler.addFrom(this.#puller!.next as () => IteratorResult<unknown>, this.#goal);
+    this.#ended ||= !this.#filler.addFrom(this.#puller as Iterator<unknown>, this.#goal);
   }
 
   async #pull(): Promise<void> {
