@@ -3,7 +3,6 @@
 import { resolve } from "node:path";
 import process from "node:process";
 import { engineVersion, open } from "duckdb-ffi";
-import { addGeography } from "./flights/geography.ts";
 import { loadFlights, sampleFlights } from "./flights/load.ts";
 import { HELP, type Options, parseOptions } from "./flights/options.ts";
 import { describeReport, describeTimings, plural } from "./flights/print.ts";
@@ -13,7 +12,6 @@ import { Stages } from "./flights/stages.ts";
 
 async function run({ file, out, top, decimal }: Options, signal: AbortSignal): Promise<void> {
   await using db = open();
-  addGeography(db);
   const source = file === undefined ? await sampleFlights(db) : resolve(file);
 
   const stages = new Stages(signal);

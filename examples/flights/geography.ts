@@ -16,8 +16,8 @@ function greatCircleKm(latitude1: number, longitude1: number, latitude2: number,
   return 2 * EARTH_RADIUS_KM * Math.asin(Math.sqrt(Math.min(haversine, 1)));
 }
 
-/** Gives the database the table function `airports()` and the scalar function `great_circle_km`. */
-export function addGeography(db: Connection): void {
+/** Gives the database the table function `airports()`, and `great_circle_km`, which tells `onDistance` of each call. */
+export function addGeography(db: Connection, onDistance?: () => void): void {
   const airports = [...csvRecords(airportsCsv.split("\n"), ",")].slice(1).map(
     ({ fields: [code, name, city, state, , latitude, longitude] }) => ({
       code,
@@ -40,5 +40,12 @@ export function addGeography(db: Connection): void {
     },
     rows: () => airports,
   });
-  db.scalar("great_circle_km", { params: [t.double, t.double, t.double, t.double], returns: t.double }, greatCircleKm);
+  db.scalar(
+    "great_circle_km",
+    { params: [t.double, t.double, t.double, t.double], returns: t.double },
+    (latitude1, longitude1, latitude2, longitude2) => {
+      onDistance?.();
+      return greatCircleKm(latitude1, longitude1, latitude2, longitude2);
+    },
+  );
 }

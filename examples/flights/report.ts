@@ -1,4 +1,5 @@
 import type { Connection, Controls } from "duckdb-ffi";
+import { addGeography } from "./geography.ts";
 
 /** The flights from one airport to another. */
 export interface Route {
@@ -44,10 +45,19 @@ const ROUTES = `
   ORDER BY flights DESC, origin, destination`;
 
 /** Measures every row of `flights` with the JavaScript functions, and sums them up by route. */
-export async function makeReport(db: Connection, controls: Controls): Promise<Report> {
+export async function makeReport(db: Connection, { signal, onProgress }: Controls): Promise<Report> {
+  // A query takes `onProgress` too, but the engine has no estimate for one that reads a JavaScript table function.
+  // Counting the distances is exact.
+  const { total } =
+    (await db.first<{ total: number }>("SELECT count(*)::DOUBLE AS total FROM flights", [], { signal }))!;
+  let measured = 0;
+  addGeography(db, () => {
+    if (++measured % 10_000 === 0 || measured === total) onProgress?.(measured / total);
+  });
+
   const routes: Route[] = [], unknown = new Set<string>();
   let leftOut = 0;
-  for (const route of await db.query<Route>(ROUTES, [], { ...controls, valueMode: "plain" })) {
+  for (const route of await db.query<Route>(ROUTES, [], { signal, valueMode: "plain" })) {
     if (route.originCity === null) unknown.add(route.origin);
     if (route.destinationCity === null) unknown.add(route.destination);
     if (route.totalKm === null) leftOut += route.flights;

@@ -19,7 +19,7 @@ export class Stages {
     this.#signal = signal;
   }
 
-  /** Runs one stage, handing it what a duckdb-ffi call takes to be cancelled and to tell its progress. */
+  /** Runs one stage, handing it the signal that cancels it and, on a terminal, a listener for its progress. */
   async run<T>(name: string, work: (controls: Controls) => Promise<T>): Promise<T> {
     let shown = -1;
     const draw = (fraction: number): void => {

@@ -163,8 +163,7 @@ test("on a terminal a progress bar rises, and is wiped before the report", async
   const { code, stderr } = await onTerminal(folder, []);
   assert.equal(code, 0);
   const percents = [...stderr.matchAll(/measure [█░]{30} +(\d+)%/g)].map(([, percent]) => Number(percent));
-  assert.deepEqual(percents, [...new Set(percents)].sort((a, b) => a - b));
-  assert.deepEqual([percents[0], percents.at(-1)], [0, 100]);
+  assert.deepEqual(percents, Array.from({ length: 101 }, (_, percent) => percent));
   assert.ok(stderr.endsWith("\r\x1b[K"));
 });
 
