@@ -75,6 +75,7 @@ export function syncConflict(session: Session, exclusive: boolean): DuckDBError 
   if (other(({ callsJs }) => callsJs) && (exclusive || other((execution) => execution.exclusive))) {
     return exclusiveConflict();
   }
+  if (other(resizesPool)) return resizeConflict();
   // Until all transactions have ended, a forced checkpoint lets none begin.
   const holding = session.transactionState.active;
   if (other((execution) => forcesCheckpoint(execution) && (holding || othersHoldData(session, execution)))) {
@@ -90,6 +91,11 @@ export function exclusiveConflict(): DuckDBError {
   );
 }
 
+// The change waits for the tasks that workers have begun, and a sync call would keep those from being cancelled.
+function resizeConflict(): DuckDBError {
+  return busy("A change of `threads` waits for other statements, which a sync call cannot do. Use the async verb.");
+}
+
 /** Throws if the statement that `execution` is about to run could deadlock. */
 export function checkLocks(execution: Execution): void {
   const { session, sync, exclusive } = execution;
@@ -102,6 +108,7 @@ export function checkLocks(execution: Execution): void {
   if (!sync || !exclusive) return;
   const conflict = syncConflict(session, true);
   if (conflict) throw conflict;
+  if (resizesPool(execution) && engine.isRunning((other) => !other.sync && other.driving)) throw resizeConflict();
   if (forcesCheckpoint(execution) && othersHoldData(session)) {
     throw busy("FORCE CHECKPOINT would wait for another connection, which a sync call keeps from going on. Use run().");
   }

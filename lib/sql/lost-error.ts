@@ -17,8 +17,10 @@ export function* findLostError(
   rowsRead: number,
 ): Steps<DuckDBError | undefined> {
   const { native, transactionState } = execution.session;
-  // An open transaction is aborted by now, and users would see a function or a sequence run twice.
-  if (execution.cancelled || execution.callsJs || transactionState.active || /nextval/i.test(piece.text)) return;
+  // An open transaction is aborted by now. Users would see a function or a sequence run twice, and a pipe reads once.
+  if (execution.cancelled || execution.callsJs || transactionState.active || /nextval|\/dev\//i.test(piece.text)) {
+    return;
+  }
   const text = `EXPLAIN ANALYZE FROM (\n${piece.text}\n) LIMIT ${rowsRead + READ_AHEAD_ROWS}`;
   let prepared;
   try {

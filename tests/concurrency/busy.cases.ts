@@ -74,7 +74,7 @@ export const cases = {
     const failures = await reasons(pair.map((connection, at) =>
       connection.transaction(async () => {
         await meet();
-        await (at === 0 ? pair[1].run("INSERT INTO t VALUES (1)") : pair[0].stream("SELECT 1").next());
+        await (at === 0 ? pair[1].run("INSERT INTO t VALUES (1)") : Array.fromAsync(pair[0].stream("SELECT 1")));
       })
     ));
     same(failures.map(({ kind }) => kind), ["Busy"]);
@@ -96,6 +96,16 @@ export const cases = {
     release();
     await Promise.all([waiting, setting]);
     same(db.firstSync("SELECT current_setting('threads') AS n"), { n: 2n });
+  },
+
+  async "no sync call waits for a change of threads that waits for a long query"() {
+    using db = open(":memory:", { config: { threads: 4 } });
+    const stop = occupy(db.connect());
+    await sleep(20);
+    assert.throws(() => db.runSync("SET threads = 2"), busy(/`threads`.*async verb/));
+    const setting = db.run("SET threads = 2");
+    assert.throws(() => db.connect().querySync("SELECT 1"), busy(/`threads`.*async verb/));
+    await Promise.all([stop(), setting]);
   },
 
   async "changing threads while functions run SQL of their own ends, one way or the other"() {
@@ -136,8 +146,8 @@ export const cases = {
   "a call made with no stack left fails before it takes hold of the connection"() {
     using db = withTable();
     db.scalar("same_again", INTEGER, (n) => n);
-    const rows = db.connect().streamSync("SELECT 1 AS n");
-    for (const call of [() => db.firstSync("SELECT same_again(1) AS n"), () => rows.next().value]) {
+    const text = "SELECT same_again(1) AS n";
+    for (const call of [() => db.firstSync(text), () => db.streamSync(text).toArray()[0]]) {
       const deepest = () => {
         try {
           return deepest();
