@@ -15,24 +15,24 @@ test("versions compare by their numbers", () => {
   for (const version of ["v1.5.1", "v1.4.99", "1.5", "v0.0.1", "", "none"]) assert.ok(!isAtLeast(version, "1.5.2"));
 });
 
-test("a runtime below the floor is told to upgrade, before anything misses Temporal", async () => {
-  using folder = temporaryFolder();
-  // Bun's own version cannot be changed, but its global is the one looked at first.
-  writeFileSync(
-    folder.file("old.js"),
-    `delete globalThis.Temporal;
-    ${isBun ? "Object.defineProperty(Bun, 'version', { value: '1.3.9' })" : "Deno.version = { deno: '2.6.8' }"};
-    await import(${MODULE}).catch((error) => console.log(error.message));`,
-  );
-  assert.equal(
-    await succeed(folder.file("old.js")),
-    isBun
-      ? 'duckdb-ffi needs Bun 1.4 or later, but this is 1.3.9: run "bun upgrade".\n'
-      : 'duckdb-ffi needs Deno 2.7 or later, but this is 2.6.8: run "deno upgrade".\n',
-  );
-});
-
+// Bun's version cannot be changed, so Deno plays both parts.
 if (!isBun) {
+  test("a runtime below the floor is told to upgrade, before anything misses Temporal", async () => {
+    using folder = temporaryFolder();
+    for (
+      const [pretence, message] of [
+        ["Deno.version = { deno: '2.6.8' }", 'needs Deno 2.7 or later, but this is 2.6.8: run "deno upgrade".'],
+        ["globalThis.Bun = { version: '1.3.9' }", 'needs Bun 1.4 or later, but this is 1.3.9: run "bun upgrade".'],
+      ]
+    ) {
+      writeFileSync(
+        folder.file("old.js"),
+        `delete globalThis.Temporal; ${pretence}; await import(${MODULE}).catch((error) => console.log(error.message));`,
+      );
+      assert.equal(await succeed(folder.file("old.js")), `duckdb-ffi ${message}\n`);
+    }
+  });
+
   test("Deno without the whole ffi permission is told the flag", () => {
     using folder = temporaryFolder();
     writeFileSync(folder.file("main.js"), `import { open } from ${MODULE}; open();`);
