@@ -16,9 +16,12 @@ export async function runSequences(first, count, { patience = 60_000, onFault = 
     const args = [next, Math.min(next + SEEDS_PER_CHILD, first + count), folder.path, ...onTrace ? ["trace"] : []];
     const { child, ended } = startScript(CHILD, args.map(String), { timeout: 2 ** 30, flags: GC_FLAGS });
     let seed, hung = false;
-    const watchdog = setTimeout(() => hung = child.kill("SIGKILL"), patience);
+    const giveUp = () => hung = child.kill("SIGKILL");
+    // Starting compiles the whole library, which takes long on a busy machine.
+    let watchdog = setTimeout(giveUp, patience + 120_000);
     createInterface({ input: child.stdout }).on("line", (line) => {
-      watchdog.refresh();
+      clearTimeout(watchdog);
+      watchdog = setTimeout(giveUp, patience);
       // A progress bar or a runtime's last words may share the stream.
       const message = line.startsWith('{"') ? JSON.parse(line) : { trace: line };
       if (message.fault) found(message.seed, message.fault);
@@ -28,7 +31,7 @@ export async function runSequences(first, count, { patience = 60_000, onFault = 
     });
     const { code, signal, stderr } = await ended;
     clearTimeout(watchdog);
-    if (seed === undefined) throw new Error(`The sequences could not start:\n${stderr}`);
+    if (seed === undefined) throw new Error(`The sequences could not start${hung ? " in time" : ""}:\n${stderr}`);
     if (code !== 0) found(seed, `${hung ? "hung" : `ended with ${signal ?? code}`}\n${stderr.slice(0, 1500)}`);
     totals.sequences += seed + 1 - next;
     next = seed + 1;
