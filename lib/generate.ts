@@ -7,8 +7,8 @@ let serial = 0;
 
 /** Compiles a function that shares its optimisations with no other. */
 export function compile<F>(parameters: string, body: string): F {
-  // The runtimes would reuse the compiled form of identical source.
-  return new Function(parameters, `"use strict"; // ${serial++}\n${body}`) as F;
+  // The runtimes would reuse the compiled form of identical source. V8 keeps every distinct one, so the marks repeat.
+  return new Function(parameters, `"use strict"; // ${serial++ % 256}\n${body}`) as F;
 }
 
 /** Compiles a function, or reuses the one with the same source that was made for the same `use`. */
