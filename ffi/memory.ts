@@ -25,6 +25,31 @@ export function view(address: number, byteLength: number): ArrayBuffer {
   return made;
 }
 
+// A scan moves on through its table's blocks, so its vectors are seen through windows of a block's size.
+const WINDOW_BYTES = 2 ** 18;
+const MAX_WINDOWS = 32;
+const windows = new Map<number, ArrayBuffer>();
+
+/** Native memory as `length` numbers, not copied. The same rules hold as for {@linkcode view}. */
+export function viewNumbers<Numbers>(
+  array: { new (buffer: ArrayBuffer, at: number, length: number): Numbers; readonly BYTES_PER_ELEMENT: number },
+  address: number,
+  length: number,
+): Numbers {
+  const [index, byteLength] = [Math.floor(address / WINDOW_BYTES), length * array.BYTES_PER_ELEMENT];
+  const at = address - index * WINDOW_BYTES;
+  if (!index || byteLength > MAX_KEPT_BYTES || at % array.BYTES_PER_ELEMENT) {
+    return new array(view(address, byteLength), 0, length);
+  }
+  let window = windows.get(index);
+  if (!window) {
+    if (windows.size >= MAX_WINDOWS) windows.clear();
+    // The rest of a window may not even be mapped. Nothing touches it.
+    windows.set(index, window = runtime.view(index * WINDOW_BYTES, WINDOW_BYTES + MAX_KEPT_BYTES));
+  }
+  return new array(window, at, length);
+}
+
 /** Copies the start of `from` to native memory. */
 export function copyIn(to: number, from: ArrayBufferView, byteLength: number): void {
   if (byteLength > 0) system().copyIn(to, from, byteLength);

@@ -17,8 +17,8 @@ enum { WAITING, SLEEPING, ANSWERED };
 enum { CALL_FINISHED, SCALAR_BIND, SCALAR_CALL, TABLE_BIND, TABLE_INIT, TABLE_CALL };
 
 // Handing over costs about a microsecond while both sides are awake, and tens once one sleeps, so a
-// thread spins for some 20 µs first. Yielding instead can cost a whole time slice for each chunk.
-enum { SPINS_BEFORE_SLEEP = 600 };
+// thread spins first, at some 30 ns a turn. Yielding instead can cost a whole time slice for each chunk.
+enum { SPINS_FOR_ANSWER = 2000, SPINS_BETWEEN_CALLS = 600 };
 #ifdef __aarch64__
 #define RELAX() __asm__ volatile("isb")
 #else
@@ -27,7 +27,7 @@ enum { SPINS_BEFORE_SLEEP = 600 };
 
 typedef struct Message {
   struct Message *next;
-  word kind, argument[3], state;
+  word kind, argument[3], state, core;
   Primitive answered;
 } Message;
 
@@ -37,11 +37,13 @@ typedef struct {
   void (*init_mutex)(Primitive *, word), (*lock)(Primitive *), (*unlock)(Primitive *);
   void (*init_condition)(Primitive *, word), (*destroy_condition)(Primitive *), (*wake_all)(Primitive *);
   void (*wait)(Primitive *, Primitive *, word, word), (*wait_until)(Primitive *, Primitive *, word, word);
+  int (*current_core)(void); // Null where the system does not tell.
   void (*free)(void *);
   void (*copy)(word, word, word);
   void (*ring)(void);     // Wakes Bun's event loop. Null on Deno, which calls `listen` instead.
   double received[4];     // The kind and arguments of the message last taken.
   word armed, sleepers, nudged;
+  word core;              // Where the JavaScript thread is serving messages, or NOWHERE.
   Message *inbox, *queue; // Newest first, from any thread; oldest first, for the JavaScript thread.
   Primitive mutex, arrived;
 } Host;
@@ -49,7 +51,12 @@ typedef struct {
 // The first word of the code, patched before the page becomes executable.
 extern Host *const host __attribute__((visibility("hidden")));
 
-static const word FOREVER = ~0ull;
+static const word FOREVER = ~0ull, NOWHERE = 0;
+
+static word this_core(void) { return host->current_core ? (word)host->current_core() + 1 : NOWHERE; }
+
+// To spin while the other side waits for this very core would only hold it up.
+static int same_core(word a, word b) { return a == b && a != NOWHERE; }
 
 // What a JavaScript number holds. That covers a pointer, and an int whatever the register's top half has.
 static double number(word value) { return (double)(long long)(value & ((1ull << 52) - 1)); }
@@ -67,13 +74,15 @@ static void wake_sleepers(void) {
 
 // Posts a message and returns once the JavaScript thread has answered it.
 static void ask(Message *message) {
+  word core = message->core = this_core();
   message->state = WAITING;
   message->next = LOAD(host->inbox);
   while (!REPLACE(host->inbox, message->next, message)) continue;
   if (LOAD(host->sleepers)) wake_sleepers();
   if (SWAP(host->armed, 0)) host->ring();
 
-  for (int spins = SPINS_BEFORE_SLEEP; spins > 0; spins--) {
+  int spins = message->kind == CALL_FINISHED ? SPINS_BETWEEN_CALLS : SPINS_FOR_ANSWER;
+  for (; spins > 0 && !same_core(core, LOAD(host->core)); spins--) {
     if (LOAD(message->state) == ANSWERED) return;
     RELAX();
   }
@@ -98,9 +107,13 @@ void answer(Message *message) {
 
 // Answers `previous`, if any, and takes the oldest message. With none, gives 0 unless told to `block`.
 double take(Message *previous, int spins, int block) {
+  word core = this_core();
+  if (previous && same_core(core, previous->core)) spins = 0;
+  if (host->core != core) STORE(host->core, core);
   if (previous) answer(previous);
   if (!host->queue) {
     while (!LOAD(host->inbox) && spins-- > 0) RELAX();
+    if (!LOAD(host->inbox)) STORE(host->core, NOWHERE);
     if (block && !LOAD(host->inbox)) {
       host->lock(&host->mutex);
       ADD(host->sleepers, 1);

@@ -20,8 +20,8 @@ const FUNCTIONS = {
 } as const;
 
 // Word offsets in bridge.c's `Host`.
-const RING = 10;
-const RECEIVED = 11;
+const RING = 11;
+const RECEIVED = 12;
 const HOST_BYTES = 512;
 
 /** A function of bridge.c. */

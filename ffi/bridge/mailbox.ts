@@ -24,7 +24,7 @@ export type Outcome = "answer" | "kept" | "later";
 export type Handler = (message: Message, waiting: object | undefined) => Outcome;
 
 // How often to look for the next message before sleeping. A function's chunks come microseconds apart.
-const SPINS = 1000;
+const SPINS = 3000;
 // How long the event loop may go on serving callbacks before others get a turn.
 const TURN_MS = 4;
 // A terminated Deno Worker cannot end while its listener waits.

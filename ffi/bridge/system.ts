@@ -5,7 +5,7 @@ import { DuckDBError } from "../errors.ts";
 export interface System {
   /**
    * Addresses for the first fields of `Host` in bridge.c: the mutex's init, lock and unlock; the condition's
-   * init, destroy (0 for none), wake-all, wait and timed wait.
+   * init, destroy (0 for none), wake-all, wait and timed wait; the current core (0 for none).
    */
   readonly threading: readonly number[];
   readonly memcpyAddress: number;
@@ -34,6 +34,7 @@ function posix(): System {
   const threading = [
     ...["init", "lock", "unlock"].map((name) => `pthread_mutex_${name}`),
     ...["init", "destroy", "broadcast", "wait", "timedwait"].map((name) => `pthread_cond_${name}`),
+    darwin ? "" : "sched_getcpu",
   ];
   const table = {
     mmap: [["ptr", "idx", "i32", "i32", "i32", "idx"], "i64"],
@@ -52,10 +53,10 @@ function posix(): System {
   // Every glibc finds all of these through libpthread, and musl takes that name to mean itself.
   const path = darwin ? "/usr/lib/libSystem.B.dylib" : "libpthread.so.0";
   const flush = darwin ? ["sys_icache_invalidate"] : [];
-  const { calls, addressOf } = runtime.open(path, table, [...threading, "memcpy", ...flush]);
+  const { calls, addressOf } = runtime.open(path, table, [...threading.filter(Boolean), "memcpy", ...flush]);
   const [READ_WRITE, READ_EXECUTE, PRIVATE_ANONYMOUS] = [3, 5, darwin ? 0x1002 : 0x22];
   return {
-    threading: threading.map(addressOf),
+    threading: threading.map((name) => name ? addressOf(name) : 0),
     memcpyAddress: addressOf("memcpy"),
     copyIn: (to, from, byteLength) => calls.memcpy(to, from, byteLength),
     copyOut: (to, from, byteLength) => calls.memmove(to, from, byteLength),
@@ -97,6 +98,7 @@ function windows(): System {
   const threading = [
     ...["InitializeSRWLock", "AcquireSRWLockExclusive", "ReleaseSRWLockExclusive", "InitializeConditionVariable", ""],
     ...["WakeAllConditionVariable", "SleepConditionVariableSRW", "SleepConditionVariableSRW"],
+    "GetCurrentProcessorNumber",
   ];
   const { calls, addressOf } = runtime.open(
     "kernel32.dll",

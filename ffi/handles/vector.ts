@@ -17,7 +17,12 @@ export function vectorType(vector: number): TypeSpec {
 
 /** The cells of `rows` rows from `first` on, not copied. */
 export function viewCells(vector: number, first: number, rows: number, width: number): ArrayBuffer {
-  return view(rows && c.duckdb_vector_get_data(vector) + first * width, rows * width);
+  return view(rows && cellAddress(vector, first, width), rows * width);
+}
+
+/** The address of the cell of row `first`. */
+export function cellAddress(vector: number, first: number, width: number): number {
+  return c.duckdb_vector_get_data(vector) + first * width;
 }
 
 /** A copy of the validity mask's bytes, from the one that holds row `first` to the one that holds row `end - 1`. */

@@ -23,7 +23,7 @@ export type NumberArray =
 
 /** The constructor of a {@linkcode NumberArray}. */
 export interface NumberArrayType {
-  new (buffer: ArrayBufferLike): NumberArray;
+  new (buffer: ArrayBufferLike, at?: number, length?: number): NumberArray;
   readonly BYTES_PER_ELEMENT: number;
   readonly name: string;
 }
@@ -41,6 +41,8 @@ export interface Cells {
   readonly mask: Uint8Array | null;
   /** The cells of a fixed-width type. It may be native memory, gone with the chunk. */
   buffer(width: number): ArrayBufferLike;
+  /** The same cells as a typed array, if one element is one cell. Its `buffer` may reach beyond them. */
+  numbers(array: NumberArrayType): NumberArray;
   texts(): (string | null)[];
   byteStrings(): (Uint8Array | null)[];
 }

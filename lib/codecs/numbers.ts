@@ -26,14 +26,14 @@ function expander(array: NumberArrayType, cell: string): Expand {
 function storedNumbers(array: NumberArrayType): Reader<Cells> {
   let expand: Expand | undefined;
   return (cells) => {
-    const numbers = new array(cells.buffer(array.BYTES_PER_ELEMENT));
+    const numbers = cells.numbers(array);
     return cells.mask ? (expand ??= expander(array, "numbers[row]"))(numbers, cells.mask) : numbers;
   };
 }
 
 function mappedNumbers(array: NumberArrayType, cell: string): Reader<Cells> {
   const expand = expander(array, cell);
-  return (cells) => expand(new array(cells.buffer(array.BYTES_PER_ELEMENT)), cells.mask);
+  return (cells) => expand(cells.numbers(array), cells.mask);
 }
 
 // Each busy type has a builder of its own, so that its `set` stays small enough to inline and sees one shape.

@@ -1,8 +1,17 @@
-import { arrayChild, listChild, readValidity, stringHeap, structChild, viewCells } from "../../ffi/handles/vector.ts";
+import {
+  arrayChild,
+  cellAddress,
+  listChild,
+  readValidity,
+  stringHeap,
+  structChild,
+  viewCells,
+} from "../../ffi/handles/vector.ts";
 import { readWord } from "../../ffi/layout/integers.ts";
 import { decodeBytes, decodeTexts, stringBytes } from "../../ffi/layout/string-t.ts";
 import { allValid, fullMask, intersect, isValid, setInvalid } from "../../ffi/layout/validity.ts";
-import type { Cells } from "./codec.ts";
+import { viewNumbers } from "../../ffi/memory.ts";
+import type { Cells, NumberArray, NumberArrayType } from "./codec.ts";
 
 /**
  * Some rows of a vector: a run of them, or, where lists share or skip their items, a pick. Either way a
@@ -33,6 +42,12 @@ export class Slice implements Cells {
       for (let byte = picks[row] * width, end = byte + width; byte < end;) to[at++] = from[byte++];
     }
     return to.buffer;
+  }
+
+  numbers(array: NumberArrayType): NumberArray {
+    const width = array.BYTES_PER_ELEMENT;
+    if (this.picks || this.length === 0) return new array(this.buffer(width));
+    return viewNumbers(array, cellAddress(this.vector, this.first, width), this.length);
   }
 
   texts(): (string | null)[] {

@@ -26,6 +26,7 @@ function cellsOf(bytes: Uint8Array): Cells {
     length: 1,
     mask: null,
     buffer: () => bytes.buffer,
+    numbers: (array) => new array(bytes.buffer),
     texts: () => [decoder.decode(bytes)],
     byteStrings: () => [bytes],
   };
