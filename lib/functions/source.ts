@@ -14,14 +14,16 @@ function checkStep(step: IteratorResult<unknown>): IteratorResult<unknown> {
   throw invalid("result of a source's next()", step, "an object with `done` or `value`");
 }
 
+// As in `for … of`, the iterator's `next` is read once.
 function start<I extends Iterator<unknown> | AsyncIterator<unknown>>(
   source: object,
   iterate: () => I,
   what: string,
-): I {
+): [I, I["next"]] {
   const iterator = typeof iterate === "function" ? iterate.call(source) : undefined;
-  if (typeof iterator?.next !== "function") throw invalid(what, source, "an iterable whose iterator has next()");
-  return iterator;
+  const next = iterator?.next;
+  if (typeof next !== "function") throw invalid(what, source, "an iterable whose iterator has next()");
+  return [iterator!, next];
 }
 
 const stop = (iterator: Iterator<unknown> | AsyncIterator<unknown>): unknown =>
@@ -45,10 +47,10 @@ class ArrayPuller implements Puller {
 class IteratorPuller implements Puller {
   readonly awaits = false;
 
-  constructor(readonly iterator: Iterator<unknown>) {}
+  constructor(readonly iterator: Iterator<unknown>, readonly step: Iterator<unknown>["next"]) {}
 
   next(): IteratorResult<unknown> {
-    return checkStep(this.iterator.next());
+    return checkStep(this.step.call(this.iterator));
   }
 
   close(): void {
@@ -61,7 +63,7 @@ export function pullerOf(source: unknown, what: string, cure?: string): Puller {
   const given = (typeof source === "object" && source || {}) as Partial<Iterable<unknown> & AsyncIterable<unknown>>;
   const [iterate, iterateAsync] = [given[Symbol.iterator], given[Symbol.asyncIterator]];
   if (Array.isArray(given) && iterate === Array.prototype.values) return new ArrayPuller(given);
-  if (iterate) return new IteratorPuller(start(given, iterate, what));
+  if (iterate) return new IteratorPuller(...start(given, iterate, what));
   if (cure && (iterateAsync || source instanceof Promise)) {
     if (source instanceof Promise) source.catch(() => {});
     throw invalid(what, source, `an iterable that is not async. ${cure}`);
@@ -76,10 +78,10 @@ export function pullerOf(source: unknown, what: string, cure?: string): Puller {
     };
   }
   if (!iterateAsync) throw invalid(what, source, "an iterable");
-  const iterator = start(given, iterateAsync, what);
+  const [iterator, step] = start(given, iterateAsync, what);
   // A generator keeps to the protocol, and is spared a second promise for each item.
   const trusted = Object.prototype.toString.call(iterator) === "[object AsyncGenerator]";
-  const next = trusted ? () => iterator.next() : async () => checkStep(await iterator.next());
+  const next = trusted ? () => step.call(iterator) : async () => checkStep(await step.call(iterator));
   return { awaits: true, next, close: () => stop(iterator) };
 }
 
