@@ -25,31 +25,6 @@ export function view(address: number, byteLength: number): ArrayBuffer {
   return made;
 }
 
-// A scan moves on through its table's blocks, so its vectors are seen through windows of a block's size.
-const WINDOW_BYTES = 2 ** 18;
-const MAX_WINDOWS = 32;
-const windows = new Map<number, ArrayBuffer>();
-
-/** Native memory as `length` numbers, not copied. The same rules hold as for {@linkcode view}. */
-export function viewNumbers<Numbers>(
-  array: { new (buffer: ArrayBuffer, at: number, length: number): Numbers; readonly BYTES_PER_ELEMENT: number },
-  address: number,
-  length: number,
-): Numbers {
-  const [index, byteLength] = [Math.floor(address / WINDOW_BYTES), length * array.BYTES_PER_ELEMENT];
-  const at = address - index * WINDOW_BYTES;
-  if (!index || byteLength > MAX_KEPT_BYTES || at % array.BYTES_PER_ELEMENT) {
-    return new array(view(address, byteLength), 0, length);
-  }
-  let window = windows.get(index);
-  if (!window) {
-    if (windows.size >= MAX_WINDOWS) windows.clear();
-    // The rest of a window may not even be mapped. Nothing touches it.
-    windows.set(index, window = runtime.view(index * WINDOW_BYTES, WINDOW_BYTES + MAX_KEPT_BYTES));
-  }
-  return new array(window, at, length);
-}
-
 /** Copies the start of `from` to native memory. */
 export function copyIn(to: number, from: ArrayBufferView, byteLength: number): void {
   if (byteLength > 0) system().copyIn(to, from, byteLength);
@@ -59,6 +34,16 @@ export function copyIn(to: number, from: ArrayBufferView, byteLength: number): v
 export function copyOut<View extends ArrayBufferView>(to: View, from: number): View {
   if (to.byteLength > 0) system().copyOut(to, from, to.byteLength);
   return to;
+}
+
+// Two huge pages, so that one is sure to lie wholly inside.
+const HUGE_BYTES = 2 ** 22;
+
+/** A zeroed buffer that is about to be filled. Touching fresh memory a small page at a time costs more than the copy. */
+export function bufferToFill(byteLength: number): ArrayBuffer {
+  const buffer = new ArrayBuffer(byteLength);
+  if (byteLength >= HUGE_BYTES) system().preferHugePages?.(new Uint8Array(buffer));
+  return buffer;
 }
 
 function allocate(byteLength: number): number {

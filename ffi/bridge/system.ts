@@ -12,6 +12,8 @@ export interface System {
   copyIn(to: number, from: ArrayBufferView, byteLength: number): unknown;
   copyOut(to: ArrayBufferView, from: number, byteLength: number): unknown;
   stringLength(address: number): number;
+  /** A hint for memory that has not been touched yet, where the system takes one. */
+  readonly preferHugePages?: (bytes: Uint8Array) => void;
   /** Places machine code in pages of its own, which are never writable and executable at once. */
   loadCode(code: Uint8Array): number;
   /** Starts a detached thread. False if the system has none to give. */
@@ -39,7 +41,9 @@ function posix(): System {
   const table = {
     mmap: [["ptr", "idx", "i32", "i32", "i32", "idx"], "i64"],
     mprotect: [["ptr", "idx", "i32"], "i32"],
+    madvise: [["ptr", "idx", "i32"], "i32"],
     strlen: [["ptr"], "idx"],
+    memchr: [["bytes", "i32", "idx"], "ptr"],
     memcpy: [["ptr", "bytes", "idx"], "void"],
     memmove: [["bytes", "ptr", "idx"], "void"],
     pthread_attr_init: [["bytes"], "i32"],
@@ -55,12 +59,19 @@ function posix(): System {
   const flush = darwin ? ["sys_icache_invalidate"] : [];
   const { calls, addressOf } = runtime.open(path, table, [...threading.filter(Boolean), "memcpy", ...flush]);
   const [READ_WRITE, READ_EXECUTE, PRIVATE_ANONYMOUS] = [3, 5, darwin ? 0x1002 : 0x22];
+  const [HUGE_PAGES, HUGE_PAGE_BYTES] = [14, 2 ** 21];
   return {
     threading: threading.map((name) => name ? addressOf(name) : 0),
     memcpyAddress: addressOf("memcpy"),
     copyIn: (to, from, byteLength) => calls.memcpy(to, from, byteLength),
     copyOut: (to, from, byteLength) => calls.memmove(to, from, byteLength),
     stringLength: (address) => calls.strlen(address),
+    preferHugePages: darwin ? undefined : (bytes) => {
+      // Finding the first byte gives its address.
+      const start = calls.memchr(bytes, bytes[0], 1);
+      const first = Math.ceil(start / HUGE_PAGE_BYTES), end = Math.floor((start + bytes.length) / HUGE_PAGE_BYTES);
+      if (end > first) calls.madvise(first * HUGE_PAGE_BYTES, (end - first) * HUGE_PAGE_BYTES, HUGE_PAGES);
+    },
     loadCode(code): number {
       const address = Number(calls.mmap(0, code.length, READ_WRITE, PRIVATE_ANONYMOUS, -1, 0));
       if (address === -1) throw refusedCode();

@@ -139,17 +139,21 @@ const keep = (bytes: number): number => bytes >= 4 ? -1 : bytes <= 0 ? 0 : (1 <<
  */
 export function encodeCells(cells: Uint32Array, lengths: Uint32Array, block: Uint8Array, address: number): void {
   const data = new DataView(block.buffer, block.byteOffset);
+  const low = address >>> 0, high = address / 2 ** 32 >>> 0;
+  // Where the pointer's low half wraps round. No block is that long, so this stays a small integer.
+  const carryAt = Math.min(2 ** 32 - low, 2 ** 31 - 1) | 0, start = low | 0;
   for (let row = 0, at = 0; row < lengths.length; row++) {
-    const length = lengths[row], cell = row * 4;
+    const length = lengths[row] | 0, cell = row * 4;
     cells[cell] = length;
-    // The engine compares whole words, so the padding must be zero.
-    cells[cell + 1] = data.getInt32(at, true) & keep(length);
     if (length <= INLINE_BYTES) {
+      // The engine compares whole words, so the padding must be zero.
+      cells[cell + 1] = data.getInt32(at, true) & keep(length);
       cells[cell + 2] = data.getInt32(at + 4, true) & keep(length - 4);
       cells[cell + 3] = data.getInt32(at + 8, true) & keep(length - 8);
     } else {
-      cells[cell + 2] = (address + at) >>> 0;
-      cells[cell + 3] = (address + at) / 2 ** 32;
+      cells[cell + 1] = data.getInt32(at, true);
+      cells[cell + 2] = start + at | 0;
+      cells[cell + 3] = at < carryAt ? high : high + 1;
     }
     at += length;
   }

@@ -2,7 +2,7 @@ import { leafValue, nullValue } from "../../ffi/handles/value.ts";
 import { writeValidity } from "../../ffi/handles/vector.ts";
 import { maskOfNulls } from "../../ffi/layout/validity.ts";
 import { Misfit } from "../errors.ts";
-import type { Codec } from "./codec.ts";
+import type { Codec, NumberArray } from "./codec.ts";
 
 const NONE = new Uint8Array(0);
 
@@ -11,6 +11,13 @@ export function grown<T extends Uint8Array | Uint32Array>(array: T, length: numb
   const longer = new (array.constructor as new (length: number) => T)(length);
   longer.set(array);
   return longer;
+}
+
+/** Stands in for `set` on a row that has not been NULL since the last `reset`, until the next `reserve`. */
+export interface Direct {
+  /** Source that tells whether `value` may be assigned to its row in `cells`. */
+  readonly test: string;
+  readonly cells: NumberArray;
 }
 
 /**
@@ -52,6 +59,11 @@ export abstract class Builder {
       if (error instanceof Misfit) error.path = `[${from + index}]${error.path}`;
       throw error;
     }
+  }
+
+  /** For a type that stores some values just as they are, how a generated loop may do so itself. */
+  get direct(): Direct | undefined {
+    return undefined;
   }
 
   setNull(row: number): void {

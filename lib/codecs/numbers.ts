@@ -4,6 +4,7 @@ import { writeInt128, writeWord } from "../../ffi/layout/integers.ts";
 import { TypeId } from "../../ffi/type-spec.ts";
 import { Unreadable } from "../errors.ts";
 import { compileShared } from "../generate.ts";
+import type { Direct } from "./builder.ts";
 import type { Cells, Family, NumberArray, NumberArrayType } from "./codec.ts";
 import { type Reader, type Reading, storedAs, TWO_WORDS } from "./codec.ts";
 import { type CellFormat, eachCell, eachNumber, FixedBuilder, fixedCodec } from "./fixed.ts";
@@ -48,6 +49,10 @@ class NumberBuilder extends FixedBuilder {
 }
 
 class IntegerBuilder extends NumberBuilder {
+  override get direct(): Direct {
+    return { test: 'typeof value === "number" && (value | 0) === value', cells: new Int32Array(this.data.buffer) };
+  }
+
   override set(row: number, value: unknown): void {
     if (typeof value !== "number" || (value | 0) !== value || this.hasNulls && this.nulls[row] !== 0) {
       return super.set(row, value);
@@ -75,6 +80,10 @@ class FloatBuilder extends NumberBuilder {
 }
 
 class DoubleBuilder extends FloatBuilder {
+  override get direct(): Direct {
+    return { test: 'typeof value === "number"', cells: new Float64Array(this.data.buffer) };
+  }
+
   override set(row: number, value: unknown): void {
     if (typeof value !== "number" || this.hasNulls && this.nulls[row] !== 0) return super.set(row, value);
     this.data.setFloat64(row * 8, value, true);

@@ -10,7 +10,7 @@ import {
 import { readWord } from "../../ffi/layout/integers.ts";
 import { decodeBytes, decodeTexts, stringBytes } from "../../ffi/layout/string-t.ts";
 import { allValid, fullMask, intersect, isValid, setInvalid } from "../../ffi/layout/validity.ts";
-import { viewNumbers } from "../../ffi/memory.ts";
+import { copyOut } from "../../ffi/memory.ts";
 import type { Cells, NumberArray, NumberArrayType } from "./codec.ts";
 
 /**
@@ -19,6 +19,11 @@ import type { Cells, NumberArray, NumberArrayType } from "./codec.ts";
  */
 export class Slice implements Cells {
   readonly mask: Uint8Array | null;
+  /**
+   * Where `numbers` may put a copy. That is cheaper than a view at a new address, which is slow to make and which
+   * the collector counts as memory taken.
+   */
+  room: ArrayBufferView | undefined;
 
   constructor(
     readonly vector: number,
@@ -46,8 +51,9 @@ export class Slice implements Cells {
 
   numbers(array: NumberArrayType): NumberArray {
     const width = array.BYTES_PER_ELEMENT;
-    if (this.picks || this.length === 0) return new array(this.buffer(width));
-    return viewNumbers(array, cellAddress(this.vector, this.first, width), this.length);
+    const { room, length } = this;
+    if (!room || this.picks || room.byteLength < length * width) return new array(this.buffer(width));
+    return copyOut(new array(room.buffer, room.byteOffset, length), cellAddress(this.vector, this.first, width));
   }
 
   texts(): (string | null)[] {

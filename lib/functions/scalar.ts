@@ -1,5 +1,5 @@
 import type { ScalarCall } from "../../ffi/handles/scalar-function.ts";
-import { vectorType } from "../../ffi/handles/vector.ts";
+import { VECTOR_SIZE, vectorType } from "../../ffi/handles/vector.ts";
 import { intersect, isValid } from "../../ffi/layout/validity.ts";
 import type { Builder } from "../codecs/builder.ts";
 import { isNumberArray } from "../codecs/codec.ts";
@@ -25,6 +25,25 @@ import { watchStatement } from "./waiting.ts";
 
 type RowLoop = (columns: ArrayLike<unknown>[], wanted: Uint8Array | null, count: number, results: Builder) => void;
 
+function compileLoop(fn: unknown, parameters: number, { direct }: Builder): RowLoop {
+  return compile<(fn: unknown) => RowLoop>(
+    "fn",
+    `return function (columns, wanted, count, results) {
+      ${repeat(parameters, (index) => `const c${index} = columns[${index}];`)}
+      const cells = results.direct?.cells;
+      for (let row = 0; row < count; row++) {
+        if (wanted !== null && !(wanted[row >> 3] >> (row & 7) & 1)) {
+          results.setNull(row);
+          continue;
+        }
+        const value = fn(${repeat(parameters, (index) => `c${index}[row]`, ", ")});
+        if (${direct?.test ?? false}) cells[row] = value;
+        else results.set(row, value);
+      }
+    };`,
+  )(fn);
+}
+
 interface Input {
   readonly what: string;
   readonly decoder: ArgumentDecoder;
@@ -37,6 +56,8 @@ interface Batch {
   readonly wanted: Uint8Array | null;
   readonly count: number;
   readonly results: Builder;
+  /** For each parameter, room for a copy of its numbers. */
+  readonly rooms: Float64Array[];
 }
 
 /** A registered scalar function. */
@@ -46,8 +67,8 @@ export class ScalarRunner {
   readonly #limiter: Limiter;
   readonly #loops: RowLoop[] = [];
   readonly #argumentNames: string[] = [];
-  // A function may be running for several chunks at once, each with a builder of its own.
-  readonly #spareBuilders: Builder[] = [];
+  // A function may be running for several chunks at once, each with memory of its own.
+  readonly #spare: Pick<Batch, "results" | "rooms">[] = [];
 
   constructor(readonly spec: ScalarSpec) {
     const name = this.name = spec.signature.name;
@@ -61,7 +82,7 @@ export class ScalarRunner {
     const deliver = (): void => {
       if (request.open) batch.results.writeTo(request.output, batch.count);
       batch.results.reset();
-      this.#spareBuilders.push(batch.results);
+      this.#spare.push({ results: batch.results, rooms: batch.rooms });
     };
     if (this.spec.awaits) return this.#callAsync(batch, execution!).then(deliver);
     if (this.spec.vectorised) this.#callVector(batch);
@@ -83,19 +104,20 @@ export class ScalarRunner {
       else if (slice.mask && !nullable && !handlesNulls) throw nullRefused(what);
       inputs.push({ what, slice, decoder: argumentDecoder(spec, mayDiffer(spec) ? vectorType(vector) : spec, what) });
     }
-    const results = this.#spareBuilders.pop() ?? codecOf(signature.returns).builder(false);
-    return { inputs, wanted, count, results: results.reserve(count) };
+    const { results, rooms } = this.#spare.pop() ?? { results: codecOf(signature.returns).builder(false), rooms: [] };
+    return { inputs, wanted, count, results: results.reserve(count), rooms };
   }
 
   // A row that is skipped is not decoded, so an argument that cannot be read does no harm there.
-  #decode({ inputs, wanted, count }: Batch): ArrayLike<unknown>[] {
-    return inputs.map(({ decoder, slice, what }) =>
-      decodeArgument(
-        decoder,
-        slice.mask === wanted || !wanted ? slice : new Slice(slice.vector, 0, count, wanted),
-        what,
-      )
-    );
+  #decode({ inputs, wanted, count, rooms }: Batch): ArrayLike<unknown>[] {
+    const columns = [];
+    for (let index = 0; index < inputs.length; index++) {
+      const { decoder, slice, what } = inputs[index];
+      const rows = slice.mask === wanted || !wanted ? slice : new Slice(slice.vector, 0, count, wanted);
+      if (decoder.codec.storage) rows.room = rooms[index] ??= new Float64Array(VECTOR_SIZE);
+      columns.push(decodeArgument(decoder, rows, what));
+    }
+    return columns;
   }
 
   #failure(error: unknown): unknown {
@@ -104,16 +126,7 @@ export class ScalarRunner {
 
   #callRows(batch: Batch): void {
     const columns = this.#decode(batch);
-    const loop = this.#loops[columns.length] ??= compile<(fn: unknown) => RowLoop>(
-      "fn",
-      `return function (columns, wanted, count, results) {
-        ${repeat(columns.length, (index) => `const c${index} = columns[${index}];`)}
-        for (let row = 0; row < count; row++) {
-          if (wanted !== null && !(wanted[row >> 3] >> (row & 7) & 1)) results.setNull(row);
-          else results.set(row, fn(${repeat(columns.length, (index) => `c${index}[row]`, ", ")}));
-        }
-      };`,
-    )(this.spec.fn);
+    const loop = this.#loops[columns.length] ??= compileLoop(this.spec.fn, columns.length, batch.results);
     try {
       loop(columns, batch.wanted, batch.count, batch.results);
     } catch (error) {

@@ -1,3 +1,4 @@
+import { bufferToFill } from "../../ffi/memory.ts";
 import { isNumberArray, type NumberArray, type NumberArrayType } from "../codecs/codec.ts";
 import { Slice } from "../codecs/slice.ts";
 import { type ColumnDecoder, decodeColumn } from "./reader.ts";
@@ -13,7 +14,7 @@ export class ColumnCollector {
     // With no rows to read, a decoder still shows which kind of array it gives.
     const sample = allowTyped && column.codec.storage && column.read(new Slice(0, 0, 0));
     const array = isNumberArray(sample) ? sample.constructor as NumberArrayType : undefined;
-    this.#values = array ? new array(new ArrayBuffer(rows * array.BYTES_PER_ELEMENT)) : new Array(rows);
+    this.#values = array ? new array(bufferToFill(rows * array.BYTES_PER_ELEMENT)) : new Array(rows);
   }
 
   get values(): NumberArray | unknown[] {
@@ -21,9 +22,11 @@ export class ColumnCollector {
   }
 
   add(vector: number, count: number): void {
-    const part = decodeColumn(this.#column, new Slice(vector, 0, count));
+    const slice = new Slice(vector, 0, count);
+    if (isNumberArray(this.#values)) slice.room = this.#values.subarray(this.#length);
+    const part = decodeColumn(this.#column, slice);
     if (isNumberArray(this.#values) && isNumberArray(part)) {
-      (this.#values as Float64Array).set(part as Float64Array, this.#length);
+      if (part.buffer !== this.#values.buffer) (this.#values as Float64Array).set(part as Float64Array, this.#length);
     } else {
       if (isNumberArray(this.#values)) {
         this.#values = copy(this.#values, this.#length, new Array(this.#values.length), 0);
