@@ -1,4 +1,5 @@
 // The benchmark's parts. Each runs its probes and gives plain numbers, which report.ts turns into tables.
+import assert from "node:assert/strict";
 import { CASES, SCALABLE } from "./cases/index.ts";
 import { probe } from "./child.ts";
 import { CLIENTS, REQUESTS, requestsPerSecond } from "./http.ts";
@@ -49,8 +50,11 @@ export async function speed(ids: readonly string[], progress: (text: string) => 
   });
   if (ids.length === 0) {
     progress("All cases in one process");
-    const together = probe<Record<string, Timing>>("speed", ...rows.map(({ id }) => id));
-    for (const row of rows) row.together = together[row.id];
+    const together = probe<Record<string, Timing>>("speed", ...rows.map(({ id, alone }) => `${id}=${alone.way}`));
+    for (const row of rows) {
+      row.together = together[row.id];
+      assert.equal(row.together.answer, row.alone.answer, `${row.id}: our answer differs after other cases`);
+    }
   }
   if (wanted(STARTUP.id)) {
     progress(STARTUP.title);

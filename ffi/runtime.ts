@@ -1,4 +1,4 @@
-import type { Bound, BoundTable, Signature, SymbolTable } from "./symbols/signature.ts";
+import type { BoundTable, SymbolTable } from "./symbols/signature.ts";
 
 /** An open shared library. It is never closed: engine threads may outlive any JavaScript object. */
 export interface SharedLibrary<Table extends SymbolTable> {
@@ -51,8 +51,6 @@ export interface Runtime {
   adviceFor(file: PackageFile): string;
   /** Opens a library for calls to `table`, and for the addresses of the functions in `addressed`. */
   open<Table extends SymbolTable>(path: string, table: Table, addressed: readonly string[]): SharedLibrary<Table>;
-  /** Makes the machine code at `address` callable. */
-  link<const S extends Signature>(address: number, signature: S): Bound<S>;
   /** Native memory, not copied. The caller must stop using it before it is freed. */
   view(address: number, byteLength: number): ArrayBuffer;
   doorbell(inbox: Inbox, onRing: () => void): Doorbell;

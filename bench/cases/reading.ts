@@ -46,9 +46,9 @@ const columns: Case = {
 
 const LOOKUPS = 2000;
 
-function lookups(id: string, title: string, floor: number, sync: boolean): Case {
-  const table = id.replaceAll("-", "_");
-  const sql = `SELECT id, name, score FROM ${table} WHERE id = ?`;
+const LOOKUP = "SELECT id, name, score FROM lookups WHERE id = ?";
+
+function lookups(id: string, title: string, floor: number, sync: boolean, sql: string): Case {
   const each = (find: (id: number) => unknown, wait: boolean): Run => async () => {
     const found = [];
     for (let index = 0; index < LOOKUPS; index++) found.push(wait ? await find(index * 5) : find(index * 5));
@@ -60,7 +60,7 @@ function lookups(id: string, title: string, floor: number, sync: boolean): Case 
     size: counted(LOOKUPS, "queries"),
     floor,
     setup:
-      `CREATE TABLE ${table} AS SELECT i::INTEGER AS id, 'name' || i AS name, i / 7 AS score FROM range(10000) r(i)`,
+      "CREATE OR REPLACE TABLE lookups AS SELECT i::INTEGER AS id, 'name' || i AS name, i / 7 AS score FROM range(10000) r(i)",
     ours: (db) => sync ? each((id) => db.querySync(sql, [id]), false) : each((id) => db.query(sql, [id]), true),
     peer: (connection) => ({
       runAndReadAll: each(async (id) => (await connection.runAndReadAll(sql, [id])).getRowObjects(), true),
@@ -93,7 +93,14 @@ const wide = Array.from(
 export const MAIN_READING: Case[] = [
   mixedRows(500_000),
   columns,
-  lookups("point", "One-row queries from SQL text, sync", 2, true),
+  lookups("point", "One-row queries on a table, sync", 2, true, LOOKUP),
+  lookups(
+    "expression",
+    "One-row queries with no table, sync",
+    2,
+    true,
+    "SELECT ?::INTEGER + 1 AS next, 'duck' AS name",
+  ),
 ];
 
 /** The cases that show that the gain is general. */
@@ -123,6 +130,6 @@ export const OTHER_READING: Case[] = [
   rows("wide", "A 100-column table", 20_000, wide.join(", ")),
   rows("plain", 'The "plain" reading', 500_000, MIXED, "plain"),
   rows("json", 'The "json" reading', 500_000, MIXED, "json"),
-  lookups("point-async", "One-row queries from SQL text, async", 1, false),
+  lookups("point-async", "One-row queries on a table, async", 1, false, LOOKUP),
   flights,
 ];

@@ -18,7 +18,7 @@ enum { CALL_FINISHED, SCALAR_BIND, SCALAR_CALL, TABLE_BIND, TABLE_INIT, TABLE_CA
 
 // Handing over costs about a microsecond while both sides are awake, and tens once one sleeps, so a
 // thread spins first, at some 30 ns a turn. Yielding instead can cost a whole time slice for each chunk.
-enum { SPINS_FOR_ANSWER = 2000, SPINS_BETWEEN_CALLS = 600 };
+enum { SPINS_FOR_ANSWER = 2000, SPINS_BETWEEN_CALLS = 600, SPINS_TO_OVERTAKE = 600, MAX_OVERTAKES = 100 };
 #ifdef __aarch64__
 #define RELAX() __asm__ volatile("isb")
 #else
@@ -42,7 +42,7 @@ typedef struct {
   void (*copy)(word, word, word);
   void (*ring)(void);     // Wakes Bun's event loop. Null on Deno, which calls `listen` instead.
   double received[4];     // The kind and arguments of the message last taken.
-  word armed, sleepers, nudged;
+  word armed, sleepers, nudged, overtakes;
   word core;              // Where the JavaScript thread is serving messages, or NOWHERE.
   Message *inbox, *queue; // Newest first, from any thread; oldest first, for the JavaScript thread.
   Primitive mutex, arrived;
@@ -105,12 +105,21 @@ void answer(Message *message) {
   host->unlock(&host->mutex);
 }
 
-// Answers `previous`, if any, and takes the oldest message. With none, gives 0 unless told to `block`.
-double take(Message *previous, int spins, int block) {
-  word core = this_core();
-  if (previous && same_core(core, previous->core)) spins = 0;
-  if (host->core != core) STORE(host->core, core);
-  if (previous) answer(previous);
+// To wake a thread costs more than a cheap function's chunk, and it may then take this thread's core. So
+// a sleeper is left for a while, as long as threads that are still awake keep coming back.
+static Message *overtaker(void) {
+  Message *waiting = host->queue ? host->queue : LOAD(host->inbox);
+  if (!waiting || LOAD(waiting->state) != SLEEPING) return 0;
+  for (int spins = host->overtakes++ < MAX_OVERTAKES ? SPINS_TO_OVERTAKE : 0; spins > 0; spins--) {
+    Message *newest = LOAD(host->inbox);
+    if (newest && LOAD(newest->state) == WAITING && REPLACE(host->inbox, newest, newest->next)) return newest;
+    RELAX();
+  }
+  host->overtakes = 0;
+  return 0;
+}
+
+static Message *oldest(int spins, int block) {
   if (!host->queue) {
     while (!LOAD(host->inbox) && spins-- > 0) RELAX();
     if (!LOAD(host->inbox)) STORE(host->core, NOWHERE);
@@ -128,11 +137,23 @@ double take(Message *previous, int spins, int block) {
     }
   }
   Message *message = host->queue;
+  if (message) host->queue = message->next;
+  return message;
+}
+
+// Answers `previous`, if any, and takes the next message. With none, gives 0 unless told to `block`.
+word take(Message *previous, int spins, int block) {
+  word core = this_core();
+  if (previous && same_core(core, previous->core)) spins = 0;
+  if (host->core != core) STORE(host->core, core);
+  int comes_back = previous && spins > 0 && LOAD(previous->state) == WAITING;
+  if (previous) answer(previous);
+  Message *message = comes_back ? overtaker() : 0;
+  if (!message) message = oldest(spins, block);
   if (!message) return 0;
-  host->queue = message->next;
   host->received[0] = number(message->kind);
   for (int index = 0; index < 3; index++) host->received[index + 1] = number(message->argument[index]);
-  return number((word)message);
+  return (word)message;
 }
 
 // Asks for one `ring` at the next message, or at once if one is here already.
@@ -175,7 +196,13 @@ word run_caller(Caller *caller) {
   return 0;
 }
 
-double invoke(Function function, word a, word b, word c, word d, word e) { return number(function(a, b, c, d, e)); }
+// A call that the JavaScript thread makes itself. This has the shape of a comparison, for `bsearch` to call it.
+typedef struct { Function function; word argument[5]; double result; } Frame;
+word relay(Frame *frame) {
+  word *a = frame->argument;
+  frame->result = number(frame->function(a[0], a[1], a[2], a[3], a[4]));
+  return 0;
+}
 
 // The callbacks given to the engine.
 static void call_back(word kind, word info, word first, word second) {
@@ -201,7 +228,7 @@ typedef struct { double percent; word done, total; } Progress;
 word pass16(word (*function)(Bytes16), Bytes16 *value) { return function(*value); }
 word pass24(word (*function)(Bytes24), Bytes24 *value) { return function(*value); }
 word pass48(word (*function)(Bytes48), Bytes48 *value) { return function(*value); }
-double read_progress(Progress (*function)(word), word connection) { return function(connection).percent; }
+void read_progress(Progress (*function)(word), word connection, double *to) { *to = function(connection).percent; }
 
 // Copies scattered strings into one block, so that a vector of them costs one call.
 typedef struct { word from; unsigned to, length; } Piece;

@@ -12,6 +12,11 @@ export interface System {
   copyIn(to: number, from: ArrayBufferView, byteLength: number): unknown;
   copyOut(to: ArrayBufferView, from: number, byteLength: number): unknown;
   stringLength(address: number): number;
+  /**
+   * Has `bsearch` call the function at `address` once, with `argument`. On Deno a call of a named symbol
+   * takes nanoseconds, and one through a pointer microseconds.
+   */
+  callWith(address: number, argument: number): unknown;
   /** A hint for memory that has not been touched yet, where the system takes one. */
   readonly preferHugePages?: (bytes: Uint8Array) => void;
   /** Places machine code in pages of its own, which are never writable and executable at once. */
@@ -27,6 +32,14 @@ export interface System {
 // The engine recurses over SQL. This is a main thread's usual stack; musl and macOS give other threads far less.
 const STACK_BYTES = 8 * 2 ** 20;
 
+const C_LIBRARY = {
+  bsearch: [["ptr", "ptr", "idx", "idx", "ptr"], "void"],
+  memcpy: [["ptr", "bytes", "idx"], "void"],
+  memmove: [["bytes", "ptr", "idx"], "void"],
+} as const;
+
+const MACOS = { sys_icache_invalidate: [["ptr", "idx"], "void"] } as const;
+
 function refusedCode(): DuckDBError {
   return new DuckDBError("Permission", "The system refused executable memory, which duckdb-ffi needs for its threads");
 }
@@ -39,13 +52,12 @@ function posix(): System {
     darwin ? "" : "sched_getcpu",
   ];
   const table = {
+    ...C_LIBRARY,
     mmap: [["ptr", "idx", "i32", "i32", "i32", "idx"], "i64"],
     mprotect: [["ptr", "idx", "i32"], "i32"],
     madvise: [["ptr", "idx", "i32"], "i32"],
     strlen: [["ptr"], "idx"],
     memchr: [["bytes", "i32", "idx"], "ptr"],
-    memcpy: [["ptr", "bytes", "idx"], "void"],
-    memmove: [["bytes", "ptr", "idx"], "void"],
     pthread_attr_init: [["bytes"], "i32"],
     pthread_attr_setstacksize: [["bytes", "idx"], "i32"],
     pthread_attr_destroy: [["bytes"], "i32"],
@@ -56,8 +68,7 @@ function posix(): System {
   } as const;
   // Every glibc finds all of these through libpthread, and musl takes that name to mean itself.
   const path = darwin ? "/usr/lib/libSystem.B.dylib" : "libpthread.so.0";
-  const flush = darwin ? ["sys_icache_invalidate"] : [];
-  const { calls, addressOf } = runtime.open(path, table, [...threading.filter(Boolean), "memcpy", ...flush]);
+  const { calls, addressOf } = runtime.open(path, table, [...threading.filter(Boolean), "memcpy"]);
   const [READ_WRITE, READ_EXECUTE, PRIVATE_ANONYMOUS] = [3, 5, darwin ? 0x1002 : 0x22];
   const [HUGE_PAGES, HUGE_PAGE_BYTES] = [14, 2 ** 21];
   return {
@@ -66,6 +77,7 @@ function posix(): System {
     copyIn: (to, from, byteLength) => calls.memcpy(to, from, byteLength),
     copyOut: (to, from, byteLength) => calls.memmove(to, from, byteLength),
     stringLength: (address) => calls.strlen(address),
+    callWith: (address, argument) => calls.bsearch(argument, argument, 1, 1, address),
     preferHugePages: darwin ? undefined : (bytes) => {
       // Finding the first byte gives its address.
       const start = calls.memchr(bytes, bytes[0], 1);
@@ -78,7 +90,7 @@ function posix(): System {
       calls.memcpy(address, code, code.length);
       // Linux syncs the instruction cache as a page turns executable; macOS leaves that to the caller.
       if (calls.mprotect(address, code.length, READ_EXECUTE) !== 0) throw refusedCode();
-      if (darwin) runtime.link(addressOf(flush[0]), [["ptr", "idx"], "void"])(address, code.length);
+      if (darwin) runtime.open(path, MACOS, []).calls.sys_icache_invalidate(address, code.length);
       return address;
     },
     startThread(entry, argument): boolean {
@@ -125,11 +137,7 @@ function windows(): System {
     } as const,
     threading.filter(Boolean),
   );
-  const crt = runtime.open(
-    "ucrtbase.dll",
-    { memcpy: [["ptr", "bytes", "idx"], "void"], memmove: [["bytes", "ptr", "idx"], "void"] } as const,
-    ["memcpy"],
-  );
+  const crt = runtime.open("ucrtbase.dll", C_LIBRARY, ["memcpy"]);
   const [COMMIT_RESERVE, READ_WRITE, READ_EXECUTE, STACK_IS_RESERVED, THIS_PROCESS] = [0x3000, 4, 0x20, 0x10000, -1n];
   return {
     threading: threading.map((name) => name ? addressOf(name) : 0),
@@ -137,6 +145,7 @@ function windows(): System {
     copyIn: (to, from, byteLength) => crt.calls.memcpy(to, from, byteLength),
     copyOut: (to, from, byteLength) => crt.calls.memmove(to, from, byteLength),
     stringLength: (address) => calls.lstrlenA(address),
+    callWith: (address, argument) => crt.calls.bsearch(argument, argument, 1, 1, address),
     loadCode(code): number {
       const address = calls.VirtualAlloc(0, code.length, COMMIT_RESERVE, READ_WRITE);
       if (!address) throw refusedCode();

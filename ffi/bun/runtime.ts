@@ -1,11 +1,10 @@
 import type { Doorbell, Inbox, Runtime, SharedLibrary } from "../runtime.ts";
-import type { Bound, BoundTable, CTypes, Signature, SymbolTable } from "../symbols/signature.ts";
+import type { BoundTable, CTypes, Signature, SymbolTable } from "../symbols/signature.ts";
 import { adviceFor, locate } from "./locate.ts";
 
 // The part of `bun:ffi` in use, so that the package's types do not need Bun's.
 interface BunFfi {
   dlopen(path: string, symbols: Record<string, object>): { symbols: Record<string, { ptr: number }> };
-  CFunction(definition: object): unknown;
   JSCallback: new (callback: () => void, definition: object) => { ptr: number };
   toArrayBuffer(address: number, byteOffset: number, byteLength: number): ArrayBuffer;
 }
@@ -81,8 +80,6 @@ export function bunRuntime(): Runtime {
     locate,
     adviceFor,
     open,
-    link: <const S extends Signature>(address: number, signature: S) =>
-      ffi.CFunction({ ptr: address, ...define(signature) }) as Bound<S>,
     doorbell,
     view: (address, byteLength) => ffi.toArrayBuffer(address, 0, byteLength),
     environment: (name) => process.env[name],

@@ -1,6 +1,6 @@
 import { DuckDBError } from "../errors.ts";
 import type { Doorbell, Inbox, Runtime, SharedLibrary } from "../runtime.ts";
-import type { Bound, BoundTable, CTypes, Signature, SymbolTable } from "../symbols/signature.ts";
+import type { BoundTable, CTypes, Signature, SymbolTable } from "../symbols/signature.ts";
 import { adviceFor, locate } from "./locate.ts";
 import { deno, type Foreign, isGranted, type Pointer } from "./namespace.ts";
 
@@ -48,14 +48,6 @@ function open<Table extends SymbolTable>(
     calls: calls as unknown as BoundTable<Table>,
     addressOf: (name) => Number(deno.UnsafePointer.value(symbols[`&${name}`])),
   };
-}
-
-function link<const S extends Signature>(address: number, signature: S): Bound<S> {
-  const target = new deno.UnsafeFnPointer(pointerTo(address), define(signature));
-  const call: Foreign = isWord(signature[1])
-    ? (...args) => Number(target.call(...args))
-    : (...args) => target.call(...args);
-  return call as unknown as Bound<S>;
 }
 
 // A thread-safe callback would be simpler, but calling one after its Worker was terminated aborts the process.
@@ -112,7 +104,6 @@ export const denoRuntime = (): Runtime => ({
   locate,
   adviceFor,
   open,
-  link,
   doorbell,
   view: (address, byteLength) => deno.UnsafePointerView.getArrayBuffer(pointerTo(address), byteLength),
   environment: (variable) => isGranted({ name: "env", variable }) ? deno.env.get(variable) : undefined,

@@ -1,6 +1,16 @@
 import { bridge } from "../bridge/host.ts";
 import { DuckDBError, engineError } from "../errors.ts";
-import { allocateCString, Block, cString, destroy, free, readCString, receive, takeCString } from "../memory.ts";
+import {
+  allocateCString,
+  Block,
+  cString,
+  destroy,
+  free,
+  readCString,
+  receive,
+  scratch,
+  takeCString,
+} from "../memory.ts";
 import { addressOf, c } from "../native.ts";
 import { blocking, failed, type Steps } from "../steps.ts";
 import { Prepared } from "./prepared.ts";
@@ -110,7 +120,9 @@ export class NativeConnection {
 
   /** How far the running statement has come, from 0 to 1, or less than 0 if the engine cannot tell. */
   progress(): number {
-    return bridge().calls.read_progress(addressOf("duckdb_query_progress"), this.#handle) / 100;
+    const percent = scratch();
+    bridge().calls.read_progress(addressOf("duckdb_query_progress"), this.#handle, percent.address);
+    return percent.data.getFloat64(0, true) / 100;
   }
 
   /** Disconnects, which rolls back an open transaction. */
