@@ -33,7 +33,9 @@ export function propertyKey(name: string): string {
 
 /** One piece of source for each index below `count`. */
 export function repeat(count: number, piece: (index: number) => string, separator = "\n"): string {
-  return Array.from({ length: count }, (_, index) => piece(index)).join(separator);
+  let source = count > 0 ? piece(0) : "";
+  for (let index = 1; index < count; index++) source += separator + piece(index);
+  return source;
 }
 
 /** Source that reads a property of `object`. What every object inherits, such as `constructor`, does not count. */

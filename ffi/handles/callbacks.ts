@@ -9,7 +9,7 @@ export const Callback = { SCALAR_BIND: 1, SCALAR_CALL: 2, TABLE_BIND: 3, TABLE_I
 export class Request {
   readonly #message: Message;
   readonly #setError: (info: number, text: Uint8Array) => void;
-  #state: "serving" | "kept" | "ended" = "serving";
+  #state: "serving" | "kept" | "ended" | "answered" = "serving";
 
   constructor(message: Message, setError: (info: number, text: Uint8Array) => void) {
     this.#message = message;
@@ -18,12 +18,20 @@ export class Request {
 
   /** Whether the engine still waits. */
   get open(): boolean {
-    return this.#state !== "ended";
+    return this.#state === "serving" || this.#state === "kept";
   }
 
+  /** Ends the request. If its listener is still running, the engine goes on once that has returned. */
   finish(): void {
-    if (this.#state === "kept") answer(this.#message.address);
-    this.#state = "ended";
+    if (this.#state === "serving") this.#state = "ended";
+    else this.finishNow();
+  }
+
+  /** Ends the request, and lets the engine go on at once. */
+  finishNow(): void {
+    if (!this.open) return;
+    this.#state = "answered";
+    answer(this.#message.address);
   }
 
   fail(text: string): void {
@@ -39,8 +47,8 @@ export class Request {
     } catch (error) {
       request.fail(error instanceof Error ? error.message : "A JavaScript function failed");
     }
-    if (!request.open) return "answer";
-    request.#state = "kept";
+    if (request.#state === "ended") return "answer";
+    if (request.open) request.#state = "kept";
     return "kept";
   }
 }

@@ -16,7 +16,7 @@ export abstract class Filler {
   /** The rows in the builders. */
   count = 0;
   /** The rows of earlier chunks. */
-  protected sent = 0;
+  sent = 0;
   protected readonly sites: Site[];
 
   constructor(readonly spec: TableSpec, readonly columns: readonly TableColumn[], readonly needed: readonly number[]) {

@@ -11,6 +11,8 @@ import { watchStatement } from "./waiting.ts";
 
 // Chunks start small and grow by the rows sent, so that a LIMIT costs little more than the rows that it keeps.
 const FIRST_GOAL = { sync: 32, async: 1 };
+// From this many rows on, a sync source fills the next chunk while the engine works on the last.
+const READ_AHEAD_FROM = 4 * VECTOR_SIZE;
 // How long rows already in hand wait for a slow source to fill their chunk.
 const PATIENCE_MS = 20;
 // How long a statement that was not cancelled waits for a source that is in the middle of an await to close.
@@ -27,6 +29,8 @@ export class Scan {
   #ended = false;
   #pulling: Promise<void> | undefined;
   #wanted = false;
+  // Kept until the engine asks for those rows, which it may never do.
+  #failedAhead: { readonly error: unknown } | undefined;
 
   constructor(binding: Binding, projection: readonly number[], readonly execution: Execution) {
     this.#binding = binding;
@@ -43,12 +47,14 @@ export class Scan {
   call(request: TableCall): Promise<void> | void {
     if (this.#binding.spec.awaits) return this.#callAsync(request);
     try {
+      if (this.#failedAhead) throw this.#failedAhead.error;
       this.#puller ??= pullerOf(this.#open(), "source", "Declare the function async, or give async: true.");
       this.#pullSync();
       this.#deliver(request);
     } catch (error) {
       throw thrownBy(this.name, error);
     }
+    if (this.#filler.sent >= READ_AHEAD_FROM && !this.#binding.spec.batched) this.#readAhead(request);
   }
 
   /** Fires the source's signal, and closes it if it has not ended. */
@@ -90,6 +96,16 @@ export class Scan {
 
   #pullSync(): void {
     this.#ended ||= !this.#filler.addFrom(this.#puller as Iterator<unknown>, this.#goal);
+  }
+
+  #readAhead(request: TableCall): void {
+    if (this.#ended || this.execution.abandoned) return;
+    request.finishNow();
+    try {
+      this.#pullSync();
+    } catch (error) {
+      this.#failedAhead = { error };
+    }
   }
 
   async #pull(): Promise<void> {

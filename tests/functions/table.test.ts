@@ -166,6 +166,43 @@ test("columns can be decided from the arguments, and a Map keeps their order", (
   assert.throws(() => db.querySync("FROM shaped([]::TEXT[])"), { message: /at least one/ });
 });
 
+test("a source that fails while it is read ahead fails only a statement that wants those rows", async () => {
+  using db = open();
+  const cause = new Error("no more");
+  let pulled;
+  db.table("failing", {
+    columns: { n: t.integer },
+    *rows() {
+      for (pulled = 0; pulled < 20_000; pulled++) yield { n: pulled };
+      throw cause;
+    },
+  });
+  // The chunks add up to 18,400 rows, and the next would reach the failure.
+  assert.deepEqual(column(db, "FROM failing() LIMIT 18000"), upTo(18_000));
+  assert.equal(pulled, 20_000);
+  assert.equal((await db.query("FROM failing() LIMIT 18000")).length, 18_000);
+  assert.throws(() => db.querySync("FROM failing()"), threw("failing", cause));
+  await assert.rejects(db.query("FROM failing()"), threw("failing", cause));
+});
+
+test("an iterator's next is read once, as for…of reads it", () => {
+  using db = open();
+  db.table("fickle", {
+    columns: { n: t.integer },
+    rows: () => ({
+      n: 0,
+      [Symbol.iterator]() {
+        return this;
+      },
+      next() {
+        this.next = undefined;
+        return { done: this.n === 3, value: { n: this.n++ } };
+      },
+    }),
+  });
+  assert.deepEqual(column(db, "FROM fickle()"), [0, 1, 2]);
+});
+
 test("an endless generator under LIMIT ends, and is closed by the time the call returns", async () => {
   using db = open();
   let events, pulled;

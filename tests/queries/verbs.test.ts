@@ -50,6 +50,18 @@ test("columnsSync gives a typed array for a number column with no NULL, else an 
   assert.deepEqual(flag, numbers.map((number) => number > 0));
 });
 
+test("columnsSync gives every value of columns of many megabytes", () => {
+  using db = open();
+  const { n, half, late } = db.columnsSync(
+    "SELECT i::INTEGER AS n, i / 2 AS half, nullif(i, 1_999_990)::INTEGER AS late FROM range(2_000_001) r(i)",
+  );
+  assert.deepEqual([n, half, late].map(({ length }) => length), [2_000_001, 2_000_001, 2_000_001]);
+  assert.equal(
+    n.findIndex((value, i) => value !== i || half[i] !== i / 2 || late[i] !== (i === 1_999_990 ? null : i)),
+    -1,
+  );
+});
+
 test("columnsSync follows the valueMode, and keeps its kinds of array when empty", () => {
   using db = open();
   const text = "SELECT 1::BIGINT AS a, 1.5 AS b, 'x' AS c";
