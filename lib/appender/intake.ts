@@ -12,7 +12,8 @@ import type { Target } from "./target.ts";
 
 type WriteRow = (source: unknown, row: number) => void;
 type Locate = (error: unknown, field: number) => unknown;
-type MakeWriter = (buffer: RowBuffer, DEFAULT: symbol, locate: Locate) => WriteRow;
+type RefuseNull = (field: number) => never;
+type MakeWriter = (buffer: RowBuffer, DEFAULT: symbol, locate: Locate, refuseNull: RefuseNull) => WriteRow;
 
 // Rows between looks at how full the buffer is. It starts at one, so that a few huge rows are noticed.
 const MAX_STRIDE = 128;
@@ -22,12 +23,26 @@ function valueSource({ from }: Field, index: number): string {
   return from === null ? "null" : typeof from === "string" ? propertyRead("source", from) : `get${index}(source)`;
 }
 
-function compileWriter(buffer: RowBuffer, use: string, locate: Locate): WriteRow {
+// The engine would notice only at the flush, and then refuse all the rows with this one.
+function nullRefused({ site }: Field, row: number): DuckDBError {
+  return new DuckDBError(
+    "Constraint",
+    `Cannot write ${site.description} in row ${row}: got no value, but it is NOT NULL`,
+  );
+}
+
+function nullCheck({ column }: Field, index: number): string {
+  if (!column.notNull) return "";
+  const omission = column.defaultSql === undefined ? " || value === undefined || value === DEFAULT" : "";
+  return `if (value === null${omission}) refuseNull(${index});`;
+}
+
+function compileWriter(buffer: RowBuffer, use: string, locate: Locate, refuseNull: RefuseNull): WriteRow {
   const { fields } = buffer;
   const each = (piece: (index: number) => string): string => repeat(fields.length, piece);
   return compileShared<MakeWriter>(
     `${use} ${fields.map(({ column }) => column.spec.id)}`,
-    "buffer, DEFAULT, locate",
+    "buffer, DEFAULT, locate, refuseNull",
     `${
       each((at) =>
         `const b${at} = buffer.builders[${at}], d${at} = buffer.omitted[${at}], get${at} = buffer.fields[${at}].from;`
@@ -39,6 +54,7 @@ function compileWriter(buffer: RowBuffer, use: string, locate: Locate): WriteRow
         ${
       each((at) =>
         `field = ${at}; value = ${valueSource(fields[at], at)};
+        ${nullCheck(fields[at], at)}
         ${buffer.omitted[at] ? `d${at}[row] = value === undefined || value === DEFAULT ? 1 : 0;` : ""}
         if (value === DEFAULT) b${at}.setNull(row); else b${at}.set(row, value);`
       )
@@ -47,7 +63,7 @@ function compileWriter(buffer: RowBuffer, use: string, locate: Locate): WriteRow
         throw locate(error, field);
       }
     };`,
-  )(buffer, DEFAULT, locate);
+  )(buffer, DEFAULT, locate, refuseNull);
 }
 
 // Read by name, any of these would become a row of defaults.
@@ -97,6 +113,9 @@ export class Intake {
       buffer,
       target.sql,
       (error, at) => located(error, buffer.fields[at].site, this.#offered - 1),
+      (at) => {
+        throw nullRefused(buffer.fields[at], this.#offered - 1);
+      },
     );
   }
 
@@ -167,7 +186,7 @@ export class Intake {
     const buffer = this.#buffer;
     const { count: row, builders, omitted, fields } = buffer;
     builders.forEach((builder, at) => {
-      const [values, flags, { site }] = [arrays[at], omitted[at], fields[at]];
+      const [values, flags, { site, column }] = [arrays[at], omitted[at], fields[at]];
       if (isNumberArray(values)) {
         flags?.fill(0, row, row + count);
         return setColumn(builder, row, values, from, count, site, firstRow);
@@ -178,6 +197,9 @@ export class Intake {
         const value = values ? values[from + index] : absent;
         run[index] = value === DEFAULT ? undefined : value;
         if (flags) flags[row + index] = run[index] === undefined ? 1 : 0;
+        if (column.notNull && (value === null || !flags && run[index] === undefined)) {
+          throw nullRefused(fields[at], firstRow + from + index);
+        }
       }
       setColumn(builder, row, run, 0, count, site, firstRow + from);
     });

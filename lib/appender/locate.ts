@@ -79,6 +79,12 @@ export function* locate({ native }: Session, name: TableName): Steps<Location> {
       sameName(place.catalog ?? current, catalog) && sameName(place.schema, schema) && sameName(name.table, table)
     )
   );
+  if (!found && name.table.includes(".") && name.schema === undefined) {
+    throw new DuckDBError(
+      "Catalog",
+      `Cannot append to ${sqlOf(name)}: there is no such table. The name is not split at dots; use the schema option`,
+    );
+  }
   // The engine's own error suggests similar names, and tells of a view that hides the table.
   if (!found || name.catalog === undefined && name.schema === undefined) {
     (yield* native.prepare(`INSERT INTO ${sqlOf(name)} DEFAULT VALUES`))?.destroy();

@@ -17,6 +17,7 @@ export interface TargetColumn {
   readonly spec: TypeSpec;
   /** Its DEFAULT, as SQL for the connection that asked. */
   readonly defaultSql: string | undefined;
+  readonly notNull: boolean;
 }
 
 /** A table, pinned down so that a later USE cannot change which one is meant. */
@@ -56,7 +57,10 @@ function* describe(session: Session, given: TableName): Steps<Target> {
   const prepared = (yield* native.prepare(`SELECT * FROM ${sql}`))!;
   const types = prepared.columns();
   prepared.destroy();
-  const described = yield* lookUp<{ column_name: string; default: string | null }>(native, `DESCRIBE ${sql}`);
+  const described = yield* lookUp<{ column_name: string; default: string | null; null: string }>(
+    native,
+    `DESCRIBE ${sql}`,
+  );
   const generated: Target["generated"][number][] = [];
   if (yield* anyGenerated(session, sql, described.map((column) => column.column_name))) {
     for (const column of yield* expressionsOf(session, name)) {
@@ -65,10 +69,10 @@ function* describe(session: Session, given: TableName): Steps<Target> {
   }
   const qualify = defaultQualifier(session, name);
   const columns: TargetColumn[] = [];
-  for (const [index, { column_name: column, default: expression }] of described.entries()) {
+  for (const [index, { column_name: column, default: expression, null: nullable }] of described.entries()) {
     if (generated.some((other) => other.name === column)) continue;
     const defaultSql = expression === null ? undefined : atHome ? expression : yield* qualify(expression);
-    columns.push({ name: column, index, spec: types[index].spec, defaultSql });
+    columns.push({ name: column, index, spec: types[index].spec, defaultSql, notNull: nullable === "NO" });
   }
   return { name, sql, columns, generated };
 }

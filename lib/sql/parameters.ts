@@ -12,6 +12,7 @@ import { MAX_DEPTH, MAX_PARTS } from "../limits.ts";
 import { foldCase } from "../names.ts";
 import type { Plan } from "../session/plan-cache.ts";
 import { concreteSpec, type DataType, type SomeType } from "../types/data-type.ts";
+import { isFragment } from "./fragment.ts";
 import { OPTION_NAMES } from "./options.ts";
 import type { Piece, Script } from "./script.ts";
 
@@ -73,6 +74,9 @@ function snapshot(root: unknown): unknown {
       }
     };
     if (statedTypes.has(value)) throw new Misfit(value, "a value", "typed() takes a whole parameter");
+    if (isFragment(value)) {
+      throw new Misfit(value, "a value", "a fragment is SQL only directly in an sql template, or through sql.join()");
+    }
     if (Array.isArray(value)) return Array.from(value, child);
     if (value instanceof Uint8Array) return new Uint8Array(value);
     if (isNumberArray(value)) return value.slice();
@@ -101,8 +105,16 @@ function givenValues(params: unknown): Map<number | string, unknown> {
 
 const wrongParameters = (problem: string): DuckDBError => new DuckDBError("InvalidInput", `Parameter ${problem}`);
 
+function likelySlip(text: string, key: number | string): string {
+  if (typeof key === "string") {
+    return [":", "@"].some((mark) => foldCase(text).includes(mark + key)) ? `. Write it as $${key}` : "";
+  }
+  const quoted = text.split("'").some((part, index) => index % 2 === 1 && part.includes("?"));
+  return quoted ? ". Inside quotes a parameter is only text: write LIKE '%' || ? || '%', not LIKE '%?%'" : "";
+}
+
 /** Matches values to a script's parameters, all before any statement runs. */
-export function takeArguments({ parameters }: Script, params: unknown): Arguments {
+export function takeArguments({ parameters, text }: Script, params: unknown): Arguments {
   const given = givenValues(params);
   const counts = (): string =>
     `the SQL has ${parameters.size}, and ${given.size} ${given.size === 1 ? "was" : "were"} given`;
@@ -131,7 +143,8 @@ export function takeArguments({ parameters }: Script, params: unknown): Argument
   for (const key of given.keys()) {
     if (taken.has(key)) continue;
     const isOption = OPTION_NAMES.some((name) => foldCase(name) === key);
-    throw wrongParameters(`$${key} is not in the SQL: ${isOption ? "options go after the parameters" : counts()}`);
+    const problem = isOption ? "options go after the parameters" : counts() + likelySlip(text, key);
+    throw wrongParameters(`$${key} is not in the SQL: ${problem}`);
   }
   return taken;
 }
@@ -155,6 +168,8 @@ function makeValue({ value, stated }: Argument, wanted: TypeSpec): number {
   } catch (error) {
     if (!(error instanceof Misfit)) throw error;
   }
+  // As for a column, its day is the one where it is.
+  if (wanted.id === TypeId.DATE && value instanceof Temporal.ZonedDateTime) value = value.toPlainDateTime();
   // Against a type with no zone, an instant is its time in UTC, whatever the engine's TimeZone.
   // And the engine has no cast from nanoseconds to seconds or milliseconds.
   const own = ownType(value);

@@ -1,4 +1,4 @@
-import { show } from "./show.ts";
+import { printAsText, show } from "./show.ts";
 
 /** The most digits on either side of the point: room for any double, yet too few for a short text to cost much. */
 const MAX_DIGITS = 1000;
@@ -100,3 +100,5 @@ export class Decimal {
     throw new TypeError("Cannot use a Decimal as a primitive value: call toNumber(), toString() or equals()");
   }
 }
+
+printAsText(Decimal.prototype, "Decimal");

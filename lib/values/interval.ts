@@ -1,4 +1,4 @@
-import { show } from "./show.ts";
+import { printAsText, show } from "./show.ts";
 
 const SECOND = 1_000_000n;
 const MINUTE = 60n * SECOND;
@@ -116,6 +116,8 @@ export class Interval {
     throw new TypeError("Cannot use an Interval as a primitive value: call toDuration(), toString() or equals()");
   }
 }
+
+printAsText(Interval.prototype, "Interval");
 
 function component(amount: number, unit: string): string {
   return amount === 0 ? "" : `${amount}${unit}`;

@@ -1,4 +1,4 @@
-import { show } from "./show.ts";
+import { printAsText, show } from "./show.ts";
 import { formatOffset, parseOffset } from "./offset.ts";
 
 /** 15:59:59, the widest offset that DuckDB stores. */
@@ -84,3 +84,5 @@ export class TimeTz {
     throw new TypeError("Cannot use a TimeTz as a primitive value: call toString() or equals()");
   }
 }
+
+printAsText(TimeTz.prototype, "TimeTz");

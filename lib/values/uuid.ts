@@ -1,4 +1,4 @@
-import { show } from "./show.ts";
+import { printAsText, show } from "./show.ts";
 
 const COMPACT = /^[0-9a-f]{32}$/;
 /** The backreference asks for all four hyphens or none. */
@@ -116,6 +116,8 @@ export class Uuid {
     return this.toString();
   }
 }
+
+printAsText(Uuid.prototype, "Uuid");
 
 function checkBytes(bytes: Uint8Array): void {
   if (!(bytes instanceof Uint8Array)) throw new TypeError(`Invalid UUID: got ${show(bytes)}, expected a Uint8Array`);

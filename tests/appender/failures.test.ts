@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { t } from "../../mod.ts";
+import { DEFAULT, t } from "../../mod.ts";
 import { BATCH, countOf, generate, openWith, rowsOf } from "./support.ts";
 
 const KEYED = "CREATE TABLE t (k INTEGER PRIMARY KEY); INSERT INTO t VALUES (0)";
@@ -15,11 +15,30 @@ test("a flush that fails writes nothing and keeps its rows, until they fit or ar
   db.runSync("DELETE FROM t");
   rows.append([2]);
   rows.flush();
-  rows.append([null]);
-  assert.throws(() => rows.flush(), /NOT NULL/);
+  rows.append([2]);
+  assert.throws(() => rows.flush(), { kind: "Constraint" });
   rows.clear();
   rows.flush();
   assert.deepEqual(rowsOf(db, "FROM t"), [[1], [0], [2]]);
+});
+
+test("a NULL for a NOT NULL column refuses its own row, and spares the others", () => {
+  using db = openWith("CREATE TABLE t (k INTEGER PRIMARY KEY, name VARCHAR NOT NULL DEFAULT 'duck', note VARCHAR)");
+  using rows = db.appender("t");
+  const refused = (column, row) => ({
+    kind: "Constraint",
+    message: new RegExp(`"${column}".* in row ${row}: .*NOT NULL`),
+  });
+  rows.append({ k: 0 });
+  assert.throws(() => rows.append({ name: "Ada" }), refused("k", 1));
+  assert.throws(() => rows.append([DEFAULT, "Ada", null]), refused("k", 2));
+  assert.throws(() => rows.append({ k: 3, name: null }), refused("name", 3));
+  assert.throws(() => rows.appendColumns({ k: [4, 5], name: [DEFAULT, null] }), refused("name", 5));
+  assert.throws(() => rows.appendColumns({ name: ["Ada"] }), refused("k", 6));
+  rows.appendColumns({ k: [7], name: [undefined], note: [null] });
+  rows.flush();
+  assert.deepEqual(rowsOf(db, "FROM t"), [[0, "duck", null], [7, "duck", null]]);
+  assert.throws(() => db.insertSync("main.t", [{ k: 8 }]), { kind: "Catalog", message: /the schema option/ });
 });
 
 test("a flush too large for one statement is still all or nothing", () => {

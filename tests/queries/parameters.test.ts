@@ -122,6 +122,23 @@ test("as a TIMESTAMP a Date is UTC, whatever the engine's TimeZone", () => {
   assert.deepEqual(db.firstSync("FROM times", [], { valueMode: "json" }), { a: epoch, b: epoch, c: [epoch] });
 });
 
+test("as a DATE a ZonedDateTime is its own day, and a Date is that of UTC", () => {
+  using db = open(":memory:", { config: { TimeZone: "Asia/Tokyo" } });
+  const evening = Temporal.ZonedDateTime.from("2023-12-31T21:00[America/New_York]");
+  const days = [evening, evening.startOfDay(), new Date(evening.epochMilliseconds)];
+  assert.deepEqual(
+    valueOf(db, "SELECT [?::DATE, ?::DATE, ?::DATE]::VARCHAR", days),
+    "[2023-12-31, 2023-12-31, 2024-01-01]",
+  );
+});
+
+test("a value with no parameter says why, where that shows", () => {
+  using db = open();
+  assert.throws(() => db.querySync("SELECT 'a' LIKE '%?%'", ["a"]), /Inside quotes/);
+  assert.throws(() => db.querySync("SELECT :Name", { name: "a" }), /Write it as \$name/);
+  assert.throws(() => db.querySync("SELECT 'a'", ["a"]), /1 was given$/);
+});
+
 test("typed() states a type, also for NULL, and refuses what does not fit it", () => {
   using db = open();
   for (const [value, type] of [[7, t.utinyint], [null, t.list(t.date)], [[], t.list(t.uuid)], [{}, t.json]]) {

@@ -55,3 +55,11 @@ test("a wrong use is refused", () => {
   assert.throws(() => db.querySync(sql`SELECT '${"quoted"}'`), /\$1 is not in the SQL/);
   assert.throws(() => db.querySync(sql`SELECT ${1}`, [2]), /options/);
 });
+
+test("a fragment inside a value is refused, and never stored as data", () => {
+  using db = open();
+  const name = sql.id("a");
+  for (const args of [[sql`SELECT ${[name]}`], [sql`SELECT ${{ name }}`], ["SELECT ?", [name]]]) {
+    assert.throws(() => db.querySync(...args), { name: "TypeMismatchError", message: /sql\.join/ });
+  }
+});
