@@ -98,12 +98,12 @@ export function closePuller(
   onCancel: (listener: () => void) => () => void,
   graceMs: number = GRACE_MS,
 ): Promise<void> | void {
-  const closing = puller.close();
-  if (!puller.awaits) return;
+  if (!puller.awaits) return void puller.close();
   const { promise, resolve, reject } = Promise.withResolvers<void>();
   const timer = stuck ? setTimeout(resolve, graceMs) : undefined;
+  // First, since the source itself may cancel the statement.
   const unsubscribe = onCancel(resolve);
-  Promise.resolve(closing).then(() => resolve(), stuck ? () => resolve() : reject);
+  Promise.try(() => puller.close()).then(() => resolve(), stuck ? () => resolve() : reject);
   return promise.finally(() => {
     clearTimeout(timer);
     unsubscribe();

@@ -129,11 +129,12 @@ export class Scan {
     this.#wanted = true;
     try {
       await new Promise<void>((resolve, reject) => {
+        // First, since the source itself may cancel the statement.
+        unsubscribe = watchStatement(this.execution, reject);
         // A pull that outlasted the last chunk goes on for this one. If it failed meanwhile, it stays, to fail this.
         this.#pulling ??= this.#pull().then(() => this.#pulling = undefined);
         this.#pulling.then(resolve, reject);
         timer = setInterval(() => this.#filler.count > 0 && resolve(), PATIENCE_MS);
-        unsubscribe = watchStatement(this.execution, reject);
       });
       this.#deliver(request);
     } catch (error) {

@@ -45,6 +45,34 @@ export const cases = {
     assert.equal(value(db, "SELECT 1"), 1);
   },
 
+  async "a source or function that cancels its own call, and then waits for ever, ends it"() {
+    using db = open();
+    db.runSync("CREATE TABLE t (n TINYINT)");
+    let controller, cancelAt, calls;
+    const reason = new Error("enough");
+    // Counts the source's calls. One of them cancels, before it gives its promise.
+    const step = (result) => () => calls++ === cancelAt ? (controller.abort(reason), never()) : Promise.resolve(result);
+    const source = (n) => ({
+      [Symbol.asyncIterator]: () => ({ next: step({ value: { n } }), return: step({ done: true }) }),
+    });
+    db.table("rows", { columns, async: true, rows: () => source(1) });
+    db.scalar("once", { ...BIGINT, async: true }, step(1n));
+    for (
+      const [at, run] of [
+        ...[0, 1, 2, 3].map((at) => [at, (options) => db.query("FROM rows()", [], options)]),
+        [0, (options) => db.query("SELECT once(i) FROM range(3) t(i)", [], options)],
+        [1, (options) => db.insert("t", source(1), options)],
+      ]
+    ) {
+      [controller, cancelAt, calls] = [new AbortController(), at, 0];
+      await assert.rejects(run({ signal: controller.signal }), (error) => error === reason);
+    }
+    // Here the second call is the source's return().
+    [controller, cancelAt, calls] = [new AbortController(), 1, 0];
+    await assert.rejects(db.insert("t", source(999), { signal: controller.signal }));
+    assert.deepEqual([calls, controller.signal.aborted, value(db, "SELECT count(*) FROM t")], [2, true, 0n]);
+  },
+
   async "close ends a statement that waits for ever"() {
     for (const text of STUCK) {
       const db = withStuck();
