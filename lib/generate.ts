@@ -11,14 +11,18 @@ export function compile<F>(parameters: string, body: string): F {
   return new Function(parameters, `"use strict"; // ${serial++ % 256}\n${body}`) as F;
 }
 
-/** Compiles a function, or reuses the one with the same source that was made for the same `use`. */
-export function compileShared<F>(use: string, parameters: string, body: string): F {
-  const key = `${use}\n${parameters}\n${body}`;
+/** Makes a function, or reuses the one that was made for the same `key`. */
+export function share<F>(key: string, make: () => F): F {
   if (!shared.has(key)) {
     if (shared.size >= MAX_SHARED) shared.delete(shared.keys().next().value!);
-    shared.set(key, compile(parameters, body));
+    shared.set(key, make());
   }
   return shared.get(key) as F;
+}
+
+/** Compiles a function, or reuses the one with the same source that was made for the same `use`. */
+export function compileShared<F>(use: string, parameters: string, body: string): F {
+  return share(`${use}\n${parameters}\n${body}`, () => compile<F>(parameters, body));
 }
 
 /** Text as a string literal. */

@@ -1,23 +1,41 @@
 // Between columns of values and JavaScript objects: for result rows, appended rows and STRUCTs alike.
 import { isPlainObject } from "../describe.ts";
-import { compileShared, propertyKey, repeat } from "../generate.ts";
+import { compile, propertyKey, repeat, share } from "../generate.ts";
 import { nameFinder } from "../names.ts";
 import type { Codec, Reading } from "./codec.ts";
 
 /** Puts `count` records into `records`, from index `at` on. Record `n` takes item `n` of each column. */
 export type Assemble = (columns: readonly ArrayLike<unknown>[], count: number, records: unknown[], at: number) => void;
 
-/** The fastest way to turn decoded columns into objects with these `names`, or with none into arrays. */
-export function assembler(codecs: readonly Codec[], reading: Reading, names?: readonly string[]): Assemble {
+// V8 never lets go of a source, and SQL with constants in it may have other column names each time.
+const CELLS_BEFORE_COMPILING = 4096;
+
+function compileAssembler(width: number, names: readonly string[] | undefined): Assemble {
   const record = names
-    ? `{ ${repeat(codecs.length, (index) => `${propertyKey(names[index])}: c${index}[row]`, ", ")} }`
-    : `[${repeat(codecs.length, (index) => `c${index}[row]`, ", ")}]`;
-  return compileShared(
-    `${codecs.map((codec) => codec.spec.id)} ${reading}`,
+    ? `{ ${repeat(width, (index) => `${propertyKey(names[index])}: c${index}[row]`, ", ")} }`
+    : `[${repeat(width, (index) => `c${index}[row]`, ", ")}]`;
+  return compile(
     "columns, count, records, at",
-    `${repeat(codecs.length, (index) => `const c${index} = columns[${index}];`)}
+    `${repeat(width, (index) => `const c${index} = columns[${index}];`)}
     for (let row = 0; row < count; row++) records[at + row] = ${record};`,
   );
+}
+
+/** The way to turn decoded columns into objects with these `names`, or with none into arrays. */
+export function assembler(codecs: readonly Codec[], reading: Reading, names?: readonly string[]): Assemble {
+  return share(`${reading} ${codecs.map((codec) => codec.spec.id)} ${JSON.stringify(names)}`, (): Assemble => {
+    let cells = 0, compiled: Assemble | undefined;
+    return (columns, count, records, at) => {
+      if (!compiled && (cells += count * columns.length) > CELLS_BEFORE_COMPILING) {
+        compiled = compileAssembler(columns.length, names);
+      }
+      if (compiled) return compiled(columns, count, records, at);
+      for (let row = 0; row < count; row++) {
+        const values = columns.map((column) => column[row]);
+        records[at + row] = names ? Object.fromEntries(values.map((value, index) => [names[index], value])) : values;
+      }
+    };
+  });
 }
 
 /** Whether a value is an object with fields, rather than a Date, a Map, an array or the like. */

@@ -1,11 +1,21 @@
 import assert from "node:assert/strict";
 import process from "node:process";
-import { open } from "../../mod.ts";
+import { open, sql } from "../../mod.ts";
 import { temporaryFolder } from "../support/index.ts";
 import { watch } from "./leaks/meter.ts";
 import { CONFIG, WORKLOADS } from "./leaks/workloads.ts";
 
 const full = process.env.LEAKS === "full";
+
+// The engine keeps a dead entry for each of the last 32,768 blocks that it has freed, some 8 MB in the end, and
+// until then that looks like a leak. Trying to evict everything drops them.
+function emptyEvictionQueue(db) {
+  try {
+    db.runSync("SET memory_limit = '1B'; RESET memory_limit");
+  } catch (error) {
+    assert.equal(error.kind, "OutOfMemory");
+  }
+}
 
 export const cases = {
   async "the meters see connections that are kept open"() {
@@ -24,7 +34,12 @@ for (const [name, [few, many, start]] of Object.entries(WORKLOADS)) {
   cases[`memory, files and threads level off over ${full ? many : few} ${name}`] = async () => {
     using folder = temporaryFolder();
     using db = open(":memory:", { config: CONFIG });
-    const { leaking, summary } = await watch(full ? many : few, start(db, folder));
+    db.runSync(sql`SET temp_directory = ${folder.file("spilled")}`);
+    const { step, settled } = start(db, folder);
+    const { leaking, summary } = await watch(full ? many : few, {
+      step,
+      settled: async () => (await settled?.(), emptyEvictionQueue(db)),
+    });
     console.log(summary);
     assert.deepEqual(leaking, [], summary);
   };

@@ -32,6 +32,16 @@ test("odd names of tables and columns are written and read as they are", () => {
   assert.equal(globalThis.ran, undefined);
 });
 
+test("odd names are only text in a result long enough for generated code", () => {
+  using db = open();
+  const row = byName((index) => index);
+  const columns = sql.join(NAMES.map((name, index) => sql`${index}::INTEGER AS ${sql.id(name)}`));
+  const rows = db.querySync(sql`SELECT ${columns} FROM range(5000)`);
+  const structs = db.querySync(sql`SELECT r FROM (SELECT ${columns} FROM range(5000)) r`);
+  same([rows[0], rows[4999], structs[0].r, structs[4999].r], [row, row, row, row]);
+  assert.equal(globalThis.ran, undefined);
+});
+
 test("odd names of fields, members and labels pass through parameters, appenders and functions", () => {
   using db = open();
   const type = t.struct({
