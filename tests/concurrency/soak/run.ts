@@ -63,6 +63,8 @@ for (let round = 0; round < rounds; round++) {
   console.log(`round ${round}`);
 }
 db.close();
+// A cancelled statement's function may still have a query of its own in flight.
+await db.closed;
 {
   using again = open(path);
   const { id } = again.columnsSync("SELECT id FROM ledger ORDER BY id");
