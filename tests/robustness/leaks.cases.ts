@@ -11,7 +11,7 @@ const full = process.env.LEAKS === "full";
 // until then that looks like a leak. Trying to evict everything drops them.
 function emptyEvictionQueue(db) {
   try {
-    db.runSync("SET memory_limit = '1B'; RESET memory_limit");
+    db.runSync("SET memory_limit = '1B'; SET memory_limit = '4GB'");
   } catch (error) {
     assert.equal(error.kind, "OutOfMemory");
   }
