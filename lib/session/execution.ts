@@ -82,6 +82,8 @@ export class Execution {
   }
 
   *#supervise<T>(steps: Steps<T>): Steps<T> {
+    // Whichever run ended first would give up the connection under the other.
+    if (this.#driving) throw new DuckDBError("Internal", "One call's steps were run twice at once");
     this.#driving = true;
     try {
       if (this.#progress) yield* this.#progress.start(!this.sync);

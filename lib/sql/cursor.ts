@@ -97,6 +97,8 @@ export class Cursor<Batch> {
 
   close(): Promise<void> {
     if (!this.#lane || this.#ended) return this.#closing ?? Promise.resolve();
+    // At once, since the steps may have to wait for the progress watch before they begin.
+    this.#ended = true;
     this.#letOthersQueue();
     return this.#closing = this.#execution!.runAsync(this.#finish(!this.cancelled)).finally(() => this.#leave());
   }

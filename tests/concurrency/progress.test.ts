@@ -76,3 +76,17 @@ test("a listener does not keep an aborted transaction from rolling back", async 
   same(await db.run("ROLLBACK", [], { onProgress: () => {} }), { changes: 0 });
   assertUsable(db);
 });
+
+test("a stream with onProgress can be stopped at any moment before its first row", async () => {
+  using db = withTable();
+  for (let ticks = 0; ticks < 12; ticks++) {
+    // A new connection's first use of progress is a call of its own, which the stop must wait for.
+    await using connection = db.connect();
+    const rows = connection.stream("FROM range(9)", [], { onProgress() {} });
+    const first = rows.next().catch((error) => assert.notEqual(error.kind, "Internal"));
+    for (let tick = 0; tick < ticks; tick++) await null;
+    await rows.return();
+    await first;
+    assert.deepEqual(connection.firstSync("SELECT 1 AS n"), { n: 1 });
+  }
+});
