@@ -95,8 +95,10 @@ export async function goals(progress: (text: string) => void): Promise<GoalRow[]
     `${whole(idle)} ms in ${(duration / 1000).toFixed(1)} s`,
     idle < 50,
   );
-  const [reading] = steady("pause-rows");
-  add("The same, reading a million flights", "under 50 ms", `${whole(reading)} ms`, reading < 50);
+  for (const [name, how] of [["pause-rows", "into one array"], ["pause-stream", "as a stream"]]) {
+    const [reading] = steady(name);
+    add(`The same, reading a million flights ${how}`, "under 50 ms", `${whole(reading)} ms`, reading < 50);
+  }
   for (
     const [name, title, count] of [["stream", "streaming 5, then 50", 5e6], [
       "insert",

@@ -31,6 +31,12 @@ const PROBES: Record<string, (count: number) => Promise<number[]> | number[]> = 
     longestPause(async () =>
       assert.equal((await db.query("FROM read_parquet(?) LIMIT 1000000", [FLIGHTS])).length, 1e6)
     ),
+  "pause-stream": () =>
+    longestPause(async () => {
+      let seen = 0;
+      for await (const _ of db.stream("FROM read_parquet(?) LIMIT 1000000", [FLIGHTS])) seen++;
+      assert.equal(seen, 1e6);
+    }),
 
   async stream(count): Promise<number[]> {
     let seen = 0;
