@@ -29,7 +29,7 @@ export type SymbolTable = Readonly<Record<string, Signature>>;
 type Arguments<Parameters> = { [Index in keyof Parameters]: CTypes[Parameters[Index] & keyof CTypes] };
 
 /** The JavaScript function for a signature. */
-export type Bound<S extends Signature> = (...args: Arguments<S[0]> & unknown[]) => CTypes[S[1]];
+type Bound<S extends Signature> = (...args: Arguments<S[0]> & unknown[]) => CTypes[S[1]];
 
 /** The JavaScript functions for a table. */
 export type BoundTable<Table extends SymbolTable> = { readonly [Name in keyof Table]: Bound<Table[Name]> };

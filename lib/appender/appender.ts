@@ -52,10 +52,6 @@ class TableAppender<Row> implements Appender<Row> {
 
   appendAll(rows: Iterable<Row>): void {
     this.#admit();
-    if (Array.isArray(rows) && rows[Symbol.iterator] === Array.prototype[Symbol.iterator]) {
-      for (let index = 0; index < rows.length; index++) this.append(rows[index]);
-      return;
-    }
     const puller = pullerOf(rows, "rows", "Use insert().");
     for (let step; !(step = puller.next() as IteratorResult<Row>).done;) {
       try {

@@ -54,7 +54,7 @@ export class Scan {
     } catch (error) {
       throw thrownBy(this.name, error);
     }
-    if (this.#filler.sent >= READ_AHEAD_FROM && !this.#binding.spec.batched) this.#readAhead(request);
+    this.#readAhead(request);
   }
 
   /** Fires the source's signal, and closes it if it has not ended. */
@@ -99,6 +99,7 @@ export class Scan {
   }
 
   #readAhead(request: TableCall): void {
+    if (this.#filler.sent < READ_AHEAD_FROM || this.#binding.spec.batched) return;
     if (this.#ended || this.execution.abandoned) return;
     request.finishNow();
     try {
