@@ -1,6 +1,6 @@
-// The few things JavaScript cannot do for itself: stand on another thread, make that thread wait,
-// and pass a struct by value. Freestanding and position-independent: scripts/build-bridge.ts turns
-// it into machine-code.ts, so users need no compiler. Engine threads never enter the JavaScript
+// The few things JavaScript cannot do for itself: stand on another thread, make that thread wait, be sure
+// to finish, and pass a struct by value. Freestanding and position-independent: scripts/build-bridge.ts
+// turns it into machine-code.ts, so users need no compiler. Engine threads never enter the JavaScript
 // runtime; they leave a message and wait, which is why a busy or terminated runtime cannot crash them.
 typedef unsigned long long word;
 typedef struct { word room[8]; } Primitive; // Large enough for any platform's mutex or condition.
@@ -201,6 +201,30 @@ typedef struct { Function function; word argument[5]; double result; } Frame;
 word relay(Frame *frame) {
   word *a = frame->argument;
   frame->result = number(frame->function(a[0], a[1], a[2], a[3], a[4]));
+  return 0;
+}
+
+// A Worker can be terminated between any two lines of JavaScript, but not inside a call. So what must never be left
+// half done, since every later `open` would wait for the rest, is one call here. The structs are database.ts's.
+void init_mutex(Primitive *mutex) { host->init_mutex(mutex, 0); }
+
+typedef struct { Function open; word cache, path, config, database, error; } Opening;
+word open_database(Opening *it, Primitive *mutex) {
+  if (mutex) host->lock(mutex);
+  word state = it->open(it->cache, it->path, (word)&it->database, it->config, (word)&it->error);
+  if (mutex) host->unlock(mutex);
+  return state;
+}
+
+enum { CLAIM_HAS_FUNCTIONS = 2 }; // As in claims.ts.
+typedef struct { word database, connection; void (*close)(word *), (*disconnect)(word *); word *claim, *retired; } Ending;
+word end_database(Ending *it) {
+  it->close(&it->database);
+  if (it->claim) {
+    if (LOAD(*it->claim) & CLAIM_HAS_FUNCTIONS) ADD(*it->retired, 1);
+    STORE(*it->claim, 0);
+  }
+  it->disconnect(&it->connection);
   return 0;
 }
 

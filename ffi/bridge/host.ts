@@ -6,7 +6,18 @@ import { BY_VALUE } from "../symbols/indirect.ts";
 import { MACHINE_CODE } from "./machine-code.ts";
 import { system } from "./system.ts";
 
-const CALLED = ["setup", "answer", "take", "arm", "listen", "nudge", "read_progress", "gather"] as const;
+const CALLED = [
+  "setup",
+  "answer",
+  "take",
+  "arm",
+  "listen",
+  "nudge",
+  "init_mutex",
+  "open_database",
+  "read_progress",
+  "gather",
+] as const;
 
 type Native = (a?: number, b?: number, c?: number) => number;
 

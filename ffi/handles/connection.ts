@@ -133,6 +133,14 @@ export class NativeConnection {
     free(this.#slot.address);
   }
 
+  /** Hands the handle to the caller, who must disconnect it. */
+  surrender(): number {
+    const handle = this.#handle;
+    this.#handle = 0;
+    free(this.#slot.address);
+    return handle;
+  }
+
   #fillSlot(name: "duckdb_prepare" | "duckdb_extract_statements", text: string): Steps<number> {
     const [handle, slot] = [this.#handle, this.#slot];
     slot.setWord(0, 0);

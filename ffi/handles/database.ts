@@ -1,15 +1,52 @@
+import { bridge, invoke } from "../bridge/host.ts";
 import { DuckDBError, engineError } from "../errors.ts";
 import { readWord } from "../layout/integers.ts";
-import { Block, copyOut, cString, destroy, free, readCString, receive, scratch, takeCString } from "../memory.ts";
-import { c, ensureLoaded } from "../native.ts";
-import { blocking, type Steps } from "../steps.ts";
-import { instanceCache } from "./claims.ts";
+import {
+  allocateCString,
+  Block,
+  copyOut,
+  cString,
+  destroy,
+  free,
+  readCString,
+  receive,
+  scratch,
+  takeCString,
+} from "../memory.ts";
+import { addressOf, c, ensureLoaded } from "../native.ts";
+import { blocking, failed, type Steps } from "../steps.ts";
+import { cacheMutex, type Claim, instanceCache } from "./claims.ts";
 import { NativeConnection } from "./connection.ts";
+
+// The size of bridge.c's `Ending`, and the words in which its `Opening` gives the outcome.
+const ENDING_BYTES = 48;
+const [DATABASE, ERROR] = [4, 5];
+
+// The handles that other threads are about to close for this one. The engine zeroes each as it does.
+const closingHandles = new Set<BigUint64Array>();
 
 /** The version of the loaded engine, such as "v1.5.6". */
 export function libraryVersion(): string {
   ensureLoaded();
   return readCString(c.duckdb_library_version());
+}
+
+/** Whether every `open` of this path gives a new instance, which no other thread can reach. */
+export function isPrivate(path: string): boolean {
+  return path === ":memory:" || path === "";
+}
+
+// The cache never shares a private instance, but it does keep that from attaching a file that is open already.
+function openCached(path: string, config: number): number {
+  // It takes microseconds, and until then the cache could give back an instance that this thread has closed.
+  for (const handle of closingHandles) while (Atomics.load(handle, 0) !== 0n) continue;
+  const cache = instanceCache(), file = allocateCString(path, "The path"), opening = scratch();
+  const fields = [addressOf("duckdb_get_or_create_from_cache"), cache, file, config, 0, 0];
+  fields.forEach((field, index) => opening.setWord(index, field));
+  const state = bridge().calls.open_database(opening.address, isPrivate(path) ? 0 : cacheMutex());
+  free(file);
+  if (failed(state)) throw engineError(takeCString(opening.word(ERROR)));
+  return opening.word(DATABASE);
 }
 
 /** Owns a `duckdb_database`. */
@@ -18,7 +55,6 @@ export class NativeDatabase {
 
   constructor(path: string, settings: ReadonlyMap<string, string>) {
     ensureLoaded();
-    const file = cString(path, "The path");
     const config = receive((slot) => c.duckdb_create_config(slot));
     try {
       for (const [name, value] of settings) {
@@ -30,13 +66,7 @@ export class NativeDatabase {
           `The engine refuses ${JSON.stringify(value)} for setting "${name}"`,
         );
       }
-      // The cache never shares ":memory:", but it does keep that from attaching a file that is open already.
-      const cache = instanceCache();
-      const slots = scratch();
-      slots.bytes.fill(0);
-      const state = c.duckdb_get_or_create_from_cache(cache, file, slots.address, config, slots.address + 8);
-      this.#handle = slots.word(0);
-      if (state !== 0) throw engineError(takeCString(slots.word(1)));
+      this.#handle = openCached(path, config);
     } finally {
       destroy(c.duckdb_destroy_config, config);
     }
@@ -54,15 +84,30 @@ export class NativeDatabase {
     return new NativeConnection(this.#handle);
   }
 
-  /**
-   * Closes the handle. Once all have gone, the instance is handed out no more: opening its file waits for its end.
-   * The last handle or connection to go checkpoints and unlocks the file.
-   */
-  *close(): Steps<void> {
-    const slot = new Block(8);
-    slot.setWord(0, this.#handle);
+  /** Closes a handle that is not this thread's last on its instance, and so cannot block. */
+  closeSpare(): void {
+    destroy((slot) => invoke(blocking("duckdb_close", slot)), this.#handle);
     this.#handle = 0;
-    yield blocking("duckdb_close", slot.address);
-    free(slot.address);
+  }
+
+  /**
+   * Lets go of the instance: of this handle, then the claim, then the `last` connection. Once all handles have gone, the
+   * instance is handed out no more, and opening its file waits for its end. The last connection to go checkpoints
+   * and unlocks the file.
+   */
+  *close(last: NativeConnection, claim: Claim | undefined): Steps<void> {
+    const ending = new Block(ENDING_BYTES);
+    const functions = [addressOf("duckdb_close"), addressOf("duckdb_disconnect")];
+    const fields = [this.#handle, last.surrender(), ...functions, ...claim?.addresses ?? []];
+    fields.forEach((field, index) => ending.setWord(index, field));
+    this.#handle = 0;
+    const handle = new BigUint64Array(ending.bytes.buffer, 0, 1);
+    closingHandles.add(handle);
+    try {
+      yield { address: bridge().addressOf("end_database"), args: [ending.address] };
+    } finally {
+      closingHandles.delete(handle);
+      free(ending.address);
+    }
   }
 }

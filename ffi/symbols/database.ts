@@ -7,7 +7,6 @@ export const DATABASE = {
   duckdb_set_config: [["ptr", "bytes", "bytes"], "i32"],
   duckdb_destroy_config: [["ptr"], "void"],
   duckdb_create_instance_cache: [[], "ptr"],
-  duckdb_get_or_create_from_cache: [["ptr", "bytes", "ptr", "ptr", "ptr"], "i32"],
   duckdb_open_ext: [["bytes", "ptr", "ptr", "ptr"], "i32"],
   duckdb_connect: [["ptr", "ptr"], "i32"],
   duckdb_interrupt: [["ptr"], "void"],

@@ -3,6 +3,7 @@
  * so that either thread can make the call, and take at most five pointers or indexes.
  */
 export const BLOCKING = {
+  duckdb_get_or_create_from_cache: [["ptr", "ptr", "ptr", "ptr", "ptr"], "i32"],
   duckdb_close: [["ptr"], "void"],
   duckdb_disconnect: [["ptr"], "void"],
   duckdb_query: [["ptr", "ptr", "ptr"], "i32"],

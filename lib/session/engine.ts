@@ -1,6 +1,6 @@
 import { Claim, Mark, retiredClaims } from "../../ffi/handles/claims.ts";
 import type { NativeConnection } from "../../ffi/handles/connection.ts";
-import { NativeDatabase } from "../../ffi/handles/database.ts";
+import { isPrivate, NativeDatabase } from "../../ffi/handles/database.ts";
 import { ensureLoaded } from "../../ffi/native.ts";
 import { runSync, type Steps } from "../../ffi/steps.ts";
 import { busy, DuckDBError } from "../errors.ts";
@@ -49,17 +49,17 @@ export class Engine {
     const database = new NativeDatabase(path, new Map([...settings].filter(([name]) => !isLate(name))));
     const known = engines.get(database.identity);
     if (known) {
-      runSync(database.close());
+      database.closeSpare();
       known.#checkLateSettings(late);
       return known;
     }
     const engine = new Engine(database);
     try {
-      if (path !== ":memory:" && path !== "") engine.#claimInstance(path);
+      if (!isPrivate(path)) engine.#claimInstance(path);
       // A thread that closed just now may have left its functions in this instance, which ends if we let go too.
       if (!engine.#claim || retired === retiredClaims()) {
-        if (engine.#claim?.sharedWith(Mark.CONFIGURED)) engine.#checkLateSettings(late);
-        else engine.#applyLateSettings(late);
+        if (engine.#claim?.isFirst() ?? true) engine.#applyLateSettings(late);
+        else engine.#checkLateSettings(late);
         engine.#claim?.mark(Mark.CONFIGURED);
         engines.set(engine.#identity, engine);
         return engine;
@@ -117,13 +117,10 @@ export class Engine {
     yield* this.#close();
   }
 
-  // The handle goes first and at once, so that an `open` meanwhile gets a new instance, and never this one without
-  // its functions. That cannot block, as the control connection keeps the instance alive.
+  // The control connection outlasts the handle, so that an `open` during the checkpoint waits for a new instance, and
+  // never gets this one without its functions.
   *#close(): Steps<void> {
-    const { control } = this;
-    runSync(this.#database.close());
-    this.#claim?.release();
-    yield* control.close();
+    yield* this.#database.close(this.control, this.#claim);
     for (const action of this.onClose) action();
   }
 

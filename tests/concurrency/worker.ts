@@ -4,7 +4,13 @@ import { open, t } from "../../mod.ts";
 let db;
 
 const tasks = {
-  open: (path) => void (db = open(path, { config: { threads: 4 } })),
+  open: (path, config = {}) => void (db = open(path, { config: { threads: 4, ...config } })),
+  // Runs a task at the same moment as another thread, which counts itself in at the same gate.
+  together(gate, name, ...args) {
+    Atomics.add(gate, 0, 1);
+    while (Atomics.load(gate, 0) < 2) continue;
+    return tasks[name](...args);
+  },
   register: () => db.scalar("twice", { params: [t.bigint], returns: t.bigint }, (n) => n * 2n),
   first: (text) => db.first(text),
   firstSync: (text) => db.firstSync(text),

@@ -17,6 +17,8 @@ function startWorker() {
   return { ask, [Symbol.dispose]: () => worker.terminate() };
 }
 
+const newGate = () => new Int32Array(new SharedArrayBuffer(4));
+
 async function terminateDuring(...task) {
   {
     using worker = startWorker();
@@ -96,6 +98,57 @@ export const cases = {
         await worker.ask("close");
       }
     }));
+  },
+
+  async "threads that wait together for a file's close all get its next instance"() {
+    using folder = temporaryFolder();
+    const path = folder.file("awaited.duckdb");
+    using one = startWorker(), two = startWorker(), three = startWorker();
+    const workers = [one, two, three];
+    for (let round = 0; round < 8; round++) {
+      const db = open(path, CONFIG);
+      // Gives the close a checkpoint to make.
+      db.runSync(`CREATE OR REPLACE TABLE t AS SELECT ${round} AS n, i::VARCHAR AS text FROM range(100_000) r(i)`);
+      await Promise.all([db[Symbol.asyncDispose](), ...workers.map((worker) => worker.ask("open", path))]);
+      for (const worker of workers) same(await worker.ask("firstSync", "SELECT max(n) AS n FROM t"), { n: round });
+      await Promise.all(workers.map((worker) => worker.ask("close")));
+    }
+  },
+
+  async "of two threads that open a file at once in different time zones, one gets its own and one an error"() {
+    using folder = temporaryFolder();
+    const path = folder.file("zones.duckdb");
+    using one = startWorker(), two = startWorker();
+    const workers = [one, two], zones = ["Asia/Tokyo", "America/Lima"];
+    for (let round = 0; round < 8; round++) {
+      const gate = newGate();
+      const outcomes = await Promise.allSettled(
+        workers.map((worker, at) => worker.ask("together", gate, "open", path, { TimeZone: zones[at] })),
+      );
+      const winner = outcomes.findIndex(({ status }) => status === "fulfilled");
+      same(outcomes[1 - winner].reason?.kind, "Connection");
+      const { zone } = await workers[winner].ask("firstSync", "SELECT current_setting('TimeZone') AS zone");
+      same(zone, zones[winner]);
+      await workers[winner].ask("close");
+    }
+  },
+
+  async "a Worker terminated in mid-close leaves a file that opens"() {
+    using folder = temporaryFolder();
+    for (let round = 0; round < 24; round++) {
+      const path = folder.file(`${round}.duckdb`), gate = newGate();
+      {
+        using worker = startWorker();
+        await worker.ask("open", path);
+        await worker.ask("firstSync", `CREATE TABLE t AS SELECT ${round} AS n`);
+        worker.ask("together", gate, "close");
+        while (Atomics.load(gate, 0) === 0) await sleep(1);
+        Atomics.add(gate, 0, 1);
+        for (const until = performance.now() + round / 16; performance.now() < until;) continue;
+      }
+      using db = open(path, CONFIG);
+      same(stored(db), [round]);
+    }
   },
 
   async "a Worker terminated in mid-query leaves a shared file usable"() {
