@@ -2,7 +2,7 @@
 import { callAndServe, callOffThread } from "./bridge/callers.ts";
 import { type Call, invoke } from "./bridge/host.ts";
 import type { Waiter } from "./bridge/mailbox.ts";
-import { setImmediate } from "./builtins.ts";
+import { setImmediate } from "./timers.ts";
 import { addressOf } from "./native.ts";
 import type { BLOCKING } from "./symbols/indirect.ts";
 

@@ -1,4 +1,4 @@
-import { fileURLToPath } from "../ffi/builtins.ts";
+import { fileURLToPath } from "node:url";
 import { libraryVersion } from "../ffi/handles/database.ts";
 import { checkCText } from "../ffi/memory.ts";
 import { ensureLoaded } from "../ffi/native.ts";

@@ -1,4 +1,5 @@
 // Finds a package's file without reading the disk, which would need a permission.
+import { fileURLToPath } from "node:url";
 import type { PackageFile } from "../runtime.ts";
 import { deno } from "./namespace.ts";
 
@@ -19,11 +20,8 @@ export function inCheckout({ name, file }: PackageFile): URL | undefined {
   return isSource ? new URL(`../../node_modules/${name}/${file}`, url) : undefined;
 }
 
-// `node:url` would do, but takes longer to load than the rest of the package.
-function pathOf({ host, pathname }: URL): string {
-  const path = decodeURIComponent(pathname.replace(/%(?![\da-f]{2})/gi, "%25"));
-  return deno.build.os === "windows" ? (host ? `//${host}${path}` : path.slice(1)).replaceAll("/", "\\") : path;
-}
+// Deno may leave a folder's "%" as it is.
+const pathOf = ({ href }: URL): string => fileURLToPath(href.replace(/%(?![\da-f]{2})/gi, "%25"));
 
 /** Where a package's file may be: among this package's dependencies, in Deno's npm cache, or in the checkout. */
 export function* locate(wanted: PackageFile): Iterable<string> {

@@ -1,5 +1,5 @@
 // Tells, across awaits, which transaction or statement the running code was called from.
-import { type AsyncStorage, asyncStorage } from "../../ffi/builtins.ts";
+import { AsyncLocalStorage } from "node:async_hooks";
 
 /** The things that some code runs inside, innermost first. */
 export interface Scope {
@@ -7,16 +7,16 @@ export interface Scope {
   readonly outer: Scope | undefined;
 }
 
-let storage: AsyncStorage<Scope> | undefined;
+const storage = new AsyncLocalStorage<Scope>();
 
 /** The scope of the running code. */
 export function currentScope(): Scope | undefined {
-  return storage?.getStore();
+  return storage.getStore();
 }
 
 /** Runs `action`, and all that it goes on to start, inside `scope`. */
 export function runInScope<T>(scope: Scope, action: () => T): T {
-  return (storage ??= asyncStorage<Scope>()).run(scope, action);
+  return storage.run(scope, action);
 }
 
 /** Whether the running code, or else `scope`, is inside `owner`. */

@@ -1,4 +1,4 @@
-import { inspect } from "../../ffi/builtins.ts";
+import { inspect } from "node:util";
 
 /** A short glimpse of a value, for the errors of the value classes. */
 export function show(value: unknown): string {

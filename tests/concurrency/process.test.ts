@@ -28,3 +28,17 @@ test("process.exit works from inside a function of a sync statement", async () =
   const { code, signal, stderr } = await runScript(PROGRAMS, ["exitFromFunction"]);
   same({ code, signal, stderr }, { code: 7, signal: null, stderr: "" });
 });
+
+test("a sync call lets no other code run, even when it is the first of its kind", async () => {
+  const script = fileURLToPath(new URL("./first-use.ts", import.meta.url));
+  const endings = {
+    transaction: "returned",
+    scalar: "returned",
+    insert: "returned",
+    fileUrl: "threw DuckDBError",
+    refusal: "threw TypeError",
+  };
+  const printed = {};
+  for (const name of Object.keys(endings)) printed[name] = await succeed(script, [name]);
+  same(printed, Object.fromEntries(Object.entries(endings).map(([name, end]) => [name, `${end}\nmicrotask\n`])));
+});

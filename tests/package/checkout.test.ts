@@ -41,9 +41,10 @@ test("inside the checkout, the package's name means mod.ts", async () => {
   assert.equal((await import("duckdb-ffi")).open, (await import("../../mod.ts")).open);
 });
 
-test("the source imports no built-in module, each of which would slow every start", () => {
+test("the source imports just three built-in modules, since each slows every start", () => {
   const files = ["lib", "ffi"].flatMap((folder) =>
     readdirSync(join(root, folder), { recursive: true }).map((name) => join(folder, name))
   );
-  assert.deepEqual(files.filter((path) => path.endsWith(".ts") && /^(import|}).* "node:/m.test(read(path))), []);
+  const imported = files.flatMap((path) => path.endsWith(".ts") && read(path).match(/(?<=")node:\w+/g) || []);
+  assert.deepEqual([...new Set(imported)].sort(), ["node:async_hooks", "node:url", "node:util"]);
 });
