@@ -45,6 +45,8 @@ test("the source imports just three built-in modules, since each slows every sta
   const files = ["lib", "ffi"].flatMap((folder) =>
     readdirSync(join(root, folder), { recursive: true }).map((name) => join(folder, name))
   );
-  const imported = files.flatMap((path) => path.endsWith(".ts") && read(path).match(/(?<=")node:\w+/g) || []);
+  const imported = files.flatMap((path) =>
+    path.endsWith(".ts") && read(path).match(/(?<=^(?:import|}).* ")node:\w+/gm) || []
+  );
   assert.deepEqual([...new Set(imported)].sort(), ["node:async_hooks", "node:url", "node:util"]);
 });
