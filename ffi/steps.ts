@@ -2,9 +2,9 @@
 import { callAndServe, callOffThread } from "./bridge/callers.ts";
 import { type Call, invoke } from "./bridge/host.ts";
 import type { Waiter } from "./bridge/mailbox.ts";
-import { setImmediate } from "./timers.ts";
 import { addressOf } from "./native.ts";
 import type { BLOCKING } from "./symbols/indirect.ts";
+import { setImmediate } from "./timers.ts";
 
 /** A step at which async work lets the event loop run, if it has held it for long. */
 export const PAUSE: unique symbol = Symbol("pause");

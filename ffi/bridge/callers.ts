@@ -1,8 +1,8 @@
 // The threads that make blocking calls. There is one for each call in flight, and so at most one for
 // each connection: a fixed pool could fill with statements that wait for a statement still in its queue.
-import { setBackgroundTimeout } from "../timers.ts";
 import { DuckDBError } from "../errors.ts";
 import { Block, free } from "../memory.ts";
+import { setBackgroundTimeout } from "../timers.ts";
 import { bridge, type Call } from "./host.ts";
 import { answer, expect, handle, serveUntil, settle, type Waiter } from "./mailbox.ts";
 import { system } from "./system.ts";

@@ -1,9 +1,9 @@
 // Receives what other threads ask of this one: the end of a blocking call, or an engine callback.
 // The event loop serves it while async calls are out, and a sync call serves it while it waits.
-import { setImmediate } from "../timers.ts";
 import { runtime } from "../current-runtime.ts";
 import { Block } from "../memory.ts";
 import type { Doorbell } from "../runtime.ts";
+import { setImmediate } from "../timers.ts";
 import { bridge } from "./host.ts";
 import { system } from "./system.ts";
 

@@ -1,8 +1,8 @@
 // deno-lint-ignore-file no-process-global
+import { fileURLToPath } from "node:url";
 import type { PackageFile } from "../runtime.ts";
 
 declare const require: (specifier: string) => string;
-declare const Bun: { fileURLToPath(url: string | URL): string };
 
 // Bun's bundler copies a file into its output only for a literal `require`, and passes over a missing one only
 // inside `try`. `--compile` knows the global `process.platform` and `process.arch`, and drops the other branches.
@@ -34,7 +34,7 @@ const isCompiled = (): boolean => /^file:\/\/\/((\$|%24)bunfs|B:\/(~|%7E)BUN)\//
 
 function installed({ name, file }: PackageFile): string | undefined {
   try {
-    return Bun.fileURLToPath(import.meta.resolve(`${name}/${file}`));
+    return fileURLToPath(import.meta.resolve(`${name}/${file}`));
   } catch {
     return undefined;
   }
@@ -48,7 +48,7 @@ const isBundled = (): boolean => !/\brequire\("@duckdb/.test(String(bundledLibra
 export function* locate(wanted: PackageFile): Iterable<string> {
   const bundled = isCompiled() || isBundled() ? bundledLibrary(wanted.name.endsWith("-musl")) : undefined;
   // In a plain bundle, the path is relative to the bundle.
-  if (bundled) yield bundled.startsWith(".") ? Bun.fileURLToPath(new URL(bundled, import.meta.url)) : bundled;
+  if (bundled) yield bundled.startsWith(".") ? fileURLToPath(new URL(bundled, import.meta.url)) : bundled;
   // An executable must not load whatever lies in the folder that it is started from.
   const path = isCompiled() ? undefined : installed(wanted);
   if (path) yield path;
