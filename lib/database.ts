@@ -9,7 +9,7 @@ import { isPlainObject } from "./describe.ts";
 import { checkChoice, checkKeys, invalid } from "./errors.ts";
 import { callerOf } from "./session/caller.ts";
 import { closeWith } from "./session/closing.ts";
-import { Engine } from "./session/engine.ts";
+import { Instance } from "./instance/instance.ts";
 import { Session } from "./session/session.ts";
 import { Access } from "./sql/access.ts";
 import { VALUE_MODES } from "./sql/options.ts";
@@ -48,7 +48,7 @@ class DatabaseHandle extends ConnectionHandle implements Database {
     const { session, valueMode } = this.#access;
     needStack();
     session.checkOpen();
-    return new ConnectionHandle(accessTo(new Session(session.engine, session), valueMode, this.#access));
+    return new ConnectionHandle(accessTo(new Session(session.instance, session), valueMode, this.#access));
   }
 }
 
@@ -100,8 +100,8 @@ export function open(path: string | URL = ":memory:", options: OpenOptions = {})
   checkChoice("valueMode", valueMode, VALUE_MODES);
   needStack();
   try {
-    const engine = Engine.open(pathOf(path, "path"), settingsOf(options));
-    return new DatabaseHandle(accessTo(new Session(engine), valueMode));
+    const instance = Instance.open(pathOf(path, "path"), settingsOf(options));
+    return new DatabaseHandle(accessTo(new Session(instance), valueMode));
   } catch (error) {
     throw callerOf(open)(error);
   }

@@ -49,7 +49,7 @@ export class TypeMismatchError extends DuckDBError implements TypeMismatch {
 }
 
 /** Where values are headed. Made once for each column. */
-export interface Site {
+export interface Destination {
   /** The place in words, such as `column "age" (index 2) of table "ducks"`. */
   readonly description: string;
   readonly column: string;
@@ -57,7 +57,7 @@ export interface Site {
 }
 
 /** The site of one column of `owner`, such as `table "ducks"`. */
-export function columnSite(owner: string, column: string, columnIndex: number): Site {
+export function columnDestination(owner: string, column: string, columnIndex: number): Destination {
   return { description: `column "${column}" (index ${columnIndex}) of ${owner}`, column, columnIndex };
 }
 
@@ -65,29 +65,36 @@ export function columnSite(owner: string, column: string, columnIndex: number): 
  * What a codec throws for a value that it cannot write. A codec knows neither column nor row, so whoever
  * does catches this and calls {@linkcode located}. Not an Error: trying a parameter's types must be cheap.
  */
-export class Misfit {
+export class InvalidValue {
   path = "";
   constructor(readonly value: unknown, readonly expected: string, readonly hint = "") {}
 }
 
-/** Adds a step to the front of a {@linkcode Misfit}'s path. Gives back whatever it was given, to be thrown. */
+/** Adds a step to the front of a {@linkcode InvalidValue}'s path. Gives back whatever it was given, to be thrown. */
 export function within(error: unknown, step: string): unknown {
-  if (error instanceof Misfit) error.path = step + error.path;
+  if (error instanceof InvalidValue) error.path = step + error.path;
   return error;
 }
 
 const shorten = (text: string): string => text.length > 200 ? `${text.slice(0, 200)}…` : text;
 
-/** Turns a {@linkcode Misfit} into the error that users see, and passes any other error through. */
-export function located(error: unknown, site: Site, row?: number): unknown {
-  if (!(error instanceof Misfit)) return error;
+/** Turns a {@linkcode InvalidValue} into the error that users see, and passes any other error through. */
+export function located(error: unknown, destination: Destination, row?: number): unknown {
+  if (!(error instanceof InvalidValue)) return error;
   const { value, expected, hint, path } = error;
-  const where = (row === undefined ? "" : ` in row ${row}`) + (path && `, at ${shorten(site.column + path)}`);
+  const where = (row === undefined ? "" : ` in row ${row}`) + (path && `, at ${shorten(destination.column + path)}`);
   return new TypeMismatchError(
-    `Cannot write ${site.description}${where}: got ${describe(value)}, expected ${shorten(expected)}${
+    `Cannot write ${destination.description}${where}: got ${describe(value)}, expected ${shorten(expected)}${
       hint && ` (${hint})`
     }`,
-    { column: site.column, columnIndex: site.columnIndex, row, path, expected, provided: typeName(value) },
+    {
+      column: destination.column,
+      columnIndex: destination.columnIndex,
+      row,
+      path,
+      expected,
+      provided: typeName(value),
+    },
   );
 }
 

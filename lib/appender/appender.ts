@@ -1,6 +1,6 @@
 import type { NumberArray } from "../codecs/codec.ts";
 import { busy, closed } from "../errors.ts";
-import { pullerOf } from "../functions/source.ts";
+import { openSource } from "../functions/source.ts";
 import type { Access } from "../sql/access.ts";
 import { flushAfter, isBusy, track } from "./leftovers.ts";
 import { Loader } from "./loader.ts";
@@ -52,13 +52,13 @@ class TableAppender<Row> implements Appender<Row> {
 
   appendAll(rows: Iterable<Row>): void {
     this.#admit();
-    const puller = pullerOf(rows, "rows", "Use insert().");
-    for (let step; !(step = puller.next() as IteratorResult<Row>).done;) {
+    const iterator = openSource(rows, "rows", "Use insert().");
+    for (let step; !(step = iterator.next() as IteratorResult<Row>).done;) {
       try {
         this.append(step.value);
       } catch (error) {
         try {
-          puller.close();
+          iterator.close();
         } catch {
           // As in a for…of, the first error is the one to hear of.
         }

@@ -1,5 +1,5 @@
 import { PAUSE, type Steps } from "../../ffi/steps.ts";
-import { closePuller, type Puller, pullerOf } from "../functions/source.ts";
+import { closeSource, openSource, type SourceIterator } from "../functions/source.ts";
 import type { Controls, Execution } from "../session/execution.ts";
 import { runInScope } from "../session/scope.ts";
 import type { Work } from "../session/session.ts";
@@ -21,7 +21,7 @@ class Feed {
   #nextLook = 0;
   #deadline = 0;
 
-  constructor(readonly puller: Puller, readonly loader: Loader, readonly execution: Execution) {}
+  constructor(readonly iterator: SourceIterator, readonly loader: Loader, readonly execution: Execution) {}
 
   *pullSome(): Steps<void> {
     const { execution } = this;
@@ -29,20 +29,20 @@ class Feed {
     this.#nextLook = 1;
     this.#deadline = performance.now() + SLICE_MS;
     // In the call's scope, so that a source that uses this connection is refused and does not wait for ever.
-    if (this.puller.awaits) yield* execution.wait(runInScope(execution.scope, () => this.#pull()));
+    if (this.iterator.awaits) yield* execution.wait(runInScope(execution.scope, () => this.#pull()));
     else runInScope(execution.scope, () => this.#pullSync());
     yield PAUSE;
     execution.throwIfCancelled();
   }
 
   #pullSync(): void {
-    while (this.#take(this.puller.next() as IteratorResult<unknown>));
+    while (this.#take(this.iterator.next() as IteratorResult<unknown>));
   }
 
   async #pull(): Promise<void> {
     for (let more = true; more;) {
       this.waiting = true;
-      const step = await this.puller.next();
+      const step = await this.iterator.next();
       this.waiting = false;
       more = this.#take(step);
     }
@@ -61,10 +61,10 @@ class Feed {
   }
 
   close(): Promise<void> | void {
-    const { execution, puller } = this;
+    const { execution, iterator } = this;
     if (this.ended) return;
     const stuck = this.waiting || execution.cancelled !== undefined;
-    return runInScope(execution.scope, () => closePuller(puller, stuck, (listener) => execution.onCancel(listener)));
+    return runInScope(execution.scope, () => closeSource(iterator, stuck, (listener) => execution.onCancel(listener)));
   }
 }
 
@@ -73,7 +73,7 @@ function* load(execution: Execution, plan: LoadPlan, rows: unknown): Steps<Chang
   execution.throwIfCancelled();
   const loader = yield* Loader.open(execution, plan);
   const cure = execution.sync ? "Use insert()." : undefined;
-  const feed = new Feed(runInScope(execution.scope, () => pullerOf(rows, "rows", cure)), loader, execution);
+  const feed = new Feed(runInScope(execution.scope, () => openSource(rows, "rows", cure)), loader, execution);
   execution.defer(() => feed.close());
   // A single flush is all or nothing by itself, so a transaction begins only if there are to be more.
   let end: ((succeeded: boolean) => Steps<void>) | undefined;

@@ -24,10 +24,10 @@ function valueSource({ from }: Field, index: number): string {
 }
 
 // The engine would notice only at the flush, and then refuse all the rows with this one.
-function nullRefused({ site }: Field, row: number): DuckDBError {
+function nullRefused({ destination }: Field, row: number): DuckDBError {
   return new DuckDBError(
     "Constraint",
-    `Cannot write ${site.description} in row ${row}: got no value, but it is NOT NULL`,
+    `Cannot write ${destination.description} in row ${row}: got no value, but it is NOT NULL`,
   );
 }
 
@@ -112,7 +112,7 @@ export class Intake {
     this.#write = compileWriter(
       buffer,
       target.sql,
-      (error, at) => located(error, buffer.fields[at].site, this.#offered - 1),
+      (error, at) => located(error, buffer.fields[at].destination, this.#offered - 1),
       (at) => {
         throw nullRefused(buffer.fields[at], this.#offered - 1);
       },
@@ -186,10 +186,10 @@ export class Intake {
     const buffer = this.#buffer;
     const { count: row, builders, omitted, fields } = buffer;
     builders.forEach((builder, at) => {
-      const [values, flags, { site, column }] = [arrays[at], omitted[at], fields[at]];
+      const [values, flags, { destination, column }] = [arrays[at], omitted[at], fields[at]];
       if (isNumberArray(values)) {
         flags?.fill(0, row, row + count);
-        return setColumn(builder, row, values, from, count, site, firstRow);
+        return setColumn(builder, row, values, from, count, destination, firstRow);
       }
       const absent = fields[at].from === null ? null : undefined;
       const run = new Array<unknown>(count);
@@ -201,7 +201,7 @@ export class Intake {
           throw nullRefused(fields[at], firstRow + from + index);
         }
       }
-      setColumn(builder, row, run, 0, count, site, firstRow + from);
+      setColumn(builder, row, run, 0, count, destination, firstRow + from);
     });
     if (buffer.epoch !== this.#roomEpoch) throw disturbed();
     buffer.count = row + count;

@@ -1,6 +1,6 @@
 // Which of a table's columns the rows supply, and from where.
 import { codecOf } from "../codecs/table.ts";
-import { columnSite, DuckDBError, type Site, TypeMismatchError } from "../errors.ts";
+import { columnDestination, type Destination, DuckDBError, TypeMismatchError } from "../errors.ts";
 import { nameFinder } from "../names.ts";
 import { columnParts } from "../types/data-type.ts";
 import { DEFAULT, type LoadPlan } from "./options.ts";
@@ -9,7 +9,7 @@ import type { Target, TargetColumn } from "./target.ts";
 /** A column that rows supply. */
 export interface Field {
   readonly column: TargetColumn;
-  readonly site: Site;
+  readonly destination: Destination;
   /** With a `map`: the record's property, the function that computes the value, or `null` for NULL. */
   readonly from?: string | ((record: unknown) => unknown) | null;
 }
@@ -30,7 +30,7 @@ function fieldFinder(target: Target): (name: string) => Field {
     }
     used.add(index!);
     const column = target.columns[index!];
-    return { column, site: columnSite(`table "${target.name.table}"`, column.name, column.index) };
+    return { column, destination: columnDestination(`table "${target.name.table}"`, column.name, column.index) };
   };
 }
 
@@ -42,7 +42,7 @@ function mappedField(field: Field, key: string, entry: unknown): Field {
   if (provided === expected.replace(/\bGEOMETRY\('(?:[^']|'')*'\)/g, "GEOMETRY") || provided === expected) {
     return { ...field, from: get ?? key };
   }
-  const { description, column, columnIndex } = field.site;
+  const { description, column, columnIndex } = field.destination;
   throw new TypeMismatchError(`Cannot map ${description}: the map says ${provided}, but the column is ${expected}`, {
     column,
     columnIndex,

@@ -87,7 +87,7 @@ interface Known {
 const known = new WeakMap<Session, Known>();
 
 function knownTargets(session: Session): Map<string, Target> {
-  const { engine: { generation }, transactionState } = session;
+  const { instance: { generation }, transactionState } = session;
   const last = known.get(session);
   const current = last?.generation === generation;
   if (current && (last.onlyFor ?? transactionState) === transactionState) return last.targets;

@@ -8,12 +8,12 @@ import { TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import { MAX_STRING_BYTES } from "../limits.ts";
 import { quoteText } from "../names.ts";
 import { LeafBuilder } from "./builder.ts";
-import type { Codec, Family, Reading } from "./codec.ts";
+import type { Codec, Family, ReadMode } from "./codec.ts";
 import { isWhole, narrowInteger } from "./numbers.ts";
 
 interface BinaryFormat {
   sql(spec: TypeSpec): string;
-  decode(bytes: Uint8Array, reading: Reading): unknown;
+  decode(bytes: Uint8Array, reading: ReadMode): unknown;
   /** Bytes that nothing else can change, or a hint at what would fit. */
   encode(value: unknown): Uint8Array | string;
 }
@@ -85,7 +85,7 @@ function binary(format: BinaryFormat): Family {
   };
 }
 
-const bytesOrBase64 = (bytes: Uint8Array, reading: Reading): unknown => reading === "json" ? bytes.toBase64() : bytes;
+const bytesOrBase64 = (bytes: Uint8Array, reading: ReadMode): unknown => reading === "json" ? bytes.toBase64() : bytes;
 
 /** The families of this file, by type id. */
 export const BINARY: Record<number, Family> = {

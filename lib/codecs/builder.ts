@@ -1,7 +1,7 @@
 import { leafValue, nullValue } from "../../ffi/handles/value.ts";
 import { writeValidity } from "../../ffi/handles/vector.ts";
 import { maskOfNulls } from "../../ffi/layout/validity.ts";
-import { Misfit } from "../errors.ts";
+import { InvalidValue } from "../errors.ts";
 import type { Codec, NumberArray } from "./codec.ts";
 
 const NONE = new Uint8Array(0);
@@ -43,20 +43,20 @@ export abstract class Builder {
     return this;
   }
 
-  /** Sets a row, or throws a {@linkcode Misfit} and leaves that row to be set again. `undefined` is NULL too. */
+  /** Sets a row, or throws a {@linkcode InvalidValue} and leaves that row to be set again. `undefined` is NULL too. */
   set(row: number, value: unknown): void {
     if (value === null || value === undefined) return this.setNull(row);
     this.store(row, value);
     this.nulls[row] = 0;
   }
 
-  /** Sets `count` rows, starting at `row`, from `values[from]` on. A Misfit's path starts with its index in `values`. */
+  /** Sets `count` rows, starting at `row`, from `values[from]` on. A InvalidValue's path starts with its index in `values`. */
   setMany(row: number, values: ArrayLike<unknown>, from: number, count: number): void {
     let index = 0;
     try {
       for (; index < count; index++) this.set(row + index, values[from + index]);
     } catch (error) {
-      if (error instanceof Misfit) error.path = `[${from + index}]${error.path}`;
+      if (error instanceof InvalidValue) error.path = `[${from + index}]${error.path}`;
       throw error;
     }
   }
@@ -104,7 +104,7 @@ export abstract class Builder {
 
   /** Throws for a value that does not fit. `hint` says what would. */
   protected refuse(value: unknown, hint?: string): never {
-    throw new Misfit(value, this.codec.sql(), hint);
+    throw new InvalidValue(value, this.codec.sql(), hint);
   }
 
   protected abstract grow(capacity: number): void;

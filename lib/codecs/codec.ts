@@ -6,7 +6,7 @@ import type { Slice } from "./slice.ts";
 export type ValueMode = "exact" | "plain" | "json";
 
 /** A {@linkcode ValueMode}, or "argument": exact, but an error where text would stand in for the promised type. */
-export type Reading = ValueMode | "argument";
+export type ReadMode = ValueMode | "argument";
 
 /** The typed arrays that hold a vector's stored numbers. */
 export type NumberArray =
@@ -58,7 +58,7 @@ export interface Codec {
   readonly spec: TypeSpec;
   readonly storage?: Storage;
   sql(): string;
-  reader(reading: Reading): Reader;
+  reader(reading: ReadMode): Reader;
   /** With `exact`, the builder refuses a value of which any precision would go. */
   builder(exact: boolean): Builder;
 }

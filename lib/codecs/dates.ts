@@ -3,7 +3,7 @@ import { readInt64AsNumber, writeWord } from "../../ffi/layout/integers.ts";
 import { TypeId } from "../../ffi/type-spec.ts";
 import { Unreadable } from "../errors.ts";
 import { atUtc, clockText, dateOfDays, DAY_NANOS, engineDate, isoDate, type Moment, momentOf } from "./calendar.ts";
-import { type Family, type Reading, storedAs } from "./codec.ts";
+import { type Family, type ReadMode, storedAs } from "./codec.ts";
 import { type Decode, eachCell, fixedCodec } from "./fixed.ts";
 
 const INFINITE_DAYS = 2 ** 31 - 1;
@@ -14,12 +14,12 @@ const REACH = 100_000_000;
 const MAX_REMEMBERED = 20_000;
 
 /** The engine's text, for a date or time that JavaScript cannot hold. A typed function argument cannot be text. */
-export function standIn(text: string, reading: Reading): string {
+export function standIn(text: string, reading: ReadMode): string {
   if (reading === "argument") throw new Unreadable(`JavaScript cannot hold ${text}. Take the argument as t.any.`);
   return text;
 }
 
-function decodeDate(reading: Reading): Decode {
+function decodeDate(reading: ReadMode): Decode {
   // Temporal's values are slow to make and cannot change, and a column of dates repeats itself.
   const remembered = new Map<number, unknown>();
   return (data, at) => {
@@ -76,7 +76,7 @@ function plainDateTime({ days, nanos }: Moment): Temporal.PlainDateTime {
   return new Temporal.PlainDateTime(year, month, day, hour, minute, second, milli, micro, nano);
 }
 
-function decodeTimestamp(tickNanos: number, zoned: boolean, reading: Reading): Decode {
+function decodeTimestamp(tickNanos: number, zoned: boolean, reading: ReadMode): Decode {
   const instant = zoned || reading === "plain";
   return (data, at) => {
     const moment = readMoment(data, at, tickNanos);

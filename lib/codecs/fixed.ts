@@ -3,7 +3,7 @@ import { writeCells } from "../../ffi/handles/vector.ts";
 import { isValid } from "../../ffi/layout/validity.ts";
 import type { TypeSpec } from "../../ffi/type-spec.ts";
 import { LeafBuilder } from "./builder.ts";
-import type { Cells, Codec, NumberArray, Reader, Reading, Storage } from "./codec.ts";
+import type { Cells, Codec, NumberArray, Reader, ReadMode, Storage } from "./codec.ts";
 
 /** Reads the cell at byte `at`. */
 export type Decode = (data: DataView, at: number) => unknown;
@@ -12,7 +12,7 @@ export type Decode = (data: DataView, at: number) => unknown;
 export interface CellFormat {
   readonly sql: string | (() => string);
   readonly storage: Storage;
-  reader(reading: Reading): Reader<Cells>;
+  reader(reading: ReadMode): Reader<Cells>;
   /** Writes a value that is not NULL. If it does not fit, writes nothing and gives a hint at what would. */
   encode(data: DataView, at: number, value: unknown, exact: boolean): string | void;
   /** Whether the engine can take these bytes, for types where not every pattern is a value. */

@@ -1,7 +1,7 @@
 // JSON text, both ways, without the changes that JSON.parse and JSON.stringify make in silence.
-import { Misfit, Unreadable } from "../errors.ts";
+import { InvalidValue, Unreadable } from "../errors.ts";
 import { MAX_DEPTH, MAX_PARTS } from "../limits.ts";
-import { isNumberArray, type Reading } from "./codec.ts";
+import { isNumberArray, type ReadMode } from "./codec.ts";
 import { narrowInteger } from "./numbers.ts";
 import { checkSize } from "./size.ts";
 
@@ -38,7 +38,7 @@ export function jsonProblem(text: string): string | undefined {
 }
 
 /** Parses the engine's JSON. Numbers that JavaScript cannot hold read as BIGINT and DOUBLE do. */
-export function parseJson(text: string, reading: Reading): unknown {
+export function parseJson(text: string, reading: ReadMode): unknown {
   function revive(_key: string, value: unknown, context?: { source?: string }): unknown {
     if (typeof value !== "number" || Number.isSafeInteger(value)) return value;
     const source = context?.source ?? "";
@@ -70,7 +70,7 @@ export function stringifyJson(root: unknown): string {
     // `value` is what `toJSON` made of it: null for an invalid Date, an object for a Buffer.
     const given = (this as Record<string, unknown>)[key];
     const refuse = (hint: string): never => {
-      throw new Misfit(given, "JSON", hint);
+      throw new InvalidValue(given, "JSON", hint);
     };
     if (value === null && given instanceof Date) refuse("a valid Date");
     if (!key.isWellFormed()) refuse("a key of well-formed Unicode");
@@ -91,6 +91,6 @@ export function stringifyJson(root: unknown): string {
     if (holders.includes(held) || holders.push(held) > MAX_DEPTH) refuse(`no cycle, and at most ${MAX_DEPTH} levels`);
     return held;
   });
-  if (text === undefined) throw new Misfit(root, "JSON", "a value that JSON can hold");
+  if (text === undefined) throw new InvalidValue(root, "JSON", "a value that JSON can hold");
   return text;
 }

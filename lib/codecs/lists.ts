@@ -8,7 +8,7 @@ import { Unreadable, within } from "../errors.ts";
 import { compileShared } from "../generate.ts";
 import { MAX_ITEMS } from "../limits.ts";
 import { Builder, grown } from "./builder.ts";
-import { type Codec, type Family, isNumberArray, type Reader, type Reading } from "./codec.ts";
+import { type Codec, type Family, isNumberArray, type Reader, type ReadMode } from "./codec.ts";
 import { checkSize } from "./size.ts";
 import type { Slice } from "./slice.ts";
 import type { StructBuilder } from "./structs.ts";
@@ -19,7 +19,7 @@ const isSequence = (value: unknown): value is ArrayLike<unknown> => Array.isArra
 
 function sequenceReader(
   item: Codec,
-  reading: Reading,
+  reading: ReadMode,
   itemsOf: (slice: Slice) => { items: Slice; counts: Uint32Array },
 ): Reader {
   const read = item.reader(reading);

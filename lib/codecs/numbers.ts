@@ -6,7 +6,7 @@ import { Unreadable } from "../errors.ts";
 import { compileShared } from "../generate.ts";
 import type { Direct } from "./builder.ts";
 import type { Cells, Family, NumberArray, NumberArrayType } from "./codec.ts";
-import { type Reader, type Reading, storedAs, TWO_WORDS } from "./codec.ts";
+import { type Reader, type ReadMode, storedAs, TWO_WORDS } from "./codec.ts";
 import { type CellFormat, eachCell, eachNumber, FixedBuilder, fixedCodec } from "./fixed.ts";
 
 type Expand = (numbers: NumberArray, mask: Uint8Array | null) => unknown[];
@@ -103,7 +103,7 @@ export function isWhole(value: unknown): value is number | bigint {
 }
 
 /** An integer that may not fit a number, in the plain or json reading. */
-export function narrowInteger(value: bigint, reading: Reading): number | string {
+export function narrowInteger(value: bigint, reading: ReadMode): number | string {
   if (value >= Number.MIN_SAFE_INTEGER && value <= Number.MAX_SAFE_INTEGER) return Number(value);
   if (reading === "json") return String(value);
   throw new Unreadable(`${value} is past 2^53, where a number loses digits. Use valueMode "exact" or "json".`);
@@ -135,7 +135,7 @@ function smallInteger(sql: string, array: NumberArrayType, builder = NumberBuild
     });
 }
 
-function narrowing(width: number, reading: Reading, decode: (data: DataView, at: number) => unknown): Reader<Cells> {
+function narrowing(width: number, reading: ReadMode, decode: (data: DataView, at: number) => unknown): Reader<Cells> {
   return reading === "json" ? eachCell(width, decode) : eachNumber(width, decode as () => number);
 }
 

@@ -1,7 +1,7 @@
 // The type that a JavaScript value has by itself, where no column or statement says which is wanted.
 import { listOf, simpleType, structOf, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import { isPlainObject } from "../describe.ts";
-import { Misfit, within } from "../errors.ts";
+import { InvalidValue, within } from "../errors.ts";
 import { MAX_OWN_TYPE_PARTS } from "../limits.ts";
 import { repeatedName } from "../names.ts";
 import { Decimal } from "../values/decimal.ts";
@@ -64,7 +64,7 @@ function leafId(value: unknown): number | undefined {
 }
 
 function decimalType(whole: number, scale: number, value: unknown): TypeSpec {
-  if (whole + scale > 38) throw new Misfit(value, "DECIMAL", "at most 38 digits");
+  if (whole + scale > 38) throw new InvalidValue(value, "DECIMAL", "at most 38 digits");
   return { id: TypeId.DECIMAL, width: Math.max(whole + scale, 1), scale };
 }
 
@@ -79,21 +79,21 @@ export function leafType(value: unknown): TypeSpec | undefined {
 }
 
 /** The error for a value that no SQL type stands for. */
-export function untypeable(value: unknown): Misfit {
-  return new Misfit(value, "a value that SQL has a type for");
+export function untypeable(value: unknown): InvalidValue {
+  return new InvalidValue(value, "a value that SQL has a type for");
 }
 
 /** Refuses keys that the C API cannot take as names in a type. */
 export function checkKeyTexts(keys: readonly string[], value: unknown, expected: string): void {
   const sound = keys.every((key) => key !== "" && key.isWellFormed() && !key.includes("\0"));
-  if (!sound) throw new Misfit(value, expected, "keys that are not empty and have no NUL or lone surrogate");
+  if (!sound) throw new InvalidValue(value, expected, "keys that are not empty and have no NUL or lone surrogate");
 }
 
 function checkFieldNames(names: readonly string[], value: unknown): void {
   checkKeyTexts(names, value, "STRUCT");
   const repeated = repeatedName(names);
   if (repeated !== undefined) {
-    throw new Misfit(value, "STRUCT", `keys that differ in more than case, unlike "${repeated}"`);
+    throw new InvalidValue(value, "STRUCT", `keys that differ in more than case, unlike "${repeated}"`);
   }
 }
 
@@ -102,7 +102,7 @@ const partsOf = ({ children = [] }: TypeSpec): number => children.reduce((sum, c
 // Keys that are data, such as ids, would make a type so large that the engine takes minutes over it.
 function bounded(spec: TypeSpec, value: unknown): TypeSpec {
   if (partsOf(spec) <= MAX_OWN_TYPE_PARTS) return spec;
-  throw new Misfit(value, "STRUCT", `at most ${MAX_OWN_TYPE_PARTS} fields in all; use a Map, or typed()`);
+  throw new InvalidValue(value, "STRUCT", `at most ${MAX_OWN_TYPE_PARTS} fields in all; use a Map, or typed()`);
 }
 
 // The type that holds the values of both. `value` is the one that brought `b`.
@@ -128,7 +128,7 @@ function unify(a: TypeSpec, b: TypeSpec, value: unknown): TypeSpec {
   }
   const order = WIDENING.find((ids) => ids.includes(a.id) && ids.includes(b.id));
   if (order) return order.indexOf(a.id) > order.indexOf(b.id) ? a : b;
-  throw new Misfit(value, "the type of the items before it", "or state a type with typed()");
+  throw new InvalidValue(value, "the type of the items before it", "or state a type with typed()");
 }
 
 function commonType(values: Iterable<unknown>): TypeSpec {
@@ -153,7 +153,7 @@ export function ownType(value: unknown): TypeSpec {
   }
   if (isPlainObject(value)) {
     const names = Object.keys(value);
-    if (names.length === 0) throw new Misfit(value, "STRUCT", "at least one key, or state a type with typed()");
+    if (names.length === 0) throw new InvalidValue(value, "STRUCT", "at least one key, or state a type with typed()");
     checkFieldNames(names, value);
     const fieldType = (name: string): TypeSpec => {
       try {

@@ -2,7 +2,7 @@
 import { isPlainObject } from "../describe.ts";
 import { compile, propertyKey, repeat, share } from "../generate.ts";
 import { nameFinder } from "../names.ts";
-import type { Codec, Reading } from "./codec.ts";
+import type { Codec, ReadMode } from "./codec.ts";
 
 /** Puts `count` records into `records`, from index `at` on. Record `n` takes item `n` of each column. */
 export type Assemble = (columns: readonly ArrayLike<unknown>[], count: number, records: unknown[], at: number) => void;
@@ -22,7 +22,7 @@ function compileAssembler(width: number, names: readonly string[] | undefined): 
 }
 
 /** The way to turn decoded columns into objects with these `names`, or with none into arrays. */
-export function assembler(codecs: readonly Codec[], reading: Reading, names?: readonly string[]): Assemble {
+export function assembler(codecs: readonly Codec[], reading: ReadMode, names?: readonly string[]): Assemble {
   return share(`${reading} ${codecs.map((codec) => codec.spec.id)} ${JSON.stringify(names)}`, (): Assemble => {
     let cells = 0, compiled: Assemble | undefined;
     return (columns, count, records, at) => {

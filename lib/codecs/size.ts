@@ -1,7 +1,7 @@
 // A value that repeats one array or string many times is small in JavaScript and vast once written out.
 // Measuring it first makes the refusal quick, and takes no memory.
 import { isPlainObject } from "../describe.ts";
-import { Misfit } from "../errors.ts";
+import { InvalidValue } from "../errors.ts";
 import { MAX_DEPTH, MAX_STRING_BYTES } from "../limits.ts";
 import { isNumberArray } from "./codec.ts";
 
@@ -17,8 +17,10 @@ export function checkSize(root: unknown, maxParts: number, expected: string): vo
   let measured: Map<object, { parts: number; bytes: number }> | undefined;
 
   function add(moreParts: number, moreBytes: number): void {
-    if ((parts += moreParts) > maxParts) throw new Misfit(root, expected, `at most ${maxParts} values in all`);
-    if ((bytes += moreBytes) > MAX_STRING_BYTES) throw new Misfit(root, expected, "at most 1 GiB of text and bytes");
+    if ((parts += moreParts) > maxParts) throw new InvalidValue(root, expected, `at most ${maxParts} values in all`);
+    if ((bytes += moreBytes) > MAX_STRING_BYTES) {
+      throw new InvalidValue(root, expected, "at most 1 GiB of text and bytes");
+    }
   }
 
   function measure(value: unknown, depth: number): void {
@@ -29,7 +31,7 @@ export function checkSize(root: unknown, maxParts: number, expected: string): vo
     if (known) return add(known.parts, known.bytes);
     const items = itemsOf(value);
     if (!items) return;
-    if (depth >= MAX_DEPTH) throw new Misfit(root, expected, `no cycle, and at most ${MAX_DEPTH} levels`);
+    if (depth >= MAX_DEPTH) throw new InvalidValue(root, expected, `no cycle, and at most ${MAX_DEPTH} levels`);
     const partsBefore = parts, bytesBefore = bytes, count = items.length;
     add(count, 0);
     for (let index = 0; index < count; index++) measure(items[index], depth + 1);

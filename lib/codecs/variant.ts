@@ -13,7 +13,7 @@ import {
   type Family,
   isNumberArray,
   type Reader,
-  type Reading,
+  type ReadMode,
 } from "./codec.ts";
 import { checkKeyTexts, leafType, untypeable } from "./own-type.ts";
 import { checkSize } from "./size.ts";
@@ -42,7 +42,7 @@ function byLeafType<T>(make: (spec: TypeSpec) => T): (spec: TypeSpec) => T {
   };
 }
 
-function variantReader(codecOf: CodecOf, reading: Reading): Reader {
+function variantReader(codecOf: CodecOf, reading: ReadMode): Reader {
   const readStored = codecOf(VARIANT_STORAGE).reader("exact");
   // A VARIANT promises no type, so text may stand in for a date even as an argument.
   const readerOf = byLeafType((spec) =>

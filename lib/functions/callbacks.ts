@@ -8,7 +8,7 @@ import {
   type TableInit,
 } from "../../ffi/handles/table-function.ts";
 import { DuckDBError } from "../errors.ts";
-import type { Engine } from "../session/engine.ts";
+import type { Instance } from "../instance/instance.ts";
 import type { Execution } from "../session/execution.ts";
 import { runInScope } from "../session/scope.ts";
 import type { Session } from "../session/session.ts";
@@ -24,7 +24,7 @@ import { Stopped } from "./waiting.ts";
 /** A registered name and signature. Replacing the function changes `current`; the engine keeps the same id. */
 export interface Slot<Implementation> {
   readonly id: number;
-  readonly engine: Engine;
+  readonly instance: Instance;
   current: Implementation;
 }
 
@@ -63,7 +63,7 @@ function unfitForIndex(name: string): DuckDBError {
 }
 
 const keywordOf = (execution: Execution | undefined): string =>
-  parseScript(execution?.text ?? "").pieces[0]?.keyword ?? "";
+  parseScript(execution?.text ?? "").statements[0]?.keyword ?? "";
 
 const createsIndex = (execution: Execution): boolean =>
   execution.exclusive &&
@@ -74,7 +74,7 @@ const mustWait = (execution: Execution | undefined, waiting: object | undefined)
   waiting !== undefined && execution !== undefined && execution.session !== waiting;
 
 // Runs `work` as part of a statement, or of whichever on an engine it may be, and then ends the request.
-function serve(request: Request, name: string, owner: Execution | Engine | undefined, work: Work): true {
+function serve(request: Request, name: string, owner: Execution | Instance | undefined, work: Work): true {
   const execution = owner && "session" in owner ? owner : undefined;
   const fail = (error: unknown): void => {
     const failure = error instanceof DuckDBError ? error : thrownBy(name, error) as DuckDBError;
@@ -112,8 +112,8 @@ function tagOf(owner: Execution | Session): number {
 }
 
 // An index keeps its bound expression, and runs it for whoever writes later. Such a call is nobody's.
-function executionTagged(tag: number, engine: Engine): Execution | undefined {
-  for (const session of engine.sessions.values()) {
+function executionTagged(tag: number, instance: Instance): Execution | undefined {
+  for (const session of instance.sessions.values()) {
     const { execution } = session;
     if (execution && (tags.get(execution) === tag || tags.get(session) === tag)) return execution;
   }
@@ -127,7 +127,7 @@ function mayBeForIndex({ spec }: ScalarRunner, waiting: { execution?: Execution 
 
 function onScalarBind(request: ScalarBind, waiting: object | undefined): boolean {
   const slot = lookUp(scalarSlots, request.functionId);
-  const execution = slot.engine.sessions.get(request.connectionId)?.execution;
+  const execution = slot.instance.sessions.get(request.connectionId)?.execution;
   if (mustWait(execution, waiting)) return false;
   const { name, spec } = runnerFor(slot, execution);
   return serve(request, name, execution, () => {
@@ -141,10 +141,10 @@ function onScalarBind(request: ScalarBind, waiting: object | undefined): boolean
 
 function onScalarCall(request: ScalarCall, waiting: object | undefined): boolean {
   const slot = lookUp(scalarSlots, request.functionId);
-  const execution = executionTagged(request.tag, slot.engine);
+  const execution = executionTagged(request.tag, slot.instance);
   const runner = runnerFor(slot, execution);
   if (mustWait(execution, waiting) && !mayBeForIndex(runner, waiting!)) return false;
-  return serve(request, runner.name, execution ?? slot.engine, () => {
+  return serve(request, runner.name, execution ?? slot.instance, () => {
     if (runner.spec.awaits && !execution) throw unfitForIndex(runner.name);
     execution?.useFunction(runner.name, runner.spec.awaits);
     return runner.call(request, execution);
@@ -152,8 +152,8 @@ function onScalarCall(request: ScalarCall, waiting: object | undefined): boolean
 }
 
 function onTableBind(request: TableBind, waiting: object | undefined): boolean {
-  const { engine, current: spec } = lookUp(tableSlots, request.functionId);
-  const execution = engine.sessions.get(request.connectionId)?.execution;
+  const { instance, current: spec } = lookUp(tableSlots, request.functionId);
+  const execution = instance.sessions.get(request.connectionId)?.execution;
   if (mustWait(execution, waiting)) return false;
   return serve(request, spec.name, execution, () => {
     if (!execution) throw outside(spec.name);

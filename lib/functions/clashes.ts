@@ -1,7 +1,7 @@
 // The engine accepts, in silence, functions that can never be called or that make others uncallable. This finds them.
 import { runSync } from "../../ffi/steps.ts";
 import { foldCase } from "../names.ts";
-import type { Engine } from "../session/engine.ts";
+import type { Instance } from "../instance/instance.ts";
 import { lookUp } from "../sql/lookup.ts";
 
 /** A scalar function's types, as SQL. */
@@ -31,10 +31,10 @@ export class Catalog {
   #asOf: number | undefined;
   #byName = new Map<string, Known[]>();
 
-  constructor(readonly engine: Engine) {}
+  constructor(readonly instance: Instance) {}
 
   named(name: string): Known[] {
-    const { statementCount, control, hasFunctions } = this.engine;
+    const { statementCount, control, hasFunctions } = this.instance;
     if (this.#asOf !== statementCount) {
       // The end of any transaction may tidy an index, and so call the function that it is on.
       const all = runSync(lookUp<Known>(control, KNOWN_FUNCTIONS), hasFunctions ? { connection: this } : undefined);

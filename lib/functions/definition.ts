@@ -5,7 +5,7 @@ import type { Codec, Reader } from "../codecs/codec.ts";
 import type { Slice } from "../codecs/slice.ts";
 import { codecOf } from "../codecs/table.ts";
 import { describe } from "../describe.ts";
-import { DuckDBError, invalid, Misfit, TypeMismatchError, unreadable } from "../errors.ts";
+import { DuckDBError, invalid, InvalidValue, TypeMismatchError, unreadable } from "../errors.ts";
 import { concreteSpec, partsOf } from "../types/data-type.ts";
 import { Stopped } from "./waiting.ts";
 
@@ -99,10 +99,10 @@ export function nullRefused(what: string): DuckDBError {
 /** The error that fails a statement when a user's function throws. A misfit of its results passes through. */
 export function thrownBy(name: string, cause: unknown): unknown {
   if (cause instanceof Stopped) return cause;
-  if (cause instanceof Misfit) {
+  if (cause instanceof InvalidValue) {
     if (!(cause.value instanceof Promise)) return cause;
     cause.value.catch(() => {});
-    return new Misfit(cause.value, cause.expected, "for a function that returns a promise, give async: true");
+    return new InvalidValue(cause.value, cause.expected, "for a function that returns a promise, give async: true");
   }
   if (cause instanceof TypeMismatchError && cause.message.includes(`function "${name}"`)) return cause;
   const kind = cause instanceof DuckDBError && (cause.kind === "Busy" || cause.kind === "Closed")

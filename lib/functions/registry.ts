@@ -5,7 +5,7 @@ import { codecOf } from "../codecs/table.ts";
 import { DuckDBError } from "../errors.ts";
 import { foldCase } from "../names.ts";
 import { exclusiveConflict } from "../session/deadlocks.ts";
-import type { Engine } from "../session/engine.ts";
+import type { Instance } from "../instance/instance.ts";
 import type { Access } from "../sql/access.ts";
 import { nextId, scalarSlots, serveCallbacks, type Slot, tableSlots } from "./callbacks.ts";
 import { areAlike, Catalog, describeParameters, type Overload } from "./clashes.ts";
@@ -22,10 +22,10 @@ class Registry {
   readonly #tables = new Map<string, Slot<TableSpec>>();
   readonly #catalog: Catalog;
 
-  constructor(readonly engine: Engine) {
-    this.#catalog = new Catalog(engine);
+  constructor(readonly instance: Instance) {
+    this.#catalog = new Catalog(instance);
     serveCallbacks();
-    engine.onClose.push(() => {
+    instance.onClose.push(() => {
       for (const { id } of this.#scalars.values()) scalarSlots.delete(id);
       for (const { id } of this.#tables.values()) tableSlots.delete(id);
     });
@@ -41,9 +41,9 @@ class Registry {
     const current = new ScalarRunner(spec);
     const id = slot?.id ?? nextId();
     const unchanged = before?.volatile === volatile && before.takesNulls === takesNulls;
-    if (!unchanged) this.#register(name, () => registerScalar(this.engine.control, id, spec.signature));
+    if (!unchanged) this.#register(name, () => registerScalar(this.instance.control, id, spec.signature));
     if (slot) slot.current = current;
-    else scalarSlots.set(id, this.#scalars.set(key, { id, engine: this.engine, current }).get(key)!);
+    else scalarSlots.set(id, this.#scalars.set(key, { id, instance: this.instance, current }).get(key)!);
   }
 
   addTable(spec: TableSpec): void {
@@ -64,15 +64,15 @@ class Registry {
     const id = nextId();
     const parameters = spec.parameters.map((parameter) => parameter.spec);
     const named = [...spec.named].map(([name, { spec }]) => ({ name, spec }));
-    this.#register(name, () => registerTable(this.engine.control, id, { name, parameters, named }));
-    tableSlots.set(id, this.#tables.set(key, { id, engine: this.engine, current: spec }).get(key)!);
+    this.#register(name, () => registerTable(this.instance.control, id, { name, parameters, named }));
+    tableSlots.set(id, this.#tables.set(key, { id, instance: this.instance, current: spec }).get(key)!);
   }
 
   #register(name: string, register: () => boolean): void {
-    this.engine.claimForFunctions();
+    this.instance.claimForFunctions();
     if (!register()) throw refusal(name, "the engine refused it. The name may belong to another kind of function.");
-    this.engine.hasFunctions = true;
-    this.engine.generation++;
+    this.instance.hasFunctions = true;
+    this.instance.generation++;
   }
 
   #overloadsOf(name: string): Overload[] {
@@ -106,15 +106,15 @@ function tableSignature({ parameters, named }: TableSpec): string {
   return [...parameters.map((parameter) => signatureOf([parameter])), ...byName.sort()].join(", ");
 }
 
-const registries = new WeakMap<Engine, Registry>();
+const registries = new WeakMap<Instance, Registry>();
 
 /** The functions of a session's database. */
 export function registryOf({ session, bound }: Access): Registry {
-  const { engine } = session;
+  const { instance } = session;
   session.checkOpen(bound);
   // The caller may be a function of the very statement that holds the catalog's lock.
   const locked = session.execution?.exclusive && session.execution.callsJs;
   if (locked || session.syncCouldDeadlock(false)) throw exclusiveConflict();
-  if (!registries.has(engine)) registries.set(engine, new Registry(engine));
-  return registries.get(engine)!;
+  if (!registries.has(instance)) registries.set(instance, new Registry(instance));
+  return registries.get(instance)!;
 }

@@ -5,11 +5,11 @@ import type { Builder } from "../codecs/builder.ts";
 import { isNumberArray } from "../codecs/codec.ts";
 import { Slice } from "../codecs/slice.ts";
 import { codecOf } from "../codecs/table.ts";
-import { located, Misfit, type Site } from "../errors.ts";
+import { type Destination, InvalidValue, located } from "../errors.ts";
 import { compile, repeat } from "../generate.ts";
 import type { Execution } from "../session/execution.ts";
 import { isInside, runInScope } from "../session/scope.ts";
-import { ChunkReader, type Lease } from "../vectors/reader.ts";
+import { ChunkReader, type Lifetime } from "../vectors/reader.ts";
 import { openWriter } from "../vectors/writer.ts";
 import {
   type ArgumentDecoder,
@@ -63,7 +63,7 @@ interface Batch {
 /** A registered scalar function. */
 export class ScalarRunner {
   readonly name: string;
-  readonly #site: Site;
+  readonly #destination: Destination;
   readonly #limiter: Limiter;
   readonly #loops: RowLoop[] = [];
   readonly #argumentNames: string[] = [];
@@ -72,7 +72,7 @@ export class ScalarRunner {
 
   constructor(readonly spec: ScalarSpec) {
     const name = this.name = spec.signature.name;
-    this.#site = { description: `the result of function "${name}"`, column: name, columnIndex: 0 };
+    this.#destination = { description: `the result of function "${name}"`, column: name, columnIndex: 0 };
     this.#limiter = new Limiter(spec.concurrency);
   }
 
@@ -121,7 +121,7 @@ export class ScalarRunner {
   }
 
   #failure(error: unknown): unknown {
-    return located(thrownBy(this.name, error), this.#site);
+    return located(thrownBy(this.name, error), this.#destination);
   }
 
   #callRows(batch: Batch): void {
@@ -135,38 +135,38 @@ export class ScalarRunner {
   }
 
   // Calls the function with readers and a writer, and gives what it returned and the way to wind up after it.
-  #startVector({ inputs, wanted, count, results }: Batch, lease: Lease): [unknown, () => void] {
+  #startVector({ inputs, wanted, count, results }: Batch, lifetime: Lifetime): [unknown, () => void] {
     const readers = inputs.map(({ decoder, slice }, at) =>
-      new ChunkReader({ name: `${at + 1}`, ...decoder }, slice, lease)
+      new ChunkReader({ name: `${at + 1}`, ...decoder }, slice, lifetime)
     );
-    const { writer, complete } = openWriter(results, count, this.#site, lease);
+    const { writer, complete } = openWriter(results, count, this.#destination, lifetime);
     const { fn } = this.spec;
     return [fn(readers, writer, count), () => complete(count, wanted)];
   }
 
   #callVector(batch: Batch): void {
-    const lease = { open: true };
+    const lifetime = { open: true };
     try {
-      const [returned, complete] = this.#startVector(batch, lease);
-      if (returned instanceof Promise) throw new Misfit(returned, "its results to be written");
+      const [returned, complete] = this.#startVector(batch, lifetime);
+      if (returned instanceof Promise) throw new InvalidValue(returned, "its results to be written");
       complete();
     } catch (error) {
       throw this.#failure(error);
     } finally {
-      lease.open = false;
+      lifetime.open = false;
     }
   }
 
   async #callAsync(batch: Batch, execution: Execution): Promise<void> {
     const { fn, vectorised, concurrency } = this.spec;
     const { wanted, count, results } = batch;
-    const lease = { open: true };
+    const lifetime = { open: true };
     const rows: number[] = [];
     let task: (row: number) => Promise<void>;
     if (vectorised) {
       rows.push(0);
       task = async () => {
-        const [returned, complete] = this.#startVector(batch, lease);
+        const [returned, complete] = this.#startVector(batch, lifetime);
         await returned;
         complete();
       };
@@ -186,14 +186,14 @@ export class ScalarRunner {
         (row) => runInScope(scope, () => task(row)),
         (stop) =>
           watchStatement(execution, (reason) => {
-            lease.open = false;
+            lifetime.open = false;
             stop(reason);
           }),
       );
     } catch (error) {
       throw this.#failure(error);
     } finally {
-      lease.open = false;
+      lifetime.open = false;
     }
   }
 }

@@ -2,7 +2,7 @@
 import { invalid } from "../errors.ts";
 
 /** A source being read. Only an async one gives promises. */
-export interface Puller {
+export interface SourceIterator {
   readonly awaits: boolean;
   next(): IteratorResult<unknown> | Promise<IteratorResult<unknown>>;
   /** Tells the source that no more is wanted, which runs a generator's `finally`. */
@@ -30,7 +30,7 @@ const stop = (iterator: Iterator<unknown> | AsyncIterator<unknown>): unknown =>
   typeof iterator.return === "function" ? iterator.return() : undefined;
 
 // Unlike an array's own iterator, this can be inlined into the loop that calls it, and then allocates nothing.
-class ArrayPuller implements Puller {
+class ArraySource implements SourceIterator {
   readonly awaits = false;
   #at = 0;
 
@@ -44,7 +44,7 @@ class ArrayPuller implements Puller {
   close(): void {}
 }
 
-class IteratorPuller implements Puller {
+class IterableSource implements SourceIterator {
   readonly awaits = false;
 
   constructor(readonly iterator: Iterator<unknown>, readonly step: Iterator<unknown>["next"]) {}
@@ -59,11 +59,11 @@ class IteratorPuller implements Puller {
 }
 
 /** Starts to read a source. `cure` says what to do about an async one where that is not allowed. */
-export function pullerOf(source: unknown, what: string, cure?: string): Puller {
+export function openSource(source: unknown, what: string, cure?: string): SourceIterator {
   const given = (typeof source === "object" && source || {}) as Partial<Iterable<unknown> & AsyncIterable<unknown>>;
   const [iterate, iterateAsync] = [given[Symbol.iterator], given[Symbol.asyncIterator]];
-  if (Array.isArray(given) && iterate === Array.prototype.values) return new ArrayPuller(given);
-  if (iterate) return new IteratorPuller(...start(given, iterate, what));
+  if (Array.isArray(given) && iterate === Array.prototype.values) return new ArraySource(given);
+  if (iterate) return new IterableSource(...start(given, iterate, what));
   if (cure && (iterateAsync || source instanceof Promise)) {
     if (source instanceof Promise) source.catch(() => {});
     throw invalid(what, source, `an iterable that is not async. ${cure}`);
@@ -92,18 +92,18 @@ const GRACE_MS = 50;
  * Closes a source, and waits for its clean-up: for as long as it takes, until `onCancel` fires, or only for
  * `graceMs` if it may be `stuck`. Gives no promise where there is nothing to wait for.
  */
-export function closePuller(
-  puller: Puller,
+export function closeSource(
+  source: SourceIterator,
   stuck: boolean,
   onCancel: (listener: () => void) => () => void,
   graceMs: number = GRACE_MS,
 ): Promise<void> | void {
-  if (!puller.awaits) return void puller.close();
+  if (!source.awaits) return void source.close();
   const { promise, resolve, reject } = Promise.withResolvers<void>();
   const timer = stuck ? setTimeout(resolve, graceMs) : undefined;
   // First, since the source itself may cancel the statement.
   const unsubscribe = onCancel(resolve);
-  Promise.try(() => puller.close()).then(() => resolve(), stuck ? () => resolve() : reject);
+  Promise.try(() => source.close()).then(() => resolve(), stuck ? () => resolve() : reject);
   return promise.finally(() => {
     clearTimeout(timer);
     unsubscribe();

@@ -3,7 +3,7 @@ import { VECTOR_SIZE } from "../../ffi/handles/vector.ts";
 import type { Builder } from "../codecs/builder.ts";
 import { isRecord } from "../codecs/records.ts";
 import { codecOf } from "../codecs/table.ts";
-import { columnSite, invalid, located, Misfit, type Site } from "../errors.ts";
+import { columnDestination, type Destination, invalid, InvalidValue, located } from "../errors.ts";
 import { compile, propertyRead, repeat } from "../generate.ts";
 import { batchLength, setColumn } from "../vectors/batches.ts";
 import { type OpenWriter, openWriter, type VectorWriter } from "../vectors/writer.ts";
@@ -17,10 +17,10 @@ export abstract class Filler {
   count = 0;
   /** The rows of earlier chunks. */
   sent = 0;
-  protected readonly sites: Site[];
+  protected readonly destinations: Destination[];
 
   constructor(readonly spec: TableSpec, readonly columns: readonly TableColumn[], readonly needed: readonly number[]) {
-    this.sites = columns.map(({ name }, index) => columnSite(`function "${spec.name}"`, name, index));
+    this.destinations = columns.map(({ name }, index) => columnDestination(`function "${spec.name}"`, name, index));
     for (const index of spec.write ? columns.keys() : needed) {
       this.builders[index] = codecOf(columns[index].spec).builder(false).reserve(VECTOR_SIZE);
     }
@@ -125,21 +125,21 @@ class ItemFiller extends Filler {
   }
 
   locate(error: unknown, column: number, row: number): unknown {
-    if (error instanceof Misfit && error.value instanceof Promise) error.value.catch(() => {});
-    return located(error, this.sites[column], this.sent + row);
+    if (error instanceof InvalidValue && error.value instanceof Promise) error.value.catch(() => {});
+    return located(error, this.destinations[column], this.sent + row);
   }
 }
 
 class WritingFiller extends Filler {
-  #lease = { open: false };
+  #lifetime = { open: false };
   #open: OpenWriter[] = [];
   #writers: VectorWriter[] = [];
 
   override add(item: unknown): void {
-    if (!this.#lease.open) {
-      this.#lease = { open: true };
+    if (!this.#lifetime.open) {
+      this.#lifetime = { open: true };
       this.#open = this.builders.map((builder, index) =>
-        openWriter(builder, VECTOR_SIZE, this.sites[index], this.#lease)
+        openWriter(builder, VECTOR_SIZE, this.destinations[index], this.#lifetime)
       );
       this.#writers = this.#open.map(({ writer }) => writer);
     }
@@ -153,7 +153,7 @@ class WritingFiller extends Filler {
   }
 
   override close(): void {
-    this.#lease.open = false;
+    this.#lifetime.open = false;
   }
 }
 
@@ -185,7 +185,7 @@ class BatchFiller extends Filler {
           this.#arrays[at],
           this.#taken,
           count,
-          this.sites[index],
+          this.destinations[index],
           this.sent - this.#taken,
         );
       }

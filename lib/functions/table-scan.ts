@@ -4,7 +4,7 @@ import type { Execution } from "../session/execution.ts";
 import { runInScope } from "../session/scope.ts";
 import { dataType } from "../types/data-type.ts";
 import { thrownBy } from "./definition.ts";
-import { closePuller, type Puller, pullerOf } from "./source.ts";
+import { closeSource, openSource, type SourceIterator } from "./source.ts";
 import { argumentsOf, type Binding } from "./table-binding.ts";
 import { type Filler, fillerFor } from "./table-fillers.ts";
 import { watchStatement } from "./waiting.ts";
@@ -24,7 +24,7 @@ export class Scan {
   readonly #projection: readonly number[];
   readonly #filler: Filler;
   readonly #done = new AbortController();
-  #puller: Puller | undefined;
+  #iterator: SourceIterator | undefined;
   #goal: number;
   #ended = false;
   #pulling: Promise<void> | undefined;
@@ -48,7 +48,7 @@ export class Scan {
     if (this.#binding.spec.awaits) return this.#callAsync(request);
     try {
       if (this.#failedAhead) throw this.#failedAhead.error;
-      this.#puller ??= pullerOf(this.#open(), "source", "Declare the function async, or give async: true.");
+      this.#iterator ??= openSource(this.#open(), "source", "Declare the function async, or give async: true.");
       this.#pullSync();
       this.#deliver(request);
     } catch (error) {
@@ -67,11 +67,11 @@ export class Scan {
     try {
       return runInScope(execution.scope, () => {
         this.abort();
-        if (!this.#puller || this.#ended) return;
+        if (!this.#iterator || this.#ended) return;
         this.#ended = true;
         const stuck = this.#pulling !== undefined || execution.cancelled !== undefined;
         const grace = execution.cancelled ? undefined : CLOSING_MS;
-        return closePuller(this.#puller, stuck, (listener) => execution.onCancel(listener), grace)?.catch(fail);
+        return closeSource(this.#iterator, stuck, (listener) => execution.onCancel(listener), grace)?.catch(fail);
       });
     } catch (error) {
       fail(error);
@@ -95,7 +95,7 @@ export class Scan {
   }
 
   #pullSync(): void {
-    this.#ended ||= !this.#filler.addFrom(this.#puller as Iterator<unknown>, this.#goal);
+    this.#ended ||= !this.#filler.addFrom(this.#iterator as Iterator<unknown>, this.#goal);
   }
 
   #readAhead(request: TableCall): void {
@@ -111,13 +111,13 @@ export class Scan {
 
   async #pull(): Promise<void> {
     const { signal } = this.#done;
-    if (!this.#puller) {
-      const puller = this.#puller = pullerOf(await this.#open(), "source");
-      if (signal.aborted) return void await puller.close();
+    if (!this.#iterator) {
+      const iterator = this.#iterator = openSource(await this.#open(), "source");
+      if (signal.aborted) return void await iterator.close();
     }
-    if (!this.#puller.awaits) return this.#pullSync();
+    if (!this.#iterator.awaits) return this.#pullSync();
     while (this.#wanted && !this.#ended && !this.#filler.isFull(this.#goal)) {
-      const step = await this.#puller.next();
+      const step = await this.#iterator.next();
       if (signal.aborted) return;
       if (step.done) this.#ended = true;
       else this.#filler.add(step.value);

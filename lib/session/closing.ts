@@ -44,7 +44,7 @@ function* disconnect(session: Session): Steps<void> {
   session.execution = undefined;
   session.plans.clear();
   yield* session.native.close();
-  yield* session.engine.release(session.id);
+  yield* session.instance.release(session.id);
 }
 
 function tearDownSync(session: Session): void {
@@ -52,7 +52,7 @@ function tearDownSync(session: Session): void {
   try {
     if (session.pendingRows.size > 0) execution.runSync(flushAll(execution));
   } finally {
-    runSync(disconnect(session), session.engine.hasFunctions ? { connection: session } : undefined);
+    runSync(disconnect(session), session.instance.hasFunctions ? { connection: session } : undefined);
   }
 }
 
@@ -62,7 +62,7 @@ async function tearDown(session: Session): Promise<void> {
     if (session.pendingRows.size > 0) await execution.runAsync(flushAll(execution));
   } finally {
     session.execution = undefined;
-    await oneByOne(session.engine, () => runAsync(disconnect(session)));
+    await oneByOne(session.instance, () => runAsync(disconnect(session)));
   }
 }
 
@@ -78,8 +78,9 @@ function closeOne(session: Session, sync: boolean, errors: unknown[]): Promise<v
       };
     });
   }
-  const rowsMayCallJs = session.pendingRows.size > 0 && session.engine.hasFunctions;
-  const blocked = session.syncCouldDeadlock(false) || rowsMayCallJs && session.engine.isRunning((other) => !other.sync);
+  const rowsMayCallJs = session.pendingRows.size > 0 && session.instance.hasFunctions;
+  const blocked = session.syncCouldDeadlock(false) ||
+    rowsMayCallJs && session.instance.isRunning((other) => !other.sync);
   if (!sync || blocked) return tearDown(session);
   try {
     tearDownSync(session);

@@ -55,11 +55,11 @@ const forcesCheckpoint = ({ exclusive, text }: Execution): boolean => exclusive 
 
 function madeByFunction({ session, scope }: Execution): boolean {
   return scope.outer !== undefined &&
-    session.engine.isRunning((other) => other.callsJs && isInside(other, scope.outer));
+    session.instance.isRunning((other) => other.callsJs && isInside(other, scope.outer));
 }
 
 const othersHoldData = (session: Session, checkpoint?: Execution): boolean =>
-  [...session.engine.sessions.values()].some((other) =>
+  [...session.instance.sessions.values()].some((other) =>
     other !== session && other !== checkpoint?.session && (other.transactionState.active || other.execution)
   );
 
@@ -68,10 +68,10 @@ const othersHoldData = (session: Session, checkpoint?: Execution): boolean =>
  * this thread. Only exclusive statements take such locks or join the engine's workers.
  */
 export function syncConflict(session: Session, exclusive: boolean): DuckDBError | undefined {
-  const { engine } = session;
-  if (!exclusive && engine.exclusiveCount === 0) return undefined;
+  const { instance } = session;
+  if (!exclusive && instance.exclusiveCount === 0) return undefined;
   const other = (test: (execution: Execution) => boolean): boolean =>
-    engine.isRunning((execution) => execution.session !== session && test(execution));
+    instance.isRunning((execution) => execution.session !== session && test(execution));
   if (other(({ callsJs }) => callsJs) && (exclusive || other((execution) => execution.exclusive))) {
     return exclusiveConflict();
   }
@@ -99,16 +99,16 @@ function resizeConflict(): DuckDBError {
 /** Throws if the statement that `execution` is about to run could deadlock. */
 export function checkLocks(execution: Execution): void {
   const { session, sync, exclusive } = execution;
-  const { engine } = session;
-  if (engine.exclusiveCount === 0) return;
+  const { instance } = session;
+  if (instance.exclusiveCount === 0) return;
   // A change of `threads` waits for the engine's workers, and no statement can end until it is done.
-  if (engine.hasFunctions && engine.isRunning(resizesPool) && engine.isRunning(madeByFunction)) {
+  if (instance.hasFunctions && instance.isRunning(resizesPool) && instance.isRunning(madeByFunction)) {
     throw busy("The `threads` setting cannot change while a function runs SQL of its own. Set it in open()'s config.");
   }
   if (!sync || !exclusive) return;
   const conflict = syncConflict(session, true);
   if (conflict) throw conflict;
-  if (resizesPool(execution) && engine.isRunning((other) => !other.sync && other.driving)) throw resizeConflict();
+  if (resizesPool(execution) && instance.isRunning((other) => !other.sync && other.driving)) throw resizeConflict();
   if (forcesCheckpoint(execution) && othersHoldData(session)) {
     throw busy("FORCE CHECKPOINT would wait for another connection, which a sync call keeps from going on. Use run().");
   }

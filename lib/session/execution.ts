@@ -57,7 +57,7 @@ export class Execution {
   }
 
   set exclusive(exclusive: boolean) {
-    this.session.engine.exclusiveCount += Number(exclusive) - Number(this.#exclusive);
+    this.session.instance.exclusiveCount += Number(exclusive) - Number(this.#exclusive);
     this.#exclusive = exclusive;
   }
 
@@ -72,7 +72,7 @@ export class Execution {
     const tick = this.#progress?.report;
     return runSync(
       this.#supervise(steps),
-      tick || session.engine.hasFunctions ? { connection: session, tick } : undefined,
+      tick || session.instance.hasFunctions ? { connection: session, tick } : undefined,
     );
   }
 
@@ -182,7 +182,7 @@ export class Execution {
           "and so on, or insert() for an appender.",
       );
     }
-    if (this.sync && !this.callsJs && this.session.engine.isRunning((other) => !other.sync)) {
+    if (this.sync && !this.callsJs && this.session.instance.isRunning((other) => !other.sync)) {
       throw busy(
         `A sync statement cannot call the JavaScript function "${name}" while an async call on the database is in ` +
           "flight. Use the async verb, or await that call first.",

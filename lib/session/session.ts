@@ -2,7 +2,7 @@ import type { NativeConnection } from "../../ffi/handles/connection.ts";
 import { needStack, type Steps } from "../../ffi/steps.ts";
 import { busy, closed, DuckDBError } from "../errors.ts";
 import { syncConflict, waitForTurn } from "./deadlocks.ts";
-import type { Engine } from "./engine.ts";
+import type { Instance } from "../instance/instance.ts";
 import { type Controls, Execution } from "./execution.ts";
 import { Lane } from "./lane.ts";
 import { PlanCache } from "./plan-cache.ts";
@@ -55,10 +55,10 @@ export class Session {
   afterExecution: ((sync: boolean) => void) | undefined;
   #lane: Lane | undefined;
 
-  constructor(readonly engine: Engine, readonly parent?: Session) {
-    this.native = engine.connect();
+  constructor(readonly instance: Instance, readonly parent?: Session) {
+    this.native = instance.connect();
     this.id = this.native.id;
-    engine.sessions.set(this.id, this);
+    instance.sessions.set(this.id, this);
     parent?.children.add(this);
   }
 
@@ -79,7 +79,7 @@ export class Session {
 
   // A function or transaction that is being waited for may need another connection to finish.
   #calledByWorkInFlight(): boolean {
-    return [...this.engine.sessions.values()].some(({ execution, transaction }) =>
+    return [...this.instance.sessions.values()].some(({ execution, transaction }) =>
       execution && isInside(execution) || transaction?.open && isInside(transaction)
     );
   }

@@ -14,7 +14,7 @@ function* flushPending(execution: Execution): Steps<void> {
 }
 
 function* finish({ session }: Execution, text: string): Steps<Result> {
-  if (session.transactionState.changedCatalog) session.engine.generation++;
+  if (session.transactionState.changedCatalog) session.instance.generation++;
   try {
     const result = yield* session.native.query(text);
     session.transactionState = { active: false, suspect: false };

@@ -4,7 +4,7 @@ import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Execution } from "../session/execution.ts";
 import { type Arguments, bindArguments, planOf } from "./parameters.ts";
-import type { Piece } from "./script.ts";
+import type { ParsedStatement } from "./script.ts";
 
 // More than the engine's threads can be ahead of a reader. It ends the search if the error does not come again.
 const READ_AHEAD_ROWS = 2 ** 24;
@@ -12,16 +12,16 @@ const READ_AHEAD_ROWS = 2 ** 24;
 /** The real error of a stream that failed after `rowsRead` rows and has been closed, if that can be found safely. */
 export function* findLostError(
   execution: Execution,
-  piece: Piece,
+  parsed: ParsedStatement,
   args: Arguments,
   rowsRead: number,
 ): Steps<DuckDBError | undefined> {
   const { native, transactionState } = execution.session;
   // An open transaction is aborted by now. Users would see a function or a sequence run twice, and a pipe reads once.
-  if (execution.cancelled || execution.callsJs || transactionState.active || /nextval|\/dev\//i.test(piece.text)) {
+  if (execution.cancelled || execution.callsJs || transactionState.active || /nextval|\/dev\//i.test(parsed.text)) {
     return;
   }
-  const text = `EXPLAIN ANALYZE FROM (\n${piece.text}\n) LIMIT ${rowsRead + READ_AHEAD_ROWS}`;
+  const text = `EXPLAIN ANALYZE FROM (\n${parsed.text}\n) LIMIT ${rowsRead + READ_AHEAD_ROWS}`;
   let prepared;
   try {
     prepared = yield* native.prepare(text);
@@ -31,7 +31,7 @@ export function* findLostError(
   if (!prepared) return;
   try {
     execution.throwIfCancelled();
-    bindArguments(planOf(prepared), piece, args);
+    bindArguments(planOf(prepared), parsed, args);
     (yield* prepared.execute(false)).destroy();
   } catch (error) {
     if (!(error instanceof DuckDBError)) throw error;

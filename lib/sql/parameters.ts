@@ -7,14 +7,14 @@ import { ownType } from "../codecs/own-type.ts";
 import { checkSize } from "../codecs/size.ts";
 import { codecOf, hasValues } from "../codecs/table.ts";
 import { isPlainObject } from "../describe.ts";
-import { DuckDBError, invalid, located, Misfit, type Site, within } from "../errors.ts";
+import { type Destination, DuckDBError, invalid, InvalidValue, located, within } from "../errors.ts";
 import { MAX_DEPTH, MAX_PARTS } from "../limits.ts";
 import { foldCase } from "../names.ts";
 import type { Plan } from "../session/plan-cache.ts";
 import { concreteSpec, type DataType, type SomeType } from "../types/data-type.ts";
 import { isFragment } from "./fragment.ts";
 import { OPTION_NAMES } from "./options.ts";
-import type { Piece, Script } from "./script.ts";
+import type { ParsedStatement, Script } from "./script.ts";
 
 /** A statement's parameters: an array for `?` and `$1`, or an object for `$name`. */
 export type Params = readonly unknown[] | object;
@@ -51,7 +51,7 @@ export function typed<Input>(value: NoInfer<Input> | null, type: DataType<unknow
 export interface Argument {
   readonly value: unknown;
   readonly stated: TypeSpec | undefined;
-  readonly site: Site;
+  readonly destination: Destination;
 }
 
 /** A script's arguments, by the keys of its parameters. */
@@ -63,8 +63,10 @@ function snapshot(root: unknown): unknown {
   // Getters may give other values than they gave to be measured.
   let parts = 0;
   function copy(value: unknown, depth: number): unknown {
-    if (value === undefined) throw new Misfit(value, "a value", "null for NULL");
-    if (parts++ > MAX_PARTS || depth > MAX_DEPTH) throw new Misfit(value, "a value that does not change as it is read");
+    if (value === undefined) throw new InvalidValue(value, "a value", "null for NULL");
+    if (parts++ > MAX_PARTS || depth > MAX_DEPTH) {
+      throw new InvalidValue(value, "a value that does not change as it is read");
+    }
     if (typeof value !== "object" || value === null) return value;
     const child = (item: unknown, step: string | number): unknown => {
       try {
@@ -73,9 +75,13 @@ function snapshot(root: unknown): unknown {
         throw within(error, typeof step === "number" ? `[${step}]` : `.${step}`);
       }
     };
-    if (statedTypes.has(value)) throw new Misfit(value, "a value", "typed() takes a whole parameter");
+    if (statedTypes.has(value)) throw new InvalidValue(value, "a value", "typed() takes a whole parameter");
     if (isFragment(value)) {
-      throw new Misfit(value, "a value", "a fragment is SQL only directly in an sql template, or through sql.join()");
+      throw new InvalidValue(
+        value,
+        "a value",
+        "a fragment is SQL only directly in an sql template, or through sql.join()",
+      );
     }
     if (Array.isArray(value)) return Array.from(value, child);
     if (value instanceof Uint8Array) return new Uint8Array(value);
@@ -129,15 +135,15 @@ export function takeArguments({ parameters, text }: Script, params: unknown): Ar
     }
     const value = given.get(key);
     const stated = statedTypes.get(value as object);
-    const site = {
+    const destination = {
       description: `parameter ${label}`,
       column: label,
       columnIndex: typeof key === "number" ? key - 1 : taken.size,
     };
     try {
-      taken.set(key, { value: snapshot(stated ? (value as Typed).value : value), stated, site });
+      taken.set(key, { value: snapshot(stated ? (value as Typed).value : value), stated, destination });
     } catch (error) {
-      throw located(error, site);
+      throw located(error, destination);
     }
   }
   for (const key of given.keys()) {
@@ -166,7 +172,7 @@ function makeValue({ value, stated }: Argument, wanted: TypeSpec): number {
   try {
     if (!containsType(wanted, isOutOfReach)) return valueAs(wanted, value, true);
   } catch (error) {
-    if (!(error instanceof Misfit)) throw error;
+    if (!(error instanceof InvalidValue)) throw error;
   }
   // As for a column, its day is the one where it is.
   if (wanted.id === TypeId.DATE && value instanceof Temporal.ZonedDateTime) value = value.toPlainDateTime();
@@ -179,8 +185,8 @@ function makeValue({ value, stated }: Argument, wanted: TypeSpec): number {
 }
 
 /** The key, in its script, of a parameter that the engine knows by `name`. */
-export function keyOf(piece: Piece, name: string): number | string {
-  return typeof piece.parameters[0] === "number" ? piece.parameters[Number(name) - 1] : foldCase(name);
+export function keyOf(parsed: ParsedStatement, name: string): number | string {
+  return typeof parsed.parameters[0] === "number" ? parsed.parameters[Number(name) - 1] : foldCase(name);
 }
 
 /** Reads what a freshly prepared statement wants. */
@@ -189,15 +195,15 @@ export function planOf(prepared: Prepared): Plan {
 }
 
 /** Binds each value as the type wanted if it fits that exactly, and as its own type otherwise. */
-export function bindArguments({ prepared, parameters }: Plan, piece: Piece, args: Arguments): void {
+export function bindArguments({ prepared, parameters }: Plan, parsed: ParsedStatement, args: Arguments): void {
   parameters.forEach(({ name, spec }, index) => {
-    const argument = args.get(keyOf(piece, name));
+    const argument = args.get(keyOf(parsed, name));
     if (!argument) throw wrongParameters(`$${name} has no value`);
     try {
       prepared.bind(index, makeValue(argument, spec));
     } catch (error) {
-      if (!(error instanceof DuckDBError || error instanceof RangeError)) throw located(error, argument.site);
-      throw new DuckDBError("InvalidInput", `Cannot bind ${argument.site.description}: ${error.message}`, {
+      if (!(error instanceof DuckDBError || error instanceof RangeError)) throw located(error, argument.destination);
+      throw new DuckDBError("InvalidInput", `Cannot bind ${argument.destination.description}: ${error.message}`, {
         cause: error,
       });
     }

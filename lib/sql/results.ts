@@ -68,8 +68,8 @@ export function* collectFirst(statement: OpenStatement, { valueMode, asArrays }:
 
 /** The number of rows changed. */
 export function* collectChanges(statement: OpenStatement): Steps<Changes> {
-  const { result, piece } = statement;
-  if (result.returns === "rows") return { changes: piece.hasReturning ? result.rowCount : 0 };
+  const { result, parsed } = statement;
+  if (result.returns === "rows") return { changes: parsed.hasReturning ? result.rowCount : 0 };
   // CREATE TABLE AS reports its count too, though the engine says that it returns nothing.
   if (result.rowCount !== 1) return { changes: 0 };
   const rows: [unknown][] = [];

@@ -9,7 +9,7 @@ import type { Plan } from "../session/plan-cache.ts";
 import { begin, beginPrivate, commit, rollback } from "../session/transaction.ts";
 import { findLostError } from "./lost-error.ts";
 import { type Arguments, bindArguments, planOf } from "./parameters.ts";
-import { isExclusive, isQuery, leavesCatalogAlone, type Piece, type Script } from "./script.ts";
+import { isExclusive, isQuery, leavesCatalogAlone, type ParsedStatement, type Script } from "./script.ts";
 
 const TRANSACTION_CONTROL = new Map([
   ["begin", begin],
@@ -21,7 +21,7 @@ const TRANSACTION_CONTROL = new Map([
 ]);
 
 // Stands in for text with no statement in it. The engine answers it with an empty result.
-const NOTHING: Piece = { text: "", keyword: "(", parameters: [], hasPivot: false, hasReturning: false };
+const NOTHING: ParsedStatement = { text: "", keyword: "(", parameters: [], hasPivot: false, hasReturning: false };
 
 /** One statement from its start until its result has been read. It must be closed. */
 export class OpenStatement {
@@ -29,7 +29,7 @@ export class OpenStatement {
   #endTransaction: ((succeeded: boolean) => Steps<void>) | undefined;
   #chunksRead = 0;
 
-  constructor(readonly execution: Execution, readonly piece: Piece, readonly args: Arguments) {}
+  constructor(readonly execution: Execution, readonly parsed: ParsedStatement, readonly args: Arguments) {}
 
   get result(): Result {
     return this.#result!;
@@ -38,16 +38,16 @@ export class OpenStatement {
   /** The next chunk, which the caller destroys, or `undefined` at the end. */
   *fetch(): Steps<Chunk | undefined> {
     const { execution, result } = this;
-    const { native, engine } = execution.session;
+    const { native, instance } = execution.session;
     // Once a write has been made, a cancel comes too late, and the caller must hear of the success.
-    if (isQuery(this.piece) && !this.piece.hasReturning && result.returns === "rows") execution.throwIfCancelled();
+    if (isQuery(this.parsed) && !this.parsed.hasReturning && result.returns === "rows") execution.throwIfCancelled();
     try {
       this.#chunksRead++;
-      return yield* result.fetch(result.unfinished && !engine.hasFunctions && native.executionFinished);
+      return yield* result.fetch(result.unfinished && !instance.hasFunctions && native.executionFinished);
     } catch (error) {
       if ((error as DuckDBError).kind !== "Interrupt") throw error;
       yield* this.close(false);
-      throw (yield* findLostError(execution, this.piece, this.args, this.#chunksRead * VECTOR_SIZE)) ?? error;
+      throw (yield* findLostError(execution, this.parsed, this.args, this.#chunksRead * VECTOR_SIZE)) ?? error;
     }
   }
 
@@ -67,46 +67,46 @@ export class OpenStatement {
   }
 
   *start(stream: boolean): Steps<void> {
-    const { execution, piece } = this;
+    const { execution, parsed } = this;
     const { session } = execution;
     execution.throwIfCancelled();
-    execution.text = piece.text;
-    session.engine.statementCount++;
-    const control = TRANSACTION_CONTROL.get(piece.keyword);
+    execution.text = parsed.text;
+    session.instance.statementCount++;
+    const control = TRANSACTION_CONTROL.get(parsed.keyword);
     if (control) {
       if (session.transaction) {
         throw new DuckDBError(
           "Transaction",
-          `Cannot ${piece.keyword.toUpperCase()} inside transaction(): return or throw instead`,
+          `Cannot ${parsed.keyword.toUpperCase()} inside transaction(): return or throw instead`,
         );
       }
-      this.#result = yield* control(execution, piece.text);
+      this.#result = yield* control(execution, parsed.text);
       return;
     }
-    execution.exclusive = isExclusive(piece);
+    execution.exclusive = isExclusive(parsed);
     checkLocks(execution);
     try {
-      this.#result = yield* this.#execute(stream && isQuery(piece) && piece !== NOTHING);
+      this.#result = yield* this.#execute(stream && isQuery(parsed) && parsed !== NOTHING);
     } finally {
-      if (!leavesCatalogAlone(piece)) {
-        session.engine.generation++;
+      if (!leavesCatalogAlone(parsed)) {
+        session.instance.generation++;
         session.transactionState.changedCatalog = true;
       }
     }
   }
 
   *#execute(stream: boolean): Steps<Result> {
-    const { execution, piece } = this;
-    const { native, plans, engine } = execution.session;
+    const { execution, parsed } = this;
+    const { native, plans, instance } = execution.session;
     // Without parameters, the engine plans at prepare, trusting the tables' statistics of that moment, and a
     // later write makes that plan wrong. So such a plan is never kept, and shares a snapshot with its run.
-    const reusable = piece.parameters.length > 0;
-    if (!reusable && !stream && !piece.hasPivot) return yield* native.query(piece.text);
-    if (!reusable || piece.hasPivot) this.#endTransaction = yield* beginPrivate(execution);
+    const reusable = parsed.parameters.length > 0;
+    if (!reusable && !stream && !parsed.hasPivot) return yield* native.query(parsed.text);
+    if (!reusable || parsed.hasPivot) this.#endTransaction = yield* beginPrivate(execution);
 
-    let plan = plans.take(piece.text, engine.generation);
+    let plan = plans.take(parsed.text, instance.generation);
     if (!plan) {
-      const prepared = piece.hasPivot ? undefined : yield* native.prepare(piece.text);
+      const prepared = parsed.hasPivot ? undefined : yield* native.prepare(parsed.text);
       if (!prepared) return yield* this.#executeExpanded(stream);
       plan = planOf(prepared);
     }
@@ -114,7 +114,7 @@ export class OpenStatement {
       return yield* this.#executePlan(plan, stream);
     } finally {
       // A JavaScript function learns of its statement at bind, which a kept plan might skip.
-      if (reusable && !execution.callsJs) plans.put(piece.text, plan);
+      if (reusable && !execution.callsJs) plans.put(parsed.text, plan);
       else plan.prepared.destroy();
     }
   }
@@ -122,7 +122,7 @@ export class OpenStatement {
   // The engine makes several statements of some, such as a PIVOT. Each can be prepared once those before it have run.
   *#executeExpanded(stream: boolean): Steps<Result> {
     this.#endTransaction ??= yield* beginPrivate(this.execution);
-    const extracted = yield* this.execution.session.native.extract(this.piece.text);
+    const extracted = yield* this.execution.session.native.extract(this.parsed.text);
     try {
       for (let index = 0; index < extracted.count; index++) {
         const plan = planOf(yield* extracted.prepare(index));
@@ -143,13 +143,13 @@ export class OpenStatement {
 
   #executePlan(plan: Plan, stream: boolean): Steps<Result> {
     this.execution.throwIfCancelled();
-    bindArguments(plan, this.piece, this.args);
+    bindArguments(plan, this.parsed, this.args);
     return plan.prepared.execute(stream);
   }
 }
 
-function* open(execution: Execution, piece: Piece, args: Arguments, stream: boolean): Steps<OpenStatement> {
-  const statement = new OpenStatement(execution, piece, args);
+function* open(execution: Execution, parsed: ParsedStatement, args: Arguments, stream: boolean): Steps<OpenStatement> {
+  const statement = new OpenStatement(execution, parsed, args);
   try {
     yield* statement.start(stream);
     return statement;
@@ -160,12 +160,13 @@ function* open(execution: Execution, piece: Piece, args: Arguments, stream: bool
 }
 
 /** Has the engine parse a whole script, so that a syntax error in a late statement keeps the early ones from running. */
-export function* checkSyntax({ session }: Execution, { text, pieces }: Script): Steps<void> {
+export function* checkSyntax({ session }: Execution, { text, statements }: Script): Steps<void> {
   // Parsing these also runs them in part, and they may need what the statements before them make.
-  const parsed = pieces.some(({ keyword }) => keyword === "pragma" || keyword === "import")
-    ? pieces.filter(({ keyword }) => keyword !== "pragma" && keyword !== "import").map((piece) => piece.text).join(
-      "\n;",
-    )
+  const parsed = statements.some(({ keyword }) => keyword === "pragma" || keyword === "import")
+    ? statements.filter(({ keyword }) => keyword !== "pragma" && keyword !== "import").map((parsed) => parsed.text)
+      .join(
+        "\n;",
+      )
     : text;
   (yield* session.native.extract(parsed)).destroy();
 }
@@ -177,12 +178,12 @@ export function* startScript(
   args: Arguments,
   stream: boolean,
 ): Steps<OpenStatement> {
-  const { pieces } = script;
-  if (pieces.length > 1) yield* checkSyntax(execution, script);
-  for (let index = 0; index < pieces.length - 1; index++) {
-    yield* (yield* open(execution, pieces[index], args, false)).close(true);
+  const { statements } = script;
+  if (statements.length > 1) yield* checkSyntax(execution, script);
+  for (let index = 0; index < statements.length - 1; index++) {
+    yield* (yield* open(execution, statements[index], args, false)).close(true);
   }
-  return yield* open(execution, pieces.at(-1) ?? NOTHING, args, stream);
+  return yield* open(execution, statements.at(-1) ?? NOTHING, args, stream);
 }
 
 /** Runs a script, and has `read` turn the last statement's result into the call's. */

@@ -5,7 +5,7 @@ import { DuckDBError } from "../errors.ts";
 import { foldCase } from "../names.ts";
 
 /** One statement of a script. */
-export interface Piece {
+export interface ParsedStatement {
   /** Its SQL. Positional parameters are renumbered `$1`, `$2`, … within it. */
   readonly text: string;
   /** Its first word in lower case, or "(". */
@@ -19,7 +19,7 @@ export interface Piece {
 /** SQL text, taken apart. */
 export interface Script {
   readonly text: string;
-  readonly pieces: readonly Piece[];
+  readonly statements: readonly ParsedStatement[];
   /** The label of each parameter, such as `$1` or `$name`, by position or by lower-case name. */
   readonly parameters: ReadonlyMap<number | string, string>;
 }
@@ -80,7 +80,7 @@ function endOf(token: string, text: string, at: number): number {
   return token === "/*" ? afterComment(text, at) : token === "e'" || token === "E'" ? afterEscapeString(text, at) : at;
 }
 
-class PieceBuilder {
+class StatementBuilder {
   keyword = "";
   hasPivot = false;
   hasReturning = false;
@@ -98,7 +98,7 @@ class PieceBuilder {
     this.copiedTo = end;
   }
 
-  finish(end: number): Piece {
+  finish(end: number): ParsedStatement {
     const { keyword, hasPivot, hasReturning } = this;
     // The engine overlooks a no-break space that ends its text.
     const text = this.#text + this.source.slice(this.copiedTo, end) + (this.source[end - 1] === "\u00a0" ? " " : "");
@@ -113,9 +113,9 @@ function nameIn(token: string): string | undefined {
 }
 
 function scan(text: string): Script {
-  const pieces: Piece[] = [];
+  const statements: ParsedStatement[] = [];
   const parameters = new Map<number | string, string>();
-  let piece = new PieceBuilder(text, 0);
+  let parsed = new StatementBuilder(text, 0);
   let [highest, previous] = [0, ""];
   TOKEN.lastIndex = 0;
   for (let match; (match = TOKEN.exec(text));) {
@@ -126,25 +126,25 @@ function scan(text: string): Script {
     const before = previous;
     previous = token;
     if (token === ";") {
-      if (piece.keyword) pieces.push(piece.finish(match.index));
-      piece = new PieceBuilder(text, end);
+      if (parsed.keyword) statements.push(parsed.finish(match.index));
+      parsed = new StatementBuilder(text, end);
       continue;
     }
-    piece.keyword ||= foldCase(token);
-    piece.hasPivot ||= /^pivot(_wider)?$/i.test(token);
+    parsed.keyword ||= foldCase(token);
+    parsed.hasPivot ||= /^pivot(_wider)?$/i.test(token);
     // Even a reserved word is a mere name after AS, a dot or a dollar sign.
-    piece.hasReturning ||= /^returning$/i.test(token) && !/^(as|\.|\$)$/i.test(before) && piece.keyword !== "explain";
+    parsed.hasReturning ||= /^returning$/i.test(token) && !/^(as|\.|\$)$/i.test(before) && parsed.keyword !== "explain";
     // The parameters of SQL's own PREPARE are filled by its EXECUTE.
-    if (piece.keyword === "prepare") continue;
+    if (parsed.keyword === "prepare") continue;
     const name = before === "$" ? nameIn(text.slice(match.index, end)) : undefined;
     if (name === undefined && token !== "?" && !/^[$?]\d/.test(token)) continue;
     const key = name !== undefined ? foldCase(name) : token === "?" ? highest + 1 : parseInt(token.slice(1));
     if (typeof key === "number") highest = Math.max(highest, key);
     if (!parameters.has(key)) parameters.set(key, `$${name ?? key}`);
-    piece.addParameter(key, match.index, end);
+    parsed.addParameter(key, match.index, end);
   }
-  if (piece.keyword) pieces.push(piece.finish(text.length));
-  return { text, pieces, parameters };
+  if (parsed.keyword) statements.push(parsed.finish(text.length));
+  return { text, statements, parameters };
 }
 
 const MAX_REMEMBERED = 500;
@@ -171,20 +171,20 @@ const READING = new Set(
 const WRITING = new Set("insert update delete merge truncate copy".split(" "));
 
 /** Whether a statement starts as a query does. With WITH, it may still end as a write. */
-export function isQuery({ keyword }: Piece): boolean {
+export function isQuery({ keyword }: ParsedStatement): boolean {
   return READING.has(keyword);
 }
 
 /** Whether a statement touches rows alone, and neither the catalog nor a setting. */
-export function leavesCatalogAlone({ keyword }: Piece): boolean {
+export function leavesCatalogAlone({ keyword }: ParsedStatement): boolean {
   return READING.has(keyword) || WRITING.has(keyword) || keyword === "explain";
 }
 
 /** Whether a statement may take locks that every other needs, or stop and start the engine's threads. */
-export function isExclusive(piece: Piece): boolean {
-  if (piece.keyword === "create") return /\bindex\b/i.test(piece.text);
-  if (piece.keyword === "explain") return /\b(set|reset|pragma|alter|checkpoint)\b/i.test(piece.text);
-  return leavesCatalogAlone(piece)
-    ? /checkpoint\s*\(/i.test(piece.text)
-    : !/^(prepare|execute|use)$/.test(piece.keyword);
+export function isExclusive(parsed: ParsedStatement): boolean {
+  if (parsed.keyword === "create") return /\bindex\b/i.test(parsed.text);
+  if (parsed.keyword === "explain") return /\b(set|reset|pragma|alter|checkpoint)\b/i.test(parsed.text);
+  return leavesCatalogAlone(parsed)
+    ? /checkpoint\s*\(/i.test(parsed.text)
+    : !/^(prepare|execute|use)$/.test(parsed.keyword);
 }

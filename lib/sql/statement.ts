@@ -65,20 +65,20 @@ class PreparedScript extends Runner<StatementArgs> implements Statement {
 }
 
 function* shapeOf(execution: Execution, script: Script): Steps<Shape> {
-  const { native, plans, engine } = execution.session;
-  const [piece] = script.pieces;
-  const prepared = script.pieces.length === 1 ? yield* native.prepare(piece.text) : undefined;
+  const { native, plans, instance } = execution.session;
+  const [parsed] = script.statements;
+  const prepared = script.statements.length === 1 ? yield* native.prepare(parsed.text) : undefined;
   if (!prepared) {
     yield* checkSyntax(execution, script);
     return { wanted: new Map(), columns: [] };
   }
   const plan = planOf(prepared);
   const shape = {
-    wanted: new Map(plan.parameters.map((parameter) => [keyOf(piece, parameter.name), parameter])),
+    wanted: new Map(plan.parameters.map((parameter) => [keyOf(parsed, parameter.name), parameter])),
     columns: prepared.columns(),
   };
-  plans.take(piece.text, engine.generation)?.prepared.destroy();
-  if (piece.parameters.length > 0 && !execution.callsJs) plans.put(piece.text, plan);
+  plans.take(parsed.text, instance.generation)?.prepared.destroy();
+  if (parsed.parameters.length > 0 && !execution.callsJs) plans.put(parsed.text, plan);
   else prepared.destroy();
   return shape;
 }

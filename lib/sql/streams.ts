@@ -5,7 +5,7 @@ import { needStack, type Steps } from "../../ffi/steps.ts";
 import { Slice } from "../codecs/slice.ts";
 import { closed } from "../errors.ts";
 import type { Restack } from "../session/caller.ts";
-import { ChunkReader, type Lease, type VectorReader } from "../vectors/reader.ts";
+import { ChunkReader, type Lifetime, type VectorReader } from "../vectors/reader.ts";
 import { columnDecoders, RowDecoder } from "../vectors/rows.ts";
 import { Cursor, type StreamRequest, type Unpacker } from "./cursor.ts";
 import type { Settled } from "./options.ts";
@@ -50,20 +50,20 @@ export const asRows: Unpacking = (columns, { valueMode, asArrays }) => {
 /** Each chunk is an item. */
 export const asChunks: Unpacking = (columns, { valueMode }) => {
   const decoders = columnDecoders(columns, valueMode);
-  let held: { chunk: Chunk; lease: Lease } | undefined;
+  let held: { chunk: Chunk; lifetime: Lifetime } | undefined;
   return {
     // deno-lint-ignore require-yield
     *unpack(chunk): Steps<DataChunk[]> {
-      const { lease } = held = { chunk, lease: { open: true } };
+      const { lifetime } = held = { chunk, lifetime: { open: true } };
       const { rowCount } = chunk;
       const vectors = decoders.map((column, at) =>
-        new ChunkReader(column, new Slice(chunk.vector(at), 0, rowCount), lease)
+        new ChunkReader(column, new Slice(chunk.vector(at), 0, rowCount), lifetime)
       );
       return [{ rowCount, vectors }];
     },
     release(): void {
       if (!held) return;
-      held.lease.open = false;
+      held.lifetime.open = false;
       held.chunk.destroy();
       held = undefined;
     },

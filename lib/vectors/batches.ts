@@ -1,7 +1,7 @@
 // Values that users give by column: to `appendColumns`, and from a table function's `batches`.
 import type { Builder } from "../codecs/builder.ts";
 import { isNumberArray } from "../codecs/codec.ts";
-import { invalid, located, Misfit, type Site } from "../errors.ts";
+import { type Destination, invalid, InvalidValue, located } from "../errors.ts";
 
 /** The length that all the arrays share. Throws if one is missing, is no array, or differs. */
 export function batchLength(names: readonly string[], arrays: readonly unknown[]): number {
@@ -23,15 +23,15 @@ export function setColumn(
   values: ArrayLike<unknown>,
   from: number,
   count: number,
-  site: Site,
+  destination: Destination,
   firstRow: number,
 ): void {
   try {
     builder.setMany(row, values, from, count);
   } catch (error) {
-    if (!(error instanceof Misfit)) throw error;
+    if (!(error instanceof InvalidValue)) throw error;
     const [step, index] = /^\[(\d+)\]/.exec(error.path)!;
     error.path = error.path.slice(step.length);
-    throw located(error, site, firstRow + Number(index));
+    throw located(error, destination, firstRow + Number(index));
   }
 }

@@ -58,12 +58,12 @@ export function decodeColumn({ name, read }: ColumnDecoder, slice: Slice): Array
 }
 
 /** Says whether readers and writers may still be used. Its holder ends it before the chunk goes. */
-export interface Lease {
+export interface Lifetime {
   open: boolean;
 }
 
 /** Throws if a lease has ended. */
-export function checkLease({ open }: Lease): void {
+export function checkLease({ open }: Lifetime): void {
   if (!open) {
     throw new DuckDBError("Closed", "This vector belonged to an earlier chunk. Copy what you need while it lasts.");
   }
@@ -84,15 +84,15 @@ export function notFixedWidth(codec: Codec): TypeError {
 export class ChunkReader implements VectorReader {
   readonly #column: ColumnDecoder;
   readonly #slice: Slice;
-  readonly #lease: Lease;
+  readonly #lifetime: Lifetime;
   #decoded: ArrayLike<unknown> | null | undefined;
   #values: NumberArray | undefined;
   #validity: Uint8Array | null | undefined;
 
-  constructor(column: ColumnDecoder, slice: Slice, lease: Lease) {
+  constructor(column: ColumnDecoder, slice: Slice, lifetime: Lifetime) {
     this.#column = column;
     this.#slice = slice;
-    this.#lease = lease;
+    this.#lifetime = lifetime;
   }
 
   get name(): string {
@@ -108,17 +108,17 @@ export class ChunkReader implements VectorReader {
   }
 
   get values(): NumberArray {
-    checkLease(this.#lease);
+    checkLease(this.#lifetime);
     return this.#values ??= this.#copyValues();
   }
 
   get validity(): Uint8Array | null {
-    checkLease(this.#lease);
+    checkLease(this.#lifetime);
     return this.#validity ??= this.#slice.mask?.slice() ?? null;
   }
 
   isValid(row: number): boolean {
-    checkLease(this.#lease);
+    checkLease(this.#lifetime);
     checkRow(row, this.#slice.length);
     return isValid(this.#slice.mask, row);
   }
@@ -145,7 +145,7 @@ export class ChunkReader implements VectorReader {
   }
 
   toArray(): unknown[] {
-    checkLease(this.#lease);
+    checkLease(this.#lifetime);
     const values = decodeColumn(this.#column, this.#slice);
     return isNumberArray(values) ? Array.from(values as ArrayLike<unknown>) : values as unknown[];
   }

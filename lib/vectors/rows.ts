@@ -1,6 +1,6 @@
 import type { Chunk } from "../../ffi/handles/chunk.ts";
 import type { ColumnSpec } from "../../ffi/handles/result.ts";
-import type { Reading } from "../codecs/codec.ts";
+import type { ReadMode } from "../codecs/codec.ts";
 import { type Assemble, assembler } from "../codecs/records.ts";
 import { Slice } from "../codecs/slice.ts";
 import { codecOf } from "../codecs/table.ts";
@@ -23,7 +23,7 @@ export function describeColumns(columns: readonly ColumnSpec[]): Column[] {
 }
 
 /** Picks each column's decoder, once for a whole result. */
-export function columnDecoders(columns: readonly ColumnSpec[], reading: Reading): ColumnDecoder[] {
+export function columnDecoders(columns: readonly ColumnSpec[], reading: ReadMode): ColumnDecoder[] {
   const names = distinctNames(columns.map((column) => column.name));
   return columns.map(({ spec }, index) => {
     const codec = codecOf(spec);
@@ -41,7 +41,7 @@ export class RowDecoder {
   readonly #columns: ColumnDecoder[];
   readonly #assemble: Assemble;
 
-  constructor(columns: readonly ColumnSpec[], reading: Reading, asArrays: boolean) {
+  constructor(columns: readonly ColumnSpec[], reading: ReadMode, asArrays: boolean) {
     this.#columns = columnDecoders(columns, reading);
     const names = asArrays ? undefined : this.#columns.map((column) => column.name);
     this.#assemble = assembler(this.#columns.map((column) => column.codec), reading, names);

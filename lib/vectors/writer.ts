@@ -2,9 +2,9 @@ import { isValid } from "../../ffi/layout/validity.ts";
 import type { Builder } from "../codecs/builder.ts";
 import type { NumberArray } from "../codecs/codec.ts";
 import type { FixedBuilder } from "../codecs/fixed.ts";
-import { located, type Site } from "../errors.ts";
+import { type Destination, located } from "../errors.ts";
 import { type DataType, dataType } from "../types/data-type.ts";
-import { checkLease, checkRow, type Lease, notFixedWidth, type StoredArray } from "./reader.ts";
+import { checkLease, checkRow, type Lifetime, notFixedWidth, type StoredArray } from "./reader.ts";
 
 /**
  * One column of results. A row left unwritten is NULL. Past its callback it throws kind `"Closed"`.
@@ -31,8 +31,8 @@ export interface OpenWriter {
 
 interface Target {
   readonly builder: Builder;
-  readonly site: Site;
-  readonly lease: Lease;
+  readonly destination: Destination;
+  readonly lifetime: Lifetime;
   readonly written: Uint8Array;
   values?: NumberArray;
 }
@@ -51,14 +51,14 @@ class ChunkWriter implements VectorWriter {
   get values(): NumberArray {
     const target = this.#target;
     const { codec } = target.builder;
-    checkLease(target.lease);
+    checkLease(target.lifetime);
     if (!codec.storage) throw notFixedWidth(codec);
     return target.values ??= new codec.storage.array(new ArrayBuffer(target.written.length * codec.storage.width));
   }
 
   set(row: number, value: unknown): void {
-    const { builder, lease, written, site } = this.#target;
-    checkLease(lease);
+    const { builder, lifetime, written, destination } = this.#target;
+    checkLease(lifetime);
     checkRow(row, written.length);
     written[row] = 1;
     try {
@@ -66,14 +66,14 @@ class ChunkWriter implements VectorWriter {
     } catch (error) {
       // The caller may carry on, so no half of a nested value may stay.
       builder.setNull(row);
-      throw located(error, site, row);
+      throw located(error, destination, row);
     }
   }
 }
 
 /** Lends out the first `length` rows of a builder. */
-export function openWriter(builder: Builder, length: number, site: Site, lease: Lease): OpenWriter {
-  const target: Target = { builder, site, lease, written: new Uint8Array(length) };
+export function openWriter(builder: Builder, length: number, destination: Destination, lifetime: Lifetime): OpenWriter {
+  const target: Target = { builder, destination, lifetime, written: new Uint8Array(length) };
   return {
     writer: new ChunkWriter(target),
     complete(rows, keep = null): void {
@@ -86,7 +86,7 @@ export function openWriter(builder: Builder, length: number, site: Site, lease: 
       try {
         if (values) (builder as FixedBuilder).setStored(values, rows, written);
       } catch (error) {
-        throw located(error, site);
+        throw located(error, destination);
       }
     },
   };

@@ -39,9 +39,9 @@ const scriptWith = (parameter) => {
 function agrees(db, text) {
   const expected = parsedByEngine(db, text);
   fc.pre(expected !== undefined);
-  const { pieces } = parseScript(text);
-  assert.equal(pieces.length, expected.length);
-  pieces.forEach((piece, index) => {
+  const { statements } = parseScript(text);
+  assert.equal(statements.length, expected.length);
+  statements.forEach((piece, index) => {
     const [names] = parsedByEngine(db, piece.text);
     assert.equal(names.length, piece.parameters.length);
     // The engine numbers each statement's `?` afresh, so only the first statement's numbers can be compared.

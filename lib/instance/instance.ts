@@ -5,17 +5,17 @@ import { ensureLoaded } from "../../ffi/native.ts";
 import { runSync, type Steps } from "../../ffi/steps.ts";
 import { busy, DuckDBError } from "../errors.ts";
 import { foldCase, quoteText } from "../names.ts";
-import type { Execution } from "./execution.ts";
-import type { Session } from "./session.ts";
+import type { Execution } from "../session/execution.ts";
+import type { Session } from "../session/session.ts";
 
-const engines = new Map<number, Engine>();
+const instances = new Map<number, Instance>();
 
 // The engine would take these from the process's time zone and locale. They belong to an extension that
 // loads after the configuration is read, so they are set by SQL, and locking the configuration must wait too.
 const LATE_SETTINGS = { timezone: "UTC", calendar: "gregorian", lock_configuration: undefined };
 
 /** One engine instance, shared by every `open` of its file. It lives as long as any of its sessions. */
-export class Engine {
+export class Instance {
   /** The open connections, by the engine's id for them. */
   readonly sessions = new Map<number, Session>();
   /** Whether any JavaScript function is registered, so that the engine may call back. */
@@ -41,35 +41,35 @@ export class Engine {
   }
 
   /** The engine for a path, opened if need be. The caller must give it a session at once. */
-  static open(path: string, settings: ReadonlyMap<string, string>): Engine {
+  static open(path: string, settings: ReadonlyMap<string, string>): Instance {
     ensureLoaded();
     const isLate = (name: string): boolean => Object.hasOwn(LATE_SETTINGS, foldCase(name));
     const late = new Map([...settings].map(([name, value]) => [foldCase(name), value]));
     const retired = retiredClaims();
     const database = new NativeDatabase(path, new Map([...settings].filter(([name]) => !isLate(name))));
-    const known = engines.get(database.identity);
+    const known = instances.get(database.identity);
     if (known) {
       database.closeSpare();
       known.#checkLateSettings(late);
       return known;
     }
-    const engine = new Engine(database);
+    const instance = new Instance(database);
     try {
-      if (!isPrivate(path)) engine.#claimInstance(path);
+      if (!isPrivate(path)) instance.#claimInstance(path);
       // A thread that closed just now may have left its functions in this instance, which ends if we let go too.
-      if (!engine.#claim || retired === retiredClaims()) {
-        if (engine.#claim?.isFirst() ?? true) engine.#applyLateSettings(late);
-        else engine.#checkLateSettings(late);
-        engine.#claim?.mark(Mark.CONFIGURED);
-        engines.set(engine.#identity, engine);
-        return engine;
+      if (!instance.#claim || retired === retiredClaims()) {
+        if (instance.#claim?.isFirst() ?? true) instance.#applyLateSettings(late);
+        else instance.#checkLateSettings(late);
+        instance.#claim?.mark(Mark.CONFIGURED);
+        instances.set(instance.#identity, instance);
+        return instance;
       }
     } catch (error) {
-      runSync(engine.#close());
+      runSync(instance.#close());
       throw error;
     }
-    runSync(engine.#close());
-    return Engine.open(path, settings);
+    runSync(instance.#close());
+    return Instance.open(path, settings);
   }
 
   #claimInstance(path: string): void {
@@ -113,7 +113,7 @@ export class Engine {
   *release(connectionId: number): Steps<void> {
     this.sessions.delete(connectionId);
     if (this.sessions.size > 0) return;
-    engines.delete(this.#identity);
+    instances.delete(this.#identity);
     yield* this.#close();
   }
 
