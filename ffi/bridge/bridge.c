@@ -14,7 +14,7 @@ typedef word (*Function)(word, word, word, word, word);
   __atomic_compare_exchange_n(&(place), &(expected), value, 0, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST)
 
 enum { WAITING, SLEEPING, ANSWERED };
-enum { CALL_FINISHED, SCALAR_BIND, SCALAR_CALL, TABLE_BIND, TABLE_INIT, TABLE_CALL };
+enum { CALL_FINISHED, SCALAR_BIND, SCALAR_CALL, TABLE_BIND, TABLE_INIT, TABLE_CALL, TABLE_LOOKUP };
 
 // Handing over costs about a microsecond while both sides are awake, and tens once one sleeps, so a
 // thread spins first, at some 30 ns a turn. Yielding instead can cost a whole time slice for each chunk.
@@ -42,6 +42,7 @@ typedef struct {
   void (*copy)(word, word, word);
   void (*ring)(void);     // Wakes Bun's event loop. Null on Deno, which calls `listen` instead.
   double received[4];     // The kind and arguments of the message last taken.
+  struct Guard *guard;
   word armed, sleepers, nudged, overtakes;
   word core;              // Where the JavaScript thread is serving messages, or NOWHERE.
   Message *inbox, *queue; // Newest first, from any thread; oldest first, for the JavaScript thread.
@@ -242,6 +243,19 @@ void on_scalar_call(word info, word input, word output) { call_back(SCALAR_CALL,
 void on_table_bind(word info) { call_back(TABLE_BIND, info, 0, 0); }
 void on_table_init(word info) { call_back(TABLE_INIT, info, 0, 0); }
 void on_table_call(word info, word output) { call_back(TABLE_CALL, info, output, 0); }
+void on_table_lookup(word info, word name, word data) { call_back(TABLE_LOOKUP, info, name, data); }
+
+// The bind of a function that other JavaScript threads can see. Only this thread knows the top half of a valid argument.
+typedef struct Guard { Function get_parameter, is_null, get_uint64, destroy_value, set_error; word secret, message; } Guard;
+void on_guarded_bind(word info) {
+  Guard *guard = host->guard;
+  word value = guard->get_parameter(info, 0, 0, 0, 0);
+  int known = !(char)guard->is_null(value, 0, 0, 0, 0) && guard->get_uint64(value, 0, 0, 0, 0) >> 32 == guard->secret;
+  guard->destroy_value((word)&value, 0, 0, 0, 0);
+  if (known) on_table_bind(info);
+  else guard->set_error(info, guard->message, 0, 0, 0);
+}
+
 word on_copy_id(word id) { return id; }
 
 // Structs by value. Every one that the binding passes is made of integers and pointers alone.
@@ -258,4 +272,10 @@ void read_progress(Progress (*function)(word), word connection, double *to) { *t
 typedef struct { word from; unsigned to, length; } Piece;
 void gather(word block, Piece *piece, int count) {
   for (; count > 0; count--, piece++) host->copy(block + piece->to, piece->from, piece->length);
+}
+
+// Calls `function(first, item)` for each item until one call fails, so that a batch costs one change of thread.
+word call_each(Function function, word first, word *item, word count) {
+  for (; count > 0; count--, item++) if ((int)function(first, *item, 0, 0, 0)) return 1;
+  return 0;
 }

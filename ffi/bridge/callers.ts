@@ -48,7 +48,8 @@ function scheduleTrim(): void {
   }, IDLE_MS);
 }
 
-function start(call: Call, onFinish: (result: number) => void): void {
+/** Starts a call on another thread. `onFinish` runs when the mailbox is next served after the call has returned. */
+export function startCall(call: Call, onFinish: (result: number) => void): void {
   const reused = idle.pop();
   fewestIdle = Math.min(fewestIdle, idle.length);
   const caller: Caller = reused ?? { block: new Block(CALLER_BYTES) };
@@ -71,7 +72,7 @@ function start(call: Call, onFinish: (result: number) => void): void {
 /** Makes a call on another thread, leaving the event loop free. */
 export function callOffThread(call: Call): Promise<number> {
   return new Promise((resolve) => {
-    start(call, (result) => {
+    startCall(call, (result) => {
       settle();
       resolve(result);
     });
@@ -82,7 +83,7 @@ export function callOffThread(call: Call): Promise<number> {
 /** Makes a call on another thread and blocks until it ends, serving the waiter's callbacks meanwhile. */
 export function callAndServe(call: Call, waiter: Waiter): number {
   let result: number | undefined;
-  start(call, (value) => result = value);
+  startCall(call, (value) => result = value);
   serveUntil(waiter, () => result !== undefined);
   return result!;
 }

@@ -24,6 +24,7 @@ type Native = (a?: number, b?: number, c?: number) => number;
 // Word offsets in bridge.c's `Host`.
 const RING = 11;
 const RECEIVED = 12;
+const GUARD = 16;
 const HOST_BYTES = 512;
 // Byte offsets in its `Frame`.
 const RESULT = 48;
@@ -41,6 +42,7 @@ export interface Bridge {
   readonly received: Float64Array;
   addressOf(entry: Entry): number;
   setRing(address: number): void;
+  setGuard(address: number): void;
 }
 
 function load(): Bridge {
@@ -74,6 +76,7 @@ function load(): Bridge {
     call,
     received: new Float64Array(host.bytes.buffer, RECEIVED * 8, 4),
     addressOf: (entry) => base + entries[entry],
+    setGuard: (address) => host.setWord(GUARD, address),
     setRing: (address) => host.setWord(RING, address),
   };
 }

@@ -152,3 +152,10 @@ export function serveUntil({ connection, tick }: Waiter, done: () => boolean): v
   // Our own `listen` may have taken the nudge that was meant for the doorbell's.
   else if (tick) doorbell?.rest();
 }
+
+/** Serves the messages that have already arrived, as {@linkcode serveUntil} would, and never waits. */
+export function serveArrived({ connection }: Waiter): void {
+  if (postponed.length > 0) retryPostponed(connection);
+  for (let message; (message = take(0, 0, false));) if (serve(message, connection)) answer(message.address);
+  if (expected > 0 && postponed.length > 0) scheduleTurn();
+}

@@ -3,7 +3,14 @@
 import { answer, handle, type Message, type Outcome } from "../bridge/mailbox.ts";
 
 /** The kinds of callback in bridge.c. */
-export const Callback = { SCALAR_BIND: 1, SCALAR_CALL: 2, TABLE_BIND: 3, TABLE_INIT: 4, TABLE_CALL: 5 } as const;
+export const Callback = {
+  SCALAR_BIND: 1,
+  SCALAR_CALL: 2,
+  TABLE_BIND: 3,
+  TABLE_INIT: 4,
+  TABLE_CALL: 5,
+  TABLE_LOOKUP: 6,
+} as const;
 
 /** One callback. The engine's thread waits until `finish` or `fail`; after either, nothing of it may be touched. */
 export class Request {

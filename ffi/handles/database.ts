@@ -80,6 +80,10 @@ export class NativeDatabase {
     return readWord(copyOut(new DataView(new ArrayBuffer(8)), this.#handle), 0);
   }
 
+  get handle(): number {
+    return this.#handle;
+  }
+
   connect(): NativeConnection {
     return new NativeConnection(this.#handle);
   }
