@@ -47,8 +47,8 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 /** Gives an object's values in the order of some names, valid until the next call; or says what is wrong with it. */
 export type Gather = (record: Record<string, unknown>) => unknown[] | string;
 
-// What an instance's class gives under `name`, as through a getter. Methods and Object's own do not count.
-function inherited(record: Record<string, unknown>, name: string): unknown {
+/** What an instance's class gives under `name`, as through a getter. Methods and `Object.prototype` do not count. */
+export function inherited(record: Record<string, unknown>, name: string): unknown {
   const value = name in Object.prototype ? undefined : record[name];
   return typeof value === "function" ? undefined : value;
 }

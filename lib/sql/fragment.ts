@@ -2,8 +2,9 @@ import { checkCText } from "../../ffi/memory.ts";
 import { invalid } from "../errors.ts";
 import { MAX_PARTS } from "../limits.ts";
 import { quoteName } from "../names.ts";
+import { type ClauseWriter, writeAssignments, writeValues } from "./row-clauses.ts";
 
-/** A piece of SQL with its parameters, from the {@linkcode sql} tag. */
+/** SQL text with its parameters, from the {@linkcode sql} tag. */
 export interface Fragment {
   /** The SQL, with `?` for each value. */
   readonly text: string;
@@ -11,43 +12,128 @@ export interface Fragment {
   readonly values: readonly unknown[];
 }
 
-// Only what the tag made is spliced in as SQL. An object that merely looks like it, as from JSON, is a value.
-const made = new WeakSet<object>();
+/** One value that was put in a template. A fragment that is used twice has the same slots in both places. */
+export interface Slot {
+  readonly value: unknown;
+  /** Names the value in errors, where its place in the text would say little. */
+  readonly label: string | undefined;
+}
+
+/** A fragment's values in order, each with the offset of its `?` in the text. */
+export interface Slots {
+  readonly slots: readonly Slot[];
+  readonly offsets: readonly number[];
+}
+
+// A fragment refers to those inside it and copies nothing until it is read, so building one in a loop is linear.
+interface Tree {
+  parts: (Slot | Tree)[];
+  offsets: number[];
+  /** Whether `parts` holds only slots. */
+  flat: boolean;
+  count: number;
+  // Looking at the ends of a concatenated string would make the runtime copy all of it.
+  startsWithDigit: boolean;
+  endsWithMark: boolean;
+}
+
+// Only an object with this key is spliced in as SQL. Parsed JSON cannot have it, and spreading does not copy it.
+const TREE = Symbol.for("duckdb-ffi.fragment.1");
+// Up to this many values, `values` is a plain property. Past it, a getter.
+const EAGER_VALUES = 32;
+
+const treeOf = (fragment: object): Tree => (fragment as { [TREE]: Tree })[TREE];
 
 /** Whether a value came from the {@linkcode sql} tag. */
 export function isFragment(value: unknown): value is Fragment {
-  return made.has(value as object);
+  return typeof value === "object" && value !== null && Object.hasOwn(value, TREE);
 }
 
-function fragment(text: string, values: readonly unknown[] = []): Fragment {
+// Not recursive: a fragment built in a loop is as deep as the loop was long.
+function flatten(tree: Tree): Slots {
+  if (!tree.flat) {
+    const slots: Slot[] = [], offsets: number[] = [];
+    const pending: [Slot | Tree, number][] = [[tree, 0]];
+    for (let next; (next = pending.pop());) {
+      const [part, offset] = next;
+      if ("parts" in part) {
+        for (let at = part.parts.length - 1; at >= 0; at--) pending.push([part.parts[at], offset + part.offsets[at]]);
+      } else {
+        slots.push(part);
+        offsets.push(offset);
+      }
+    }
+    Object.assign(tree, { parts: slots, offsets, flat: true });
+  }
+  return { slots: tree.parts as Slot[], offsets: tree.offsets };
+}
+
+/** Where each of a fragment's values came from, and where it stands. */
+export function slotsOf(fragment: Fragment): Slots {
+  return flatten(treeOf(fragment));
+}
+
+function valuesOf(tree: Tree): readonly unknown[] {
+  const values = flatten(tree).slots.map((slot) => slot.value);
   // Bun is slow to freeze a long array, and to read it afterwards.
-  const result = Object.freeze({ text, values: values.length > 1000 ? values : Object.freeze(values) });
-  made.add(result);
-  return result;
+  return values.length > 1000 ? values : Object.freeze(values);
+}
+
+function withLazyValues(text: string, tree: Tree): Fragment {
+  let values: readonly unknown[] | undefined;
+  return {
+    text,
+    get values(): readonly unknown[] {
+      return values ??= valuesOf(tree);
+    },
+  };
+}
+
+class FragmentWriter implements ClauseWriter {
+  #text = "";
+  readonly #tree: Tree = { parts: [], offsets: [], flat: true, count: 0, startsWithDigit: false, endsWithMark: false };
+
+  addText(text: string): void {
+    this.#append(text, text[0] >= "0" && text[0] <= "9", text.endsWith("?"));
+  }
+
+  addItem(item: unknown, label?: string): void {
+    const tree = this.#tree;
+    if (isFragment(item)) {
+      const inner = treeOf(item);
+      const offset = this.#append(item.text, inner.startsWithDigit, inner.endsWithMark);
+      if (inner.count === 0) return;
+      tree.parts.push(inner);
+      tree.offsets.push(offset);
+      tree.flat = false;
+      tree.count += inner.count;
+    } else {
+      tree.parts.push({ value: item, label });
+      tree.offsets.push(this.#append("?", false, true));
+      tree.count++;
+    }
+    if (tree.count > MAX_PARTS) throw tooManyValues();
+  }
+
+  finish(): Fragment {
+    const text = this.#text, tree = this.#tree;
+    const fragment = tree.count > EAGER_VALUES ? withLazyValues(text, tree) : { text, values: valuesOf(tree) };
+    return Object.freeze(Object.defineProperty(fragment, TREE, { value: tree }));
+  }
+
+  // Gives the offset at which the text now stands.
+  #append(text: string, startsWithDigit: boolean, endsWithMark: boolean): number {
+    const tree = this.#tree;
+    if (text === "") return this.#text.length;
+    if (this.#text === "") tree.startsWithDigit = startsWithDigit;
+    // A digit straight after `?` would be read as the parameter's number.
+    if (tree.endsWithMark && startsWithDigit) this.#text += " ";
+    tree.endsWithMark = endsWithMark;
+    return (this.#text += text).length - text.length;
+  }
 }
 
 const tooManyValues = (): RangeError => new RangeError(`Invalid SQL: it has more than ${MAX_PARTS} values`);
-
-function interleave(textAt: (index: number) => string, items: readonly unknown[]): Fragment {
-  const values: unknown[] = [];
-  let [text, afterValue] = ["", false];
-  const add = (piece: string): void => {
-    if (piece === "") return;
-    // A digit straight after `?` would be read as the parameter's number.
-    text += afterValue && /^\d/.test(piece) ? ` ${piece}` : piece;
-    afterValue = piece.endsWith("?");
-  };
-  for (let index = 0; index < items.length; index++) {
-    const item = items[index];
-    add(textAt(index));
-    add(isFragment(item) ? item.text : "?");
-    const more = isFragment(item) ? item.values : [item];
-    if (values.length + more.length > MAX_PARTS) throw tooManyValues();
-    for (const value of more) values.push(value);
-  }
-  add(textAt(items.length));
-  return fragment(text, values);
-}
 
 /** The type of the {@linkcode sql} tag. */
 export interface SqlTag {
@@ -59,12 +145,27 @@ export interface SqlTag {
   join(items: Iterable<unknown>, separator?: string | Fragment): Fragment;
   /** Text spliced in as it is. Never give it a user's input. */
   raw(text: string): Fragment;
+  /**
+   * The columns and rows of an INSERT: `("a", "b") VALUES (?, ?), (?, DEFAULT)`. A key that is missing or `undefined`
+   * is DEFAULT. With `columns`, other keys are ignored.
+   */
+  values(rows: object | Iterable<object>, columns?: readonly string[]): Fragment;
+  /**
+   * The assignments of an UPDATE: `"a" = ?, "b" = ?`. A key that is `undefined` is left out. With `columns`, other keys
+   * are ignored.
+   */
+  set(row: object, columns?: readonly string[]): Fragment;
 }
 
 function tag(strings: TemplateStringsArray, ...values: unknown[]): Fragment {
   if (!Array.isArray(strings?.raw)) throw invalid("use of sql", strings, "a template, as in sql`SELECT 1`");
-  // An escape that JavaScript does not know, such as \1 in a regular expression, stays as it was typed.
-  return interleave((index) => strings[index] ?? strings.raw[index], values);
+  const writer = new FragmentWriter();
+  for (let index = 0; index <= values.length; index++) {
+    // An escape that JavaScript does not know, such as \1 in a regular expression, stays as it was typed.
+    writer.addText(strings[index] ?? strings.raw[index]);
+    if (index < values.length) writer.addItem(values[index]);
+  }
+  return writer.finish();
 }
 
 function id(...parts: string[]): Fragment {
@@ -72,23 +173,39 @@ function id(...parts: string[]): Fragment {
     if (typeof part !== "string" || part === "") throw invalid("name for sql.id()", part, "a string that is not empty");
     checkCText(part, "The name");
   }
-  return fragment(parts.map(quoteName).join("."));
+  return raw(parts.map(quoteName).join("."));
 }
 
 function raw(text: string): Fragment {
   if (typeof text !== "string") throw invalid("SQL text", text, "a string");
-  return fragment(text);
+  const writer = new FragmentWriter();
+  writer.addText(text);
+  return writer.finish();
 }
 
 function join(items: Iterable<unknown>, separator: string | Fragment = ", "): Fragment {
   if (typeof items !== "object" || !items?.[Symbol.iterator]) throw invalid("items for sql.join()", items, "an array");
   const between = isFragment(separator) ? separator : raw(separator);
-  const parts: unknown[] = [];
+  const writer = new FragmentWriter();
+  let count = 0;
   for (const item of items) {
-    if (parts.length > 0) parts.push(between);
-    if (parts.push(item) > MAX_PARTS * 2) throw tooManyValues();
+    if (count > 0) writer.addItem(between);
+    if (++count > MAX_PARTS) throw tooManyValues();
+    writer.addItem(item);
   }
-  return interleave(() => "", parts);
+  return writer.finish();
+}
+
+function values(rows: object | Iterable<object>, columns?: readonly string[]): Fragment {
+  const writer = new FragmentWriter();
+  writeValues(writer, rows, columns);
+  return writer.finish();
+}
+
+function set(row: object, columns?: readonly string[]): Fragment {
+  const writer = new FragmentWriter();
+  writeAssignments(writer, row, columns);
+  return writer.finish();
 }
 
 /**
@@ -104,4 +221,4 @@ function join(items: Iterable<unknown>, separator: string | Fragment = ", "): Fr
  * assert.deepEqual(row, { "a word": "it's", found: true });
  * ```
  */
-export const sql: SqlTag = Object.freeze(Object.assign(tag, { id, join, raw }));
+export const sql: SqlTag = Object.freeze(Object.assign(tag, { id, join, raw, values, set }));

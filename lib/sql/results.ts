@@ -1,4 +1,4 @@
-// What each verb makes of a statement's result.
+// What each method makes of a statement's result.
 import type { Chunk } from "../../ffi/handles/chunk.ts";
 import { PAUSE, type Steps } from "../../ffi/steps.ts";
 import type { NumberArray } from "../codecs/codec.ts";
@@ -7,10 +7,12 @@ import { type Column, columnDecoders, describeColumns, RowDecoder } from "../vec
 import type { Settled } from "./options.ts";
 import type { OpenStatement } from "./run-script.ts";
 
-/** A result's rows. `columns` is not enumerable, and is there even when there are no rows. */
+/** A result's rows. `columns` and `changes` are not enumerable, and are there even when there are no rows. */
 export type Rows<Row> = Row[] & {
   /** The name and type of each column. */
   readonly columns: Column[];
+  /** The rows inserted, updated, deleted or copied, as `run` reports them. */
+  readonly changes: number;
 };
 
 /** What `run` and `insert` give. */
@@ -22,7 +24,7 @@ export interface Changes {
 /** What `columns` gives: a typed array for a number column with no NULL, else an array. */
 export type ColumnValues = Record<string, NumberArray | unknown[]>;
 
-/** Turns an open statement into a verb's result. */
+/** Turns an open statement into a method's result. */
 export type Collect<T> = (statement: OpenStatement, options: Settled) => Steps<T>;
 
 /** Decodes a chunk's rows into `rows` from index `at`, pausing as it goes. Frees the chunk, and gives its size. */
@@ -45,13 +47,31 @@ export function* drainChunk(
   }
 }
 
+const CREATE_TABLE = /^(?:\s|--.*|\/\*[^]*?\*\/|create|or|replace|local|temp(?:orary)?|unlogged)*table\b/i;
+
+// Whether the result is one row with the number of rows changed. CREATE TABLE AS has it, though the engine says that
+// it returns nothing. Other such statements may leave a row of uninitialised memory.
+function hasCount({ result, parsed }: OpenStatement): boolean {
+  if (result.rowCount !== 1) return false;
+  const { returns } = result;
+  return returns === "changes" ||
+    returns === "nothing" && parsed.keyword === "create" && CREATE_TABLE.test(parsed.text);
+}
+
+function rowsReturned({ result, parsed }: OpenStatement): number {
+  return parsed.hasReturning && result.returns === "rows" ? result.rowCount : 0;
+}
+
 /** All rows. */
 export function* collectRows(statement: OpenStatement, { valueMode, asArrays }: Settled): Steps<Rows<unknown>> {
   const columns = statement.result.columns();
   const decoder = new RowDecoder(columns, valueMode, asArrays);
   const rows = new Array<unknown>(statement.result.rowCount);
   for (let at = 0, chunk; (chunk = yield* statement.fetch());) at += yield* drainChunk(chunk, decoder, rows, at);
-  return Object.defineProperty(rows, "columns", { value: describeColumns(columns) }) as Rows<unknown>;
+  const counted = columns.length === 1 && columns[0].name === "Count" && hasCount(statement);
+  const changes = counted ? Number(Object.values(rows[0] as object)[0]) : rowsReturned(statement);
+  Object.defineProperty(rows, "columns", { value: describeColumns(columns) });
+  return Object.defineProperty(rows, "changes", { value: changes }) as Rows<unknown>;
 }
 
 /** The first row. The statement streams, so that the rest need not be computed. */
@@ -68,13 +88,11 @@ export function* collectFirst(statement: OpenStatement, { valueMode, asArrays }:
 
 /** The number of rows changed. */
 export function* collectChanges(statement: OpenStatement): Steps<Changes> {
-  const { result, parsed } = statement;
-  if (result.returns === "rows") return { changes: parsed.hasReturning ? result.rowCount : 0 };
-  // CREATE TABLE AS reports its count too, though the engine says that it returns nothing.
-  if (result.rowCount !== 1) return { changes: 0 };
-  const rows: [unknown][] = [];
+  if (!hasCount(statement)) return { changes: rowsReturned(statement) };
+  const { result } = statement;
+  const rows: [number][] = [];
   yield* drainChunk((yield* statement.fetch())!, new RowDecoder(result.columns(), "plain", true), rows, 0);
-  return { changes: typeof rows[0][0] === "number" ? rows[0][0] : 0 };
+  return { changes: rows[0][0] };
 }
 
 /** All values, by column. */

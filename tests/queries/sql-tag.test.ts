@@ -63,3 +63,16 @@ test("a fragment inside a value is refused, and never stored as data", () => {
     assert.throws(() => db.querySync(...args), { name: "TypeMismatchError", message: /sql\.join/ });
   }
 });
+
+test("a fragment can grow one value at a time, at either end", () => {
+  let [appended, prepended] = [sql`${0}`, sql`${0}`];
+  for (let value = 1; value < 50_000; value++) {
+    appended = sql`${appended},${value}`;
+    prepended = sql`${value},${prepended}`;
+  }
+  const values = Array.from({ length: 50_000 }, (_, index) => index);
+  assert.deepEqual({ ...appended }, { text: values.map(() => "?").join(), values });
+  assert.deepEqual(prepended.values, values.reverse());
+  assert.equal(appended.values, appended.values);
+  assert.ok(Object.isFrozen(appended));
+});
