@@ -47,7 +47,7 @@ class TableAppender<Row> implements Appender<Row> {
 
   append(row: Row): void {
     this.#admit();
-    this.#loader.intake.add(row);
+    this.#loader.writer.add(row);
   }
 
   appendAll(rows: Iterable<Row>): void {
@@ -69,7 +69,7 @@ class TableAppender<Row> implements Appender<Row> {
 
   appendColumns(columns: Readonly<Record<string, NumberArray | readonly unknown[]>>): void {
     this.#admit();
-    this.#loader.intake.addColumns(columns);
+    this.#loader.writer.addColumns(columns);
   }
 
   flush(): void {
@@ -89,7 +89,7 @@ class TableAppender<Row> implements Appender<Row> {
     if (this.#closed || this.#access.session.state !== "open" && !this.#access.session.joined(this.#access.bound)) {
       return;
     }
-    this.#loader.intake.checkIdle();
+    this.#loader.writer.checkIdle();
     // Closed from here on, so that a function which the flush calls cannot leave rows behind.
     this.#closed = true;
     try {
@@ -113,7 +113,7 @@ class TableAppender<Row> implements Appender<Row> {
     if (session.transaction && !session.joined(bound)) {
       throw busy("Another caller's transaction is running on this connection. Wait for it, or use db.connect().");
     }
-    this.#loader.intake.checkIdle();
+    this.#loader.writer.checkIdle();
     if (this.#loader.buffer.count === 0) track(session, this.#loader);
   }
 
@@ -132,7 +132,7 @@ class TableAppender<Row> implements Appender<Row> {
     // The same rows would fail again, slowly, for each row that a caller goes on to offer.
     if (loader.failure) throw loader.failure.error;
     try {
-      if (loader.isDue) this.#flush(true);
+      if (loader.batchFraction >= 1) this.#flush(true);
     } catch (error) {
       // The rows wait until the connection is free.
       if (isBusy(error)) return;

@@ -4,7 +4,7 @@ import { containsType, TypeId } from "../../ffi/type-spec.ts";
 import { codecOf } from "../codecs/table.ts";
 import { quoteName } from "../names.ts";
 import type { Field } from "./layout.ts";
-import { omittedColumn, type Sealed, valueColumn } from "./row-buffer.ts";
+import { type BufferedChunk, omittedColumn, valueColumn } from "./row-buffer.ts";
 import type { Target, TargetColumn } from "./target.ts";
 
 /** The name under which a statement sees the rows. */
@@ -19,7 +19,7 @@ export function defaultOf({ defaultSql, spec }: TargetColumn): string {
 }
 
 // Whether all of the rows, some or none leave a field to its default.
-function omission(batch: readonly Sealed[], field: number): "all" | "some" | "none" {
+function omission(batch: readonly BufferedChunk[], field: number): "all" | "some" | "none" {
   const has = (flag: number): boolean =>
     batch.some(({ omitted, rows }) => omitted[field]?.subarray(0, rows).includes(flag));
   return !has(1) ? "none" : has(0) ? "some" : "all";
@@ -34,7 +34,7 @@ function valueOrDefault(column: TargetColumn, field: number): string {
 }
 
 /** What one batch of rows supplies. */
-export function valuesOf(target: Target, fields: readonly Field[], batch: readonly Sealed[]): Values {
+export function valuesOf(target: Target, fields: readonly Field[], batch: readonly BufferedChunk[]): Values {
   const columns = new Map(target.columns.map((column) => [column.name, column]));
   const values = new Map<TargetColumn, string>();
   fields.forEach((field, index) => {

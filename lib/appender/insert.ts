@@ -1,108 +1,125 @@
-import { PAUSE, type Steps } from "../../ffi/steps.ts";
-import { closeSource, openSource, type SourceIterator } from "../functions/source.ts";
+// `insert` and `insertSync`. While the engine writes one batch on another thread, this one reads the next.
+import { BackgroundTask } from "../../ffi/background.ts";
+import type { Steps } from "../../ffi/steps.ts";
 import type { Controls, Execution } from "../session/execution.ts";
-import { runInScope } from "../session/scope.ts";
 import type { Work } from "../session/session.ts";
 import { beginPrivate } from "../session/transaction.ts";
 import { checkControls } from "../sql/options.ts";
 import type { Changes } from "../sql/results.ts";
 import { Loader } from "./loader.ts";
 import { type LoadPlan, planLoad } from "./options.ts";
+import { SourceReader } from "./source-reader.ts";
 
-// A source may be slow, so its share of the event loop is measured in time.
-const SLICE_MS = 2;
-const MAX_ROWS_BETWEEN_LOOKS = 32;
+// Sizes as fractions of a full batch. Nothing overlaps the first batch's reading or the last one's writing, so small
+// batches finish sooner, until the cost of each statement outweighs that.
+const SMALL_BATCH = 1 / 8;
+// Reading waits for the engine once it is this far ahead, which bounds memory.
+const MAX_READ_AHEAD = 1 / 2;
 
-// Moves rows from a user's source into a loader.
-class Feed {
-  ended = false;
-  waiting = false;
-  #taken = 0;
-  #nextLook = 0;
-  #deadline = 0;
+// The first write begins the transaction, or makes the caller's rollback-only if the insert then fails. So it waits
+// for a full batch unless nobody can tell: there is no caller's transaction, and no user code runs between rows.
+function mayWriteEarly({ session }: Execution, { map }: LoadPlan, rows: unknown): boolean {
+  return !session.transactionState.active && Array.isArray(rows) && map === undefined;
+}
 
-  constructor(readonly iterator: SourceIterator, readonly loader: Loader, readonly execution: Execution) {}
+class Insertion {
+  readonly #execution: Execution;
+  readonly #loader: Loader;
+  readonly #reader: SourceReader;
+  // With `onConflict` each batch is joined with the whole table, so fewer batches are better.
+  readonly #laterBatchSize: number;
+  #batchSize: number;
+  #write: BackgroundTask | undefined;
+  #hasWritten = false;
+  #endTransaction: ((succeeded: boolean) => Steps<void>) | undefined;
 
-  *pullSome(): Steps<void> {
-    const { execution } = this;
-    this.#taken = 0;
-    this.#nextLook = 1;
-    this.#deadline = performance.now() + SLICE_MS;
-    // In the call's scope, so that a source that uses this connection is refused and does not wait for ever.
-    if (this.iterator.awaits) yield* execution.wait(runInScope(execution.scope, () => this.#pull()));
-    else runInScope(execution.scope, () => this.#pullSync());
-    yield PAUSE;
-    execution.throwIfCancelled();
+  constructor(execution: Execution, loader: Loader, rows: unknown) {
+    this.#execution = execution;
+    this.#loader = loader;
+    const reader = this.#reader = new SourceReader(rows, loader, execution);
+    execution.defer(() => reader.close());
+    this.#laterBatchSize = loader.plan.onConflict === "error" ? SMALL_BATCH : 1;
+    this.#batchSize = mayWriteEarly(execution, loader.plan, rows) ? this.#laterBatchSize : 1;
   }
 
-  #pullSync(): void {
-    while (this.#take(this.iterator.next() as IteratorResult<unknown>));
-  }
-
-  async #pull(): Promise<void> {
-    for (let more = true; more;) {
-      this.waiting = true;
-      const step = await this.iterator.next();
-      this.waiting = false;
-      more = this.#take(step);
+  *run(): Steps<Changes> {
+    const execution = this.#execution;
+    try {
+      yield* this.#copyRows();
+    } catch (error) {
+      yield* this.#abort(error);
+      throw error;
     }
+    if (this.#endTransaction) yield* this.#endTransaction(true);
+    yield* execution.cleanUp(false);
+    return { changes: this.#loader.changes };
   }
 
-  // False when no more should be pulled for now.
-  #take(step: IteratorResult<unknown>): boolean {
-    if (step.done) this.ended = true;
-    if (step.done || this.execution.cancelled) return false;
-    const chunks = this.loader.buffer.sealed.length;
-    this.loader.intake.add(step.value);
-    if (this.loader.buffer.sealed.length !== chunks) return false;
-    if (++this.#taken < this.#nextLook) return true;
-    this.#nextLook += Math.min(this.#taken, MAX_ROWS_BETWEEN_LOOKS);
-    return performance.now() < this.#deadline;
+  *#copyRows(): Steps<void> {
+    const [execution, loader, reader] = [this.#execution, this.#loader, this.#reader];
+    for (;;) {
+      yield* reader.readSlice(() => this.#write?.failed);
+      if (reader.ended) break;
+      this.#write?.poll();
+      if (this.#write?.done === false && !this.#mustWaitForWrite()) continue;
+      yield* this.#finishWrite();
+      if (loader.batchFraction < this.#batchSize) continue;
+      // A single statement is all or nothing by itself, so a transaction begins only if there will be more.
+      this.#endTransaction ??= yield* beginPrivate(execution);
+      this.#batchSize = this.#laterBatchSize;
+      this.#write = new BackgroundTask(
+        loader.flush(execution, true),
+        { connection: execution.session },
+        execution.sync,
+      );
+    }
+    if (this.#write) loader.buffer.finishChunk();
+    yield* this.#finishWrite();
+    yield* loader.flushLast(execution);
   }
 
-  close(): Promise<void> | void {
-    const { execution, iterator } = this;
-    if (this.ended) return;
-    const stuck = this.waiting || execution.cancelled !== undefined;
-    return runInScope(execution.scope, () => closeSource(iterator, stuck, (listener) => execution.onCancel(listener)));
+  // A statement that calls JavaScript, for a DEFAULT or a CHECK, needs this thread and gains nothing from overlap.
+  #mustWaitForWrite(): boolean {
+    return this.#execution.callsJs || this.#loader.batchFraction >= Math.max(MAX_READ_AHEAD, this.#batchSize);
+  }
+
+  // Waits for the batch that is being written, if any, and throws if it failed.
+  *#finishWrite(): Steps<void> {
+    if (this.#write?.done === false) yield* this.#loader.copyAhead(this.#execution);
+    const failure = yield* this.#waitForWrite();
+    if (failure) throw failure.error;
+  }
+
+  *#waitForWrite(): Steps<BackgroundTask["failure"]> {
+    const write = this.#write;
+    if (!write) return undefined;
+    yield* write.wait();
+    this.#write = undefined;
+    this.#hasWritten ||= !write.failure;
+    return write.failure;
+  }
+
+  *#abort(cause: unknown): Steps<void> {
+    const execution = this.#execution;
+    this.#reader.stop();
+    yield* this.#waitForWrite();
+    // In the caller's transaction, the batches already written can be undone only by rolling all of it back.
+    if (this.#hasWritten) execution.session.transactionState.doomed ??= { cause };
+    this.#loader.clear();
+    try {
+      if (this.#endTransaction) yield* this.#endTransaction(false);
+    } finally {
+      yield* execution.cleanUp(false);
+    }
   }
 }
 
 function* load(execution: Execution, plan: LoadPlan, rows: unknown): Steps<Changes> {
-  const { session } = execution;
   execution.throwIfCancelled();
-  const loader = yield* Loader.open(execution, plan);
-  const cure = execution.sync ? "Use insert()." : undefined;
-  const feed = new Feed(runInScope(execution.scope, () => openSource(rows, "rows", cure)), loader, execution);
-  execution.defer(() => feed.close());
-  // A single flush is all or nothing by itself, so a transaction begins only if there are to be more.
-  let end: ((succeeded: boolean) => Steps<void>) | undefined;
-  let written = false;
-  try {
-    while (!feed.ended) {
-      yield* feed.pullSome();
-      if (!feed.ended && !loader.isDue) continue;
-      if (!feed.ended) end ??= yield* beginPrivate(execution);
-      yield* loader.flush(execution, !feed.ended);
-      written = true;
-    }
-  } catch (error) {
-    // Within a user's transaction, what has been written can be undone only with all the rest.
-    if (written) session.transactionState.doomed ??= { cause: error };
-    loader.clear();
-    try {
-      if (end) yield* end(false);
-    } finally {
-      yield* execution.cleanUp(false);
-    }
-    throw error;
-  }
-  if (end) yield* end(true);
-  yield* execution.cleanUp(false);
-  return { changes: loader.changes };
+  return yield* new Insertion(execution, yield* Loader.open(execution, plan), rows).run();
 }
 
-/** The work of `insert`. */
+/** Checks the arguments of `insert`, and returns the call's controls and its work. */
 export function inserting(table: unknown, rows: unknown, options: unknown): [Controls, Work<Changes>] {
   const plan = planLoad(table, options, ["signal"]);
   return [

@@ -6,8 +6,8 @@ import type { Builder } from "../codecs/builder.ts";
 import { codecOf } from "../codecs/table.ts";
 import type { Field } from "./layout.ts";
 
-/** Rows that have left the builders for native memory. */
-export interface Sealed {
+/** Rows that have been copied from the builders to native memory. */
+export interface BufferedChunk {
   readonly chunk: Chunk;
   rows: number;
   readonly bytes: number;
@@ -15,7 +15,7 @@ export interface Sealed {
   readonly omitted: readonly (Uint8Array | undefined)[];
 }
 
-// A chunk of long strings or lists is sealed early.
+// A chunk of long strings or lists is finished before it has 2,048 rows.
 const CHUNK_BYTES = 2 ** 24;
 const BOOLEAN = simpleType(TypeId.BOOLEAN);
 
@@ -33,10 +33,10 @@ export class RowBuffer {
   readonly schema: ColumnSpec[];
   /** The rows in the builders. */
   count = 0;
-  /** Rises whenever the builders start over. */
-  epoch = 0;
-  sealed: Sealed[] = [];
-  #mark: { chunks: number; rows: number } | undefined;
+  /** How many times the builders have been emptied. */
+  resetCount = 0;
+  chunks: BufferedChunk[] = [];
+  #savepoint: { chunks: number; rows: number } | undefined;
 
   constructor(readonly fields: readonly Field[]) {
     this.builders = fields.map(({ column }) => codecOf(column.spec).builder(false));
@@ -47,12 +47,8 @@ export class RowBuffer {
       ...fields.map(({ column }, index) => ({ name: valueColumn(index), spec: column.spec })),
       ...fields.flatMap((_, index) => this.omitted[index] ? [{ name: omittedColumn(index), spec: BOOLEAN }] : []),
     ];
-    // Rows made of defaults alone must still be counted by something.
+    // A chunk needs at least one column, even if every value of its rows is a default.
     if (fields.length === 0) this.schema.push({ name: omittedColumn(0), spec: BOOLEAN });
-  }
-
-  get isEmpty(): boolean {
-    return this.count === 0 && this.sealed.length === 0;
   }
 
   /** Makes room for `rows` more rows in the builders, which must not take them past a chunk. */
@@ -66,40 +62,40 @@ export class RowBuffer {
   }
 
   /** Moves the builders' rows into a chunk. */
-  seal(): void {
+  finishChunk(): void {
     const { count: rows, builders } = this;
     if (rows > 0) {
       const chunk = this.#toChunk();
       const bytes = this.#extraBytes() + VECTOR_SIZE * 16 * builders.length;
-      this.sealed.push({ chunk, rows, bytes, omitted: this.omitted.map((flags) => flags?.slice(0, rows)) });
+      this.chunks.push({ chunk, rows, bytes, omitted: this.omitted.map((flags) => flags?.slice(0, rows)) });
     }
-    this.#restart();
+    this.#resetBuilders();
   }
 
-  /** Notes how many rows there are. Those that follow are provisional, until `keep` or `undo`. */
-  mark(): void {
-    this.#mark = { chunks: this.sealed.length, rows: this.count };
+  /** Notes how many rows there are, so that those added next can be dropped together. */
+  setSavepoint(): void {
+    this.#savepoint = { chunks: this.chunks.length, rows: this.count };
   }
 
-  keep(): void {
-    this.#mark = undefined;
+  releaseSavepoint(): void {
+    this.#savepoint = undefined;
   }
 
-  /** Drops the provisional rows, if any. */
-  undo(): void {
-    if (!this.#mark) return;
-    const { chunks, rows } = this.#mark;
-    this.#mark = undefined;
-    if (this.sealed.length === chunks) return void (this.count = rows);
-    this.#restart();
-    for (const { chunk } of this.sealed.splice(rows > 0 ? chunks + 1 : chunks)) chunk.destroy();
-    if (rows > 0) this.sealed[chunks].rows = this.sealed[chunks].chunk.rowCount = rows;
+  /** Drops the rows added since the savepoint, if there is one. */
+  rollBackToSavepoint(): void {
+    if (!this.#savepoint) return;
+    const { chunks, rows } = this.#savepoint;
+    this.#savepoint = undefined;
+    if (this.chunks.length === chunks) return void (this.count = rows);
+    this.#resetBuilders();
+    for (const { chunk } of this.chunks.splice(rows > 0 ? chunks + 1 : chunks)) chunk.destroy();
+    if (rows > 0) this.chunks[chunks].rows = this.chunks[chunks].chunk.rowCount = rows;
   }
 
   clear(): void {
-    this.#mark = undefined;
-    for (const { chunk } of this.sealed.splice(0)) chunk.destroy();
-    this.#restart();
+    this.#savepoint = undefined;
+    for (const { chunk } of this.chunks.splice(0)) chunk.destroy();
+    this.#resetBuilders();
   }
 
   #toChunk(): Chunk {
@@ -121,9 +117,9 @@ export class RowBuffer {
     return this.builders.reduce((sum, builder) => sum + builder.extraBytes, 0);
   }
 
-  #restart(): void {
+  #resetBuilders(): void {
     for (const builder of this.builders) builder.reset();
     this.count = 0;
-    this.epoch++;
+    this.resetCount++;
   }
 }

@@ -2,78 +2,26 @@ import { VECTOR_SIZE } from "../../ffi/handles/vector.ts";
 import { isNumberArray } from "../codecs/codec.ts";
 import { type Gather, gatherer, isRecord } from "../codecs/records.ts";
 import { describe } from "../describe.ts";
-import { busy, DuckDBError, located } from "../errors.ts";
-import { compileShared, propertyRead, repeat } from "../generate.ts";
+import { busy, DuckDBError } from "../errors.ts";
 import { batchLength, setColumn } from "../vectors/batches.ts";
-import type { Field } from "./layout.ts";
 import { DEFAULT } from "./options.ts";
 import type { RowBuffer } from "./row-buffer.ts";
+import { checkNotNull, rowWriter, shapedRowWriter, type WriteRow, type WriteShapedRow } from "./row-code.ts";
 import type { Target } from "./target.ts";
 
-type WriteRow = (source: unknown, row: number) => void;
-type Locate = (error: unknown, field: number) => unknown;
-type RefuseNull = (field: number) => never;
-type MakeWriter = (buffer: RowBuffer, DEFAULT: symbol, locate: Locate, refuseNull: RefuseNull) => WriteRow;
+// The most rows between two checks of the buffer's size. The interval starts at one, to notice a few huge rows.
+const MAX_CHECK_INTERVAL = 128;
+// After this many objects, it pays to generate code for their shape.
+const OBJECTS_BEFORE_SPECIALISING = 64;
 
-// Rows between looks at how full the buffer is. It starts at one, so that a few huge rows are noticed.
-const MAX_STRIDE = 128;
-
-function valueSource({ from }: Field, index: number): string {
-  if (from === undefined) return `source[${index}]`;
-  return from === null ? "null" : typeof from === "string" ? propertyRead("source", from) : `get${index}(source)`;
-}
-
-// The engine would notice only at the flush, and then refuse all the rows with this one.
-function nullRefused({ destination }: Field, row: number): DuckDBError {
-  return new DuckDBError(
-    "Constraint",
-    `Cannot write ${destination.description} in row ${row}: got no value, but it is NOT NULL`,
-  );
-}
-
-function nullCheck({ column }: Field, index: number): string {
-  if (!column.notNull) return "";
-  const omission = column.defaultSql === undefined ? " || value === undefined || value === DEFAULT" : "";
-  return `if (value === null${omission}) refuseNull(${index});`;
-}
-
-function compileWriter(buffer: RowBuffer, use: string, locate: Locate, refuseNull: RefuseNull): WriteRow {
-  const { fields } = buffer;
-  const each = (piece: (index: number) => string): string => repeat(fields.length, piece);
-  return compileShared<MakeWriter>(
-    `${use} ${fields.map(({ column }) => column.spec.id)}`,
-    "buffer, DEFAULT, locate, refuseNull",
-    `${
-      each((at) =>
-        `const b${at} = buffer.builders[${at}], d${at} = buffer.omitted[${at}], get${at} = buffer.fields[${at}].from;`
-      )
-    }
-    return function (source, row) {
-      let field = 0, value;
-      try {
-        ${
-      each((at) =>
-        `field = ${at}; value = ${valueSource(fields[at], at)};
-        ${nullCheck(fields[at], at)}
-        ${buffer.omitted[at] ? `d${at}[row] = value === undefined || value === DEFAULT ? 1 : 0;` : ""}
-        if (value === DEFAULT) b${at}.setNull(row); else b${at}.set(row, value);`
-      )
-    }
-      } catch (error) {
-        throw locate(error, field);
-      }
-    };`,
-  )(buffer, DEFAULT, locate, refuseNull);
-}
-
-// Read by name, any of these would become a row of defaults.
+// A map finds none of its properties on such a value, and would store a row of defaults in place of an error.
 function lacksProperties(record: NonNullable<unknown>): boolean {
   if (record.constructor === Object) return false;
   return typeof record !== "object" || Array.isArray(record) || record instanceof Map || record instanceof Promise;
 }
 
-// A getter has flushed or cleared the buffer, by way of the connection, under the row being written.
-function disturbed(): DuckDBError {
+// A getter used the connection in a way that flushed or cleared the buffer while its row was half written.
+function bufferWasReset(): DuckDBError {
   return busy(
     "A getter of the row being appended began or ended a transaction, or closed its connection. The row was refused.",
   );
@@ -82,57 +30,53 @@ function disturbed(): DuckDBError {
 // One column's array, for `addColumns`.
 type Values = ArrayLike<unknown> | undefined;
 
-/** Checks users' rows and puts them in a buffer. A row that is refused is never counted, and so leaves no trace. */
-export class Intake {
+/** Checks users' rows and puts them in a buffer. A row counts only once all its values are accepted. */
+export class RowWriter {
   readonly #buffer: RowBuffer;
-  readonly #table: string;
+  readonly #target: Target;
   readonly #names: string[];
   readonly #mapped: boolean;
   readonly #readsProperties: boolean;
   readonly #gather: Gather;
   readonly #write: WriteRow;
-  // How many rows have been offered, for errors to say which it was.
+  #writeShaped: WriteShapedRow | undefined;
+  #objectCount = 0;
+  // The rows given so far, refused ones too. Errors number rows by it.
   #offered = 0;
-  #room = 0;
-  #roomEpoch = -1;
+  // The builders have room for this many rows, as long as the buffer's `resetCount` is the one noted here.
+  #reservedRows = 0;
+  #reservedAt = -1;
   #reading = false;
-  #owesCall = false;
+  #onChunkPending = false;
 
   /**
-   * Once a chunk has been sealed, `onChunk` is called before more rows are taken. If it throws they are not
-   * taken, and it is called again for the next.
+   * After a chunk is finished, `onChunk` is called before the next row is taken. If it throws, that row is not
+   * taken, and it is called again for the following one.
    */
   constructor(buffer: RowBuffer, target: Target, mapped: boolean, readonly onChunk: () => void) {
     this.#buffer = buffer;
-    this.#table = target.name.table;
+    this.#target = target;
     this.#names = buffer.fields.map(({ column }) => column.name);
     this.#mapped = mapped;
     this.#readsProperties = buffer.fields.some(({ from }) => typeof from === "string");
     this.#gather = gatherer(this.#names, "column", target.generated.map(({ name }) => name));
-    this.#write = compileWriter(
-      buffer,
-      target.sql,
-      (error, at) => located(error, buffer.fields[at].destination, this.#offered - 1),
-      (at) => {
-        throw nullRefused(buffer.fields[at], this.#offered - 1);
-      },
-    );
+    this.#write = rowWriter(buffer, target.sql);
   }
 
-  /** Throws while one of users' getters is running for a row. */
+  /** Throws if a row is being read, which means that the caller is one of its getters. */
   checkIdle(): void {
     if (this.#reading) throw busy("An appender cannot be used by a getter of the row that it is reading");
   }
 
   add(record: unknown): void {
     const buffer = this.#buffer;
-    if (buffer.count >= this.#room || buffer.epoch !== this.#roomEpoch) this.#makeRoom();
+    if (buffer.count >= this.#reservedRows || buffer.resetCount !== this.#reservedAt) this.#makeRoom();
     const row = buffer.count;
-    this.#offered++;
+    const rowNumber = this.#offered++;
     this.#reading = true;
     try {
-      this.#write(this.#sourceOf(record), row);
-      if (buffer.epoch !== this.#roomEpoch) throw disturbed();
+      if (!this.#writeShaped?.(record, row, rowNumber)) this.#writeAny(record, row, rowNumber);
+      if (buffer.resetCount !== this.#reservedAt) throw bufferWasReset();
     } catch (error) {
       this.#recover();
       throw error;
@@ -147,28 +91,36 @@ export class Intake {
     this.#makeRoom();
     const firstRow = this.#offered;
     this.#reading = true;
-    buffer.mark();
+    buffer.setSavepoint();
     try {
       const arrays = this.#arraysOf(columns);
       const length = this.#lengthOf(arrays);
       this.#offered += length;
-      // Only numbers are sure to be small.
+      // Typed arrays have a known size for each row, so a whole chunk of them can be copied without checking it.
       const onlyNumbers = arrays.every((values) => !Array.isArray(values));
       for (let from = 0; from < length;) {
-        if (buffer.epoch !== this.#roomEpoch) throw disturbed();
+        if (buffer.resetCount !== this.#reservedAt) throw bufferWasReset();
         const count = Math.min(length - from, this.#reserve(onlyNumbers));
         this.#addRun(arrays, from, count, firstRow);
         from += count;
       }
       if (this.#lengthOf(arrays) !== length) throw this.#refusal("the columns", columns, "they changed length");
-      if (buffer.epoch !== this.#roomEpoch) throw disturbed();
+      if (buffer.resetCount !== this.#reservedAt) throw bufferWasReset();
     } catch (error) {
       this.#recover();
-      buffer.undo();
+      buffer.rollBackToSavepoint();
       throw error;
     }
-    buffer.keep();
+    buffer.releaseSavepoint();
     this.#reading = false;
+  }
+
+  #writeAny(record: unknown, row: number, rowNumber: number): void {
+    const source = this.#sourceOf(record);
+    this.#write(source, row, rowNumber);
+    if (source !== record && ++this.#objectCount === OBJECTS_BEFORE_SPECIALISING) {
+      this.#writeShaped = shapedRowWriter(this.#buffer, this.#target.sql, record as object);
+    }
   }
 
   #arraysOf(columns: unknown): Values[] {
@@ -186,7 +138,7 @@ export class Intake {
     const buffer = this.#buffer;
     const { count: row, builders, omitted, fields } = buffer;
     builders.forEach((builder, at) => {
-      const [values, flags, { destination, column }] = [arrays[at], omitted[at], fields[at]];
+      const [values, flags, { destination }] = [arrays[at], omitted[at], fields[at]];
       if (isNumberArray(values)) {
         flags?.fill(0, row, row + count);
         return setColumn(builder, row, values, from, count, destination, firstRow);
@@ -197,48 +149,46 @@ export class Intake {
         const value = values ? values[from + index] : absent;
         run[index] = value === DEFAULT ? undefined : value;
         if (flags) flags[row + index] = run[index] === undefined ? 1 : 0;
-        if (column.notNull && (value === null || !flags && run[index] === undefined)) {
-          throw nullRefused(fields[at], firstRow + from + index);
-        }
+        checkNotNull(fields[at], run[index], firstRow + from + index);
       }
       setColumn(builder, row, run, 0, count, destination, firstRow + from);
     });
-    if (buffer.epoch !== this.#roomEpoch) throw disturbed();
+    if (buffer.resetCount !== this.#reservedAt) throw bufferWasReset();
     buffer.count = row + count;
   }
 
   #makeRoom(): void {
-    this.#room = 0;
-    this.#sealIfFull();
-    if (this.#owesCall) this.onChunk();
+    this.#reservedRows = 0;
+    this.#finishChunkIfFull();
+    if (this.#onChunkPending) this.onChunk();
     const rows = this.#reserve(false);
-    this.#owesCall = false;
-    this.#room = this.#buffer.count + rows;
+    this.#onChunkPending = false;
+    this.#reservedRows = this.#buffer.count + rows;
   }
 
-  #sealIfFull(): void {
+  #finishChunkIfFull(): void {
     if (!this.#buffer.isFull) return;
-    this.#buffer.seal();
-    this.#owesCall = true;
+    this.#buffer.finishChunk();
+    this.#onChunkPending = true;
   }
 
-  // Gives how many rows may be set before the next look at the buffer.
+  // Returns how many rows may be set before the buffer's size must be checked again.
   #reserve(wholeChunk: boolean): number {
     const buffer = this.#buffer;
-    this.#sealIfFull();
-    const stride = wholeChunk ? VECTOR_SIZE : Math.min(Math.max(buffer.count, 1), MAX_STRIDE);
-    const rows = Math.min(stride, VECTOR_SIZE - buffer.count);
+    this.#finishChunkIfFull();
+    const interval = wholeChunk ? VECTOR_SIZE : Math.min(Math.max(buffer.count, 1), MAX_CHECK_INTERVAL);
+    const rows = Math.min(interval, VECTOR_SIZE - buffer.count);
     buffer.reserve(rows);
-    this.#roomEpoch = buffer.epoch;
+    this.#reservedAt = buffer.resetCount;
     return rows;
   }
 
-  // What was written of a refused row takes room until its chunk is sealed, so the next row must look again.
+  // The accepted part of a refused row uses memory until its chunk is finished, so the next row checks the size again.
   #recover(): void {
     this.#reading = false;
-    this.#room = 0;
-    // The builders started over in the middle of a value, and its second half must not reach a vector.
-    if (this.#buffer.epoch !== this.#roomEpoch) this.#buffer.seal();
+    this.#reservedRows = 0;
+    // The builders were reset in the middle of a value. Reset them again, to drop the rest of that value.
+    if (this.#buffer.resetCount !== this.#reservedAt) this.#buffer.finishChunk();
   }
 
   #sourceOf(record: unknown): unknown {
@@ -259,7 +209,7 @@ export class Intake {
   #refusal(what: string, given: unknown, problem: string): DuckDBError {
     return new DuckDBError(
       "InvalidInput",
-      `Cannot append ${what} to table "${this.#table}": got ${describe(given)}; ${problem}`,
+      `Cannot append ${what} to table "${this.#target.name.table}": got ${describe(given)}; ${problem}`,
     );
   }
 }
