@@ -16,12 +16,12 @@ export class DuckDBError extends Error {
   }
 }
 
-// `duckdb_error_type`, in order.
+// `duckdb_error_type`, in order. The last two are new in DuckDB 2.0.
 const KINDS = ("Invalid OutOfRange Conversion UnknownType Decimal MismatchType DivideByZero ObjectSize InvalidType " +
   "Serialization Transaction NotImplemented Expression Catalog Parser Planner Scheduler Executor Constraint Index " +
   "Stat Connection Syntax Settings Binder Network Optimizer NullPointer IO Interrupt Fatal Internal InvalidInput " +
   "OutOfMemory Permission ParameterNotResolved ParameterNotAllowed Dependency HTTP MissingExtension Autoload " +
-  "Sequence InvalidConfiguration").split(" ");
+  "Sequence InvalidConfiguration DataCorruption ResourceInUse").split(" ");
 
 // Opening and preparing give text alone. It starts with the class, spelled for people.
 function kindInText(message: string): string | undefined {

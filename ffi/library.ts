@@ -1,8 +1,9 @@
 // Finds libduckdb, opens it, and says what to do when it cannot.
+import { STRUCTS } from "./bridge/machine-code.ts";
 import { runtime } from "./current-runtime.ts";
 import { DuckDBError } from "./errors.ts";
 import type { PackageFile, Runtime, SharedLibrary } from "./runtime.ts";
-import { DIRECT, INDIRECT } from "./symbols/table.ts";
+import { DIRECT, INDIRECT, type IndirectName } from "./symbols/table.ts";
 import { isAtLeast } from "./version.ts";
 
 /** The environment variable that names another libduckdb. */
@@ -13,6 +14,12 @@ const PACKAGE_VERSION = "1.5.6-r.1";
 // The first with every function in the symbol table.
 const ENGINE_FLOOR = "1.5.2";
 const FILES: Record<string, string> = { linux: "libduckdb.so", darwin: "libduckdb.dylib", win32: "duckdb.dll" };
+
+// Besides these, the bridge needs the addresses of the functions in its `Engine`.
+const DESTRUCTORS = ["duckdb_destroy_prepare", "duckdb_destroy_result"] as const;
+
+/** A libduckdb function whose address can be asked for. */
+export type AddressedName = IndirectName | typeof DESTRUCTORS[number] | Exclude<keyof typeof STRUCTS.Engine, "WORDS">;
 
 /** An open libduckdb, and where it came from. */
 export interface Library extends SharedLibrary<typeof DIRECT> {
@@ -56,7 +63,8 @@ function attempt<T>(action: () => T): T | Error {
 
 // Gives the system's error for a file that is not there or is no libduckdb, and throws for one that is too old.
 function tryOpen(path: string): Library | Error {
-  const opened = attempt(() => runtime.open(path, DIRECT, INDIRECT));
+  const addressed = [...INDIRECT, ...DESTRUCTORS, ...Object.keys(STRUCTS.Engine).filter((name) => name !== "WORDS")];
+  const opened = attempt(() => runtime.open(path, DIRECT, addressed));
   // An old library fails for want of some function, and its version says more than that function's name.
   const asked = opened instanceof Error
     ? attempt(() => runtime.open(path, { duckdb_library_version: DIRECT.duckdb_library_version }, []))

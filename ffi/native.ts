@@ -1,11 +1,12 @@
+import { runtime } from "./current-runtime.ts";
 import { DuckDBError } from "./errors.ts";
-import { type Library, openLibrary } from "./library.ts";
+import { type AddressedName, type Library, openLibrary } from "./library.ts";
 import { pinLibrary } from "./pin.ts";
 import type { BoundTable } from "./symbols/signature.ts";
-import type { DIRECT, IndirectName } from "./symbols/table.ts";
+import type { DIRECT } from "./symbols/table.ts";
 
 let library: Library | undefined;
-const addresses: Partial<Record<IndirectName, number>> = {};
+const addresses: Partial<Record<AddressedName, number>> = {};
 
 /** libduckdb's functions, under their C names. Set by {@linkcode ensureLoaded}. */
 export let c: BoundTable<typeof DIRECT>;
@@ -22,9 +23,10 @@ export function ensureLoaded(path?: string): void {
   library = openLibrary(path);
   c = library.calls;
   pinLibrary(addressOf("duckdb_query"));
+  runtime.librariesArePinned();
 }
 
 /** The address of a libduckdb function. */
-export function addressOf(name: IndirectName): number {
+export function addressOf(name: AddressedName): number {
   return addresses[name] ??= library!.addressOf(name);
 }

@@ -14,24 +14,38 @@ export interface PackageFile {
   readonly file: string;
 }
 
-/** The bridge's side of a {@linkcode Doorbell}. */
+/** The two ends of a socket pair or a pipe. */
+export interface Channel {
+  /** The descriptor or handle that the bridge writes to. */
+  readonly writer: number;
+  /** The other end, as `Bun.connect` takes it. */
+  readonly reader: { readonly fd: number } | { readonly unix: string };
+}
+
+/** The bridge's side of a {@linkcode Wakeup}. A runtime uses either the channel or `listen`. */
 export interface Inbox {
-  /** Asks for one call of the doorbell's `ringAddress` at the next message. */
+  openChannel(): Channel;
+  /** Asks for one byte on the channel at the next message or nudge. */
   arm(): void;
-  /** The address of `listen`, which blocks until a message, a nudge or `deadline()`. */
-  listenAddress: number;
-  deadline(): number;
+  /** The address of `listen`, which blocks until a message or a nudge, or for a number of microseconds. */
+  readonly listenAddress: number;
   nudge(): void;
 }
 
-/** Wakes the event loop when another thread leaves a message. */
-export interface Doorbell {
-  /** A function for that thread to call, or 0 where the runtime listens instead. */
-  readonly ringAddress: number;
-  /** Keeps the process alive, and rings once at the next message, or perhaps sooner. */
-  expect(): void;
+/** Wakes the event loop when another thread leaves a message. It gives native code nothing of the runtime's to hold. */
+export interface Wakeup {
+  /** Keeps the process alive, and wakes it once at the next message, or perhaps sooner. */
+  listen(): void;
   /** Lets the process end. */
-  rest(): void;
+  stop(): void;
+}
+
+/** How a runtime reports that it is being discarded while its thread and process live on. */
+export interface EndListener {
+  /** The program's code has finished. */
+  end(): void;
+  /** The runtime may be about to go without another word. False takes that back. */
+  expectEnd(expected: boolean): void;
 }
 
 /** What the binding needs from Deno or Bun. */
@@ -53,7 +67,11 @@ export interface Runtime {
   open<Table extends SymbolTable>(path: string, table: Table, addressed: readonly string[]): SharedLibrary<Table>;
   /** Native memory, not copied. The caller must stop using it before it is freed. */
   view(address: number, byteLength: number): ArrayBuffer;
-  doorbell(inbox: Inbox, onRing: () => void): Doorbell;
+  /** Says that every library opened so far, or from now on, stays loaded without the runtime's reference to it. */
+  librariesArePinned(): void;
+  wakeup(inbox: Inbox, onWake: () => void): Wakeup;
+  /** Reports the end of a test file that has a runtime of its own. The bridge notices other endings by itself. */
+  watchForEnd(listener: EndListener): void;
   /** An environment variable, if it can be read without a prompt. */
   environment(name: string): string | undefined;
   /** Runs `action` when this thread's JavaScript ends, by itself, through `process.exit` or by an uncaught error. */

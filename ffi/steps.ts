@@ -1,10 +1,10 @@
 // Work that blocks is written once, as a generator of steps, and run by either driver below.
 import { callAndServe, callOffThread } from "./bridge/callers.ts";
 import { type Call, invoke } from "./bridge/host.ts";
-import type { Waiter } from "./bridge/mailbox.ts";
+import { lastWake, type Waiter } from "./bridge/mailbox.ts";
 import { addressOf } from "./native.ts";
 import type { BLOCKING } from "./symbols/indirect.ts";
-import { setImmediate } from "./timers.ts";
+import { now, setImmediate } from "./timers.ts";
 
 /** A step at which async work lets the event loop run, if it has held it for long. */
 export const PAUSE: unique symbol = Symbol("pause");
@@ -57,21 +57,18 @@ export function runSync<T>(steps: Steps<T>, waiter?: Waiter): T {
   }
 }
 
-const TURN_MS = 8;
-let turnStarted = 0;
-let nextTurn: Promise<number> | undefined;
+// How long async work may hold the event loop. All of it shares this allowance, which starts again at each wake-up.
+const HOLD_MS = 8;
+let nextWake: Promise<number> | undefined;
 
-// All async work shares one allowance, which starts again whenever the event loop has come round.
 function pause(): Promise<number> | number {
-  if (nextTurn) return performance.now() - turnStarted > TURN_MS ? nextTurn : 0;
-  turnStarted = performance.now();
-  nextTurn = new Promise((resolve) =>
+  if (now() - lastWake() <= HOLD_MS) return 0;
+  return nextWake ??= new Promise((resolve) =>
     setImmediate(() => {
-      nextTurn = undefined;
+      nextWake = undefined;
       resolve(0);
     })
   );
-  return 0;
 }
 
 /** Runs steps to their end, with the blocking calls on other threads. */

@@ -1,17 +1,10 @@
-// The only timers and clock that the binding uses. A test runner's mocks replace the global ones, and a query that
-// waited for a mocked timer would never end.
+// The only timers and clock that the binding uses. A test runner's mocks replace the runtime's own, even before this
+// module loads, and a query that waited for a mocked timer would never end. These run on the bridge's clock, and wake
+// the event loop as a message does. Their actions do not run in the caller's async context.
+import { bridge, now } from "./bridge/host.ts";
+import { expect, onWake, settle } from "./bridge/mailbox.ts";
 
-interface Globals {
-  setImmediate(action: () => void): unknown;
-  setTimeout(action: () => void, milliseconds: number): number | { unref(): unknown };
-  setInterval(action: () => void, milliseconds: number): unknown;
-  clearTimeout(timer: unknown): void;
-  performance: { now(): number };
-  Deno: { unrefTimer(timer: number): void };
-}
-
-const globals = globalThis as unknown as Globals;
-const { setImmediate: immediate, setTimeout, setInterval, clearTimeout, performance } = globals;
+export { now };
 
 /** A timer that is running. It keeps the process alive. */
 export interface Timer {
@@ -19,31 +12,88 @@ export interface Timer {
   cancel(): void;
 }
 
-/** Milliseconds on a clock that never goes back. */
-export function now(): number {
-  return performance.now();
+interface Scheduled {
+  readonly action: () => void;
+  due: number;
+  /** The period of an interval. */
+  readonly every?: number;
+  /** Whether it lets the process end. */
+  readonly background?: boolean;
 }
 
-/** Runs `action` after the I/O that is ready. */
+const scheduled = new Set<Scheduled>();
+// No timer is due before this time.
+let earliest = Infinity;
+// When the bridge will next wake the event loop.
+let alarm = Infinity;
+
+function wakeAt(due: number): void {
+  if (due >= alarm) return;
+  alarm = due;
+  const { calls } = bridge();
+  if (due > now() && calls.set_alarm(Math.ceil(due * 1000) + 1)) return;
+  // The time has come, or the system has no thread for the alarm. Either way, look again as soon as possible.
+  alarm = 0;
+  calls.nudge();
+}
+
+function remove(timer: Scheduled): void {
+  if (scheduled.delete(timer) && !timer.background) settle();
+}
+
+function run(timer: Scheduled): void {
+  if (timer.every === undefined) remove(timer);
+  else timer.due = now() + timer.every;
+  try {
+    timer.action();
+  } catch (error) {
+    reportError(error);
+  }
+}
+
+function runDueTimers(): void {
+  const time = now();
+  if (time < earliest && time < alarm) return;
+  for (const timer of [...scheduled]) if (timer.due <= time && scheduled.has(timer)) run(timer);
+  let nextAlarm = earliest = alarm = Infinity;
+  for (const { due, background } of scheduled) {
+    earliest = Math.min(earliest, due);
+    if (!background) nextAlarm = Math.min(nextAlarm, due);
+  }
+  wakeAt(nextAlarm);
+}
+
+function add(timer: Scheduled): Timer {
+  onWake(runDueTimers);
+  scheduled.add(timer);
+  earliest = Math.min(earliest, timer.due);
+  if (!timer.background) {
+    wakeAt(timer.due);
+    expect();
+  }
+  return { cancel: () => remove(timer) };
+}
+
+/** Runs `action` once the event loop has come round. */
 export function setImmediate(action: () => void): void {
-  immediate(action);
+  add({ action, due: 0 });
 }
 
 /** Runs `action` once, after a while. */
 export function startTimeout(action: () => void, milliseconds: number): Timer {
-  const timer = setTimeout(action, milliseconds);
-  return { cancel: () => clearTimeout(timer) };
+  return add({ action, due: now() + milliseconds });
 }
 
 /** Runs `action` again and again, until the timer is cancelled. */
 export function startInterval(action: () => void, milliseconds: number): Timer {
-  const timer = setInterval(action, milliseconds);
-  return { cancel: () => clearTimeout(timer) };
+  return add({ action, due: now() + milliseconds, every: milliseconds });
 }
 
 /** Runs `action` after a while, unless the program has ended by then. */
 export function setBackgroundTimeout(action: () => void, milliseconds: number): void {
-  const timer = setTimeout(action, milliseconds);
-  if (typeof timer === "number") globals.Deno.unrefTimer(timer);
-  else timer.unref();
+  const timer = { action, due: now() + milliseconds, background: true };
+  add(timer);
+  // Waiting for the bridge would keep Deno alive. This is the one timer that neither does so nor counts as a test's
+  // leak. If it is mocked, the action runs late, the next time that the event loop is woken.
+  AbortSignal.timeout(milliseconds).addEventListener("abort", () => scheduled.has(timer) && run(timer));
 }

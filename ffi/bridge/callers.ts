@@ -3,45 +3,48 @@
 import { DuckDBError } from "../errors.ts";
 import { Block, free } from "../memory.ts";
 import { setBackgroundTimeout } from "../timers.ts";
-import { bridge, type Call } from "./host.ts";
+import { bridge, type Call, checkRuntime, runtimeHasEnded } from "./host.ts";
+import { ENUMS, STRUCTS } from "./machine-code.ts";
 import { answer, expect, handle, serveUntil, settle, type Waiter } from "./mailbox.ts";
-import { system } from "./system.ts";
 
-const CALL_FINISHED = 0;
-const CALLER_BYTES = 192;
-const REPORT_OFFSET = 48;
+const { CallThread } = STRUCTS;
 const IDLE_MS = 2000;
 
-interface Caller {
+interface Thread {
+  /** Its `CallThread`, which it frees as it ends. */
   readonly block: Block;
   onFinish?: (result: number) => void;
 }
 
-const busy = new Map<number, Caller>();
-const idle: Caller[] = [];
+const busy = new Map<number, Thread>();
+const idle: Thread[] = [];
 let fewestIdle = 0;
 let trimming = false;
 
-handle(CALL_FINISHED, ({ info: address, first: result }) => {
-  const caller = busy.get(address)!;
-  const onFinish = caller.onFinish!;
-  caller.onFinish = undefined;
+handle(ENUMS.MessageKind.CALL_FINISHED, ({ info: address, first: result }) => {
+  const thread = busy.get(address)!;
+  const onFinish = thread.onFinish!;
+  thread.onFinish = undefined;
   busy.delete(address);
-  idle.push(caller);
+  idle.push(thread);
   scheduleTrim();
   onFinish(result);
   return "kept";
 });
 
+// An idle thread is waiting for the answer to its last report.
+const resume = ({ block }: Thread): void => answer(block.address + CallThread.report * 8);
+
 function scheduleTrim(): void {
   if (trimming) return;
   trimming = true;
   setBackgroundTimeout(() => {
+    if (runtimeHasEnded()) return;
     trimming = false;
-    // These have had nothing to do for the whole period. Each frees its own block as it ends.
-    for (const { block } of idle.splice(0, fewestIdle)) {
-      block.setWord(0, 0);
-      answer(block.address + REPORT_OFFSET);
+    // These have had nothing to do for the whole period.
+    for (const thread of idle.splice(0, fewestIdle)) {
+      thread.block.setWord(CallThread.function, 0);
+      resume(thread);
     }
     fewestIdle = idle.length;
     if (idle.length > 0) scheduleTrim();
@@ -49,24 +52,25 @@ function scheduleTrim(): void {
 }
 
 /** Starts a call on another thread. `onFinish` runs when the mailbox is next served after the call has returned. */
-export function startCall(call: Call, onFinish: (result: number) => void): void {
+export function startCall({ address, args }: Call, onFinish: (result: number) => void): void {
+  checkRuntime();
   const reused = idle.pop();
   fewestIdle = Math.min(fewestIdle, idle.length);
-  const caller: Caller = reused ?? { block: new Block(CALLER_BYTES) };
-  const { block } = caller;
-  block.setWord(0, call.address);
-  for (let index = 0; index < call.args.length; index++) block.setWord(index + 1, call.args[index]);
+  const thread: Thread = reused ?? { block: new Block(CallThread.WORDS * 8) };
+  const { block } = thread;
+  block.setWord(CallThread.function, address);
+  for (let index = 0; index < args.length; index++) block.setWord(CallThread.argument + index, args[index]);
   if (reused) {
-    answer(block.address + REPORT_OFFSET);
-  } else if (!system().startThread(bridge().addressOf("run_caller"), block.address)) {
+    resume(thread);
+  } else if (!bridge().calls.start_call_thread(block.address)) {
     free(block.address);
     throw new DuckDBError(
       "Scheduler",
       "Cannot start a thread: the system has none left. Run fewer statements at once.",
     );
   }
-  caller.onFinish = onFinish;
-  busy.set(block.address, caller);
+  thread.onFinish = onFinish;
+  busy.set(block.address, thread);
 }
 
 /** Makes a call on another thread, leaving the event loop free. */

@@ -1,16 +1,15 @@
 // Receives what other threads ask of this one: the end of a blocking call, or an engine callback.
-// The event loop serves it while async calls are out, and a sync call serves it while it waits.
+// The event loop serves the mailbox while async calls are running, and a sync call serves it while it waits.
 import { runtime } from "../current-runtime.ts";
-import { Block } from "../memory.ts";
-import type { Doorbell } from "../runtime.ts";
-import { setImmediate } from "../timers.ts";
-import { bridge } from "./host.ts";
+import type { Channel, Wakeup } from "../runtime.ts";
+import { bridge, checkRuntime, now, runtimeHasEnded, setFields } from "./host.ts";
+import { STRUCTS } from "./machine-code.ts";
 import { system } from "./system.ts";
 
 /** A message from a thread that now waits for its answer. */
 export interface Message {
   readonly address: number;
-  /** One of the kinds in bridge.c. */
+  /** A `MessageKind` of host.h. */
   readonly kind: number;
   readonly info: number;
   readonly first: number;
@@ -25,23 +24,31 @@ export type Handler = (message: Message, waiting: object | undefined) => Outcome
 
 // How often to look for the next message before sleeping. A function's chunks come microseconds apart.
 const SPINS = 3000;
-// How long the event loop may go on serving callbacks before others get a turn.
-const TURN_MS = 4;
-// A terminated Deno Worker cannot end while its listener waits.
-const LISTEN_MS = 500;
-const TICK_MS = 20;
+// How long the event loop may go on serving callbacks before it runs other work.
+const SERVE_MS = 4;
+// How long `take` may sleep, in microseconds.
+const [NO_WAIT, TICK, FOREVER] = [0, 20_000, -1];
 
 const handlers: Handler[] = [];
 let postponed: Message[] = [];
 let expected = 0;
-let doorbell: Doorbell | undefined;
-let turnScheduled = false;
-// `take` moves the whole inbox into a queue, where messages that a sync call left unserved ring no doorbell.
-let mayHaveBacklog = false;
+let opened: Wakeup | undefined;
+let afterServing: (() => void) | undefined;
+let servedAt = 0;
 
 /** Names the handler for one kind of message. */
 export function handle(kind: number, handler: Handler): void {
   handlers[kind] = handler;
+}
+
+/** Names what to do each time the event loop has served the mailbox. It must not throw. */
+export function onWake(action: () => void): void {
+  afterServing = action;
+}
+
+/** When the event loop last served the mailbox. */
+export function lastWake(): number {
+  return servedAt;
 }
 
 /** Lets the thread behind a kept message go on. */
@@ -49,14 +56,14 @@ export function answer(message: number): void {
   bridge().calls.answer(message);
 }
 
-function take(previous: number, spins: number, block: boolean): Message | undefined {
+function take(previous: number, spins: number, wait: number): Message | undefined {
   const { calls, received } = bridge();
-  const address = calls.take(previous, spins, block ? 1 : 0);
+  const address = calls.take(previous, spins, wait);
   if (!address) return undefined;
   return { address, kind: received[0], info: received[1], first: received[2], second: received[3] };
 }
 
-// Gives the address to answer, which rides along with the next `take`, or 0.
+// Gives the address to answer, which the next `take` does to save a call, or 0.
 function serve(message: Message, waiting: object | undefined): number {
   const outcome = handlers[message.kind](message, waiting);
   if (outcome === "later") postponed.push(message);
@@ -64,7 +71,7 @@ function serve(message: Message, waiting: object | undefined): number {
 }
 
 function retryPostponed(waiting: object | undefined): void {
-  // Serving one can start a sync call that looks at this list again, so each leaves it just before its turn.
+  // Serving one can start a sync call that looks at this list again, so each is removed just before it is served.
   for (const message of [...postponed]) {
     if (!postponed.includes(message)) continue;
     postponed = postponed.filter((other) => other !== message);
@@ -72,52 +79,50 @@ function retryPostponed(waiting: object | undefined): void {
   }
 }
 
-function scheduleTurn(): void {
-  if (turnScheduled) return;
-  turnScheduled = true;
-  setImmediate(() => {
-    turnScheduled = false;
-    takeTurn();
-  });
-}
-
-function takeTurn(): void {
-  const until = performance.now() + TURN_MS;
+function serveFromEventLoop(): void {
+  if (runtimeHasEnded()) return;
+  const until = now() + SERVE_MS;
   if (postponed.length > 0) retryPostponed(undefined);
-  for (let previous = 0, message; (message = take(previous, previous ? SPINS : 0, false));) {
+  for (let previous = 0, message; (message = take(previous, previous ? SPINS : 0, NO_WAIT));) {
     previous = serve(message, undefined);
-    if (performance.now() > until) {
-      if (previous) answer(previous);
-      return scheduleTurn();
-    }
+    if (now() < until) continue;
+    if (previous) answer(previous);
+    break;
   }
-  mayHaveBacklog = false;
-  if (expected > 0) doorbell!.expect();
+  afterServing?.();
+  servedAt = now();
+  if (expected > 0) listen();
 }
 
-function makeDoorbell(): Doorbell {
-  const { calls, addressOf, setRing } = bridge();
-  const time = new Block(16);
-  const made = runtime.doorbell({
+/** The way that other threads wake this one's event loop, opened at first use. */
+export function wakeup(): Wakeup {
+  if (opened) return opened;
+  const { calls, host, addressOf } = bridge();
+  return opened = runtime.wakeup({
     arm: calls.arm,
     nudge: calls.nudge,
     listenAddress: addressOf("listen"),
-    deadline: () => system().deadline(LISTEN_MS, time.address),
-  }, takeTurn);
-  setRing(made.ringAddress);
-  return made;
+    openChannel(): Channel {
+      const channel = system().openChannel();
+      setFields(host, STRUCTS.Host, { channel: channel.writer, has_channel: 1 });
+      return channel;
+    },
+  }, serveFromEventLoop);
+}
+
+function listen(): void {
+  if (postponed.length > 0) bridge().calls.nudge();
+  wakeup().listen();
 }
 
 /** Has the event loop serve the mailbox, and keeps the process alive, until the matching {@linkcode settle}. */
 export function expect(): void {
-  if (expected++ > 0) return;
-  (doorbell ??= makeDoorbell()).expect();
-  if (mayHaveBacklog) scheduleTurn();
+  if (expected++ === 0 && !runtimeHasEnded()) listen();
 }
 
 /** Ends one {@linkcode expect}. */
 export function settle(): void {
-  if (--expected === 0) doorbell!.rest();
+  if (--expected === 0) opened?.stop();
 }
 
 /** Who holds the thread during a sync call. */
@@ -128,18 +133,21 @@ export interface Waiter {
   readonly tick?: () => void;
 }
 
-let tickDeadline: Block | undefined;
+// A sync call may have taken the messages that would have woken the event loop, and left some unserved.
+function handBackToEventLoop(): void {
+  if (expected > 0) bridge().calls.nudge();
+}
 
 /** Blocks this thread until `done()`, serving the waiter's callbacks. */
 export function serveUntil({ connection, tick }: Waiter, done: () => boolean): void {
   if (postponed.length > 0) retryPostponed(connection);
   let previous = 0;
   while (!done()) {
-    const message = take(previous, SPINS, !tick);
+    const message = take(previous, SPINS, tick ? TICK : FOREVER);
+    if (!message) checkRuntime();
     previous = message ? serve(message, connection) : 0;
-    if (!message) bridge().calls.listen(system().deadline(TICK_MS, (tickDeadline ??= new Block(16)).address));
     tick?.();
-    // A sync call made meanwhile may have put aside messages that are ours.
+    // A sync call made meanwhile may have postponed messages that are ours.
     if (postponed.length > 0) {
       if (previous) answer(previous);
       previous = 0;
@@ -147,15 +155,12 @@ export function serveUntil({ connection, tick }: Waiter, done: () => boolean): v
     }
   }
   if (previous) answer(previous);
-  mayHaveBacklog = true;
-  if (expected > 0) scheduleTurn();
-  // Our own `listen` may have taken the nudge that was meant for the doorbell's.
-  else if (tick) doorbell?.rest();
+  handBackToEventLoop();
 }
 
 /** Serves the messages that have already arrived, as {@linkcode serveUntil} would, and never waits. */
 export function serveArrived({ connection }: Waiter): void {
   if (postponed.length > 0) retryPostponed(connection);
-  for (let message; (message = take(0, 0, false));) if (serve(message, connection)) answer(message.address);
-  if (expected > 0 && postponed.length > 0) scheduleTurn();
+  for (let message; (message = take(0, 0, NO_WAIT));) if (serve(message, connection)) answer(message.address);
+  if (postponed.length > 0) handBackToEventLoop();
 }

@@ -1,11 +1,11 @@
-import type { Doorbell, Inbox, Runtime, SharedLibrary } from "../runtime.ts";
+import type { EndListener, Runtime, SharedLibrary } from "../runtime.ts";
 import type { BoundTable, CTypes, Signature, SymbolTable } from "../symbols/signature.ts";
 import { adviceFor, locate } from "./locate.ts";
+import { socketWakeup } from "./wakeup.ts";
 
 // The part of `bun:ffi` in use, so that the package's types do not need Bun's.
 interface BunFfi {
   dlopen(path: string, symbols: Record<string, object>): { symbols: Record<string, { ptr: number }> };
-  JSCallback: new (callback: () => void, definition: object) => { ptr: number };
   toArrayBuffer(address: number, byteOffset: number, byteLength: number): ArrayBuffer;
 }
 
@@ -19,7 +19,7 @@ const define = ([parameters, result]: Signature): object => ({
   returns: bunType(result),
 });
 
-// The collector must never take an object that native code still points into.
+// A library that is collected takes its functions' machine code with it.
 const retained: unknown[] = [];
 
 function open<Table extends SymbolTable>(
@@ -38,24 +38,6 @@ function open<Table extends SymbolTable>(
   return { calls: library.symbols as unknown as BoundTable<Table>, addressOf: (name) => library.symbols[name].ptr };
 }
 
-function doorbell(inbox: Inbox, onRing: () => void): Doorbell {
-  const ring = new ffi.JSCallback(onRing, { args: [], returns: "void", threadsafe: true });
-  retained.push(ring);
-  // A foreign thread does not hold the event loop open; a timer does.
-  let keepAlive: ReturnType<typeof setInterval> | undefined;
-  return {
-    ringAddress: ring.ptr,
-    expect(): void {
-      keepAlive ??= setInterval(() => {}, 2 ** 30);
-      inbox.arm();
-    },
-    rest(): void {
-      clearInterval(keepAlive);
-      keepAlive = undefined;
-    },
-  };
-}
-
 // musl takes this file name to mean itself, and lacks the function.
 function isMusl(): boolean {
   try {
@@ -71,6 +53,16 @@ export function bunRuntime(): Runtime {
   const { process } = globalThis;
   // Not an import, which Deno and bundlers would try to resolve.
   ffi = process.getBuiltinModule("bun:ffi") as unknown as BunFfi;
+  const exitActions: (() => void)[] = [];
+  let endListener: EndListener | undefined;
+  // `bun test --isolate` fires no "exit" between files. It closes the sockets of the file that has finished.
+  const onSocketClosed = (): void => {
+    try {
+      for (const action of exitActions) action();
+    } finally {
+      endListener?.end();
+    }
+  };
   return {
     os: process.platform,
     arch: process.arch,
@@ -80,9 +72,14 @@ export function bunRuntime(): Runtime {
     locate,
     adviceFor,
     open,
-    doorbell,
+    librariesArePinned: () => {},
+    wakeup: (inbox, onWake) => socketWakeup(inbox, onWake, onSocketClosed),
+    watchForEnd: (listener) => void (endListener = listener),
     view: (address, byteLength) => ffi.toArrayBuffer(address, 0, byteLength),
     environment: (name) => process.env[name],
-    onExit: (action) => void process.on("exit", action),
+    onExit(action): void {
+      exitActions.push(action);
+      process.on("exit", action);
+    },
   };
 }

@@ -11,7 +11,8 @@ export interface DenoNamespace {
   env: { get(name: string): string | undefined };
   permissions: Record<"querySync" | "requestSync", (descriptor: object) => { state: string }>;
   statSync(path: URL): unknown;
-  dlopen(path: string, symbols: Record<string, object>): { symbols: Record<string, unknown> };
+  dlopen(path: string, symbols: Record<string, object>): { symbols: Record<string, unknown>; close(): void };
+  test?: (...args: unknown[]) => void;
   UnsafePointer: { create(address: bigint): Pointer; value(pointer: unknown): bigint };
   UnsafePointerView: { getArrayBuffer(pointer: Pointer, byteLength: number): ArrayBuffer };
   UnsafeFnPointer: new (pointer: Pointer, definition: object) => { call: Foreign };

@@ -1,5 +1,5 @@
 import { DuckDBError } from "../errors.ts";
-import type { Doorbell, Inbox, Runtime, SharedLibrary } from "../runtime.ts";
+import type { EndListener, Inbox, Runtime, SharedLibrary, Wakeup } from "../runtime.ts";
 import type { BoundTable, CTypes, Signature, SymbolTable } from "../symbols/signature.ts";
 import { adviceFor, locate } from "./locate.ts";
 import { deno, type Foreign, isGranted, type Pointer } from "./namespace.ts";
@@ -22,6 +22,25 @@ function withNumbers(name: string, [parameters, result]: Signature, foreign: unk
   );
 }
 
+// Outside `deno test`, `Deno.test` is an empty function.
+const isTesting = (): boolean => (deno.test?.length ?? 0) > 0;
+
+// The resource sanitizer fails a test that leaves a library open, though ours are meant to stay. A pinned library's
+// functions go on working after Deno has closed it. Deno does not promise that, so it is relied on only in tests.
+let unclosed: { close(): void }[] | undefined = [];
+
+function dlopen(path: string, symbols: Record<string, object>): Record<string, unknown> {
+  const library = deno.dlopen(path, symbols);
+  if (unclosed) unclosed.push(library);
+  else if (isTesting()) library.close();
+  return library.symbols;
+}
+
+function librariesArePinned(): void {
+  if (isTesting()) unclosed?.forEach((library) => library.close());
+  unclosed = undefined;
+}
+
 function open<Table extends SymbolTable>(
   path: string,
   table: Table,
@@ -31,7 +50,7 @@ function open<Table extends SymbolTable>(
   // its first call. A compiled executable unpacks the library at every `dlopen`, and binds all at once.
   // So does a relative path, which may mean another file later.
   const eager = deno.build.standalone === true || /^[^/\\:]+[/\\]/.test(path);
-  const { symbols } = deno.dlopen(
+  const symbols = dlopen(
     path,
     Object.fromEntries([
       ...addressed.map((name) => [`&${name}`, { name, type: "pointer" }]),
@@ -40,7 +59,7 @@ function open<Table extends SymbolTable>(
   );
   const calls: Record<string, Foreign> = Object.fromEntries(
     Object.entries(table).map(([name, signature]) => [name, (...args: unknown[]): unknown => {
-      const foreign = (eager ? symbols : deno.dlopen(path, { [name]: define(signature) }).symbols)[name];
+      const foreign = (eager ? symbols : dlopen(path, { [name]: define(signature) }))[name];
       return (calls[name] = withNumbers(name, signature, foreign))(...args);
     }]),
   );
@@ -50,29 +69,47 @@ function open<Table extends SymbolTable>(
   };
 }
 
+// A terminated Worker's thread cannot end while its `listen` is waiting.
+const LISTEN_MICROSECONDS = 100_000;
+
 // A thread-safe callback would be simpler, but calling one after its Worker was terminated aborts the process.
-function doorbell(inbox: Inbox, onRing: () => void): Doorbell {
-  const listen = new deno.UnsafeFnPointer(pointerTo(inbox.listenAddress), {
-    parameters: ["u64"],
-    result: "void",
-    nonblocking: true,
-  });
+function wakeup(inbox: Inbox, onWake: () => void): Wakeup {
+  let listen: { call: Foreign } | undefined;
   let listening = false;
-  const heard = (): void => {
+  const woken = (): void => {
     listening = false;
-    onRing();
+    onWake();
   };
   return {
-    ringAddress: 0,
-    expect(): void {
+    listen(): void {
       if (listening) return;
       listening = true;
-      (listen.call(inbox.deadline()) as Promise<void>).then(heard);
+      listen ??= new deno.UnsafeFnPointer(pointerTo(inbox.listenAddress), {
+        parameters: ["u64"],
+        result: "void",
+        nonblocking: true,
+      });
+      (listen.call(LISTEN_MICROSECONDS) as Promise<void>).then(woken);
     },
-    rest(): void {
+    stop(): void {
       if (listening) inbox.nudge();
     },
   };
+}
+
+// `deno test` gives each file a runtime of its own, on a thread from a pool. A microtask runs after every listener,
+// including those added later, which may still use a database.
+function watchForEnd({ end, expectEnd }: EndListener): void {
+  if (!isTesting()) return;
+  const scope = globalThis as unknown as EventTarget;
+  scope.addEventListener("unload", () => Promise.resolve().then(end));
+  // A file that throws while it loads gets this event, and then neither "unload" nor another microtask.
+  for (const type of ["error", "unhandledrejection"]) {
+    scope.addEventListener(type, () => {
+      expectEnd(true);
+      Promise.resolve().then(() => expectEnd(false));
+    });
+  }
 }
 
 // Deno fires no "unload" after an uncaught error, so the error's own event must do, if nothing handles it.
@@ -104,7 +141,9 @@ export const denoRuntime = (): Runtime => ({
   locate,
   adviceFor,
   open,
-  doorbell,
+  librariesArePinned,
+  wakeup,
+  watchForEnd,
   view: (address, byteLength) => deno.UnsafePointerView.getArrayBuffer(pointerTo(address), byteLength),
   environment: (variable) => isGranted({ name: "env", variable }) ? deno.env.get(variable) : undefined,
   onExit,

@@ -1,16 +1,11 @@
 // Turns the engine's callbacks into calls on a listener. The engine carries only numbers (a function's id,
 // a connection's, a scan's), so nothing needs a destroy callback, which could come from any thread at any time.
+import { runtimeHasEnded } from "../bridge/host.ts";
+import { ENUMS } from "../bridge/machine-code.ts";
 import { answer, handle, type Message, type Outcome } from "../bridge/mailbox.ts";
 
-/** The kinds of callback in bridge.c. */
-export const Callback = {
-  SCALAR_BIND: 1,
-  SCALAR_CALL: 2,
-  TABLE_BIND: 3,
-  TABLE_INIT: 4,
-  TABLE_CALL: 5,
-  TABLE_LOOKUP: 6,
-} as const;
+/** The kinds of callback. */
+export const Callback: Omit<typeof ENUMS.MessageKind, "CALL_FINISHED"> = ENUMS.MessageKind;
 
 /** One callback. The engine's thread waits until `finish` or `fail`; after either, nothing of it may be touched. */
 export class Request {
@@ -25,7 +20,7 @@ export class Request {
 
   /** Whether the engine still waits. */
   get open(): boolean {
-    return this.#state === "serving" || this.#state === "kept";
+    return this.#state === "serving" || this.#state === "kept" && !runtimeHasEnded();
   }
 
   /** Ends the request. If its listener is still running, the engine goes on once that has returned. */

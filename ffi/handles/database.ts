@@ -1,9 +1,11 @@
-import { bridge, invoke } from "../bridge/host.ts";
+import { bridge, runtimeHasEnded, setFields } from "../bridge/host.ts";
+import { STRUCTS } from "../bridge/machine-code.ts";
+import { waitForCleanups } from "../bridge/shared.ts";
+import { HandleSlot } from "../bridge/slots.ts";
 import { DuckDBError, engineError } from "../errors.ts";
 import { readWord } from "../layout/integers.ts";
 import {
   allocateCString,
-  Block,
   copyOut,
   cString,
   destroy,
@@ -12,15 +14,14 @@ import {
   receive,
   scratch,
   takeCString,
+  view,
 } from "../memory.ts";
 import { addressOf, c, ensureLoaded } from "../native.ts";
-import { blocking, failed, type Steps } from "../steps.ts";
-import { cacheMutex, type Claim, instanceCache } from "./claims.ts";
+import { failed, type Steps } from "../steps.ts";
 import { NativeConnection } from "./connection.ts";
+import type { InstanceLock } from "./instance-lock.ts";
 
-// The size of bridge.c's `Ending`, and the words in which its `Opening` gives the outcome.
-const ENDING_BYTES = 48;
-const [DATABASE, ERROR] = [4, 5];
+const { Opening } = STRUCTS;
 
 // The handles that other threads are about to close for this one. The engine zeroes each as it does.
 const closingHandles = new Set<BigUint64Array>();
@@ -36,22 +37,31 @@ export function isPrivate(path: string): boolean {
   return path === ":memory:" || path === "";
 }
 
-// The cache never shares a private instance, but it does keep that from attaching a file that is open already.
-function openCached(path: string, config: number): number {
-  // It takes microseconds, and until then the cache could give back an instance that this thread has closed.
+// All threads use one cache. Two instances on a file would not see each other's writes, and the file's lock keeps out
+// only other processes. The cache never shares a private instance, but does keep it from attaching a file that is open.
+function openCached(path: string, config: number): HandleSlot {
+  // Closing one takes microseconds, and until then the cache could give back an instance that this thread has closed.
   for (const handle of closingHandles) while (Atomics.load(handle, 0) !== 0n) continue;
-  const cache = instanceCache(), file = allocateCString(path, "The path"), opening = scratch();
-  const fields = [addressOf("duckdb_get_or_create_from_cache"), cache, file, config, 0, 0];
-  fields.forEach((field, index) => opening.setWord(index, field));
-  const state = bridge().calls.open_database(opening.address, isPrivate(path) ? 0 : cacheMutex());
+  waitForCleanups();
+  const file = allocateCString(path, "The path"), database = new HandleSlot("duckdb_close"), opening = scratch();
+  setFields(opening, Opening, {
+    open: addressOf("duckdb_get_or_create_from_cache"),
+    path: file,
+    config,
+    database: database.address,
+    is_private: Number(isPrivate(path)),
+    error: 0,
+  });
+  const state = bridge().calls.open_database(opening.address);
   free(file);
-  if (failed(state)) throw engineError(takeCString(opening.word(ERROR)));
-  return opening.word(DATABASE);
+  if (!failed(state)) return database;
+  database.destroy();
+  throw engineError(takeCString(opening.word(Opening.error)));
 }
 
 /** Owns a `duckdb_database`. */
 export class NativeDatabase {
-  #handle: number;
+  readonly #slot: HandleSlot;
 
   constructor(path: string, settings: ReadonlyMap<string, string>) {
     ensureLoaded();
@@ -66,7 +76,7 @@ export class NativeDatabase {
           `The engine refuses ${JSON.stringify(value)} for setting "${name}"`,
         );
       }
-      this.#handle = openCached(path, config);
+      this.#slot = openCached(path, config);
     } finally {
       destroy(c.duckdb_destroy_config, config);
     }
@@ -77,41 +87,40 @@ export class NativeDatabase {
    * does not tell, but a handle is a shared pointer to the instance, whose first word is the address.
    */
   get identity(): number {
-    return readWord(copyOut(new DataView(new ArrayBuffer(8)), this.#handle), 0);
+    return readWord(copyOut(new DataView(new ArrayBuffer(8)), this.handle), 0);
   }
 
   get handle(): number {
-    return this.#handle;
+    return this.#slot.handle;
   }
 
   connect(): NativeConnection {
-    return new NativeConnection(this.#handle);
+    return new NativeConnection(this.handle);
   }
 
   /** Closes a handle that is not this thread's last on its instance, and so cannot block. */
   closeSpare(): void {
-    destroy((slot) => invoke(blocking("duckdb_close", slot)), this.#handle);
-    this.#handle = 0;
+    this.#slot.destroy();
   }
 
   /**
-   * Lets go of the instance: of this handle, then the claim, then the `last` connection. Once all handles have gone, the
-   * instance is handed out no more, and opening its file waits for its end. The last connection to go checkpoints
-   * and unlocks the file.
+   * Closes this handle, releases the lock, and closes the `last` connection. Once all of an instance's handles are
+   * closed, the cache no longer gives it out, and opening its file waits for it to end. The last connection to close
+   * checkpoints and unlocks the file.
    */
-  *close(last: NativeConnection, claim: Claim | undefined): Steps<void> {
-    const ending = new Block(ENDING_BYTES);
-    const functions = [addressOf("duckdb_close"), addressOf("duckdb_disconnect")];
-    const fields = [this.#handle, last.surrender(), ...functions, ...claim?.addresses ?? []];
-    fields.forEach((field, index) => ending.setWord(index, field));
-    this.#handle = 0;
-    const handle = new BigUint64Array(ending.bytes.buffer, 0, 1);
+  *close(last: NativeConnection, lock: InstanceLock | undefined): Steps<void> {
+    if (runtimeHasEnded()) return;
+    const database = this.#slot, connection = new HandleSlot("duckdb_disconnect");
+    new BigUint64Array(view(connection.address, 8))[0] = BigInt(last.surrender());
+    const handle = new BigUint64Array(view(database.address, 8));
     closingHandles.add(handle);
     try {
-      yield { address: bridge().addressOf("end_database"), args: [ending.address] };
+      const args = [database.address, lock?.address ?? 0, connection.address];
+      yield { address: bridge().addressOf("close_database"), args };
     } finally {
       closingHandles.delete(handle);
-      free(ending.address);
     }
+    database.free();
+    connection.free();
   }
 }

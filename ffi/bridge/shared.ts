@@ -1,0 +1,97 @@
+// The native memory that all JavaScript runtimes of a process share, and this runtime's place in it.
+import { runtime } from "../current-runtime.ts";
+import { DuckDBError } from "../errors.ts";
+import { Block, view } from "../memory.ts";
+import { addressOf, c } from "../native.ts";
+import { sharedByCopies } from "../copies.ts";
+import { bridge, now, setFields } from "./host.ts";
+import { ENUMS, STRUCTS } from "./machine-code.ts";
+import { wakeup } from "./mailbox.ts";
+import { system } from "./system.ts";
+
+const { Host, Shared } = STRUCTS;
+const { SHARED_VERSION } = ENUMS.SharedConstant;
+
+// The process word holds the address of a list of `Shared`. These top bits, which no pointer has, mark it as ours.
+const TAG = 0xd0cbn << 48n;
+const ADDRESS_BITS = 2n ** 48n - 1n;
+// Cleaning up takes milliseconds, unless a statement ignores interrupts.
+const CLEANUP_WAIT_MS = 10_000;
+
+/** The `Shared` of host.h. */
+export interface SharedState {
+  readonly address: number;
+  readonly words: BigUint64Array;
+}
+
+const wordsAt = (address: number, count: number): BigUint64Array => new BigUint64Array(view(address, count * 8));
+
+function create(library: number): Block {
+  const block = new Block(Shared.WORDS * 8);
+  setFields(block, Shared, { version: SHARED_VERSION, library, cache: c.duckdb_create_instance_cache() });
+  if (bridge().calls.init_shared(block.address)) return block;
+  throw new DuckDBError("Scheduler", "Cannot start duckdb-ffi: the process has no thread-local storage keys left");
+}
+
+// Takes no lock, since a Worker can be terminated anywhere. Of two threads that race, one's block goes unused.
+function findOrPublish(): number {
+  const root = wordsAt(system().processWord(), 1), library = addressOf("duckdb_query");
+  let own: Block | undefined;
+  for (;;) {
+    const seen = Atomics.load(root, 0);
+    const first = (seen & ~ADDRESS_BITS) === TAG ? Number(seen & ADDRESS_BITS) : 0;
+    for (let address = first; address;) {
+      const header = wordsAt(address, Shared.library + 1);
+      if (Number(header[Shared.version]) === SHARED_VERSION && Number(header[Shared.library]) === library) {
+        return address;
+      }
+      address = Number(header[Shared.next]);
+    }
+    own ??= create(library);
+    own.setWord(Shared.next, first);
+    if (Atomics.compareExchange(root, 0, seen, TAG | BigInt(own.address)) === seen) return own.address;
+  }
+}
+
+function attach(): SharedState {
+  const { host, calls } = bridge();
+  const address = findOrPublish();
+  // Hosts are never freed, so the address of the first one on a global object identifies that runtime.
+  host.setWord(Host.runtime_id, sharedByCopies("runtime id", () => host.address));
+  // A later runtime on this thread tells by the channel whether this one has gone, so it must exist from the start.
+  wakeup();
+  calls.attach(address);
+  runtime.watchForEnd({
+    end(): void {
+      calls.end();
+      waitForCleanups();
+    },
+    expectEnd: (expected) => void calls.expect_end(Number(expected)),
+  });
+  return { address, words: wordsAt(address, Shared.WORDS) };
+}
+
+let state: SharedState | undefined;
+
+/** The shared memory. From its first use, the end of this runtime closes whatever the runtime leaves open. */
+export function shared(): SharedState {
+  return state ??= attach();
+}
+
+/** Blocks this thread for a moment. */
+export function sleep(milliseconds: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+}
+
+// How many cleanups have outlasted a whole wait, and are not worth another.
+let stuck = 0n;
+
+/** Waits until the databases of runtimes that have ended are closed, so that none is mistaken for being in use. */
+export function waitForCleanups(): void {
+  const { words } = shared();
+  let running: bigint, deadline: number | undefined;
+  while ((running = Atomics.load(words, Shared.cleanups)) > stuck && now() < (deadline ??= now() + CLEANUP_WAIT_MS)) {
+    sleep(1);
+  }
+  stuck = running;
+}

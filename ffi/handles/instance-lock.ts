@@ -1,0 +1,91 @@
+// Records which JavaScript runtimes have an instance open. Any number may share one, unless it has JavaScript
+// functions, which only the runtime that registered them can run. No mutex guards the records, since a Worker can be
+// terminated anywhere. A thread writes its own and then reads the others', so of two that conflict, at least one sees it.
+import { bridge, now } from "../bridge/host.ts";
+import { ENUMS, STRUCTS } from "../bridge/machine-code.ts";
+import { shared, sleep, waitForCleanups } from "../bridge/shared.ts";
+import { DuckDBError } from "../errors.ts";
+
+const { InstanceLock: Lock, Shared } = STRUCTS;
+const { MAX_LOCKS } = ENUMS.SharedConstant;
+// Configuring takes milliseconds. A thread that has been at it for this long is stuck.
+const CONFIGURING_MS = 5000;
+
+/** The flags that a lock can carry. They fit below an instance's address, which is a multiple of 8. */
+export const LockFlag: Readonly<Record<"NONE" | keyof typeof ENUMS.LockFlag, bigint>> = {
+  NONE: 0n,
+  CONFIGURED: BigInt(ENUMS.LockFlag.CONFIGURED),
+  FUNCTIONS: BigInt(ENUMS.LockFlag.FUNCTIONS),
+  CONFIGURING: BigInt(ENUMS.LockFlag.CONFIGURING),
+};
+
+const wordOf = (index: number, field: number): number => Shared.locks + index * Lock.WORDS + field;
+
+/** How many locks with the flag `FUNCTIONS` have been released, by any thread. */
+export function functionLocksReleased(): bigint {
+  return Atomics.load(shared().words, Shared.function_locks_released);
+}
+
+/** This runtime's record that it has an instance open. `NativeDatabase.close` releases it, or the runtime's end. */
+export class InstanceLock {
+  readonly #words = shared().words;
+  readonly #instance: bigint;
+  #index = 0;
+
+  constructor(instance: number) {
+    const words = this.#words, owner = BigInt(bridge().host.address);
+    this.#instance = BigInt(instance);
+    for (;; this.#index++) {
+      if (this.#index === MAX_LOCKS) {
+        throw new DuckDBError("IO", `Cannot have more than ${MAX_LOCKS} shared databases open in one process`);
+      }
+      while (Atomics.load(words, Shared.locks_used) <= this.#index) Atomics.add(words, Shared.locks_used, 1n);
+      if (Atomics.compareExchange(words, wordOf(this.#index, Lock.owner), 0n, owner) === 0n) break;
+    }
+    Atomics.store(words, wordOf(this.#index, Lock.instance), this.#instance);
+  }
+
+  /** Whether another runtime has the instance open, with `flag` on its lock. */
+  sharedWith(flag: bigint): boolean {
+    if (!this.#othersHave(flag)) return false;
+    waitForCleanups();
+    return this.#othersHave(flag);
+  }
+
+  /**
+   * Whether this thread is the one to configure the instance. Waits while another is doing so.
+   * Either way, the caller goes on to set the flag `CONFIGURED`, or to release the lock.
+   */
+  isFirst(): boolean {
+    for (const deadline = now() + CONFIGURING_MS;;) {
+      this.mark(LockFlag.CONFIGURING);
+      if (this.#othersHave(LockFlag.CONFIGURED)) return false;
+      if (!this.#othersHave(LockFlag.CONFIGURING) || now() > deadline) return true;
+      this.unmark(LockFlag.CONFIGURING);
+      // Two threads that both backed off must not retry at the same moment.
+      sleep(Math.random() * 3);
+    }
+  }
+
+  mark(flag: bigint): void {
+    Atomics.or(this.#words, wordOf(this.#index, Lock.instance), flag);
+  }
+
+  unmark(flag: bigint): void {
+    Atomics.and(this.#words, wordOf(this.#index, Lock.instance), ~flag);
+  }
+
+  /** Where the lock is, for the bridge to release it. */
+  get address(): number {
+    return shared().address + wordOf(this.#index, 0) * 8;
+  }
+
+  #othersHave(flag: bigint): boolean {
+    const used = Math.min(Number(Atomics.load(this.#words, Shared.locks_used)), MAX_LOCKS);
+    for (let index = 0; index < used; index++) {
+      const entry = Atomics.load(this.#words, wordOf(index, Lock.instance));
+      if (index !== this.#index && (entry & ~7n) === this.#instance && (entry & flag) === flag) return true;
+    }
+    return false;
+  }
+}
