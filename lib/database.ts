@@ -5,20 +5,23 @@ import { ensureLoaded } from "../ffi/native.ts";
 import { needStack } from "../ffi/steps.ts";
 import type { ValueMode } from "./codecs/codec.ts";
 import { type Connection, ConnectionHandle } from "./connection.ts";
-import { isPlainObject } from "./describe.ts";
 import { checkChoice, checkKeys, invalid } from "./errors.ts";
 import { callerOf } from "./session/caller.ts";
 import { closeWith } from "./session/closing.ts";
-import { Instance } from "./instance/instance.ts";
+import { openInstance } from "./instance/open.ts";
+import { planSettings } from "./instance/settings.ts";
 import { Session } from "./session/session.ts";
 import { Access } from "./sql/access.ts";
 import { VALUE_MODES } from "./sql/options.ts";
 
 /** The options of {@linkcode open}. */
 export interface OpenOptions {
-  /** Opens a file for reading alone, which other processes may do at the same time. */
+  /** Opens a file for reading only, which other processes may do at the same time. */
   readonly readOnly?: boolean;
-  /** DuckDB's settings, such as `{ threads: 4, memory_limit: "1GB" }`. `TimeZone` is UTC unless given. */
+  /**
+   * DuckDB's settings, in any order, such as `{ threads: 4, memory_limit: "1GB" }`. Those that belong to a connection,
+   * such as `search_path`, are set on every connection. `TimeZone` is UTC unless given.
+   */
   readonly config?: Readonly<Record<string, string | number | bigint | boolean | readonly string[] | undefined>>;
   /** Which JavaScript values stand for SQL's, where a call does not say. The default is `"exact"`. */
   readonly valueMode?: ValueMode;
@@ -62,28 +65,9 @@ function pathOf(given: unknown, what: string): string {
   return path;
 }
 
-// The text that the engine casts to a list of strings.
-const listText = (items: readonly unknown[]): string =>
-  `[${items.map((item) => `'${String(item).replace(/['\\]/g, "\\$&")}'`)}]`;
-
-function settingsOf({ readOnly, config = {} }: OpenOptions): Map<string, string> {
-  checkChoice("readOnly", readOnly, [true, false]);
-  if (!isPlainObject(config)) throw invalid("config", config, "an object of settings");
-  const settings = new Map<string, string>();
-  for (const [name, value] of Object.entries(config)) {
-    if (Array.isArray(value)) settings.set(name, listText(value));
-    else if (["string", "number", "bigint", "boolean"].includes(typeof value)) settings.set(name, String(value));
-    else if (value !== undefined) {
-      throw invalid(`setting "${name}"`, value, "a string, number, boolean or array of strings");
-    }
-  }
-  if (readOnly) settings.set("access_mode", "READ_ONLY");
-  return settings;
-}
-
 /**
  * Opens a database file, creating it if need be, or with no path a new database in memory. One file opened
- * twice in a process is one engine instance.
+ * twice in a process is one instance.
  *
  * @example
  * ```ts
@@ -96,11 +80,12 @@ function settingsOf({ readOnly, config = {} }: OpenOptions): Map<string, string>
  */
 export function open(path: string | URL = ":memory:", options: OpenOptions = {}): Database {
   checkKeys("options", options, ["readOnly", "config", "valueMode"]);
-  const { valueMode = "exact" } = options;
+  const { readOnly = false, config = {}, valueMode = "exact" } = options;
+  checkChoice("readOnly", readOnly, [true, false]);
   checkChoice("valueMode", valueMode, VALUE_MODES);
   needStack();
   try {
-    const instance = Instance.open(pathOf(path, "path"), settingsOf(options));
+    const instance = openInstance(pathOf(path, "path"), planSettings(config, readOnly));
     return new DatabaseHandle(accessTo(new Session(instance), valueMode));
   } catch (error) {
     throw callerOf(open)(error);

@@ -1,7 +1,7 @@
 // Rows that are still buffered when their appender is collected, or the program ends, are written, or at least
 // not lost in silence.
-import { runtime } from "../../ffi/current-runtime.ts";
 import { DuckDBError } from "../errors.ts";
+import { atExit } from "../instance/exit.ts";
 import type { Session } from "../session/session.ts";
 import type { Loader } from "./loader.ts";
 
@@ -9,7 +9,6 @@ import type { Loader } from "./loader.ts";
 const sessions = new Set<Session>();
 // The loaders whose appenders are gone.
 const orphans = new WeakSet<Loader>();
-let watching = false;
 
 /** Whether a flush was turned away for now. A function's own "Busy" comes as the cause of its statement's failure. */
 export function isBusy(error: unknown): boolean {
@@ -73,8 +72,7 @@ export function flushAfter(appender: object, session: Session, loader: Loader): 
 
 /** Makes a loader's rows known to its session's transactions, to its `close`, and to the end of the program. */
 export function track(session: Session, loader: Loader): void {
-  if (!watching) runtime.onExit(flushAtExit);
-  watching = true;
+  atExit("flush", flushAtExit);
   session.pendingRows.add(loader);
   if (sessions.has(session)) return;
   for (const other of sessions) if (other.state === "closed" && !other.execution) sessions.delete(other);

@@ -1,18 +1,17 @@
 import { Claim, Mark, retiredClaims } from "../../ffi/handles/claims.ts";
 import type { NativeConnection } from "../../ffi/handles/connection.ts";
 import { isPrivate, NativeDatabase } from "../../ffi/handles/database.ts";
-import { ensureLoaded } from "../../ffi/native.ts";
 import { runSync, type Steps } from "../../ffi/steps.ts";
-import { busy, DuckDBError } from "../errors.ts";
-import { foldCase, quoteText } from "../names.ts";
+import { busy } from "../errors.ts";
+import { quoteName } from "../names.ts";
 import type { Execution } from "../session/execution.ts";
 import type { Session } from "../session/session.ts";
+import { Checkpoints } from "./checkpoints.ts";
+import { checkOrigin, type Origin, recordOrigin } from "./origin.ts";
+import { attachReadOnly } from "./recovery.ts";
+import { applyLocale, applyValues, type Settings, type SettingValues } from "./settings.ts";
 
 const instances = new Map<number, Instance>();
-
-// The engine would take these from the process's time zone and locale. They belong to an extension that
-// loads after the configuration is read, so they are set by SQL, and locking the configuration must wait too.
-const LATE_SETTINGS = { timezone: "UTC", calendar: "gregorian", lock_configuration: undefined };
 
 /** One engine instance, shared by every `open` of its file. It lives as long as any of its sessions. */
 export class Instance {
@@ -28,40 +27,54 @@ export class Instance {
   exclusiveCount = 0;
   /** What to do when the engine closes. */
   readonly onClose: (() => void)[] = [];
-  readonly #database: NativeDatabase;
-  readonly #identity: number;
+  readonly database: NativeDatabase;
+  /** The same number on every thread that has the instance open. */
+  readonly identity: number;
+  readonly checkpoints: Checkpoints = new Checkpoints(() => this.database.connect());
+  /** How the instance was first opened. A private one, in memory, has no such record. */
+  origin: Origin | undefined;
+  readonly #connectionSettings: SettingValues;
   // A database that only this thread can reach needs none.
   #claim: Claim | undefined;
   #mayHaveFunctions = false;
   #control: NativeConnection | undefined;
 
-  private constructor(database: NativeDatabase) {
-    this.#database = database;
-    this.#identity = database.identity;
+  private constructor(database: NativeDatabase, settings: Settings) {
+    this.database = database;
+    this.identity = database.identity;
+    this.#connectionSettings = settings.connection;
   }
 
-  /** The engine for a path, opened if need be. The caller must give it a session at once. */
-  static open(path: string, settings: ReadonlyMap<string, string>): Instance {
-    ensureLoaded();
-    const isLate = (name: string): boolean => Object.hasOwn(LATE_SETTINGS, foldCase(name));
-    const late = new Map([...settings].map(([name, value]) => [foldCase(name), value]));
+  /** The instances that this thread has open. */
+  static all(): Instance[] {
+    return [...instances.values()];
+  }
+
+  /**
+   * The instance for a path, started if need be. The caller must connect to it at once.
+   * An instance in memory may be given a file to `attach` read-only, as its default database.
+   */
+  static open(path: string, settings: Settings, attach?: string): Instance {
     const retired = retiredClaims();
-    const database = new NativeDatabase(path, new Map([...settings].filter(([name]) => !isLate(name))));
+    const database = new NativeDatabase(path, settings.startup);
     const known = instances.get(database.identity);
     if (known) {
       database.closeSpare();
-      known.#checkLateSettings(late);
+      checkOrigin(known.control, attach ?? path, settings);
       return known;
     }
-    const instance = new Instance(database);
+    const instance = new Instance(database, settings);
     try {
       if (!isPrivate(path)) instance.#claimInstance(path);
       // A thread that closed just now may have left its functions in this instance, which ends if we let go too.
       if (!instance.#claim || retired === retiredClaims()) {
-        if (instance.#claim?.isFirst() ?? true) instance.#applyLateSettings(late);
-        else instance.#checkLateSettings(late);
+        if (instance.#claim?.isFirst() ?? true) instance.#configure(path, settings, attach);
+        else instance.origin = checkOrigin(instance.control, attach ?? path, settings);
+        // Tries the connection settings, so that a wrong one closes the instance again.
+        if (settings.connection.size > 0) runSync(instance.connect().close());
         instance.#claim?.mark(Mark.CONFIGURED);
-        instances.set(instance.#identity, instance);
+        if (instance.origin?.file && !instance.origin.readOnly) instance.checkpoints.enable();
+        instances.set(instance.identity, instance);
         return instance;
       }
     } catch (error) {
@@ -69,11 +82,11 @@ export class Instance {
       throw error;
     }
     runSync(instance.#close());
-    return Instance.open(path, settings);
+    return Instance.open(path, settings, attach);
   }
 
   #claimInstance(path: string): void {
-    this.#claim = new Claim(this.#identity);
+    this.#claim = new Claim(this.identity);
     if (!this.#claim.sharedWith(Mark.FUNCTIONS)) return;
     throw busy(
       `Cannot open ${path}: another thread has it open with JavaScript functions, which only that thread can run. ` +
@@ -96,11 +109,21 @@ export class Instance {
 
   /** A connection of the binding's own, never in a transaction. Its statements must not call JavaScript. */
   get control(): NativeConnection {
-    return this.#control ??= this.connect();
+    return this.#control ??= this.database.connect();
   }
 
+  /** A new connection, with those settings of `config` that belong to a connection. */
   connect(): NativeConnection {
-    return this.#database.connect();
+    const connection = this.database.connect();
+    try {
+      const catalog = this.origin?.catalog;
+      if (catalog !== undefined) runSync(connection.run(`USE ${quoteName(catalog)}`));
+      applyValues(connection, "SESSION", this.#connectionSettings);
+      return connection;
+    } catch (error) {
+      runSync(connection.close());
+      throw error;
+    }
   }
 
   /** Whether any connection is running a statement for which `test` holds. */
@@ -113,41 +136,23 @@ export class Instance {
   *release(connectionId: number): Steps<void> {
     this.sessions.delete(connectionId);
     if (this.sessions.size > 0) return;
-    instances.delete(this.#identity);
+    instances.delete(this.identity);
     yield* this.#close();
   }
 
   // The control connection outlasts the handle, so that an `open` during the checkpoint waits for a new instance, and
   // never gets this one without its functions.
   *#close(): Steps<void> {
-    yield* this.#database.close(this.control, this.#claim);
+    this.checkpoints.disable();
+    yield* this.database.close(this.control, this.#claim);
     for (const action of this.onClose) action();
   }
 
-  #differs(name: string, value: string): boolean {
-    const plain = (text = ""): string => foldCase(text).replace("etc/utc", "utc");
-    return plain(this.control.setting(name)) !== plain(value);
-  }
-
-  #applyLateSettings(given: ReadonlyMap<string, string>): void {
+  #configure(path: string, settings: Settings, attach: string | undefined): void {
     const { control } = this;
-    for (const [name, usual] of Object.entries(LATE_SETTINGS)) {
-      const value = given.get(name) ?? (control.setting(name) === undefined ? undefined : usual);
-      if (value === undefined || !this.#differs(name, value)) continue;
-      runSync(control.run(`SET GLOBAL ${name} = ${quoteText(value)}`));
-    }
-  }
-
-  // As the engine does for its other settings: a second `open` must not change the answers that the first gets.
-  #checkLateSettings(given: ReadonlyMap<string, string>): void {
-    for (const name of Object.keys(LATE_SETTINGS)) {
-      const value = given.get(name);
-      if (value === undefined || !this.#differs(name, value)) continue;
-      throw new DuckDBError(
-        "Connection",
-        `Cannot open the database with a different configuration: it is open with ${name} = ` +
-          `${this.control.setting(name)}, not ${value}`,
-      );
-    }
+    applyLocale(control, settings);
+    const catalog = attach && attachReadOnly(control, attach);
+    if (!isPrivate(path)) this.origin = recordOrigin(control, attach ?? path, settings, catalog);
+    applyValues(control, "GLOBAL", new Map([...settings.global, ...settings.lock]));
   }
 }

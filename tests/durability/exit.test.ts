@@ -3,14 +3,16 @@ import { test } from "node:test";
 import { fileURLToPath } from "node:url";
 import { open } from "../../mod.ts";
 import { runScript, temporaryFolder } from "../support/index.ts";
+import { hasLog } from "./support.ts";
 
 const PROGRAMS = fileURLToPath(new URL("./programs.ts", import.meta.url));
 
-async function outcomeOf(program) {
+async function outcomeOf(program, ...args) {
   using folder = temporaryFolder();
-  const { code, stderr } = await runScript(PROGRAMS, [program, folder.file("exit.duckdb")]);
+  const { code, stderr } = await runScript(PROGRAMS, [program, folder.file("exit.duckdb"), ...args]);
+  const log = hasLog(folder.file("exit.duckdb"));
   using db = open(folder.file("exit.duckdb"));
-  return { code, stderr, rows: [...db.columnsSync("FROM t").a] };
+  return { code, stderr, log, rows: [...db.columnsSync("FROM t ORDER BY a").a] };
 }
 
 for (
@@ -18,15 +20,17 @@ for (
     ["end", "by itself", 0],
     ["withFunction", "by itself, with a CHECK that calls JavaScript", 0],
     ["survive", "well, after errors that it handled,", 0],
+    ["openStream", "by itself, with a stream open,", 0],
+    ["readInFlight", "by process.exit() during a read", 0],
     ["exit", "by process.exit()", 3],
     ["throw", "by an uncaught error", 1],
     ["throwLater", "by an uncaught error in a timer", 1],
     ["reject", "by an unhandled rejection", 1],
   ]
 ) {
-  test(`a program that ends ${how} writes the rows that are still buffered`, async () => {
-    const { code, stderr, rows } = await outcomeOf(program);
-    assert.deepEqual({ code, rows }, { code: status, rows: [1, 2] }, stderr);
+  test(`a program that ends ${how} leaves one whole file, with the rows that were still buffered`, async () => {
+    const { code, stderr, log, rows } = await outcomeOf(program);
+    assert.deepEqual({ code, log, rows }, { code: status, log: false, rows: [1, 2] }, stderr);
     assert.doesNotMatch(stderr, /duckdb-ffi:/);
   });
 }
@@ -43,5 +47,17 @@ for (
     const { code, stderr, rows } = await outcomeOf(program);
     assert.deepEqual({ code, rows }, { code: 0, rows: written }, stderr);
     assert.match(stderr, message);
+  });
+}
+
+for (
+  const [program, how] of [
+    ["exitInsideAlter", "in a function that an ALTER called"],
+    ["forcedCheckpointWaiting", "while FORCE CHECKPOINT waits for its transaction"],
+  ]
+) {
+  test(`a program that ends ${how} does not hang, and keeps its commits in the log`, async () => {
+    const { code, stderr, log, rows } = await outcomeOf(program);
+    assert.deepEqual({ code, log, rows }, { code: 0, log: true, rows: [1, 2] }, stderr);
   });
 }

@@ -12,7 +12,8 @@ function buffered(columns = "a INTEGER PRIMARY KEY") {
   db.runSync(`CREATE TABLE t (${columns})`);
   const rows = db.appender("t");
   rows.appendAll([{ a: 1 }, { a: 2 }]);
-  return { db, rows };
+  // Kept, since the collector would close it.
+  return globalThis.kept = { db, rows };
 }
 
 async function fill(size) {
@@ -79,6 +80,61 @@ await {
     db.run("SELECT count(*) FROM range(1e15::BIGINT)").catch(() => {});
     db.close();
     process.exit(0);
+  },
+  attach() {
+    const db = open();
+    db.runSync(`ATTACH '${path}' AS other; CREATE TABLE other.t AS SELECT unnest([1, 2]) AS a`);
+  },
+  openStream() {
+    const { db } = buffered();
+    db.connect().streamSync("FROM range(1e15::BIGINT)").next();
+  },
+  readInFlight() {
+    buffered().db.connect().run("SELECT count(*) FROM range(1e15::BIGINT)");
+    process.exit(0);
+  },
+  // One listener is added before the database is opened, and one after.
+  listeners() {
+    const listen = (action) =>
+      process.argv[4] === "unload" ? globalThis.addEventListener("unload", action) : process.on("exit", action);
+    listen(() => db.runSync("INSERT INTO t VALUES (3)"));
+    const { db, rows } = buffered();
+    listen(() => {
+      db.transactionSync(() => db.runSync("INSERT INTO t VALUES (4)"));
+      rows.append([5]);
+      rows.flush();
+    });
+    if (process.argv[5] === "exit") process.exit(0);
+  },
+  keepLog: () => buffered().db.runSync("PRAGMA disable_checkpoint_on_shutdown"),
+  async exitInsideAlter() {
+    const db = open(path);
+    db.scalar("quit", { params: [t.integer], returns: t.integer }, () => process.exit(0));
+    db.runSync("CREATE TABLE t AS SELECT unnest([1, 2]) AS a");
+    await db.run("ALTER TABLE t ALTER a TYPE INTEGER USING quit(a)");
+  },
+  async forcedCheckpointWaiting() {
+    const db = open(path);
+    db.runSync("CREATE TABLE t AS SELECT unnest([1, 2]) AS a; BEGIN; UPDATE t SET a = 0");
+    db.connect().run("FORCE CHECKPOINT");
+    await new Promise((resolve) => setTimeout(resolve, 50));
+    process.exit(0);
+  },
+  async migrateAndDie() {
+    const db = open(path);
+    db.scalar("positive", { params: [t.integer], returns: t.boolean }, (a) => a > 0);
+    await db.run("CREATE TABLE t (a INTEGER CHECK (positive(a))); INSERT INTO t VALUES (1)");
+    await db.run("ALTER TABLE t ADD COLUMN seen TIMESTAMP DEFAULT now(); INSERT INTO t (a) VALUES (2)");
+    process.kill(process.pid, "SIGKILL");
+    await never();
+  },
+  tryOpening() {
+    try {
+      open(path).close();
+      console.log("{}");
+    } catch (error) {
+      console.log(JSON.stringify(report(error)));
+    }
   },
   async hold() {
     using _db = open(path);

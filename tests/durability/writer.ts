@@ -1,5 +1,6 @@
 // Writes numbered batches to a database for ever, each in one of several ways, and prints a batch's number once
 // it has been committed. A batch is its rows in `items`, and for some a row in `ledger` in the same transaction.
+// Some writers also add columns to `migrated` before they print.
 import { writeSync } from "node:fs";
 import process from "node:process";
 import { open } from "../../mod.ts";
@@ -37,10 +38,19 @@ const WAYS = [
   },
 ];
 
+// The engine could not replay these from its log as it opens the file. Some are made in a transaction.
+async function migrate() {
+  const text = `ALTER TABLE migrated ADD COLUMN seen_${batch} TIMESTAMP DEFAULT now();
+    ALTER TABLE migrated ADD COLUMN id_${batch} INTEGER DEFAULT nextval('ids')`;
+  if (batch % 2) db.runSync(text);
+  else await db.transaction(() => db.run(text));
+}
+
 for (let count = 0;; count++) {
   batch++;
   // Now and then a batch is past a row group, which the engine writes to the file before the commit.
   const size = way % 8 === 1 && way % 5 > 0 && count === 1 ? 130_000 : 1 + batch * 977 % 3_000;
   await WAYS[way % 5](size);
+  if (process.argv[4] === "true") await migrate();
   writeSync(1, `${batch}\n`);
 }

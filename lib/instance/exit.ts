@@ -1,0 +1,27 @@
+// What happens when a program ends without closing its databases: buffered rows are written, then files checkpointed.
+import { runtime } from "../../ffi/current-runtime.ts";
+
+const stages = { flush: new Set<() => void>(), checkpoint: new Set<() => void>() };
+let listening = false;
+let exiting = false;
+
+function exit(): void {
+  for (const action of [...stages.flush, ...stages.checkpoint]) action();
+  exiting = true;
+}
+
+/** Runs `action` when the program ends. Gives the function that takes it off again. */
+export function atExit(stage: keyof typeof stages, action: () => void): () => void {
+  if (!listening) runtime.onExit(exit);
+  listening = true;
+  stages[stage].add(action);
+  return () => stages[stage].delete(action);
+}
+
+/**
+ * Whether those actions have run. The program's own exit listeners may come later, and no runtime offers a turn after
+ * the last of them, so what they write must be completed as they go.
+ */
+export function isExiting(): boolean {
+  return exiting;
+}

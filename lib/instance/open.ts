@@ -1,0 +1,53 @@
+// Finds or starts the instance for a path.
+import { identifyFile } from "../../ffi/file-identity.ts";
+import { isPrivate } from "../../ffi/handles/database.ts";
+import { ensureLoaded } from "../../ffi/native.ts";
+import { now } from "../../ffi/timers.ts";
+import { DuckDBError } from "../errors.ts";
+import { Instance } from "./instance.ts";
+import { differentConfiguration } from "./origin.ts";
+import { isBeingRecovered, isReplayFailure, recover, settingsForAttaching } from "./recovery.ts";
+import { isReadOnly, type Settings } from "./settings.ts";
+
+const WAIT_FOR_RECOVERY_MS = 60_000;
+
+// A read-only `open` must not repair the file, so it gets an in-memory instance with the file attached.
+function openAttached(path: string, settings: Settings): Instance {
+  const real = identifyFile(path)?.path ?? path;
+  return Instance.open(`:memory:${real}`, settingsForAttaching(real, settings), path);
+}
+
+function openOrRecover(path: string, settings: Settings): Instance {
+  const deadline = now() + WAIT_FOR_RECOVERY_MS;
+  for (let recovered = false;;) {
+    try {
+      return Instance.open(path, settings);
+    } catch (error) {
+      const damaged = isReplayFailure(error);
+      if (recovered || now() > deadline || !damaged && !isBeingRecovered(error)) throw error;
+      if (damaged && isReadOnly(settings)) return openAttached(path, settings);
+      recovered = damaged && recover(path, settings);
+    }
+    // Another thread is busy with the file. A random pause keeps the two from colliding again.
+    if (!recovered) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, Math.random() * 100);
+  }
+}
+
+/** The instance for a path, started if need be. The caller must connect to it at once. */
+export function openInstance(path: string, settings: Settings): Instance {
+  ensureLoaded();
+  if (isPrivate(path)) return Instance.open(path, settings);
+  const file = identifyFile(path);
+  const origin = file && Instance.all().find(({ origin }) => origin?.file?.id === file.id)?.origin;
+  // The engine tells files apart by path. It would start a second instance, and each would overwrite the other's data.
+  if (origin && origin.file!.path !== file.path && !(origin.readOnly && isReadOnly(settings))) {
+    throw new DuckDBError(
+      "IO",
+      `Cannot open ${path}: this process has the same file open as ${origin.file!.path}, which was renamed or is a ` +
+        "hard link to it. Close that database first.",
+    );
+  }
+  if (origin?.catalog === undefined) return openOrRecover(path, settings);
+  if (!isReadOnly(settings)) throw differentConfiguration("readOnly", "true", "false");
+  return openAttached(path, settings);
+}
