@@ -1,0 +1,115 @@
+// File calls of the C library. They need no permission beyond Deno's --allow-ffi, and no Node module. Only `fopen` and
+// its kin are used, because `open` is variadic, which FFI cannot call correctly on every platform.
+import { runtime } from "../current-runtime.ts";
+import { DuckDBError } from "../errors.ts";
+import { cString, readCString } from "../memory.ts";
+
+const STDIO = {
+  fread: [["bytes", "idx", "idx", "ptr"], "idx"],
+  fwrite: [["bytes", "idx", "idx", "ptr"], "idx"],
+  ferror: [["ptr"], "i32"],
+  fclose: [["ptr"], "i32"],
+  strerror: [["i32"], "ptr"],
+} as const;
+
+/** The calls that differ between systems. Each returns 0 on success, except `open`, which returns 0 on failure. */
+interface Platform {
+  readonly stdio: ReturnType<typeof runtime.open<typeof STDIO>>["calls"];
+  readonly errnoAddress: number;
+  temporaryRoot(): string;
+  makePrivateFolder(path: string): number;
+  removeFolder(path: string): number;
+  open(path: string, mode: string): number;
+  remove(path: string): number;
+}
+
+function posix(): Platform {
+  const darwin = runtime.os === "darwin";
+  // Every glibc finds these through libpthread, and musl takes that name to mean itself.
+  const library = darwin ? "/usr/lib/libSystem.B.dylib" : "libpthread.so.0";
+  const errno = darwin ? "__error" : "__errno_location";
+  const { calls } = runtime.open(
+    library,
+    {
+      ...STDIO,
+      getenv: [["bytes"], "ptr"],
+      mkdir: [["bytes", "u32"], "i32"],
+      rmdir: [["bytes"], "i32"],
+      fopen: [["bytes", "bytes"], "ptr"],
+      unlink: [["bytes"], "i32"],
+    } as const,
+    [],
+  );
+  const c = (text: string): Uint8Array => cString(text, "The temporary folder's path");
+  return {
+    stdio: calls,
+    errnoAddress: runtime.open(library, { [errno]: [[], "ptr"] } as const, []).calls[errno](),
+    // Bun does not pass changes of `process.env` on to C, and Deno may not be allowed to read the variable itself.
+    temporaryRoot: () => runtime.environment("TMPDIR") || readCString(calls.getenv(c("TMPDIR"))) || "/tmp",
+    makePrivateFolder: (path) => calls.mkdir(c(path), 0o700),
+    removeFolder: (path) => calls.rmdir(c(path)),
+    // "e" keeps child processes from inheriting the file.
+    open: (path, mode) => calls.fopen(c(path), c(`${mode}e`)),
+    remove: (path) => calls.unlink(c(path)),
+  };
+}
+
+function windows(): Platform {
+  const { calls } = runtime.open(
+    "ucrtbase.dll",
+    {
+      ...STDIO,
+      _errno: [[], "ptr"],
+      _wmkdir: [["bytes"], "i32"],
+      _wrmdir: [["bytes"], "i32"],
+      _wfopen: [["bytes", "bytes"], "ptr"],
+      _wremove: [["bytes"], "i32"],
+    } as const,
+    [],
+  );
+  const kernel = runtime.open("kernel32.dll", { GetTempPathW: [["u32", "bytes"], "u32"] } as const, []).calls;
+  const wide = (text: string): Uint16Array => Uint16Array.from(`${text}\0`.split(""), (unit) => unit.charCodeAt(0));
+  return {
+    stdio: calls,
+    errnoAddress: calls._errno(),
+    temporaryRoot(): string {
+      const path = new Uint16Array(1024);
+      return String.fromCharCode(...path.subarray(0, kernel.GetTempPathW(path.length, path)));
+    },
+    // The folder inherits its access from the user's own temporary folder.
+    makePrivateFolder: (path) => calls._wmkdir(wide(path)),
+    removeFolder: (path) => calls._wrmdir(wide(path)),
+    open: (path, mode) => calls._wfopen(wide(path), wide(`${mode}N`)),
+    remove: (path) => calls._wremove(wide(path)),
+  };
+}
+
+/** The C library's file calls. */
+export interface CFiles extends Platform {
+  /** The error for the call that has just failed. `action` completes "Cannot …". */
+  failure(action: string): DuckDBError;
+}
+
+function load(): CFiles {
+  const platform = runtime.os === "win32" ? windows() : posix();
+  // The view is made now, because making it after a failure could itself change errno.
+  const errno = new Int32Array(runtime.view(platform.errnoAddress, 4));
+  return {
+    ...platform,
+    failure(action): DuckDBError {
+      const code = errno[0];
+      return new DuckDBError(
+        "IO",
+        `Cannot ${action} in ${platform.temporaryRoot()}: ${readCString(platform.stdio.strerror(code))}. ` +
+          `The environment variable ${runtime.os === "win32" ? "TMP" : "TMPDIR"} selects the folder.`,
+      );
+    },
+  };
+}
+
+let loaded: CFiles | undefined;
+
+/** The C library's file calls, loaded at first use. */
+export function cFiles(): CFiles {
+  return loaded ??= load();
+}
