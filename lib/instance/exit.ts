@@ -1,5 +1,6 @@
 // What happens when a program ends without closing its databases: buffered rows are written, then files checkpointed.
 import { runtime } from "../../ffi/current-runtime.ts";
+import { setBackgroundTimeout } from "../../ffi/timers.ts";
 
 const stages = { flush: new Set<() => void>(), checkpoint: new Set<() => void>() };
 let listening = false;
@@ -8,6 +9,8 @@ let exiting = false;
 function exit(): void {
   for (const action of [...stages.flush, ...stages.checkpoint]) action();
   exiting = true;
+  // On Deno the program may go on after all, if a later listener handles its uncaught error.
+  setBackgroundTimeout(() => exiting = false, 0);
 }
 
 /** Runs `action` when the program ends. Gives the function that takes it off again. */

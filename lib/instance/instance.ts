@@ -1,13 +1,13 @@
-import { Claim, Mark, retiredClaims } from "../../ffi/handles/claims.ts";
 import type { NativeConnection } from "../../ffi/handles/connection.ts";
 import { isPrivate, NativeDatabase } from "../../ffi/handles/database.ts";
+import { functionLocksReleased, InstanceLock, LockFlag } from "../../ffi/handles/instance-lock.ts";
 import { runSync, type Steps } from "../../ffi/steps.ts";
 import { busy } from "../errors.ts";
 import { quoteName } from "../names.ts";
 import type { Execution } from "../session/execution.ts";
 import type { Session } from "../session/session.ts";
 import { Checkpoints } from "./checkpoints.ts";
-import { checkOrigin, type Origin, recordOrigin } from "./origin.ts";
+import { checkOrigin, hasOrigin, type Origin, recordOrigin } from "./origin.ts";
 import { attachReadOnly } from "./recovery.ts";
 import { applyLocale, applyValues, type Settings, type SettingValues } from "./settings.ts";
 
@@ -19,13 +19,13 @@ export class Instance {
   readonly sessions = new Map<number, Session>();
   /** Whether any JavaScript function is registered, so that the engine may call back. */
   hasFunctions = false;
-  /** Rises whenever the catalog or a setting may have changed, which outdates what was cached under it. */
+  /** Rises whenever the catalog or a setting may have changed, which makes cached plans stale. */
   generation = 0;
-  /** Rises with every statement. Any may load an extension, and so add functions. */
+  /** Rises with every statement. Any statement may load an extension, and so add functions. */
   statementCount = 0;
   /** How many exclusive statements are running. Nearly always none, which spares each call a look at all the others. */
   exclusiveCount = 0;
-  /** What to do when the engine closes. */
+  /** What to do when the instance closes. */
   readonly onClose: (() => void)[] = [];
   readonly database: NativeDatabase;
   /** The same number on every thread that has the instance open. */
@@ -35,7 +35,7 @@ export class Instance {
   origin: Origin | undefined;
   readonly #connectionSettings: SettingValues;
   // A database that only this thread can reach needs none.
-  #claim: Claim | undefined;
+  #lock: InstanceLock | undefined;
   #mayHaveFunctions = false;
   #control: NativeConnection | undefined;
 
@@ -55,7 +55,7 @@ export class Instance {
    * An instance in memory may be given a file to `attach` read-only, as its default database.
    */
   static open(path: string, settings: Settings, attach?: string): Instance {
-    const retired = retiredClaims();
+    const released = functionLocksReleased();
     const database = new NativeDatabase(path, settings.startup);
     const known = instances.get(database.identity);
     if (known) {
@@ -65,14 +65,16 @@ export class Instance {
     }
     const instance = new Instance(database, settings);
     try {
-      if (!isPrivate(path)) instance.#claimInstance(path);
-      // A thread that closed just now may have left its functions in this instance, which ends if we let go too.
-      if (!instance.#claim || retired === retiredClaims()) {
-        if (instance.#claim?.isFirst() ?? true) instance.#configure(path, settings, attach);
+      if (!isPrivate(path)) instance.#takeLock(path);
+      // A thread that closed just now may have left its functions in this instance, which ends if we close it too.
+      if (!instance.#lock || released === functionLocksReleased()) {
+        // The thread that configured the instance may have closed it since.
+        const isNew = !instance.#lock || instance.#lock.isFirst() && !hasOrigin(instance.control);
+        if (isNew) instance.#configure(path, settings, attach);
         else instance.origin = checkOrigin(instance.control, attach ?? path, settings);
         // Tries the connection settings, so that a wrong one closes the instance again.
         if (settings.connection.size > 0) runSync(instance.connect().close());
-        instance.#claim?.mark(Mark.CONFIGURED);
+        instance.#lock?.mark(LockFlag.CONFIGURED);
         if (instance.origin?.file && !instance.origin.readOnly) instance.checkpoints.enable();
         instances.set(instance.identity, instance);
         return instance;
@@ -85,25 +87,25 @@ export class Instance {
     return Instance.open(path, settings, attach);
   }
 
-  #claimInstance(path: string): void {
-    this.#claim = new Claim(this.identity);
-    if (!this.#claim.sharedWith(Mark.FUNCTIONS)) return;
+  #takeLock(path: string): void {
+    this.#lock = new InstanceLock(this.identity);
+    if (!this.#lock.sharedWith(LockFlag.FUNCTIONS)) return;
     throw busy(
       `Cannot open ${path}: another thread has it open with JavaScript functions, which only that thread can run. ` +
         "Close it there first, or send that thread the queries.",
     );
   }
 
-  /** Comes before a function is registered. Throws if another thread's statements could reach it. */
+  /** Call before registering a function. Throws if another thread's statements could reach it. */
   claimForFunctions(): void {
-    if (this.#mayHaveFunctions || !this.#claim) return;
-    this.#claim.mark(Mark.FUNCTIONS);
-    this.#mayHaveFunctions = !this.#claim.sharedWith(Mark.NONE);
+    if (this.#mayHaveFunctions || !this.#lock) return;
+    this.#lock.mark(LockFlag.FUNCTIONS);
+    this.#mayHaveFunctions = !this.#lock.sharedWith(LockFlag.NONE);
     if (this.#mayHaveFunctions) return;
-    this.#claim.unmark(Mark.FUNCTIONS);
+    this.#lock.unmark(LockFlag.FUNCTIONS);
     throw busy(
       "Cannot register a function: another thread has this database open, and its statements could not run it. " +
-        "Close the database there first. A Worker that ended without closing it still counts.",
+        "Close the database there first.",
     );
   }
 
@@ -144,7 +146,7 @@ export class Instance {
   // never gets this one without its functions.
   *#close(): Steps<void> {
     this.checkpoints.disable();
-    yield* this.database.close(this.control, this.#claim);
+    yield* this.database.close(this.control, this.#lock);
     for (const action of this.onClose) action();
   }
 
@@ -152,7 +154,8 @@ export class Instance {
     const { control } = this;
     applyLocale(control, settings);
     const catalog = attach && attachReadOnly(control, attach);
+    applyValues(control, "GLOBAL", settings.global);
     if (!isPrivate(path)) this.origin = recordOrigin(control, attach ?? path, settings, catalog);
-    applyValues(control, "GLOBAL", new Map([...settings.global, ...settings.lock]));
+    applyValues(control, "GLOBAL", settings.lock);
   }
 }

@@ -1,4 +1,5 @@
 // Finds or starts the instance for a path.
+import { sleep } from "../../ffi/bridge/shared.ts";
 import { identifyFile } from "../../ffi/file-identity.ts";
 import { isPrivate } from "../../ffi/handles/database.ts";
 import { ensureLoaded } from "../../ffi/native.ts";
@@ -29,7 +30,7 @@ function openOrRecover(path: string, settings: Settings): Instance {
       recovered = damaged && recover(path, settings);
     }
     // Another thread is busy with the file. A random pause keeps the two from colliding again.
-    if (!recovered) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, Math.random() * 100);
+    if (!recovered) sleep(Math.random() * 100);
   }
 }
 

@@ -38,6 +38,11 @@ export function recordOrigin(control: NativeConnection, path: string, settings: 
   return origin;
 }
 
+/** Whether some thread has already configured the instance and made the record. */
+export function hasOrigin(control: NativeConnection): boolean {
+  return Boolean(control.setting(SETTING));
+}
+
 function checkFile({ file, readOnly }: Origin, path: string): void {
   if (!file) return;
   const current = identifyFile(file.path);
