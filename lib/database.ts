@@ -69,6 +69,8 @@ function pathOf(given: unknown, what: string): string {
  * Opens a database file, creating it if need be, or with no path a new database in memory. One file opened
  * twice in a process is one instance.
  *
+ * Do not read or copy the file from this process while it is open: on Linux and macOS that drops its lock.
+ *
  * @example
  * ```ts
  * import assert from "node:assert/strict";
