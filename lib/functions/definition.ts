@@ -59,7 +59,7 @@ export function signatureOf(parameters: readonly Parameter[]): string {
 /** Whether the engine may hand over an argument of another type than the one declared. */
 export function mayDiffer(spec: TypeSpec): boolean {
   // It does not cast between ARRAYs of different sizes.
-  return spec.id === TypeId.ANY || containsType(spec, ({ id }) => id === TypeId.ARRAY);
+  return containsType(spec, ({ id }) => id === TypeId.ANY || id === TypeId.ARRAY);
 }
 
 /** How to read one argument. */
@@ -70,16 +70,16 @@ export interface ArgumentDecoder {
 
 const decoders = { exact: new WeakMap<Codec, ArgumentDecoder>(), argument: new WeakMap<Codec, ArgumentDecoder>() };
 
-/** The decoder for an argument that came as `actual`. `what` names the argument, should that be the wrong type. */
+/** The decoder for an argument that came as `actual`. `what` names it in the error for a wrong type. */
 export function argumentDecoder(declared: TypeSpec, actual: TypeSpec, what: string): ArgumentDecoder {
   const any = declared.id === TypeId.ANY;
   const codec = codecOf(any ? actual : declared);
   if (!any && actual !== declared && codecOf(actual).sql() !== codec.sql()) {
     throw new DuckDBError("Binder", `Cannot pass ${what}: got ${codecOf(actual).sql()}, expected ${codec.sql()}`);
   }
-  const reading = any ? "exact" : "argument";
-  if (!decoders[reading].has(codec)) decoders[reading].set(codec, { codec, read: codec.reader(reading) });
-  return decoders[reading].get(codec)!;
+  const mode = any ? "exact" : "argument";
+  if (!decoders[mode].has(codec)) decoders[mode].set(codec, { codec, read: codec.reader(mode) });
+  return decoders[mode].get(codec)!;
 }
 
 /** Decodes an argument's rows. */
@@ -96,7 +96,7 @@ export function nullRefused(what: string): DuckDBError {
   return new DuckDBError("InvalidInput", `Cannot pass NULL as ${what}. Declare it with t.nullable() to allow that.`);
 }
 
-/** The error that fails a statement when a user's function throws. A misfit of its results passes through. */
+/** The error that fails a statement when a user's function throws. An invalid result keeps its own error. */
 export function thrownBy(name: string, cause: unknown): unknown {
   if (cause instanceof Stopped) return cause;
   if (cause instanceof InvalidValue) {
@@ -111,7 +111,8 @@ export function thrownBy(name: string, cause: unknown): unknown {
   return new DuckDBError(kind, `Function "${name}" threw: ${messageOf(cause)}`, { cause });
 }
 
-function messageOf(thrown: unknown): string {
+/** The message of a thrown value, whatever it is. */
+export function messageOf(thrown: unknown): string {
   try {
     return thrown instanceof Error ? String(thrown.message) : typeof thrown === "string" ? thrown : describe(thrown);
   } catch {

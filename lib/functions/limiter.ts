@@ -45,8 +45,8 @@ export function runLimited<Item>(
     if (stopped) return;
     stopped = true;
     limiter.withdraw(start);
-    // Not at once: the slots would go to the statement's other chunks, which are about to be stopped too.
-    queueMicrotask(() => {
+    // Deferred, or the slots would go to the statement's other chunks, which are about to be stopped too.
+    Promise.resolve().then(() => {
       for (; running > 0; running--) limiter.release();
     });
     reject(reason);
@@ -60,8 +60,8 @@ export function runLimited<Item>(
   function start(): void {
     running++;
     task(items[started++]).then(finish, stop);
-    // Not at once, or a high limit would be as deep a recursion.
-    if (started < items.length) queueMicrotask(() => stopped || limiter.acquire(start));
+    // Deferred, or a high limit would overflow the stack.
+    if (started < items.length) Promise.resolve().then(() => stopped || limiter.acquire(start));
   }
 
   const unsubscribe = onStop(stop);

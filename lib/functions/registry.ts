@@ -1,4 +1,4 @@
-// Registers functions on the engine's control connection, so that no user's rollback removes them.
+// Registers functions on the instance's control connection, so that no user's rollback removes them.
 import { registerScalar } from "../../ffi/handles/scalar-function.ts";
 import { registerTable } from "../../ffi/handles/table-function.ts";
 import { codecOf } from "../codecs/table.ts";
@@ -7,6 +7,8 @@ import { foldCase } from "../names.ts";
 import { exclusiveConflict } from "../session/deadlocks.ts";
 import type { Instance } from "../instance/instance.ts";
 import type { Access } from "../sql/access.ts";
+import type { AggregateSpec } from "./aggregate-definition.ts";
+import { AggregateMacros } from "./aggregate-macros.ts";
 import { nextId, scalarSlots, serveCallbacks, type Slot, tableSlots } from "./callbacks.ts";
 import { areAlike, Catalog, describeParameters, type Overload } from "./clashes.ts";
 import { signatureOf } from "./definition.ts";
@@ -20,21 +22,59 @@ const refusal = (name: string, why: string): DuckDBError =>
 class Registry {
   readonly #scalars = new Map<string, Slot<ScalarRunner>>();
   readonly #tables = new Map<string, Slot<TableSpec>>();
+  readonly #aggregates = new AggregateMacros();
   readonly #catalog: Catalog;
 
   constructor(readonly instance: Instance) {
     this.#catalog = new Catalog(instance);
     serveCallbacks();
     instance.onClose.push(() => {
-      for (const { id } of this.#scalars.values()) scalarSlots.delete(id);
+      for (const { id, current } of this.#scalars.values()) {
+        scalarSlots.delete(id);
+        current.retire();
+      }
       for (const { id } of this.#tables.values()) tableSlots.delete(id);
     });
   }
 
   addScalar(spec: ScalarSpec): void {
+    const { name } = spec.signature;
+    const aggregate = this.#aggregates.userOf(name);
+    if (aggregate !== undefined) throw refusal(name, `the name belongs to the aggregate "${aggregate}"`);
+    this.#addOverload(spec);
+  }
+
+  /** Registers an aggregate as a scalar function of a list, and a macro that calls it. */
+  addAggregate(spec: AggregateSpec): void {
+    const { name } = spec.aggregate;
+    if (!this.#aggregates.has(name)) {
+      for (const one of [name, spec.signature.name]) {
+        const owner = this.#catalog.ownerOfScalarName(one) ?? this.#ownerAmongScalars(one);
+        if (owner) {
+          throw refusal(name, `the name ${one === name ? "" : `"${one}", which it needs, `}belongs to ${owner}`);
+        }
+      }
+    }
+    // With `t.any`, different parameters can make the same function of a list.
+    const rival = this.#scalars.get(keyOf(spec))?.current.spec.aggregate ?? spec.aggregate;
+    const [before, now] = [rival, spec.aggregate].map(({ parameters }) => signatureOf(parameters));
+    if (before !== now) {
+      throw refusal(name, `the engine could not choose between ${name}(${now}) and ${name}(${before})`);
+    }
+    this.#addOverload(spec);
+    this.#aggregates.add(spec.aggregate);
+  }
+
+  #ownerAmongScalars(name: string): string | undefined {
+    const aggregate = this.#aggregates.userOf(name);
+    if (aggregate !== undefined) return `the aggregate "${aggregate}"`;
+    return this.#overloadsOf(name).length > 0 ? "a scalar function" : undefined;
+  }
+
+  #addOverload(spec: ScalarSpec): void {
     const { name, volatile, takesNulls } = spec.signature;
     const overload = overloadOf(spec);
-    const key = `${foldCase(name)}\0${describeParameters(overload)}`;
+    const key = keyOf(spec);
     const slot = this.#scalars.get(key);
     const before = slot?.current.spec.signature;
     this.#checkOverload(name, overload, slot ? [overloadOf(slot.current.spec)] : this.#overloadsOf(name));
@@ -42,6 +82,7 @@ class Registry {
     const id = slot?.id ?? nextId();
     const unchanged = before?.volatile === volatile && before.takesNulls === takesNulls;
     if (!unchanged) this.#register(name, () => registerScalar(this.instance.control, id, spec.signature));
+    slot?.current.retire();
     if (slot) slot.current = current;
     else scalarSlots.set(id, this.#scalars.set(key, { id, instance: this.instance, current }).get(key)!);
   }
@@ -91,6 +132,10 @@ class Registry {
     const rival = others.find((other) => areAlike(other, overload));
     if (rival) throw refusal(name, `the engine could not choose between ${show(overload)} and ${show(rival)}`);
   }
+}
+
+function keyOf(spec: ScalarSpec): string {
+  return `${foldCase(spec.signature.name)}\0${describeParameters(overloadOf(spec))}`;
 }
 
 function overloadOf({ signature: { parameters, varargs, returns } }: ScalarSpec): Overload {

@@ -1,9 +1,9 @@
+// Calls a scalar function for a chunk: row by row, as vectors, awaiting each call, or on Workers.
+import { destroyCopy } from "../../ffi/handles/flat-copy.ts";
 import type { ScalarCall } from "../../ffi/handles/scalar-function.ts";
-import { VECTOR_SIZE, vectorType } from "../../ffi/handles/vector.ts";
-import { intersect, isValid } from "../../ffi/layout/validity.ts";
+import { isValid } from "../../ffi/layout/validity.ts";
 import type { Builder } from "../codecs/builder.ts";
 import { isNumberArray } from "../codecs/codec.ts";
-import { Slice } from "../codecs/slice.ts";
 import { codecOf } from "../codecs/table.ts";
 import { type Destination, InvalidValue, located } from "../errors.ts";
 import { compile, repeat } from "../generate.ts";
@@ -11,17 +11,13 @@ import type { Execution } from "../session/execution.ts";
 import { isInside, runInScope } from "../session/scope.ts";
 import { ChunkReader, type Lifetime } from "../vectors/reader.ts";
 import { openWriter } from "../vectors/writer.ts";
-import {
-  type ArgumentDecoder,
-  argumentDecoder,
-  decodeArgument,
-  mayDiffer,
-  nullRefused,
-  thrownBy,
-} from "./definition.ts";
+import { decodeGroups } from "./aggregate-groups.ts";
+import { thrownBy } from "./definition.ts";
 import { Limiter, runLimited } from "./limiter.ts";
-import type { ScalarSpec } from "./scalar-definition.ts";
+import { ArgumentReader, type Arguments, type Columns, decodeColumns } from "./scalar-arguments.ts";
+import type { ScalarSpec, UserFunction } from "./scalar-definition.ts";
 import { watchStatement } from "./waiting.ts";
+import { WorkerRunner } from "./workers/runner.ts";
 
 type RowLoop = (columns: ArrayLike<unknown>[], wanted: Uint8Array | null, count: number, results: Builder) => void;
 
@@ -44,110 +40,98 @@ function compileLoop(fn: unknown, parameters: number, { direct }: Builder): RowL
   )(fn);
 }
 
-interface Input {
-  readonly what: string;
-  readonly decoder: ArgumentDecoder;
-  readonly slice: Slice;
-}
-
-// One chunk's call. `wanted` leaves out the rows whose result is NULL without asking the function.
-interface Batch {
-  readonly inputs: Input[];
-  readonly wanted: Uint8Array | null;
-  readonly count: number;
+// The memory for one chunk's call. A function may be running for several chunks at once.
+interface Workspace {
   readonly results: Builder;
-  /** For each parameter, room for a copy of its numbers. */
-  readonly rooms: Float64Array[];
+  /** For each parameter, space for a copy of its numbers. */
+  readonly buffers: Float64Array[];
 }
 
 /** A registered scalar function. */
 export class ScalarRunner {
+  /** The name that the user gave. For an aggregate, the engine's function has another. */
   readonly name: string;
+  readonly #arguments: ArgumentReader;
   readonly #destination: Destination;
   readonly #limiter: Limiter;
+  readonly #workers: WorkerRunner | undefined;
   readonly #loops: RowLoop[] = [];
-  readonly #argumentNames: string[] = [];
-  // A function may be running for several chunks at once, each with memory of its own.
-  readonly #spare: Pick<Batch, "results" | "rooms">[] = [];
+  readonly #idleWorkspaces: Workspace[] = [];
 
   constructor(readonly spec: ScalarSpec) {
-    const name = this.name = spec.signature.name;
+    const name = this.name = (spec.aggregate ?? spec.signature).name;
+    this.#arguments = new ArgumentReader(spec);
     this.#destination = { description: `the result of function "${name}"`, column: name, columnIndex: 0 };
     this.#limiter = new Limiter(spec.concurrency);
+    if (typeof spec.body !== "function") this.#workers = new WorkerRunner(name, spec, spec.body);
   }
 
   /** Computes a chunk's results. Gives a promise if it must wait; the request may be gone when that settles. */
   call(request: ScalarCall, execution: Execution | undefined): Promise<void> | void {
-    const batch = this.#batchOf(request);
-    const deliver = (): void => {
-      if (request.open) batch.results.writeTo(request.output, batch.count);
-      batch.results.reset();
-      this.#spare.push({ results: batch.results, rooms: batch.rooms });
-    };
-    if (this.spec.awaits) return this.#callAsync(batch, execution!).then(deliver);
-    if (this.spec.vectorised) this.#callVector(batch);
-    else this.#callRows(batch);
-    deliver();
+    const { awaits, vectorised, signature } = this.spec;
+    const copies: number[] = [];
+    try {
+      const args = this.#arguments.open(request.input, copies);
+      const workspace = this.#idleWorkspaces.pop() ??
+        { results: codecOf(signature.returns).builder(false), buffers: [] };
+      workspace.results.reserve(args.count);
+      if (awaits) {
+        const pending = vectorised
+          ? this.#awaitVector(args, workspace, execution!, copies.splice(0))
+          : this.#awaitRows(args, workspace, execution!);
+        return pending.then(() => this.#deliver(request, workspace, args.count));
+      }
+      if (vectorised) this.#callVector(args, workspace);
+      else this.#callRows(args, workspace);
+      this.#deliver(request, workspace, args.count);
+    } finally {
+      for (const copy of copies) destroyCopy(copy);
+    }
   }
 
-  #batchOf({ input }: ScalarCall): Batch {
-    const { parameters, varargs, signature, handlesNulls } = this.spec;
-    const count = input.rowCount;
-    const inputs: Input[] = [];
-    let wanted: Uint8Array | null = null;
-    for (let index = 0, columns = varargs ? input.columnCount : parameters.length; index < columns; index++) {
-      const { spec, nullable } = parameters[index] ?? varargs;
-      const what = this.#argumentNames[index] ??= `parameter ${index + 1} of function "${this.name}"`;
-      const vector = input.vector(index);
-      const slice = new Slice(vector, 0, count);
-      if (!signature.takesNulls) wanted = intersect(wanted, slice.mask);
-      else if (slice.mask && !nullable && !handlesNulls) throw nullRefused(what);
-      inputs.push({ what, slice, decoder: argumentDecoder(spec, mayDiffer(spec) ? vectorType(vector) : spec, what) });
-    }
-    const { results, rooms } = this.#spare.pop() ?? { results: codecOf(signature.returns).builder(false), rooms: [] };
-    return { inputs, wanted, count, results: results.reserve(count), rooms };
+  /** Call this when the function has been replaced, or its database closed. Running statements can still use it. */
+  retire(): void {
+    this.#workers?.retire();
   }
 
-  // A row that is skipped is not decoded, so an argument that cannot be read does no harm there.
-  #decode({ inputs, wanted, count, rooms }: Batch): ArrayLike<unknown>[] {
-    const columns = [];
-    for (let index = 0; index < inputs.length; index++) {
-      const { decoder, slice, what } = inputs[index];
-      const rows = slice.mask === wanted || !wanted ? slice : new Slice(slice.vector, 0, count, wanted);
-      if (decoder.codec.storage) rows.room = rooms[index] ??= new Float64Array(VECTOR_SIZE);
-      columns.push(decodeArgument(decoder, rows, what));
-    }
-    return columns;
+  #deliver(request: ScalarCall, workspace: Workspace, count: number): void {
+    if (request.open) workspace.results.writeTo(request.output, count);
+    workspace.results.reset();
+    this.#idleWorkspaces.push(workspace);
+  }
+
+  #decode(args: Arguments, { buffers }: Workspace): Columns {
+    return this.spec.aggregate ? decodeGroups(this.spec.aggregate, args) : decodeColumns(args, buffers);
   }
 
   #failure(error: unknown): unknown {
     return located(thrownBy(this.name, error), this.#destination);
   }
 
-  #callRows(batch: Batch): void {
-    const columns = this.#decode(batch);
-    const loop = this.#loops[columns.length] ??= compileLoop(this.spec.fn, columns.length, batch.results);
+  #callRows(args: Arguments, workspace: Workspace): void {
+    const { columns, wanted } = this.#decode(args, workspace);
+    const loop = this.#loops[columns.length] ??= compileLoop(this.spec.body, columns.length, workspace.results);
     try {
-      loop(columns, batch.wanted, batch.count, batch.results);
+      loop(columns, wanted, args.count, workspace.results);
     } catch (error) {
       throw this.#failure(error);
     }
   }
 
-  // Calls the function with readers and a writer, and gives what it returned and the way to wind up after it.
-  #startVector({ inputs, wanted, count, results }: Batch, lifetime: Lifetime): [unknown, () => void] {
+  // Calls the function with readers and a writer. Gives what it returned, and a function that completes the results.
+  #startVector({ inputs, wanted, count }: Arguments, results: Builder, lifetime: Lifetime): [unknown, () => void] {
     const readers = inputs.map(({ decoder, slice }, at) =>
       new ChunkReader({ name: `${at + 1}`, ...decoder }, slice, lifetime)
     );
     const { writer, complete } = openWriter(results, count, this.#destination, lifetime);
-    const { fn } = this.spec;
+    const fn = this.spec.body as UserFunction;
     return [fn(readers, writer, count), () => complete(count, wanted)];
   }
 
-  #callVector(batch: Batch): void {
+  #callVector(args: Arguments, { results }: Workspace): void {
     const lifetime = { open: true };
     try {
-      const [returned, complete] = this.#startVector(batch, lifetime);
+      const [returned, complete] = this.#startVector(args, results, lifetime);
       if (returned instanceof Promise) throw new InvalidValue(returned, "its results to be written");
       complete();
     } catch (error) {
@@ -157,27 +141,49 @@ export class ScalarRunner {
     }
   }
 
-  async #callAsync(batch: Batch, execution: Execution): Promise<void> {
-    const { fn, vectorised, concurrency } = this.spec;
-    const { wanted, count, results } = batch;
+  // The readers use `copies` for as long as the function runs, so they are freed here.
+  async #awaitVector(args: Arguments, { results }: Workspace, execution: Execution, copies: number[]): Promise<void> {
     const lifetime = { open: true };
-    const rows: number[] = [];
-    let task: (row: number) => Promise<void>;
-    if (vectorised) {
-      rows.push(0);
-      task = async () => {
-        const [returned, complete] = this.#startVector(batch, lifetime);
-        await returned;
-        complete();
-      };
-    } else {
-      // Copied, since a row may start after a cancel has let the engine free the chunk.
-      const columns = this.#decode(batch).map((column) => isNumberArray(column) ? column.slice() : column);
-      for (let row = 0; row < count; row++) isValid(wanted, row) ? rows.push(row) : results.setNull(row);
-      task = async (row) => results.set(row, await fn(...columns.map((column) => column[row])));
+    const task = async (): Promise<void> => {
+      const [returned, complete] = this.#startVector(args, results, lifetime);
+      await returned;
+      complete();
+    };
+    try {
+      await this.#runTasks([0], task, execution, () => lifetime.open = false);
+    } finally {
+      lifetime.open = false;
+      for (const copy of copies) destroyCopy(copy);
     }
+  }
+
+  #awaitRows(args: Arguments, workspace: Workspace, execution: Execution): Promise<void> {
+    const { results } = workspace;
+    const decoded = this.#decode(args, workspace);
+    // Copied, since a row may start after a cancel has let the engine free the chunk.
+    const columns = decoded.columns.map((column) => isNumberArray(column) ? column.slice() : column);
+    const rows: number[] = [];
+    for (let row = 0; row < args.count; row++) isValid(decoded.wanted, row) ? rows.push(row) : results.setNull(row);
+    if (this.#workers) {
+      const setResult = (row: number, value: unknown): void => results.set(row, value);
+      return this.#workers.run({ columns, rows, setResult }, execution).catch((error) => {
+        throw located(error, this.#destination);
+      });
+    }
+    const fn = this.spec.body as UserFunction;
+    const task = async (row: number): Promise<void> =>
+      results.set(row, await fn(...columns.map((column) => column[row])));
+    return this.#runTasks(rows, task, execution);
+  }
+
+  async #runTasks(
+    rows: number[],
+    task: (row: number) => Promise<void>,
+    execution: Execution,
+    onStop?: () => void,
+  ): Promise<void> {
     // A query made by the function itself must not wait for the slots that its callers hold.
-    const limiter = isInside(this, execution.scope) ? new Limiter(concurrency) : this.#limiter;
+    const limiter = isInside(this, execution.scope) ? new Limiter(this.spec.concurrency) : this.#limiter;
     const scope = { owner: this, outer: execution.scope };
     try {
       await runLimited(
@@ -186,14 +192,12 @@ export class ScalarRunner {
         (row) => runInScope(scope, () => task(row)),
         (stop) =>
           watchStatement(execution, (reason) => {
-            lifetime.open = false;
+            onStop?.();
             stop(reason);
           }),
       );
     } catch (error) {
       throw this.#failure(error);
-    } finally {
-      lifetime.open = false;
     }
   }
 }

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { DuckDBError } from "../../mod.ts";
+import { DuckDBError, open, t } from "../../mod.ts";
 import { sleep } from "../support/index.ts";
 
 /** The first value of the first row. */
@@ -8,7 +8,7 @@ export const value = (db, text, params?) => db.firstSync(text, params, { rowMode
 /** The values of the first column. */
 export const column = (db, text, params?) => db.querySync(text, params, { rowMode: "array" }).map((row) => row[0]);
 
-/** The same through the async verb. */
+/** The same through `query`. */
 export const columnAsync = async (db, text, params?) =>
   (await db.query(text, params, { rowMode: "array" })).map((row) => row[0]);
 
@@ -16,7 +16,7 @@ export const upTo = (count) => Array.from({ length: count }, (_, index) => index
 
 export const never = () => new Promise(() => {});
 
-/** Waits until something holds. The test's own time limit ends a wait in vain. */
+/** Waits until something holds. The test's own time limit ends the wait if it never does. */
 export async function until(holds) {
   while (!holds()) await sleep(2);
 }
@@ -33,4 +33,15 @@ export const threw = (name, cause) => (error) => {
 export function agree(db, actual, expected, from) {
   const text = `SELECT count(*) > 0 AS any, count(*) FILTER ((${actual}) IS DISTINCT FROM (${expected}))::INT AS wrong`;
   assert.deepEqual(db.querySync(`${text} FROM ${from}`), [{ any: true, wrong: 0 }], actual);
+}
+
+/** The URL of one of the modules that the tests run on Workers. */
+export const moduleUrl = (name) => new URL(`./modules/${name}.ts`, import.meta.url);
+
+/** A new database with the function `act(action, n)` of modules/act.ts, on Workers. */
+export function openActing(options = {}) {
+  const db = open(":memory:", { config: { threads: 2 } });
+  const definition = { params: [t.varchar, t.integer], returns: t.integer, volatile: true, workers: 2, ...options };
+  db.scalar("act", definition, moduleUrl("act"));
+  return db;
 }

@@ -1,0 +1,60 @@
+// The macros through which SQL calls aggregates. They are TEMP, so that they work on a read-only file and are never
+// written to one. Each connection therefore needs its own.
+import { TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
+import { codecOf } from "../codecs/table.ts";
+import { foldCase, quoteName } from "../names.ts";
+import { signatureOf } from "./definition.ts";
+import type { AggregateShape } from "./scalar-definition.ts";
+
+// The types that a literal or a JavaScript parameter has by itself, or is cast to in a list.
+const NEEDS_NO_HINT: readonly number[] = [
+  TypeId.ANY,
+  TypeId.BOOLEAN,
+  TypeId.INTEGER,
+  TypeId.BIGINT,
+  TypeId.DOUBLE,
+  TypeId.VARCHAR,
+  TypeId.VARIANT,
+];
+
+// `list()` would make a VARCHAR of '2020-01-01', which no longer passes for a DATE. COALESCE gives a literal or `?` the
+// declared type first. Unlike CAST, it does not narrow a column, so what a scalar function refuses stays refused.
+function argumentSql(name: string, [type, ...others]: readonly TypeSpec[]): string {
+  const sql = codecOf(type).sql();
+  const plain = NEEDS_NO_HINT.includes(type.id) || type.children || others.some((one) => codecOf(one).sql() !== sql);
+  return plain ? name : `COALESCE(${name}, CAST(NULL AS ${sql}))`;
+}
+
+function macroSql(overloads: readonly AggregateShape[]): string {
+  const { name } = overloads[0];
+  const bodies = [...Map.groupBy(overloads, ({ parameters }) => parameters.length).values()].map((alike) => {
+    const names = alike[0].parameters.map((_, index) => `value${index + 1}`);
+    const values = names.map((one, index) => argumentSql(one, alike.map(({ parameters }) => parameters[index].spec)));
+    const item = values.length === 1 ? values[0] : `system.main.row(${values})`;
+    return `(${names}) AS ${quoteName(`list_${name}`)}(system.main.list(${item}))`;
+  });
+  return `CREATE OR REPLACE TEMP MACRO ${quoteName(name)}${bodies.join(", ")}`;
+}
+
+/** One instance's aggregates. */
+export class AggregateMacros {
+  // By folded name, then by signature.
+  readonly #overloads = new Map<string, Map<string, AggregateShape>>();
+
+  has(name: string): boolean {
+    return this.#overloads.has(foldCase(name));
+  }
+
+  /** The aggregate that takes up a function name, as its own or as that of its function of a list. */
+  userOf(name: string): string | undefined {
+    return [name, name.replace(/^list_/i, "")].find((one) => this.has(one));
+  }
+
+  /** Adds an overload, and gives the statement that creates the macro with all its overloads. */
+  add(aggregate: AggregateShape): string {
+    const key = foldCase(aggregate.name);
+    const overloads = this.#overloads.get(key) ?? new Map<string, AggregateShape>();
+    this.#overloads.set(key, overloads.set(signatureOf(aggregate.parameters), aggregate));
+    return macroSql([...overloads.values()]);
+  }
+}

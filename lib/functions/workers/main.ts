@@ -1,0 +1,61 @@
+// What runs on a function's Worker: it loads the user's module, and calls its default export for each row of a batch.
+import { parentPort, workerData } from "node:worker_threads";
+import { describe } from "../../describe.ts";
+import { valueClasses } from "./classes.ts";
+import type { BatchRequest, Reply, WorkerSetup } from "./messages.ts";
+import { type Packed, Packer, unpack } from "./transfer.ts";
+
+type UserFunction = (...args: unknown[]) => unknown;
+
+const { module, concurrency, fieldNames, stop } = workerData as WorkerSetup;
+
+function reply(duckdbReply: Reply["duckdbReply"], values: Packed = { values: [], encoded: [] }): void {
+  parentPort!.postMessage({ duckdbReply, values } satisfies Reply);
+}
+
+function packThrown(thrown: unknown): Packed {
+  const packer = new Packer(valueClasses());
+  try {
+    packer.set(packer.packed.values, 0, thrown);
+    return packer.packed;
+  } catch {
+    // One of its getters threw.
+    return { values: [describe(thrown)], encoded: [] };
+  }
+}
+
+async function load(): Promise<UserFunction> {
+  const { default: fn } = await import(module);
+  if (typeof fn === "function") return fn;
+  throw new TypeError(`its default export is ${describe(fn)}, expected a function`);
+}
+
+async function runBatch(fn: UserFunction, { count, columns: packed }: BatchRequest): Promise<Packed> {
+  const columns = unpack(packed, valueClasses()) as unknown[][];
+  const results = new Packer(valueClasses(), fieldNames);
+  let next = 0;
+  // Several of these take rows from one counter. For a synchronous function, the first takes them all.
+  async function callRows(): Promise<void> {
+    try {
+      while (next < count && Atomics.load(stop, 0) === 0) {
+        const row = next++;
+        let value = fn(...columns.map((column) => column[row]));
+        if (typeof (value as PromiseLike<unknown> | null)?.then === "function") value = await value;
+        results.set(results.packed.values, row, value);
+      }
+    } catch (error) {
+      next = count;
+      throw error;
+    }
+  }
+  await Promise.all(Array.from({ length: Math.min(concurrency, count) }, callRows));
+  return results.packed;
+}
+
+const loading = load();
+loading.then(() => reply("loaded"), (error) => reply("unloadable", packThrown(error)));
+parentPort!.on("message", (request: BatchRequest) => {
+  loading.then((fn) => runBatch(fn, request))
+    .then((values) => reply("returned", values))
+    .catch((error) => reply("threw", packThrown(error)));
+});

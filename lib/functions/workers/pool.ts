@@ -1,0 +1,202 @@
+// Shares the rows of a function's chunks among its Workers, and replaces Workers that end or are stuck.
+import { setBackgroundTimeout, setImmediate } from "../../../ffi/timers.ts";
+import { DuckDBError } from "../../errors.ts";
+import { messageOf, thrownBy } from "../definition.ts";
+import { valueClasses } from "./classes.ts";
+import type { BatchRequest } from "./messages.ts";
+import { type Ending, WorkerThread } from "./thread.ts";
+import { Packer } from "./transfer.ts";
+
+// How long a call may go on once its statement has failed or ended early, before its Worker is taken to be stuck.
+const GRACE_MS = 250;
+
+/** Where and how widely a function runs. */
+export interface PoolOptions {
+  readonly name: string;
+  readonly module: string;
+  readonly workers: number;
+  /** How many calls of an async function may be under way, over all the Workers. */
+  readonly concurrency: number;
+  readonly fieldNames: readonly string[];
+}
+
+/** The calls for one chunk. */
+export interface Job {
+  readonly columns: readonly ArrayLike<unknown>[];
+  /** The rows to call the function for. At least one. */
+  readonly rows: readonly number[];
+  /** Takes a row's result. If it throws, the job fails. */
+  setResult(row: number, value: unknown): void;
+  /** Told if the job fails because the module cannot be loaded, which no other arguments would change. */
+  onLoadFailure(error: DuckDBError): void;
+}
+
+/** A job that has been submitted. */
+export interface RunningJob {
+  readonly done: Promise<void>;
+  /** Rejects `done` and starts no further call. With `terminate`, the Workers that are running it end at once. */
+  stop(reason: unknown, terminate: boolean): void;
+}
+
+interface Progress extends Job, PromiseWithResolvers<void> {
+  sent: number;
+  received: number;
+  failed: boolean;
+}
+
+interface Batch {
+  readonly job: Progress;
+  readonly rows: readonly number[];
+}
+
+/** One function's Workers. They start when there are rows for them. */
+export class WorkerPool {
+  readonly #options: PoolOptions;
+  readonly #size: number;
+  readonly #callsPerWorker: number;
+  readonly #threads = new Map<WorkerThread, "loading" | "idle" | Batch>();
+  // The jobs with rows left to send. They take turns, so that a small statement need not wait for a large one.
+  readonly #queue = new Set<Progress>();
+  #justStarted = false;
+
+  constructor(options: PoolOptions) {
+    this.#options = options;
+    this.#size = Math.min(options.workers, options.concurrency);
+    this.#callsPerWorker = Math.floor(options.concurrency / this.#size);
+  }
+
+  submit(given: Job): RunningJob {
+    const job: Progress = { ...given, ...Promise.withResolvers<void>(), sent: 0, received: 0, failed: false };
+    this.#queue.add(job);
+    this.#dispatch();
+    return { done: job.promise, stop: (reason, terminate) => this.#fail(job, reason, terminate) };
+  }
+
+  /** Ends all the Workers. No job may be running. */
+  terminate(): void {
+    for (const thread of this.#threads.keys()) this.#remove(thread);
+  }
+
+  #inState(state: "loading" | "idle"): WorkerThread[] {
+    return [...this.#threads.keys()].filter((thread) => this.#threads.get(thread) === state);
+  }
+
+  #remove(thread: WorkerThread): void {
+    this.#threads.delete(thread);
+    thread.terminate();
+  }
+
+  #dispatch(): void {
+    for (const thread of this.#inState("idle")) {
+      const [job] = this.#queue;
+      if (!job) return;
+      const rows = job.rows.slice(job.sent, job.sent + this.#batchSize(job));
+      this.#queue.delete(job);
+      if ((job.sent += rows.length) < job.rows.length) this.#queue.add(job);
+      try {
+        thread.send(requestFor(job.columns, rows));
+        this.#threads.set(thread, { job, rows });
+      } catch (error) {
+        this.#fail(job, thrownBy(this.#options.name, error), false);
+      }
+    }
+    this.#startIfNeeded();
+  }
+
+  // Large batches first, for few messages, and smaller ones at the end, so that the Workers finish together.
+  #batchSize({ rows, sent }: Progress): number {
+    const share = Math.ceil(rows.length / this.#size);
+    const smallest = Math.max(share / 8, Math.min(share, this.#callsPerWorker));
+    return Math.ceil(Math.max((rows.length - sent) / (2 * this.#size), smallest));
+  }
+
+  #startIfNeeded(): void {
+    if (this.#justStarted || this.#threads.size >= this.#size) return;
+    const waiting = [...this.#queue].reduce((sum, { rows, sent }) => sum + rows.length - sent, 0);
+    if (waiting <= this.#inState("loading").length) return;
+    const { module, fieldNames, name } = this.#options;
+    const thread: WorkerThread = new WorkerThread({ module, fieldNames, concurrency: this.#callsPerWorker }, {
+      loaded: () => this.#onReply(thread, () => {}),
+      returned: (values) => this.#onReply(thread, (batch) => setResults(batch, values)),
+      threw: (thrown) => this.#onReply(thread, ({ job }) => this.#fail(job, thrownBy(name, thrown), false)),
+      ended: (ending) => this.#onEnd(thread, ending),
+    });
+    this.#threads.set(thread, "loading");
+    // Deno blocks this thread while a Worker starts, so the event loop gets a turn between two starts.
+    this.#justStarted = true;
+    setImmediate(() => {
+      this.#justStarted = false;
+      this.#startIfNeeded();
+    });
+  }
+
+  #onReply(thread: WorkerThread, use: (batch: Batch) => void): void {
+    const batch = this.#threads.get(thread);
+    this.#threads.set(thread, "idle");
+    if (typeof batch === "object" && !batch.job.failed) {
+      try {
+        use(batch);
+      } catch (error) {
+        this.#fail(batch.job, error, false);
+      }
+    }
+    this.#dispatch();
+  }
+
+  #onEnd(thread: WorkerThread, ending: Ending): void {
+    const { name, module } = this.#options;
+    const state = this.#threads.get(thread);
+    this.#threads.delete(thread);
+    const why = "thrown" in ending ? messageOf(ending.thrown) : `its Worker exited with code ${ending.exitCode}`;
+    if (state === "loading") {
+      const cause = "thrown" in ending ? { cause: ending.thrown } : {};
+      const error = new DuckDBError("InvalidInput", `Cannot load function "${name}" from ${module}: ${why}`, cause);
+      for (const job of [...this.#queue]) {
+        this.#fail(job, error, true);
+        job.onLoadFailure(error);
+      }
+    } else if (typeof state === "object") {
+      const exited = new DuckDBError("InvalidInput", `Function "${name}" failed: ${why}`);
+      this.#fail(state.job, "thrown" in ending ? thrownBy(name, ending.thrown) : exited, false);
+    }
+    this.#dispatch();
+  }
+
+  #fail(job: Progress, reason: unknown, terminate: boolean): void {
+    job.failed = true;
+    job.reject(reason);
+    this.#queue.delete(job);
+    for (const [thread, state] of this.#threads) {
+      const running = typeof state === "object" && state.job === job;
+      // A module can loop for ever while it loads, too.
+      if (terminate && (running || state === "loading" && this.#queue.size === 0)) this.#remove(thread);
+      else if (running) this.#windDown(thread, state);
+    }
+    this.#startIfNeeded();
+  }
+
+  // Keeps the Worker if it can, since loading a module may be slow.
+  #windDown(thread: WorkerThread, batch: Batch): void {
+    thread.skipRest();
+    setBackgroundTimeout(() => {
+      if (this.#threads.get(thread) !== batch) return;
+      this.#remove(thread);
+      this.#startIfNeeded();
+    }, GRACE_MS);
+  }
+}
+
+function requestFor(columns: readonly ArrayLike<unknown>[], rows: readonly number[]): BatchRequest {
+  const packer = new Packer(valueClasses());
+  for (const column of columns) {
+    const values: unknown[] = [];
+    for (let index = 0; index < rows.length; index++) packer.set(values, index, column[rows[index]]);
+    packer.packed.values.push(values);
+  }
+  return { count: rows.length, columns: packer.packed };
+}
+
+function setResults({ job, rows }: Batch, values: unknown[]): void {
+  for (let index = 0; index < rows.length; index++) job.setResult(rows[index], values[index]);
+  if ((job.received += rows.length) === job.rows.length) job.resolve();
+}

@@ -1,0 +1,173 @@
+// Copies values between threads. postMessage refuses Temporal objects and functions, and drops classes, getters and
+// an error's own properties. Those travel as plain data, in a list of places to restore, so the receiver needs no walk.
+import { isPlainObject } from "../../describe.ts";
+import { MAX_DEPTH } from "../../limits.ts";
+import type { Decimal } from "../../values/decimal.ts";
+import type { Interval } from "../../values/interval.ts";
+import type { TimeTz } from "../../values/time-tz.ts";
+import type { Uuid } from "../../values/uuid.ts";
+
+/** The binding's value classes, as the code on this thread knows them. */
+export interface ValueClasses {
+  readonly Decimal: typeof Decimal;
+  readonly Interval: typeof Interval;
+  readonly TimeTz: typeof TimeTz;
+  readonly Uuid: typeof Uuid;
+}
+
+type Fields = Record<string | number, unknown>;
+
+/** A value that postMessage cannot carry, as data that it can. */
+type Encoded =
+  | [kind: "Temporal", type: string, text: string]
+  | [kind: "Decimal", unscaled: bigint, scale: number]
+  | [kind: "Interval", months: number, days: number, micros: bigint]
+  | [kind: "TimeTz" | "Uuid" | "symbol" | "function", text: string]
+  | [kind: "Map", entries: unknown[]]
+  | [kind: "Error", base: string, hidden: Fields, own: Fields]
+  | [kind: "instance", className: string, tag: string, inherited: Fields, own: Fields, json: unknown[]];
+
+/** Values that postMessage can carry. */
+export interface Packed {
+  readonly values: unknown[];
+  /** Inner values come before those that contain them. */
+  readonly encoded: [holder: object, key: string | number, value: Encoded][];
+}
+
+const ERROR_CLASSES = [TypeError, RangeError, SyntaxError, ReferenceError, URIError, EvalError];
+const tagOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
+
+// Stands for a cycle, or for nesting beyond any type's. Writing it is refused, as the original would be.
+function endless(): unknown[] {
+  const cycle: unknown[] = [];
+  cycle.push(cycle);
+  return cycle;
+}
+
+/** Gathers values for one message. Each is copied when it is set, since its owner may go on to change it. */
+export class Packer {
+  readonly packed: Packed = { values: [], encoded: [] };
+  // The objects within the current value. One that is still being copied has no copy yet.
+  readonly #seen = new Map<unknown, { copy?: unknown; encoded?: Encoded } | undefined>();
+
+  constructor(readonly classes: ValueClasses, readonly fieldNames: readonly string[] = []) {}
+
+  /** Copies `value` to `holder[index]`. The holder must be `packed.values`, or an array within it. */
+  set(holder: unknown[], index: number, value: unknown): void {
+    if (this.#seen.size > 0) this.#seen.clear();
+    this.#put(holder, index, value, 0);
+  }
+
+  #put(holder: object, key: string | number, value: unknown, depth: number): void {
+    const type = typeof value;
+    if (value !== null && (type === "object" || type === "function" || type === "symbol")) {
+      if (!this.#seen.has(value) && depth <= 2 * MAX_DEPTH) {
+        this.#seen.set(value, undefined);
+        const encoded = this.#encode(value as object, depth + 1);
+        this.#seen.set(value, encoded ? { encoded } : { copy: this.#copy(value as object, depth + 1) });
+      }
+      const { copy, encoded } = this.#seen.get(value) ?? { copy: endless() };
+      if (encoded) this.packed.encoded.push([holder, key, encoded]);
+      value = copy;
+    }
+    if (key !== "__proto__") (holder as Fields)[key] = value;
+    else Object.defineProperty(holder, key, { value, enumerable: true, writable: true, configurable: true });
+  }
+
+  #copy(value: object, depth: number): unknown {
+    if (Array.isArray(value)) return this.#items(value, depth);
+    if (value instanceof Date) return new Date(value.getTime());
+    if (!ArrayBuffer.isView(value)) return this.#fields(value, Object.keys(value), depth);
+    // Only the view's own bytes: postMessage would copy the whole buffer.
+    const View = (globalThis as Fields)[tagOf(value)] as new (buffer: ArrayBuffer) => unknown;
+    return new View(new Uint8Array(value.buffer, value.byteOffset, value.byteLength).slice().buffer);
+  }
+
+  #items(items: readonly unknown[], depth: number): unknown[] {
+    const copy: unknown[] = [];
+    for (let index = 0; index < items.length; index++) this.#put(copy, index, items[index], depth);
+    return copy;
+  }
+
+  #fields(object: object, keys: readonly string[], depth: number): Fields {
+    const copy = {};
+    for (const key of keys) this.#put(copy, key, (object as Fields)[key], depth);
+    return copy;
+  }
+
+  #encode(value: object | symbol, depth: number): Encoded | undefined {
+    if (typeof value === "symbol") return ["symbol", value.description ?? ""];
+    if (typeof value === "function") return ["function", value.name];
+    if (Array.isArray(value) || value instanceof Date || ArrayBuffer.isView(value)) return undefined;
+    const { toJSON } = value as Fields;
+    const tag = tagOf(value);
+    if (tag === "Object" && isPlainObject(value) && typeof toJSON !== "function") return undefined;
+    const type = tag.slice("Temporal.".length);
+    if (tag.startsWith("Temporal.") && value instanceof temporalClass(type)) return ["Temporal", type, String(value)];
+    const { Decimal, Interval, TimeTz, Uuid } = this.classes;
+    if (value instanceof Decimal) return ["Decimal", value.unscaled, value.scale];
+    if (value instanceof Interval) return ["Interval", value.months, value.days, value.micros];
+    if (value instanceof TimeTz) return ["TimeTz", value.toString()];
+    if (value instanceof Uuid) return ["Uuid", value.toString()];
+    if (value instanceof Map) return ["Map", this.#items([...value], depth - 1)];
+    const own = this.#fields(value, Object.keys(value), depth);
+    if (value instanceof Error) {
+      const hidden = ["name", "message", "stack", "cause", "errors"].filter((key) => key in value);
+      const base = ERROR_CLASSES.find((base) => value instanceof base) ?? Error;
+      return ["Error", base.name, this.#fields(value, hidden, depth), own];
+    }
+    const inherited = this.fieldNames.filter((name) => !(name in own) && name in value);
+    const json = this.#items(typeof toJSON === "function" ? [toJSON.call(value, "")] : [], depth);
+    return ["instance", String(value.constructor?.name), tag, this.#fields(value, inherited, depth), own, json];
+  }
+}
+
+type TemporalClass = (new () => object) & { from(text: string): object };
+const temporalClass = (type: string): TemporalClass => (Temporal as unknown as Record<string, TemporalClass>)[type];
+
+function hide<T extends object>(object: T, fields: Record<string | symbol, unknown>): T {
+  for (const key of Reflect.ownKeys(fields)) {
+    Object.defineProperty(object, key, { value: fields[key], writable: true, configurable: true });
+  }
+  return object;
+}
+
+function decode(encoded: Encoded, { Decimal, Interval, TimeTz, Uuid }: ValueClasses): unknown {
+  switch (encoded[0]) {
+    case "Temporal":
+      return temporalClass(encoded[1]).from(encoded[2]);
+    case "Decimal":
+      return new Decimal(encoded[1], encoded[2]);
+    case "Interval":
+      return new Interval(encoded[1], encoded[2], encoded[3]);
+    case "TimeTz":
+      return TimeTz.from(encoded[1]);
+    case "Uuid":
+      return Uuid.parse(encoded[1]);
+    case "symbol":
+      return Symbol(encoded[1]);
+    case "function":
+      return hide(() => {}, { name: encoded[1] });
+    case "Map":
+      return new Map(encoded[1] as [unknown, unknown][]);
+    case "Error": {
+      const [, base, hidden, own] = encoded;
+      const error = hide(new (ERROR_CLASSES.find(({ name }) => name === base) ?? Error)(), hidden);
+      return Object.defineProperties(error, Object.getOwnPropertyDescriptors(own));
+    }
+    case "instance": {
+      // Its class is not on this thread. A stand-in has all that a codec, or an error message, would look at.
+      const [, name, tag, inherited, own, json] = encoded;
+      const prototype = hide({}, { ...inherited, constructor: { name }, [Symbol.toStringTag]: tag });
+      const standIn = Object.create(prototype, Object.getOwnPropertyDescriptors(own));
+      if (json.length > 0) hide("toJSON" in own ? standIn : prototype, { toJSON: () => json[0] });
+      return standIn;
+    }
+  }
+}
+
+/** The values of a message. */
+export function unpack({ values, encoded }: Packed, classes: ValueClasses): unknown[] {
+  for (const [holder, key, value] of encoded) (holder as Fields)[key] = decode(value, classes);
+  return values;
+}

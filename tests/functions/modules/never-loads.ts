@@ -1,0 +1,2 @@
+new BroadcastChannel("entered").postMessage(null);
+for (;;);
