@@ -1,6 +1,6 @@
 // The macros through which SQL calls aggregates. They are TEMP, so that they work on a read-only file and are never
 // written to one. Each connection therefore needs its own.
-import { TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
+import { TypeId } from "../../ffi/type-spec.ts";
 import { codecOf } from "../codecs/table.ts";
 import { foldCase, quoteName } from "../names.ts";
 import { signatureOf } from "./definition.ts";
@@ -8,7 +8,6 @@ import type { AggregateShape } from "./scalar-definition.ts";
 
 // The types that a literal or a JavaScript parameter has by itself, or is cast to in a list.
 const NEEDS_NO_HINT: readonly number[] = [
-  TypeId.ANY,
   TypeId.BOOLEAN,
   TypeId.INTEGER,
   TypeId.BIGINT,
@@ -19,17 +18,24 @@ const NEEDS_NO_HINT: readonly number[] = [
 
 // `list()` would make a VARCHAR of '2020-01-01', which no longer passes for a DATE. COALESCE gives a literal or `?` the
 // declared type first. Unlike CAST, it does not narrow a column, so what a scalar function refuses stays refused.
-function argumentSql(name: string, [type, ...others]: readonly TypeSpec[]): string {
+function argumentSql(name: string, index: number, overloads: readonly AggregateShape[]): string {
+  const [type, ...others] = overloads.map(({ parameters }) => parameters[index].spec);
   const sql = codecOf(type).sql();
-  const plain = NEEDS_NO_HINT.includes(type.id) || type.children || others.some((one) => codecOf(one).sql() !== sql);
-  return plain ? name : `COALESCE(${name}, CAST(NULL AS ${sql}))`;
+  if (type.id === TypeId.ANY || others.some((other) => codecOf(other).sql() !== sql)) return name;
+  // COALESCE would make a VARCHAR of this one too. The cast fails for anything but a label.
+  if (type.id === TypeId.ENUM) return `CAST(${name} AS ${sql})`;
+  // The engine does not cast the rows of an aggregate that has a `t.any` parameter, so they must be widened here.
+  const isCastLater = !overloads.some(({ parameters }) => parameters.some(({ spec }) => spec.id === TypeId.ANY));
+  return isCastLater && (type.children || NEEDS_NO_HINT.includes(type.id))
+    ? name
+    : `COALESCE(${name}, CAST(NULL AS ${sql}))`;
 }
 
 function macroSql(overloads: readonly AggregateShape[]): string {
   const { name } = overloads[0];
   const bodies = [...Map.groupBy(overloads, ({ parameters }) => parameters.length).values()].map((alike) => {
     const names = alike[0].parameters.map((_, index) => `value${index + 1}`);
-    const values = names.map((one, index) => argumentSql(one, alike.map(({ parameters }) => parameters[index].spec)));
+    const values = names.map((one, index) => argumentSql(one, index, alike));
     const item = values.length === 1 ? values[0] : `system.main.row(${values})`;
     return `(${names}) AS ${quoteName(`list_${name}`)}(system.main.list(${item}))`;
   });

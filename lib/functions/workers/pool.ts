@@ -1,5 +1,5 @@
 // Shares the rows of a function's chunks among its Workers, and replaces Workers that end or are stuck.
-import { setBackgroundTimeout, setImmediate } from "../../../ffi/timers.ts";
+import { setBackgroundTimeout, startTimeout } from "../../../ffi/timers.ts";
 import { DuckDBError } from "../../errors.ts";
 import { messageOf, thrownBy } from "../definition.ts";
 import { valueClasses } from "./classes.ts";
@@ -124,10 +124,11 @@ export class WorkerPool {
     this.#threads.set(thread, "loading");
     // Deno blocks this thread while a Worker starts, so the event loop gets a turn between two starts.
     this.#justStarted = true;
-    setImmediate(() => {
+    const startNext = (): void => {
       this.#justStarted = false;
       this.#startIfNeeded();
-    });
+    };
+    thread.started.then(() => startTimeout(startNext, 1));
   }
 
   #onReply(thread: WorkerThread, use: (batch: Batch) => void): void {

@@ -18,13 +18,15 @@ export interface ThreadListener {
 
 /** A Worker that runs one batch at a time. It never keeps the process alive. */
 export class WorkerThread {
+  /** Resolves once the Worker has been created, or has failed to be. */
+  readonly started: Promise<void>;
   readonly #stop = new Int32Array(new SharedArrayBuffer(4));
   #listener: ThreadListener | undefined;
   #worker: Worker | undefined;
 
   constructor(setup: Omit<WorkerSetup, "stop">, listener: ThreadListener) {
     this.#listener = listener;
-    this.#start({ ...setup, stop: this.#stop }).catch((thrown) => this.#end({ thrown }));
+    this.started = this.#start({ ...setup, stop: this.#stop }).catch((thrown) => this.#end({ thrown }));
   }
 
   // Not a web Worker: on Deno, one of those that loops for ever would hold the process open.
