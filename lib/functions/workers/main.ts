@@ -1,7 +1,6 @@
 // What runs on a function's Worker: it loads the user's module, and calls its default export for each row of a batch.
 import { parentPort, workerData } from "node:worker_threads";
 import { describe } from "../../describe.ts";
-import { valueClasses } from "./classes.ts";
 import type { BatchRequest, Reply, WorkerSetup } from "./messages.ts";
 import { type Packed, Packer, unpack } from "./transfer.ts";
 
@@ -14,7 +13,7 @@ function reply(duckdbReply: Reply["duckdbReply"], values: Packed = { values: [],
 }
 
 function packThrown(thrown: unknown): Packed {
-  const packer = new Packer(valueClasses());
+  const packer = new Packer();
   try {
     packer.set(packer.packed.values, 0, thrown);
     return packer.packed;
@@ -31,8 +30,8 @@ async function load(): Promise<UserFunction> {
 }
 
 async function runBatch(fn: UserFunction, { count, columns: packed }: BatchRequest): Promise<Packed> {
-  const columns = unpack(packed, valueClasses()) as unknown[][];
-  const results = new Packer(valueClasses(), fieldNames);
+  const columns = unpack(packed) as unknown[][];
+  const results = new Packer(fieldNames);
   let next = 0;
   // Several of these take rows from one counter. For a synchronous function, the first takes them all.
   async function callRows(): Promise<void> {

@@ -2,7 +2,6 @@
 import { setBackgroundTimeout, startTimeout } from "../../../ffi/timers.ts";
 import { DuckDBError } from "../../errors.ts";
 import { messageOf, thrownBy } from "../definition.ts";
-import { valueClasses } from "./classes.ts";
 import type { BatchRequest } from "./messages.ts";
 import { type Ending, WorkerThread } from "./thread.ts";
 import { Packer } from "./transfer.ts";
@@ -188,7 +187,7 @@ export class WorkerPool {
 }
 
 function requestFor(columns: readonly ArrayLike<unknown>[], rows: readonly number[]): BatchRequest {
-  const packer = new Packer(valueClasses());
+  const packer = new Packer();
   for (const column of columns) {
     const values: unknown[] = [];
     for (let index = 0; index < rows.length; index++) packer.set(values, index, column[rows[index]]);

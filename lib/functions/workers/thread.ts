@@ -1,6 +1,5 @@
 // One Worker, as the main thread sees it.
 import type { Worker } from "node:worker_threads";
-import { valueClasses } from "./classes.ts";
 import type { BatchRequest, Reply, WorkerSetup } from "./messages.ts";
 import { workerSource } from "./source.ts";
 import { unpack } from "./transfer.ts";
@@ -42,7 +41,7 @@ export class WorkerThread {
 
   #receive(reply: Reply | undefined): void {
     if (!this.#listener || !reply?.duckdbReply) return;
-    const values = unpack(reply.values, valueClasses());
+    const values = unpack(reply.values);
     if (reply.duckdbReply === "loaded") this.#listener.loaded();
     else if (reply.duckdbReply === "returned") this.#listener.returned(values);
     else if (reply.duckdbReply === "threw") this.#listener.threw(values[0]);

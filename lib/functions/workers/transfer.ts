@@ -1,19 +1,12 @@
 // Copies values between threads. postMessage refuses Temporal objects and functions, and drops classes, getters and
 // an error's own properties. Those travel as plain data, in a list of places to restore, so the receiver needs no walk.
 import { isPlainObject } from "../../describe.ts";
+import { publishedExports } from "../../first-copy.ts";
 import { MAX_DEPTH } from "../../limits.ts";
-import type { Decimal } from "../../values/decimal.ts";
-import type { Interval } from "../../values/interval.ts";
-import type { TimeTz } from "../../values/time-tz.ts";
-import type { Uuid } from "../../values/uuid.ts";
-
-/** The binding's value classes, as the code on this thread knows them. */
-export interface ValueClasses {
-  readonly Decimal: typeof Decimal;
-  readonly Interval: typeof Interval;
-  readonly TimeTz: typeof TimeTz;
-  readonly Uuid: typeof Uuid;
-}
+import { Decimal } from "../../values/decimal.ts";
+import { Interval } from "../../values/interval.ts";
+import { TimeTz } from "../../values/time-tz.ts";
+import { Uuid } from "../../values/uuid.ts";
 
 type Fields = Record<string | number, unknown>;
 
@@ -34,6 +27,11 @@ export interface Packed {
   readonly encoded: [holder: object, key: string | number, value: Encoded][];
 }
 
+// In the built package, a Worker has these classes from its own small bundle. If the user's module imports the binding,
+// it must get instances of the classes that it imported.
+const OWN_CLASSES = { Decimal, Interval, TimeTz, Uuid };
+const usersClasses = (): typeof OWN_CLASSES => publishedExports() ?? OWN_CLASSES;
+
 const ERROR_CLASSES = [TypeError, RangeError, SyntaxError, ReferenceError, URIError, EvalError];
 const tagOf = (value: unknown): string => Object.prototype.toString.call(value).slice(8, -1);
 
@@ -50,7 +48,7 @@ export class Packer {
   // The objects within the current value. One that is still being copied has no copy yet.
   readonly #seen = new Map<unknown, { copy?: unknown; encoded?: Encoded } | undefined>();
 
-  constructor(readonly classes: ValueClasses, readonly fieldNames: readonly string[] = []) {}
+  constructor(readonly fieldNames: readonly string[] = []) {}
 
   /** Copies `value` to `holder[index]`. The holder must be `packed.values`, or an array within it. */
   set(holder: unknown[], index: number, value: unknown): void {
@@ -104,11 +102,12 @@ export class Packer {
     if (tag === "Object" && isPlainObject(value) && typeof toJSON !== "function") return undefined;
     const type = tag.slice("Temporal.".length);
     if (tag.startsWith("Temporal.") && value instanceof temporalClass(type)) return ["Temporal", type, String(value)];
-    const { Decimal, Interval, TimeTz, Uuid } = this.classes;
-    if (value instanceof Decimal) return ["Decimal", value.unscaled, value.scale];
-    if (value instanceof Interval) return ["Interval", value.months, value.days, value.micros];
-    if (value instanceof TimeTz) return ["TimeTz", value.toString()];
-    if (value instanceof Uuid) return ["Uuid", value.toString()];
+    for (const { Decimal, Interval, TimeTz, Uuid } of [usersClasses(), OWN_CLASSES]) {
+      if (value instanceof Decimal) return ["Decimal", value.unscaled, value.scale];
+      if (value instanceof Interval) return ["Interval", value.months, value.days, value.micros];
+      if (value instanceof TimeTz) return ["TimeTz", value.toString()];
+      if (value instanceof Uuid) return ["Uuid", value.toString()];
+    }
     if (value instanceof Map) return ["Map", this.#items([...value], depth - 1)];
     const own = this.#fields(value, Object.keys(value), depth);
     if (value instanceof Error) {
@@ -132,7 +131,8 @@ function hide<T extends object>(object: T, fields: Record<string | symbol, unkno
   return object;
 }
 
-function decode(encoded: Encoded, { Decimal, Interval, TimeTz, Uuid }: ValueClasses): unknown {
+function decode(encoded: Encoded): unknown {
+  const { Decimal, Interval, TimeTz, Uuid } = usersClasses();
   switch (encoded[0]) {
     case "Temporal":
       return temporalClass(encoded[1]).from(encoded[2]);
@@ -167,7 +167,7 @@ function decode(encoded: Encoded, { Decimal, Interval, TimeTz, Uuid }: ValueClas
 }
 
 /** The values of a message. */
-export function unpack({ values, encoded }: Packed, classes: ValueClasses): unknown[] {
-  for (const [holder, key, value] of encoded) (holder as Fields)[key] = decode(value, classes);
+export function unpack({ values, encoded }: Packed): unknown[] {
+  for (const [holder, key, value] of encoded) (holder as Fields)[key] = decode(value);
   return values;
 }
