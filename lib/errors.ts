@@ -48,7 +48,7 @@ export class TypeMismatchError extends DuckDBError implements TypeMismatch {
   }
 }
 
-/** Where values are headed. Made once for each column. */
+/** The column or parameter that values are written to, for errors. Made once for each column. */
 export interface Destination {
   /** The place in words, such as `column "age" (index 2) of table "ducks"`. */
   readonly description: string;
@@ -56,21 +56,21 @@ export interface Destination {
   readonly columnIndex: number;
 }
 
-/** The site of one column of `owner`, such as `table "ducks"`. */
+/** The destination of one column of `owner`, such as `table "ducks"`. */
 export function columnDestination(owner: string, column: string, columnIndex: number): Destination {
   return { description: `column "${column}" (index ${columnIndex}) of ${owner}`, column, columnIndex };
 }
 
 /**
- * What a codec throws for a value that it cannot write. A codec knows neither column nor row, so whoever
- * does catches this and calls {@linkcode located}. Not an Error: trying a parameter's types must be cheap.
+ * What a codec throws for a value that it cannot write. A codec knows neither column nor row, so the caller catches
+ * this and calls {@linkcode located}. It is not an Error, so that trying several types for a parameter is cheap.
  */
 export class InvalidValue {
   path = "";
   constructor(readonly value: unknown, readonly expected: string, readonly hint = "") {}
 }
 
-/** Adds a step to the front of a {@linkcode InvalidValue}'s path. Gives back whatever it was given, to be thrown. */
+/** Adds a step to the front of an {@linkcode InvalidValue}'s path. Gives back whatever it was given, to be thrown. */
 export function within(error: unknown, step: string): unknown {
   if (error instanceof InvalidValue) error.path = step + error.path;
   return error;
@@ -78,7 +78,7 @@ export function within(error: unknown, step: string): unknown {
 
 const shorten = (text: string): string => text.length > 200 ? `${text.slice(0, 200)}…` : text;
 
-/** Turns a {@linkcode InvalidValue} into the error that users see, and passes any other error through. */
+/** Turns an {@linkcode InvalidValue} into the error that users see, and passes any other error through. */
 export function located(error: unknown, destination: Destination, row?: number): unknown {
   if (!(error instanceof InvalidValue)) return error;
   const { value, expected, hint, path } = error;
@@ -98,7 +98,7 @@ export function located(error: unknown, destination: Destination, row?: number):
   );
 }
 
-/** What a codec throws for a stored value that the chosen reading cannot give. See {@linkcode unreadable}. */
+/** What a codec throws for a stored value that the chosen value mode cannot give. See {@linkcode unreadable}. */
 export class Unreadable {
   constructor(readonly reason: string) {}
 }
@@ -108,7 +108,7 @@ export function unreadable(error: unknown, what: string): unknown {
   return error instanceof Unreadable ? new DuckDBError("Conversion", `Cannot read ${what}: ${error.reason}`) : error;
 }
 
-/** The error for a call that could only deadlock. The message names the way out. */
+/** The error for a call that could only deadlock. The message says what to do instead. */
 export function busy(message: string): DuckDBError {
   return new DuckDBError("Busy", message);
 }
@@ -121,6 +121,17 @@ export function closed(what: string): DuckDBError {
 /** The error for an argument of the wrong sort. */
 export function invalid(what: string, given: unknown, expected: string): TypeError {
   return new TypeError(`Invalid ${what}: got ${describe(given)}, expected ${expected}`);
+}
+
+/** The error for an argument of the right sort whose value is not allowed. */
+export function outOfRange(what: string, given: unknown, expected: string): RangeError {
+  return new RangeError(invalid(what, given, expected).message);
+}
+
+/** Refuses anything but a whole number from `min` to `max`. Gives it back, with -0 as 0. */
+export function checkWhole(what: string, given: unknown, min: number, max: number): number {
+  if (typeof given === "number" && Number.isInteger(given) && given >= min && given <= max) return given || 0;
+  throw (typeof given === "number" ? outOfRange : invalid)(what, given, `a whole number from ${min} to ${max}`);
 }
 
 /** Refuses anything but an object with no keys beyond `known`, so that a misspelled option is never ignored. */

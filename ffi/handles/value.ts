@@ -131,6 +131,25 @@ export function sequenceValue(item: TypeSpec, count: number, make: (index: numbe
   return withValues(count, make, (items) => withType(item, (type) => create(type, pointerArray(items), count)));
 }
 
+const CREATE_NUMBER = {
+  [TypeId.TINYINT]: "duckdb_create_int8",
+  [TypeId.UTINYINT]: "duckdb_create_uint8",
+  [TypeId.SMALLINT]: "duckdb_create_int16",
+  [TypeId.USMALLINT]: "duckdb_create_uint16",
+  [TypeId.INTEGER]: "duckdb_create_int32",
+  [TypeId.UINTEGER]: "duckdb_create_uint32",
+  [TypeId.BIGINT]: "duckdb_create_int64",
+  [TypeId.UBIGINT]: "duckdb_create_uint64",
+  [TypeId.FLOAT]: "duckdb_create_float",
+  [TypeId.DOUBLE]: "duckdb_create_double",
+} as const;
+
+/** A LIST, or with `fixed` an ARRAY, of integers of up to 64 bits or of floats, from their typed array. */
+export function numbersValue(item: TypeSpec, numbers: ArrayLike<number | bigint>, fixed: boolean): number {
+  const create = c[CREATE_NUMBER[item.id as keyof typeof CREATE_NUMBER]] as (number: number | bigint) => number;
+  return sequenceValue(item, numbers.length, (index) => create(numbers[index]), fixed);
+}
+
 /** A STRUCT. */
 export function structValue(spec: TypeSpec, make: (field: number) => number): number {
   return withValues(

@@ -1,8 +1,9 @@
-import { leafValue, nullValue } from "../../ffi/handles/value.ts";
+import { leafValue, nullValue, sequenceValue } from "../../ffi/handles/value.ts";
 import { writeValidity } from "../../ffi/handles/vector.ts";
 import { maskOfNulls } from "../../ffi/layout/validity.ts";
 import { InvalidValue } from "../errors.ts";
 import type { Codec, NumberArray } from "./codec.ts";
+import { canonical } from "./equivalents.ts";
 
 const NONE = new Uint8Array(0);
 
@@ -43,14 +44,29 @@ export abstract class Builder {
     return this;
   }
 
-  /** Sets a row, or throws a {@linkcode InvalidValue} and leaves that row to be set again. `undefined` is NULL too. */
+  /** Sets a row, or throws an {@linkcode InvalidValue} and leaves that row to be set again. `undefined` is NULL too. */
   set(row: number, value: unknown): void {
     if (value === null || value === undefined) return this.setNull(row);
-    this.store(row, value);
+    try {
+      this.store(row, value);
+    } catch (error) {
+      const equivalent = error instanceof InvalidValue && error.value === value ? canonical(value) : value;
+      if (Object.is(equivalent, value)) throw error;
+      this.#setEquivalent(row, equivalent, error);
+    }
     this.nulls[row] = 0;
   }
 
-  /** Sets `count` rows, starting at `row`, from `values[from]` on. A InvalidValue's path starts with its index in `values`. */
+  // If the equivalent is of the wrong kind too, the error describes the value that was given.
+  #setEquivalent(row: number, equivalent: unknown, refusal: unknown): void {
+    try {
+      this.set(row, equivalent);
+    } catch (error) {
+      throw error instanceof InvalidValue && error.value === equivalent ? refusal : error;
+    }
+  }
+
+  /** Sets `count` rows, starting at `row`, from `values[from]` on. An error's path starts with its index in `values`. */
   setMany(row: number, values: ArrayLike<unknown>, from: number, count: number): void {
     let index = 0;
     try {
@@ -84,6 +100,11 @@ export abstract class Builder {
   /** One row as a `duckdb_value`, which the caller owns. */
   toValue(row: number): number {
     return this.isNull(row) ? nullValue() : this.makeValue(row);
+  }
+
+  /** `count` rows from `first` on as one LIST value, or with `fixed` an ARRAY, which the caller owns. */
+  toSequence(first: number, count: number, fixed: boolean): number {
+    return sequenceValue(this.codec.spec, count, (index) => this.toValue(first + index), fixed);
   }
 
   /** Forgets all rows. */

@@ -8,6 +8,11 @@ export type ValueMode = "exact" | "plain" | "json";
 /** A {@linkcode ValueMode}, or "argument": exact, but an error where text would stand in for the promised type. */
 export type ReadMode = ValueMode | "argument";
 
+/** Whether a mode gives exact values. */
+export function isExact(mode: ReadMode): boolean {
+  return mode === "exact" || mode === "argument";
+}
+
 /** The typed arrays that hold a vector's stored numbers. */
 export type NumberArray =
   | Int8Array
@@ -37,7 +42,7 @@ export interface Storage {
 /** Rows to be decoded: part of a vector, or a single value out of a VARIANT. */
 export interface Cells {
   readonly length: number;
-  /** Null when no row is NULL. A NULL row's cell holds rubbish. */
+  /** Null when no row is NULL. A NULL row's cell holds arbitrary bytes. */
   readonly mask: Uint8Array | null;
   /** The cells of a fixed-width type. It may be native memory, gone with the chunk. */
   buffer(width: number): ArrayBufferLike;
@@ -59,7 +64,7 @@ export interface Codec {
   readonly storage?: Storage;
   sql(): string;
   reader(reading: ReadMode): Reader;
-  /** With `exact`, the builder refuses a value of which any precision would go. */
+  /** With `exact`, the builder refuses a value that it would have to round. */
   builder(exact: boolean): Builder;
 }
 

@@ -1,9 +1,10 @@
 // DATE and the timestamps.
+import { printTemporalAsText } from "../../ffi/bun/print-temporal.ts";
 import { readInt64AsNumber, writeWord } from "../../ffi/layout/integers.ts";
 import { TypeId } from "../../ffi/type-spec.ts";
 import { Unreadable } from "../errors.ts";
 import { atUtc, clockText, dateOfDays, DAY_NANOS, engineDate, isoDate, type Moment, momentOf } from "./calendar.ts";
-import { type Family, type ReadMode, storedAs } from "./codec.ts";
+import { type Family, isExact, type ReadMode, storedAs } from "./codec.ts";
 import { type Decode, eachCell, fixedCodec } from "./fixed.ts";
 
 const INFINITE_DAYS = 2 ** 31 - 1;
@@ -20,6 +21,7 @@ export function standIn(text: string, reading: ReadMode): string {
 }
 
 function decodeDate(reading: ReadMode): Decode {
+  if (isExact(reading)) printTemporalAsText(Temporal.PlainDate);
   // Temporal's values are slow to make and cannot change, and a column of dates repeats itself.
   const remembered = new Map<number, unknown>();
   return (data, at) => {
@@ -47,7 +49,7 @@ const date: Family = (spec) =>
       const moment = momentOf(value);
       if (!moment) return "a Temporal.PlainDate, a Date or an ISO date";
       const { days, nanos } = moment;
-      if (nanos !== 0) return `midnight${value instanceof Date ? " UTC" : ""}, or the day is in doubt`;
+      if (nanos !== 0) return value instanceof Date ? "a Date must be at midnight UTC" : "the time must be midnight";
       if (Number.isFinite(days) && Math.abs(days) >= INFINITE_DAYS) return "a year from 5877642 BC to 5881580";
       data.setInt32(at, Number.isFinite(days) ? days : Math.sign(days) * INFINITE_DAYS, true);
     },
@@ -77,6 +79,7 @@ function plainDateTime({ days, nanos }: Moment): Temporal.PlainDateTime {
 }
 
 function decodeTimestamp(tickNanos: number, zoned: boolean, reading: ReadMode): Decode {
+  if (isExact(reading)) printTemporalAsText(zoned ? Temporal.Instant : Temporal.PlainDateTime);
   const instant = zoned || reading === "plain";
   return (data, at) => {
     const moment = readMoment(data, at, tickNanos);
@@ -118,7 +121,7 @@ function timestamp(sql: string, tickNanos: number, zoned = false): Family {
           return data.setBigInt64(at, BigInt(Math.sign(given.days)) * INFINITE_TICKS, true);
         }
         if (zoned && given.offset === undefined) {
-          return "a time with its offset, or the instant is in doubt";
+          return "the time must have an offset from UTC";
         }
         const moment = atUtc(given);
         if (exact && moment.nanos % tickNanos !== 0) return "no digits below the type's unit";

@@ -1,5 +1,5 @@
 // LIST, ARRAY and MAP: the types whose rows each own a run of a child vector.
-import { mapValue, sequenceValue } from "../../ffi/handles/value.ts";
+import { mapValue } from "../../ffi/handles/value.ts";
 import { arrayChild, sizeList, writeCells } from "../../ffi/handles/vector.ts";
 import { isValid } from "../../ffi/layout/validity.ts";
 import { structOf, TypeId } from "../../ffi/type-spec.ts";
@@ -110,16 +110,16 @@ class ListBuilder extends SequenceBuilder {
     const count = value.length;
     const first = this.makeRoom(count, value);
     this.items.setMany(first, value, 0, count);
-    this.claim(row, count);
+    this.assignItems(row, count);
   }
 
-  /** Makes room for `count` more items, and gives the first's row. They belong to nobody until `claim`. */
+  /** Makes room for `count` more items, and gives the index of the first. `assignItems` then gives them to a row. */
   protected makeRoom(count: number, value: unknown): number {
     this.reserveItems(this.#used + count, value);
     return this.#used;
   }
 
-  protected claim(row: number, count: number): void {
+  protected assignItems(row: number, count: number): void {
     this.#entries[row * 4] = this.#used;
     this.#entries[row * 4 + 2] = count;
     this.#used += count;
@@ -136,7 +136,7 @@ class ListBuilder extends SequenceBuilder {
 
   protected override makeValue(row: number): number {
     const [first, count] = this.runOf(row);
-    return sequenceValue(this.items.codec.spec, count, (index) => this.items.toValue(first + index));
+    return this.items.toSequence(first, count, false);
   }
 
   protected override identify(row: number): string {
@@ -185,12 +185,7 @@ class ArrayBuilder extends SequenceBuilder {
   }
 
   protected override makeValue(row: number): number {
-    return sequenceValue(
-      this.items.codec.spec,
-      this.size,
-      (index) => this.items.toValue(row * this.size + index),
-      true,
-    );
+    return this.items.toSequence(row * this.size, this.size, true);
   }
 
   protected override identify(row: number): string {
@@ -220,7 +215,7 @@ class MapBuilder extends ListBuilder {
         this.refuse(value, `no key twice; ${describe(key)} repeats one`);
       }
     });
-    this.claim(row, pairs.length);
+    this.assignItems(row, pairs.length);
   }
 
   protected override makeValue(row: number): number {
@@ -262,7 +257,7 @@ function mapReader(readKeys: Reader, readValues: Reader): Reader {
       for (const end = at + counts[row]; at < end; at++) entries!.set(keys[at], values[at]);
       // Rounded to numbers, two DECIMAL keys can become one.
       if (entries && entries.size < counts[row]) {
-        throw new Unreadable('two keys of a MAP read alike. Use valueMode "exact".');
+        throw new Unreadable('two keys of a MAP become the same JavaScript value. Use valueMode "exact".');
       }
     }
     return maps;

@@ -1,4 +1,5 @@
 // BOOLEAN, the integers and the floats.
+import { numbersValue } from "../../ffi/handles/value.ts";
 import { readInt128, readInt64AsNumber, readUint128, readWord } from "../../ffi/layout/integers.ts";
 import { writeInt128, writeWord } from "../../ffi/layout/integers.ts";
 import { TypeId } from "../../ffi/type-spec.ts";
@@ -6,7 +7,7 @@ import { Unreadable } from "../errors.ts";
 import { compileShared } from "../generate.ts";
 import type { Direct } from "./builder.ts";
 import type { Cells, Family, NumberArray, NumberArrayType } from "./codec.ts";
-import { type Reader, type ReadMode, storedAs, TWO_WORDS } from "./codec.ts";
+import { isExact, type Reader, type ReadMode, storedAs, TWO_WORDS } from "./codec.ts";
 import { type CellFormat, eachCell, eachNumber, FixedBuilder, fixedCodec } from "./fixed.ts";
 
 type Expand = (numbers: NumberArray, mask: Uint8Array | null) => unknown[];
@@ -37,7 +38,7 @@ function mappedNumbers(array: NumberArrayType, cell: string): Reader<Cells> {
   return (cells) => expand(cells.numbers(array), cells.mask);
 }
 
-// Each busy type has a builder of its own, so that its `set` stays small enough to inline and sees one shape.
+// Each common type has a builder of its own, so that its `set` stays small enough to inline and sees one shape.
 class NumberBuilder extends FixedBuilder {
   override setMany(row: number, values: ArrayLike<unknown>, from: number, count: number): void {
     const { array, width } = this.codec.storage!;
@@ -45,6 +46,12 @@ class NumberBuilder extends FixedBuilder {
     const bytes = new Uint8Array(values.buffer, values.byteOffset + from * width, count * width);
     new Uint8Array(this.data.buffer).set(bytes, row * width);
     if (this.hasNulls) this.nulls.fill(0, row, row + count);
+  }
+
+  override toSequence(first: number, count: number, fixed: boolean): number {
+    const { spec, storage } = this.codec;
+    if (this.hasNulls || spec.alias) return super.toSequence(first, count, fixed);
+    return numbersValue(spec, new storage!.array(this.data.buffer, first * storage!.width, count), fixed);
   }
 }
 
@@ -102,7 +109,7 @@ export function isWhole(value: unknown): value is number | bigint {
   return typeof value === "bigint" || Number.isInteger(value);
 }
 
-/** An integer that may not fit a number, in the plain or json reading. */
+/** An integer that may not fit a number, in the plain or json value mode. */
 export function narrowInteger(value: bigint, reading: ReadMode): number | string {
   if (value >= Number.MIN_SAFE_INTEGER && value <= Number.MAX_SAFE_INTEGER) return Number(value);
   if (reading === "json") return String(value);
@@ -147,7 +154,7 @@ function integer64(sql: string, signed: boolean): Family {
       sql,
       storage: storedAs(array),
       reader: (reading) =>
-        reading === "exact" || reading === "argument" ? storedNumbers(array) : narrowing(8, reading, (data, at) => {
+        isExact(reading) ? storedNumbers(array) : narrowing(8, reading, (data, at) => {
           const value = approximate(data, at);
           if (Number.isSafeInteger(value)) return value;
           return narrowInteger(signed ? data.getBigInt64(at, true) : data.getBigUint64(at, true), reading);
@@ -164,7 +171,7 @@ function integer128(sql: string, signed: boolean): Family {
       sql,
       storage: TWO_WORDS,
       reader: (reading) =>
-        reading === "exact" || reading === "argument"
+        isExact(reading)
           ? eachCell(16, read)
           : narrowing(16, reading, (data, at) => narrowInteger(read(data, at), reading)),
       encode: integerEncoder(128, signed),

@@ -9,6 +9,7 @@ import { Interval } from "../values/interval.ts";
 import { TimeTz } from "../values/time-tz.ts";
 import { Uuid } from "../values/uuid.ts";
 import { isNumberArray } from "./codec.ts";
+import { canonical } from "./equivalents.ts";
 
 const ITEM_TYPES: Record<string, number> = {
   Int8Array: TypeId.TINYINT,
@@ -24,7 +25,7 @@ const ITEM_TYPES: Record<string, number> = {
   BigUint64Array: TypeId.UBIGINT,
 };
 
-// Among items of one list, a later type of a row takes in the earlier ones.
+// Among items of one list, a type later in one of these rows holds the values of the earlier ones.
 const WIDENING: readonly (readonly number[])[] = [
   [TypeId.TINYINT, TypeId.SMALLINT, TypeId.INTEGER, TypeId.BIGINT, TypeId.HUGEINT, TypeId.BIGNUM],
   [TypeId.TINYINT, TypeId.SMALLINT, TypeId.INTEGER, TypeId.BIGINT, TypeId.DOUBLE],
@@ -52,6 +53,7 @@ function leafId(value: unknown): number | undefined {
     return BigInt.asIntN(128, value) === value ? TypeId.HUGEINT : TypeId.BIGNUM;
   }
   if (value instanceof Uint8Array) return TypeId.BLOB;
+  if (value instanceof URL) return TypeId.VARCHAR;
   if (value instanceof Uuid) return TypeId.UUID;
   if (value instanceof TimeTz) return TypeId.TIME_TZ;
   if (value instanceof Interval || value instanceof Temporal.Duration) return TypeId.INTERVAL;
@@ -131,7 +133,8 @@ function unify(a: TypeSpec, b: TypeSpec, value: unknown): TypeSpec {
   throw new InvalidValue(value, "the type of the items before it", "or state a type with typed()");
 }
 
-function commonType(values: Iterable<unknown>): TypeSpec {
+/** The one type that holds all the values. An error's path starts with the index of the value. */
+export function commonType(values: Iterable<unknown>): TypeSpec {
   let [common, index] = [NULL, 0];
   try {
     for (const value of values) {
@@ -146,13 +149,13 @@ function commonType(values: Iterable<unknown>): TypeSpec {
 
 /** The type of any value. The caller has made sure that it has no cycle. */
 export function ownType(value: unknown): TypeSpec {
-  if (value === null) return NULL;
+  if (value === null || value === undefined) return NULL;
   if (Array.isArray(value)) return listOf(commonType(value));
   if (value instanceof Map) {
     return bounded({ id: TypeId.MAP, children: [commonType(value.keys()), commonType(value.values())] }, value);
   }
   if (isPlainObject(value)) {
-    const names = Object.keys(value);
+    const names = Object.keys(value).filter((name) => value[name] !== undefined);
     if (names.length === 0) throw new InvalidValue(value, "STRUCT", "at least one key, or state a type with typed()");
     checkFieldNames(names, value);
     const fieldType = (name: string): TypeSpec => {
@@ -166,6 +169,8 @@ export function ownType(value: unknown): TypeSpec {
   }
   const leaf = leafType(value);
   if (leaf) return leaf;
+  const equivalent = canonical(value);
+  if (!Object.is(equivalent, value)) return ownType(equivalent);
   if (isNumberArray(value)) return listOf(simpleType(ITEM_TYPES[value[Symbol.toStringTag]]));
   throw untypeable(value);
 }

@@ -66,6 +66,7 @@ export function gatherer(names: readonly string[], noun: string, ignored: readon
     for (const key in record) {
       if (key !== lastKeys[count]) {
         const found = find(key);
+        if (found === undefined && record[key] === undefined) continue;
         if (found === undefined) return `it has the key "${key}", but the ${noun}s are ${names.join(", ")}`;
         lastKeys[count] = key;
         lastIndexes[count] = found;

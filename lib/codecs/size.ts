@@ -4,6 +4,7 @@ import { isPlainObject } from "../describe.ts";
 import { InvalidValue } from "../errors.ts";
 import { MAX_DEPTH, MAX_STRING_BYTES } from "../limits.ts";
 import { isNumberArray } from "./codec.ts";
+import { canonical } from "./equivalents.ts";
 
 // Smaller values are cheaper to measure again than to remember.
 const WORTH_REMEMBERING = 1024;
@@ -44,6 +45,8 @@ export function checkSize(root: unknown, maxParts: number, expected: string): vo
 
 function itemsOf(value: object): readonly unknown[] | undefined {
   if (Array.isArray(value)) return value;
-  if (value instanceof Map) return [...value.keys(), ...value.values()];
-  return isPlainObject(value) ? Object.values(value) : undefined;
+  if (isPlainObject(value)) return Object.values(value);
+  const collection = canonical(value);
+  if (collection instanceof Map) return [...collection.keys(), ...collection.values()];
+  return Array.isArray(collection) ? collection : undefined;
 }

@@ -5,6 +5,7 @@ import { JSON_TYPE } from "../../ffi/type-spec.ts";
 import { MAX_STRING_BYTES } from "../limits.ts";
 import { LeafBuilder } from "./builder.ts";
 import type { Codec, Family } from "./codec.ts";
+import { urlText } from "./equivalents.ts";
 import { jsonProblem, parseJson, stringifyJson } from "./json.ts";
 
 // A UTF-16 unit takes at most three bytes, so text up to this length needs no measuring.
@@ -48,6 +49,7 @@ class TextBuilder extends LeafBuilder {
   }
 
   protected override store(row: number, value: unknown): void {
+    if (value instanceof URL) value = urlText(value) ?? this.refuse(value, "a file URL must name a local path");
     if (typeof value !== "string") this.refuse(value, "a string");
     if (!value.isWellFormed()) this.refuse(value, "well-formed Unicode; this has a lone surrogate");
     if (value.length > SURELY_SHORT && encoder.encode(value).length > MAX_STRING_BYTES) {

@@ -1,4 +1,5 @@
 // Times of day, and INTERVAL.
+import { printTemporalAsText } from "../../ffi/bun/print-temporal.ts";
 import { readWord, writeWord } from "../../ffi/layout/integers.ts";
 import { MAX_OFFSET_SECONDS, readInterval, readTimeTz, writeInterval, writeTimeTz } from "../../ffi/layout/time.ts";
 import { TypeId } from "../../ffi/type-spec.ts";
@@ -6,9 +7,9 @@ import { Interval } from "../values/interval.ts";
 import { formatOffset } from "../values/offset.ts";
 import { TimeTz } from "../values/time-tz.ts";
 import { clockText, DAY_NANOS, type Moment, nanosOfClock, parseClock } from "./calendar.ts";
-import { type Family, storedAs, TWO_WORDS } from "./codec.ts";
+import { type Cells, type Family, isExact, type Reader, type ReadMode, storedAs, TWO_WORDS } from "./codec.ts";
 import { standIn } from "./dates.ts";
-import { eachCell, FixedBuilder, fixedCodec } from "./fixed.ts";
+import { type Decode, eachCell, FixedBuilder, fixedCodec } from "./fixed.ts";
 
 const TOO_FINE = "no digits below a microsecond";
 
@@ -24,6 +25,11 @@ function plainTime(nanos: number): Temporal.PlainTime {
   );
 }
 
+function eachTime(reading: ReadMode, decode: Decode): Reader<Cells> {
+  if (isExact(reading)) printTemporalAsText(Temporal.PlainTime);
+  return eachCell(8, decode);
+}
+
 function clockOf(value: unknown): Omit<Moment, "days"> | undefined {
   if (typeof value === "string") return parseClock(value);
   const [time, offset] = value instanceof TimeTz ? [value.time, value.offsetSeconds] : [value];
@@ -36,7 +42,7 @@ function time(sql: string, tickNanos: number): Family {
       sql,
       storage: storedAs(BigInt64Array),
       reader: (reading) =>
-        eachCell(8, (data, at) => {
+        eachTime(reading, (data, at) => {
           const nanos = readWord(data, at) * tickNanos;
           if (reading === "plain" || reading === "json") return clockText(nanos);
           return nanos < DAY_NANOS ? plainTime(nanos) : standIn(clockText(nanos), reading);
@@ -56,7 +62,7 @@ const timeTz: Family = (spec) =>
     sql: "TIME WITH TIME ZONE",
     storage: storedAs(BigUint64Array),
     reader: (reading) =>
-      eachCell(8, (data, at) => {
+      eachTime(reading, (data, at) => {
         const { micros, offsetSeconds } = readTimeTz(data, at);
         const nanos = micros * 1000;
         // The engine leaves out an offset's minutes when they are zero.

@@ -2,7 +2,7 @@ import { checkCText } from "../../ffi/memory.ts";
 import { JSON_TYPE, listOf, simpleType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import type { NumberArray } from "../codecs/codec.ts";
 import { isPlainObject } from "../describe.ts";
-import { invalid } from "../errors.ts";
+import { checkWhole, invalid } from "../errors.ts";
 import { MAX_DEPTH, MAX_PARTS, MAX_TYPE_PARTS } from "../limits.ts";
 import { repeatedName } from "../names.ts";
 import type { Decimal } from "../values/decimal.ts";
@@ -145,15 +145,10 @@ function nested(spec: TypeSpec): never {
   return described(spec);
 }
 
-function checkRange(what: string, given: number, min: number, max: number): number {
-  if (Number.isInteger(given) && given >= min && given <= max) return given;
-  throw new RangeError(invalid(what, given, `a whole number from ${min} to ${max}`).message);
-}
-
 function withFields(id: number, what: string, fields: unknown, most: number): never {
   if (!isPlainObject(fields)) throw invalid(what, fields, "an object of types");
   const names = Object.keys(fields);
-  checkRange(`number of ${what}`, names.length, 1, most);
+  checkWhole(`number of ${what}`, names.length, 1, most);
   for (const name of names) checkCText(name, `A name among the ${what}`);
   const faulty = names.includes("") ? "" : repeatedName(names);
   if (faulty !== undefined) throw invalid(`name among the ${what}`, faulty, "one that is neither empty nor repeated");
@@ -207,11 +202,11 @@ export const t: Types = Object.freeze<Types>({
   decimal: (width, scale) =>
     described({
       id: TypeId.DECIMAL,
-      width: checkRange("width of a DECIMAL", width, 1, 38),
-      scale: checkRange("scale of a DECIMAL", scale, 0, width),
+      width: checkWhole("width of a DECIMAL", width, 1, 38),
+      scale: checkWhole("scale of a DECIMAL", scale, 0, width),
     }),
   enum(labels) {
-    if (Array.isArray(labels)) checkRange("number of an ENUM's labels", labels.length, 1, MAX_PARTS);
+    if (Array.isArray(labels)) checkWhole("number of an ENUM's labels", labels.length, 1, MAX_PARTS);
     const names: unknown[] = Array.isArray(labels) ? [...labels] : [];
     if (names.length === 0 || new Set(names).size < names.length || !names.every((name) => typeof name === "string")) {
       throw invalid("labels of an ENUM", labels, "an array of one or more distinct strings");
@@ -224,7 +219,7 @@ export const t: Types = Object.freeze<Types>({
     nested({
       id: TypeId.ARRAY,
       children: [concreteSpec(item, "item type of an ARRAY")],
-      size: checkRange("size of an ARRAY", size, 1, MAX_ARRAY_SIZE),
+      size: checkWhole("size of an ARRAY", size, 1, MAX_ARRAY_SIZE),
     }),
   struct: (fields) => withFields(TypeId.STRUCT, "fields of a STRUCT", fields, 100_000),
   map: (key, value) =>

@@ -1,4 +1,5 @@
-import { printAsText, show } from "./show.ts";
+import { checkWhole, invalid, outOfRange } from "../errors.ts";
+import { printAsText } from "./printing.ts";
 
 /** The most digits on either side of the point: room for any double, yet too few for a short text to cost much. */
 const MAX_DIGITS = 1000;
@@ -28,15 +29,9 @@ export class Decimal {
 
   /** Makes `unscaled / 10 ** scale`, where `scale` is an integer from 0 to 1000. */
   constructor(unscaled: bigint, scale: number) {
-    if (typeof unscaled !== "bigint") {
-      throw new TypeError(`Invalid unscaled value for a Decimal: got ${show(unscaled)}, expected a bigint`);
-    }
-    if (!Number.isInteger(scale) || scale < 0 || scale > MAX_DIGITS) {
-      const Failure = typeof scale === "number" ? RangeError : TypeError;
-      throw new Failure(`Invalid scale for a Decimal: got ${show(scale)}, expected an integer from 0 to ${MAX_DIGITS}`);
-    }
+    if (typeof unscaled !== "bigint") throw invalid("unscaled value for a Decimal", unscaled, "a bigint");
     this.unscaled = unscaled;
-    this.scale = scale | 0; // Turns -0 into 0.
+    this.scale = checkWhole("scale for a Decimal", scale, 0, MAX_DIGITS);
   }
 
   /**
@@ -49,19 +44,17 @@ export class Decimal {
     if (value instanceof Decimal) return value;
     if (typeof value === "bigint") return new Decimal(value, 0);
     if (typeof value !== "string" && typeof value !== "number") {
-      throw new TypeError(`Invalid Decimal: got ${show(value)}, expected a string, number, bigint or Decimal`);
+      throw invalid("Decimal", value, "a string, number, bigint or Decimal");
     }
     const match = NUMERAL.exec(String(value));
     if (match === null) {
-      throw new RangeError(`Invalid Decimal: got ${show(value)}, expected a finite number such as -12.34 or 1.5e3`);
+      throw outOfRange("Decimal", value, "a finite number such as -12.34 or 1.5e3");
     }
     const [, sign, whole, fraction = "", exponent = "0"] = match;
     const digits = (whole + fraction).replace(/^0+/, "") || "0";
     const scale = fraction.length - Number(exponent);
     if (scale > MAX_DIGITS || digits.length - scale > MAX_DIGITS) {
-      throw new RangeError(
-        `Invalid Decimal: got ${show(value)}, expected at most ${MAX_DIGITS} digits on each side of the point`,
-      );
+      throw outOfRange("Decimal", value, `at most ${MAX_DIGITS} digits on each side of the point`);
     }
     return new Decimal(BigInt(sign + digits + "0".repeat(Math.max(-scale, 0))), Math.max(scale, 0));
   }

@@ -1,8 +1,11 @@
-import { printAsText, show } from "./show.ts";
+import { printTemporalAsText } from "../../ffi/bun/print-temporal.ts";
+import { checkWhole, invalid, outOfRange } from "../errors.ts";
+import { printAsText } from "./printing.ts";
 
 const SECOND = 1_000_000n;
 const MINUTE = 60n * SECOND;
 const HOUR = 60n * MINUTE;
+const INT32_LIMIT = 2 ** 31;
 const FIELDS = ["months", "days", "micros"];
 
 /** Several times the longest text that `toString` gives. It bounds the work of parsing. */
@@ -46,9 +49,9 @@ export class Interval {
 
   /** Makes an interval from its fields. `micros` may be a number if it is a safe integer. */
   constructor(months: number = 0, days: number = 0, micros: bigint | number = 0n) {
-    this.months = int32("months", months);
-    this.days = int32("days", days);
-    this.micros = int64("micros", micros);
+    this.months = checkWhole("months for an Interval", months, -INT32_LIMIT, INT32_LIMIT - 1);
+    this.days = checkWhole("days for an Interval", days, -INT32_LIMIT, INT32_LIMIT - 1);
+    this.micros = checkMicros(micros);
   }
 
   /**
@@ -62,9 +65,10 @@ export class Interval {
     if (typeof value === "string") return fromText(value);
     if (isDuration(value)) return fromDuration(value);
     if (isFields(value)) return new Interval(value.months, value.days, value.micros);
-    throw new TypeError(
-      `Invalid Interval: got ${show(value)}, ` +
-        "expected an Interval, a Temporal.Duration, an ISO 8601 duration or { months, days, micros }",
+    throw invalid(
+      "Interval",
+      value,
+      "an Interval, a Temporal.Duration, an ISO 8601 duration or { months, days, micros }",
     );
   }
 
@@ -85,6 +89,7 @@ export class Interval {
         `Cannot convert an Interval to a Temporal.Duration: got ${this}, expected months, days and micros of one sign`,
       );
     }
+    printTemporalAsText(Temporal.Duration);
     return Temporal.Duration.from(this.toString());
   }
 
@@ -134,7 +139,7 @@ function hasPositive({ months, days, micros }: Interval): boolean {
 function fromText(text: string): Interval {
   const match = text.length <= MAX_TEXT_LENGTH ? DURATION.exec(text) : null;
   if (match === null) {
-    throw new RangeError(`Invalid Interval: got ${show(text)}, expected an ISO 8601 duration such as P1Y2M3DT4H5M6.7S`);
+    throw outOfRange("Interval", text, "an ISO 8601 duration such as P1Y2M3DT4H5M6.7S");
   }
   const [, prefix, years, months, weeks, days, hours, minutes, seconds] = match;
   const sign = prefix === "-" ? -1n : 1n;
@@ -158,7 +163,7 @@ function fromDuration(duration: Temporal.Duration): Interval {
   return new Interval(duration.years * 12 + duration.months, duration.weeks * 7 + duration.days, micros);
 }
 
-/** Goes by the tag, which a polyfill's durations have too. */
+/** Checks the tag, which a polyfill's durations have too. */
 function isDuration(value: unknown): value is Temporal.Duration {
   return Object.prototype.toString.call(value) === "[object Temporal.Duration]";
 }
@@ -169,19 +174,9 @@ function isFields(value: unknown): boolean {
     Object.keys(value as object).every((key) => FIELDS.includes(key));
 }
 
-function int32(field: string, value: number): number {
-  if (typeof value === "number" && (value | 0) === value) return value | 0; // Turns -0 into 0.
-  const Failure = typeof value === "number" ? RangeError : TypeError;
-  throw new Failure(
-    `Invalid ${field} for an Interval: got ${show(value)}, expected a whole number from -2147483648 to 2147483647`,
-  );
-}
-
-function int64(field: string, value: bigint | number): bigint {
+function checkMicros(value: bigint | number): bigint {
   if (typeof value === "bigint" && BigInt.asIntN(64, value) === value) return value;
   if (Number.isSafeInteger(value)) return BigInt(value);
-  const Failure = typeof value === "bigint" || typeof value === "number" ? RangeError : TypeError;
-  throw new Failure(
-    `Invalid ${field} for an Interval: got ${show(value)}, expected a bigint from -2^63 to 2^63 - 1, or a safe integer`,
-  );
+  const failure = typeof value === "bigint" || typeof value === "number" ? outOfRange : invalid;
+  throw failure("micros for an Interval", value, "a bigint from -2^63 to 2^63 - 1, or a safe integer");
 }

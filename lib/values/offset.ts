@@ -1,21 +1,8 @@
-import { show } from "./show.ts";
-
-const MAX_OFFSET = 24 * 3600 - 1;
 /** The backreference asks for colons throughout or not at all. */
 const OFFSET = /^([+-])([01]\d|2[0-3])(?:(:?)([0-5]\d)(?:\3([0-5]\d))?)?$/;
 
-/**
- * Writes an offset from UTC, in seconds east, as `+02:00`, or as `+02:00:30` where it has seconds. Zero is `+00:00`.
- *
- * @throws {RangeError} Unless the offset is whole and less than a day.
- */
+/** Writes an offset from UTC, in whole seconds east, as `+02:00`, or `+02:00:30` where it has seconds. */
 export function formatOffset(seconds: number): string {
-  if (!Number.isInteger(seconds) || Math.abs(seconds) > MAX_OFFSET) {
-    const Failure = typeof seconds === "number" ? RangeError : TypeError;
-    throw new Failure(
-      `Invalid UTC offset: got ${show(seconds)}, expected whole seconds from -${MAX_OFFSET} to ${MAX_OFFSET}`,
-    );
-  }
   const size = Math.abs(seconds);
   const text = `${seconds < 0 ? "-" : "+"}${twoDigits(size / 3600)}:${twoDigits(size / 60 % 60)}`;
   return size % 60 === 0 ? text : `${text}:${twoDigits(size % 60)}`;

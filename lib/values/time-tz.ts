@@ -1,8 +1,8 @@
-import { printAsText, show } from "./show.ts";
+import { MAX_OFFSET_SECONDS } from "../../ffi/layout/time.ts";
+import { checkWhole, invalid, outOfRange } from "../errors.ts";
 import { formatOffset, parseOffset } from "./offset.ts";
+import { printAsText } from "./printing.ts";
 
-/** 15:59:59, the widest offset that DuckDB stores. */
-const MAX_OFFSET = 16 * 3600 - 1;
 /** Stricter than Temporal, which would skip a leading date and read second 60 as 59. */
 const TIME_AND_OFFSET = /^((?:[01]\d|2[0-3]):[0-5]\d(?::[0-5]\d(?:[.,]\d{1,9})?)?)([Zz+-].*)$/;
 
@@ -27,19 +27,12 @@ export class TimeTz {
 
   /** Pairs a local time with its offset, in seconds east of UTC. */
   constructor(time: Temporal.PlainTime, offsetSeconds: number) {
-    // Goes by the tag, which a polyfill's times have too.
+    // Checks the tag, which a polyfill's times have too.
     if (time?.[Symbol.toStringTag] !== "Temporal.PlainTime") {
-      throw new TypeError(`Invalid time for a TimeTz: got ${show(time)}, expected a Temporal.PlainTime`);
-    }
-    if (!Number.isInteger(offsetSeconds) || Math.abs(offsetSeconds) > MAX_OFFSET) {
-      const Failure = typeof offsetSeconds === "number" ? RangeError : TypeError;
-      throw new Failure(
-        `Invalid offset for a TimeTz: got ${show(offsetSeconds)}, ` +
-          `expected whole seconds from -${MAX_OFFSET} to ${MAX_OFFSET} (±15:59:59)`,
-      );
+      throw invalid("time for a TimeTz", time, "a Temporal.PlainTime");
     }
     this.time = time;
-    this.offsetSeconds = offsetSeconds | 0; // Turns -0 into 0.
+    this.offsetSeconds = checkWhole("offset for a TimeTz", offsetSeconds, -MAX_OFFSET_SECONDS, MAX_OFFSET_SECONDS);
   }
 
   /**
@@ -50,15 +43,12 @@ export class TimeTz {
   static from(value: string | TimeTz): TimeTz {
     if (value instanceof TimeTz) return value;
     if (typeof value !== "string") {
-      throw new TypeError(`Invalid TimeTz: got ${show(value)}, expected a string or a TimeTz`);
+      throw invalid("TimeTz", value, "a string or a TimeTz");
     }
     const match = TIME_AND_OFFSET.exec(value);
     const offset = match === null ? undefined : parseOffset(match[2]);
-    if (match === null || offset === undefined || Math.abs(offset) > MAX_OFFSET) {
-      throw new RangeError(
-        `Invalid TimeTz: got ${show(value)}, ` +
-          "expected a time before 24:00 and an offset within ±15:59:59, such as 12:00:00+02:00",
-      );
+    if (match === null || offset === undefined || Math.abs(offset) > MAX_OFFSET_SECONDS) {
+      throw outOfRange("TimeTz", value, "a time before 24:00 and an offset within ±15:59:59, such as 12:00:00+02:00");
     }
     return new TimeTz(Temporal.PlainTime.from(match[1]), offset);
   }

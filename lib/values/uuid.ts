@@ -1,4 +1,6 @@
-import { printAsText, show } from "./show.ts";
+import { describe } from "../describe.ts";
+import { invalid, outOfRange } from "../errors.ts";
+import { printAsText } from "./printing.ts";
 
 const COMPACT = /^[0-9a-f]{32}$/;
 /** The backreference asks for all four hyphens or none. */
@@ -31,19 +33,17 @@ export class Uuid {
   private constructor(hex: string) {
     // Plain JavaScript can call a private constructor.
     if (typeof hex !== "string" || !COMPACT.test(hex)) {
-      throw new TypeError(`Cannot construct a Uuid from ${show(hex)}: call Uuid.parse, fromBigInt or fromBytes`);
+      throw new TypeError(`Cannot construct a Uuid from ${describe(hex)}: call Uuid.parse, fromBigInt or fromBytes`);
     }
     this.hex = hex;
   }
 
   /** Reads 32 hex digits in either case, with or without hyphens: bare, in braces, or after `urn:uuid:`. */
   static parse(text: string): Uuid {
-    if (typeof text !== "string") throw new TypeError(`Invalid UUID: got ${show(text)}, expected a string`);
+    if (typeof text !== "string") throw invalid("UUID", text, "a string");
     const digits = text.replace(WRAPPED, "$1$2");
     if (!DIGITS.test(digits)) {
-      throw new RangeError(
-        `Invalid UUID: got ${show(text)}, expected 32 hex digits such as 00112233-4455-6677-8899-aabbccddeeff`,
-      );
+      throw outOfRange("UUID", text, "32 hex digits such as 00112233-4455-6677-8899-aabbccddeeff");
     }
     return new Uuid(digits.replaceAll("-", "").toLowerCase());
   }
@@ -51,8 +51,7 @@ export class Uuid {
   /** Reads an unsigned 128-bit integer, whose most significant digits come first in the text. */
   static fromBigInt(value: bigint): Uuid {
     if (typeof value !== "bigint" || BigInt.asUintN(128, value) !== value) {
-      const Failure = typeof value === "bigint" ? RangeError : TypeError;
-      throw new Failure(`Invalid UUID: got ${show(value)}, expected a bigint from 0 to 2^128 - 1`);
+      throw (typeof value === "bigint" ? outOfRange : invalid)("UUID", value, "a bigint from 0 to 2^128 - 1");
     }
     return new Uuid(value.toString(16).padStart(32, "0"));
   }
@@ -105,9 +104,7 @@ export class Uuid {
       case "urn":
         return `urn:uuid:${text}`;
       default:
-        throw new RangeError(
-          `Invalid UUID format: got ${show(format)}, expected "hyphenated", "compact", "braced" or "urn"`,
-        );
+        throw outOfRange("UUID format", format, `"hyphenated", "compact", "braced" or "urn"`);
     }
   }
 
@@ -120,7 +117,7 @@ export class Uuid {
 printAsText(Uuid.prototype, "Uuid");
 
 function checkBytes(bytes: Uint8Array): void {
-  if (!(bytes instanceof Uint8Array)) throw new TypeError(`Invalid UUID: got ${show(bytes)}, expected a Uint8Array`);
+  if (!(bytes instanceof Uint8Array)) throw invalid("UUID", bytes, "a Uint8Array");
   if (bytes.length !== 16) throw new RangeError(`Invalid UUID: got ${bytes.length} bytes, expected 16`);
 }
 

@@ -180,7 +180,7 @@ test("a value with no SQL type is refused, with the path to it", () => {
   using db = open();
   const cycle = [];
   cycle.push(cycle);
-  const values = [Symbol(), () => 1, new Set(), new Date(NaN), new ArrayBuffer(1), {}, "\ud800", { a: 1, A: 2 }];
+  const values = [Symbol(), () => 1, new WeakSet(), new Date(NaN), /a/, {}, "\ud800", { a: 1, A: 2 }];
   for (const value of values) {
     assert.throws(() => db.querySync("SELECT ?", [{ in: value }]), { name: "TypeMismatchError", message: /\$1\.in/ });
   }

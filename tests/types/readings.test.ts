@@ -147,10 +147,10 @@ test("a STRUCT whose fields have no names is an array", () => {
   assert.equal(valueOf(db, "SELECT row(1, 'a') = ?", [[1, "a"]]), true);
 });
 
-test("two keys of a MAP that would read alike are an error", () => {
+test("two keys of a MAP that would become one JavaScript value are an error", () => {
   using db = open();
   const text = "SELECT MAP {1.00000000000000000001: 1, 1.00000000000000000002: 2}";
-  assert.throws(() => valueOf(db, text, [], "plain"), /two keys of a MAP read alike/);
+  assert.throws(() => valueOf(db, text, [], "plain"), /two keys of a MAP become the same/);
   assert.equal(valueOf(db, text).size, 2);
 });
 

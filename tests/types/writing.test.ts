@@ -1,6 +1,10 @@
 // What each type takes, and what it refuses.
 import assert from "node:assert/strict";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { test } from "node:test";
+import { pathToFileURL } from "node:url";
+import { runInNewContext } from "node:vm";
 import { Decimal, open, t, TimeTz, typed, Uuid } from "../../mod.ts";
 import { valueOf } from "../support/sql.ts";
 
@@ -98,12 +102,12 @@ test("everything else is a TypeMismatchError, and nothing is written", () => {
       [t.timestampNs, "2263-01-01", new PlainDate(1677, 1, 1)],
       [t.timestampTz, "2024-01-01T00:00", new PlainDateTime(2024, 1, 1)],
       [t.interval, "1 day", 1000, Duration.from({ years: 2 ** 28 })],
-      [t.list(t.tinyint), "abc", new Set([1]), [300], Int32Array.of(300)],
+      [t.list(t.tinyint), "abc", new Set([300]), [300], Int32Array.of(300)],
       [t.array(t.integer, 2), [1], [1, 2, 3]],
       [point, { x: 1, z: 2 }, { x: 1, X: 2 }, [1, 2], new Map(), new Date(0)],
       [t.map(t.integer, t.integer), { 1: 1 }, new Map([[null, 1]]), new Map([[1, 1], [1n, 2]])],
       [either, 1, { tag: "x", value: 1 }, { tag: "n", value: "1" }, { tag: "n", values: 1 }],
-      [t.variant, Symbol(), new Set(), { a: () => 1 }, cycle],
+      [t.variant, Symbol(), new WeakSet(), { a: () => 1 }, cycle],
     ]
   ) {
     db.runSync(`CREATE OR REPLACE TABLE written (v ${type})`);
@@ -126,4 +130,26 @@ test("a GEOMETRY with a coordinate system is written and keeps it", () => {
   const rows = db.querySync("FROM places");
   assert.deepEqual(rows, [{ place: wkb }, { place: wkb }]);
   assert.equal(String(rows.columns[0].type), valueOf(db, "SELECT typeof(place) FROM places"));
+});
+
+test("an ArrayBuffer, a Set, a URL and values from another realm are written as their usual counterparts", () => {
+  using db = open();
+  db.runSync("CREATE TABLE t (b BLOB, l INTEGER[], s VARCHAR, ts TIMESTAMP, m MAP(VARCHAR, INTEGER), v VARIANT)");
+  const foreign = runInNewContext(
+    "({ b: Uint8Array.of(97), l: new Set([1]), ts: new Date(0), m: new Map([['a', 1]]) })",
+  );
+  const path = join(tmpdir(), "a b.csv");
+  db.insertSync("t", [
+    { ...foreign, s: new URL("https://example.com/a b"), v: new Set([foreign.ts]) },
+    { b: Uint8Array.of(98).buffer, l: new Set([2, 3]), s: pathToFileURL(path), other: undefined },
+    { b: new DataView(Uint8Array.of(1, 99).buffer, 1) },
+  ]);
+  assert.deepEqual(db.querySync("SELECT COLUMNS(*)::VARCHAR FROM t", [], { rowMode: "array" }), [
+    ["a", "[1]", "https://example.com/a%20b", "1970-01-01 00:00:00", "{a=1}", "['1970-01-01 00:00:00+00']"],
+    ["b", "[2, 3]", path, null, null, null],
+    ["c", null, null, null, null, null],
+  ]);
+  assert.throws(() => db.insertSync("t", [{ b: new Set([1]) }]), { provided: "Set", expected: "BLOB" });
+  assert.throws(() => db.insertSync("t", [{ l: new Set(["a"]) }]), { path: "[0]", expected: "INTEGER" });
+  assert.throws(() => db.insertSync("t", [{ ts: { [Symbol.toStringTag]: "Date" } }]), { expected: "TIMESTAMP" });
 });

@@ -33,7 +33,7 @@ test("Decimal.from refuses what is no finite numeral, and says what it got", () 
   for (const given of ["", ".", "-", "e5", ".e5", "1e", "1.2.3", " 1", "1\n", "0x10", "1_000", "1,5", NaN, Infinity]) {
     assert.throws(() => Decimal.from(given), { name: "RangeError", message: /expected a finite number/ });
   }
-  assert.throws(() => Decimal.from(NaN), { message: /got NaN/ });
+  assert.throws(() => Decimal.from(NaN), { message: /got number NaN/ });
   for (const given of [null, undefined, true, {}, [1], Symbol()]) {
     assert.throws(() => Decimal.from(given as never), { name: "TypeError", message: /expected a string, number/ });
   }
@@ -48,7 +48,7 @@ test("Decimal.from stops at 1000 digits on each side of the point", () => {
 });
 
 test("the Decimal constructor checks both arguments", () => {
-  assert.throws(() => new Decimal(1 as never, 0), { name: "TypeError", message: /got 1, expected a bigint/ });
+  assert.throws(() => new Decimal(1 as never, 0), { name: "TypeError", message: /got number 1, expected a bigint/ });
   assert.throws(() => new Decimal(1n, "2" as never), TypeError);
   for (const scale of [-1, 0.5, NaN, 1001]) assert.throws(() => new Decimal(1n, scale), RangeError);
 });

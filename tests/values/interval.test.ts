@@ -52,8 +52,8 @@ test("Interval.from refuses text that is no duration, and objects with other key
 });
 
 test("a field that does not fit is refused by name", () => {
-  assert.throws(() => new Interval(2 ** 31), { name: "RangeError", message: /months .* got 2147483648/ });
-  assert.throws(() => new Interval(0, 1.5), { name: "RangeError", message: /days .* got 1\.5/ });
+  assert.throws(() => new Interval(2 ** 31), { name: "RangeError", message: /months .* got number 2147483648/ });
+  assert.throws(() => new Interval(0, 1.5), { name: "RangeError", message: /days .* got number 1\.5/ });
   assert.throws(() => new Interval(0, 0, 2n ** 63n), { name: "RangeError", message: /micros/ });
   assert.throws(() => new Interval(0, 0, 2 ** 53), RangeError);
   assert.throws(() => new Interval(1n as never), TypeError);

@@ -16,7 +16,6 @@ test("an offset is read in each ISO form", () => {
 
 test("an offset shows seconds only where it has some", () => {
   assert.deepEqual([0, 7200, -12600, -1].map(formatOffset), ["+00:00", "+02:00", "-03:30", "-00:00:01"]);
-  for (const seconds of [0.5, NaN, 86400]) assert.throws(() => formatOffset(seconds), RangeError);
 });
 
 test("a TimeTz reads a time with its offset, and prints ISO text", () => {

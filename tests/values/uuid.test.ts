@@ -26,7 +26,10 @@ test("a Uuid prints in four formats, and as hyphenated JSON", () => {
   assert.equal(id.toString("braced"), `{${TEXT}}`);
   assert.equal(id.toString("urn"), `urn:uuid:${TEXT}`);
   assert.equal(JSON.stringify({ id }), `{"id":"${TEXT}"}`);
-  assert.throws(() => id.toString("hex" as never), { name: "RangeError", message: /got .hex., expected "hyphenated"/ });
+  assert.throws(() => id.toString("hex" as never), {
+    name: "RangeError",
+    message: /got string "hex", expected "hyphenated"/,
+  });
 });
 
 test("a Uuid converts to and from an integer, standard bytes and GUID bytes", () => {
