@@ -6,11 +6,10 @@ import { bridge, type Call, checkRuntime, runtimeHasEnded } from "./host.ts";
 import { ENUMS, STRUCTS } from "./machine-code.ts";
 
 const { Host, Slot, SlotPage } = STRUCTS;
-const { CONNECTION, STATEMENT, UNUSED } = ENUMS.HandleKind;
+const { CONNECTION, DATABASE, STATEMENT, UNUSED } = ENUMS.HandleKind;
 
 const KINDS = {
-  // Closing a database whose connections stay open would make its file impossible to open.
-  duckdb_close: UNUSED,
+  duckdb_close: DATABASE,
   duckdb_disconnect: CONNECTION,
   duckdb_destroy_prepare: STATEMENT,
   duckdb_destroy_result: STATEMENT,

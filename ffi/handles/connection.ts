@@ -1,4 +1,5 @@
-import { bridge } from "../bridge/host.ts";
+import { bridge, type Call, runtimeHasEnded } from "../bridge/host.ts";
+import { HandleSlot } from "../bridge/slots.ts";
 import { DuckDBError, engineError } from "../errors.ts";
 import {
   allocateCString,
@@ -31,16 +32,29 @@ export interface Extracted {
   destroy(): void;
 }
 
+function* prepareWith(prepare: (slot: number) => Call): Steps<Prepared> {
+  const slot = new HandleSlot("duckdb_destroy_prepare");
+  try {
+    return new Prepared(slot, failed(yield prepare(slot.address)));
+  } catch (error) {
+    slot.destroy();
+    throw error;
+  }
+}
+
 /** Owns a `duckdb_connection`. One call at a time may use it, apart from `interrupt` and `progress`. */
 export class NativeConnection {
-  #handle: number;
-  // Where calls on other threads leave their handles.
-  readonly #slot: Block;
+  readonly #slot = new HandleSlot("duckdb_disconnect");
 
   constructor(database: number) {
-    this.#handle = receive((slot) => c.duckdb_connect(database, slot));
-    if (!this.#handle) throw new DuckDBError("Connection", "Cannot connect to the database");
-    this.#slot = new Block(8);
+    c.duckdb_connect(database, this.#slot.address);
+    if (this.#handle) return;
+    this.#slot.free();
+    throw new DuckDBError("Connection", "Cannot connect to the database");
+  }
+
+  get #handle(): number {
+    return this.#slot.handle;
   }
 
   get handle(): number {
@@ -78,9 +92,11 @@ export class NativeConnection {
 
   /** Prepares SQL, or gives `undefined` if the engine makes several statements of it. */
   *prepare(text: string): Steps<Prepared | undefined> {
-    const state = yield* this.#fillSlot("duckdb_prepare", text);
     try {
-      return new Prepared(this.#slot.word(0), failed(state));
+      return yield* this.#withText(
+        text,
+        (sql) => prepareWith((slot) => blocking("duckdb_prepare", this.#handle, sql, slot)),
+      );
     } catch (error) {
       if (/^Invalid Input Error: (Cannot prepare multiple|No statement to prepare)/.test((error as Error).message)) {
         return;
@@ -90,15 +106,20 @@ export class NativeConnection {
   }
 
   *extract(text: string): Steps<Extracted> {
-    const count = yield* this.#fillSlot("duckdb_extract_statements", text);
-    const [connection, slot, handle] = [this.#handle, this.#slot, this.#slot.word(0)];
+    const connection = this.#slot, slot = new Block(8);
+    let count: number, handle: number;
+    try {
+      count = yield* this.#withText(text, function* (sql): Steps<number> {
+        return yield blocking("duckdb_extract_statements", connection.handle, sql, slot.address);
+      });
+      handle = slot.word(0);
+    } finally {
+      free(slot.address);
+    }
     const extracted: Extracted = {
       count,
-      *prepare(index): Steps<Prepared> {
-        slot.setWord(0, 0);
-        const state = yield blocking("duckdb_prepare_extracted_statement", connection, handle, index, slot.address);
-        return new Prepared(slot.word(0), failed(state));
-      },
+      prepare: (index) =>
+        prepareWith((slot) => blocking("duckdb_prepare_extracted_statement", connection.handle, handle, index, slot)),
       destroy: () => destroy(c.duckdb_destroy_extracted, handle),
     };
     const message = readCString(c.duckdb_extract_statements_error(handle));
@@ -109,13 +130,16 @@ export class NativeConnection {
 
   /** Ends an interrupted stream. Destroying its result does not: the engine cleans up at the next statement. */
   *abandonStream(): Steps<void> {
-    yield* this.#fillSlot("duckdb_prepare", "SELECT 1");
-    destroy(c.duckdb_destroy_prepare, this.#slot.word(0));
+    const slot = new HandleSlot("duckdb_destroy_prepare"), connection = this.#handle;
+    yield* this.#withText("SELECT 1", function* (sql): Steps<void> {
+      yield blocking("duckdb_prepare", connection, sql, slot.address);
+    });
+    slot.destroy();
   }
 
   /** Asks the running statement to stop. The engine forgets the request as each statement starts. */
   interrupt(): void {
-    c.duckdb_interrupt(this.#handle);
+    if (!runtimeHasEnded()) c.duckdb_interrupt(this.#handle);
   }
 
   /** How far the running statement has come, from 0 to 1, or less than 0 if the engine cannot tell. */
@@ -126,27 +150,13 @@ export class NativeConnection {
   }
 
   /** Disconnects, which rolls back an open transaction. */
-  *close(): Steps<void> {
-    this.#slot.setWord(0, this.#handle);
-    this.#handle = 0;
-    yield blocking("duckdb_disconnect", this.#slot.address);
-    free(this.#slot.address);
+  close(): Steps<void> {
+    return this.#slot.destroyBlocking();
   }
 
   /** Hands the handle to the caller, who must disconnect it. */
-  surrender(): number {
-    const handle = this.#handle;
-    this.#handle = 0;
-    free(this.#slot.address);
-    return handle;
-  }
-
-  #fillSlot(name: "duckdb_prepare" | "duckdb_extract_statements", text: string): Steps<number> {
-    const [handle, slot] = [this.#handle, this.#slot];
-    slot.setWord(0, 0);
-    return this.#withText(text, function* (sql): Steps<number> {
-      return yield blocking(name, handle, sql, slot.address);
-    });
+  surrender(): HandleSlot {
+    return this.#slot;
   }
 
   *#withText<T>(text: string, use: (sql: number) => Steps<T>): Steps<T> {

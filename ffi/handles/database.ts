@@ -110,8 +110,7 @@ export class NativeDatabase {
    */
   *close(last: NativeConnection, lock: InstanceLock | undefined): Steps<void> {
     if (runtimeHasEnded()) return;
-    const database = this.#slot, connection = new HandleSlot("duckdb_disconnect");
-    new BigUint64Array(view(connection.address, 8))[0] = BigInt(last.surrender());
+    const database = this.#slot, connection = last.surrender();
     const handle = new BigUint64Array(view(database.address, 8));
     closingHandles.add(handle);
     try {

@@ -1,5 +1,6 @@
+import type { HandleSlot } from "../bridge/slots.ts";
 import { engineError } from "../errors.ts";
-import { destroy, readCString, takeCString } from "../memory.ts";
+import { readCString, takeCString } from "../memory.ts";
 import { c } from "../native.ts";
 import { blocking, type Steps } from "../steps.ts";
 import type { TypeSpec } from "../type-spec.ts";
@@ -9,15 +10,21 @@ import { destroyValue } from "./value.ts";
 
 /** Owns a `duckdb_prepared_statement`. It keeps its database open, even past `close`. */
 export class Prepared {
-  #handle: number;
+  readonly #slot: HandleSlot;
 
   /** Takes over what a prepare call left behind, and throws if that call failed. */
-  constructor(handle: number, prepareFailed: boolean) {
-    this.#handle = handle;
+  constructor(slot: HandleSlot, prepareFailed: boolean) {
+    this.#slot = slot;
     if (!prepareFailed) return;
-    const error = engineError(readCString(c.duckdb_prepare_error(handle)) || "The statement could not be prepared");
+    const error = engineError(
+      readCString(c.duckdb_prepare_error(slot.handle)) || "The statement could not be prepared",
+    );
     this.destroy();
     throw error;
+  }
+
+  get #handle(): number {
+    return this.#slot.handle;
   }
 
   /** The name of each parameter ("1", "2", … for positional ones) and the type wanted, INVALID if none is. */
@@ -54,7 +61,6 @@ export class Prepared {
   }
 
   destroy(): void {
-    destroy(c.duckdb_destroy_prepare, this.#handle);
-    this.#handle = 0;
+    this.#slot.destroy();
   }
 }

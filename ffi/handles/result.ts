@@ -1,13 +1,13 @@
 import { byValue, type Call, invoke } from "../bridge/host.ts";
+import { HandleSlot } from "../bridge/slots.ts";
 import { type DuckDBError, engineError } from "../errors.ts";
-import { allocateZeroed, free, readCString } from "../memory.ts";
+import { readCString } from "../memory.ts";
 import { c } from "../native.ts";
 import { failed, type Steps } from "../steps.ts";
 import type { TypeSpec } from "../type-spec.ts";
 import { Chunk } from "./chunk.ts";
 import { takeType } from "./logical-type.ts";
 
-const RESULT_BYTES = 48;
 const RETURNS = ["nothing", "changes", "nothing", "rows"] as const;
 
 /** A result column's name and type. */
@@ -18,7 +18,7 @@ export interface ColumnSpec {
 
 /** Owns a `duckdb_result`. */
 export class Result {
-  #address = allocateZeroed(RESULT_BYTES);
+  readonly #slot = new HandleSlot("duckdb_destroy_result");
   #streaming = false;
   #ended = false;
 
@@ -33,6 +33,10 @@ export class Result {
       result.destroy();
       throw error;
     }
+  }
+
+  get #address(): number {
+    return this.#slot.address;
   }
 
   /** Whether the statement is still running, and so still holds its connection. */
@@ -75,10 +79,7 @@ export class Result {
   }
 
   destroy(): void {
-    if (!this.#address) return;
-    c.duckdb_destroy_result(this.#address);
-    free(this.#address);
-    this.#address = 0;
+    this.#slot.destroy();
     this.#ended = true;
   }
 
