@@ -18,12 +18,15 @@
 import "./ffi/current-runtime.ts";
 import "./ffi/deno/fetch-library.ts";
 
-export { type Database, engineVersion, loadLibrary, open, type OpenOptions } from "./lib/database.ts";
-export type { Connection, NoNames, SqlArgs } from "./lib/connection.ts";
-export { DuckDBError, type TypeMismatch, TypeMismatchError } from "./lib/errors.ts";
+// The values, which all copies of this module on a thread share. Add a new one to both lib/api.ts and lib/api.js.
+export * from "./lib/api.js";
 
-export { type Fragment, sql, type SqlTag } from "./lib/sql/fragment.ts";
-export { type Params, type Typed, typed } from "./lib/sql/parameters.ts";
+export type { Database, OpenOptions } from "./lib/database.ts";
+export type { Connection, NoNames, SqlArgs } from "./lib/connection.ts";
+export type { TypeMismatch } from "./lib/errors.ts";
+
+export type { Fragment, SqlTag } from "./lib/sql/fragment.ts";
+export type { Params, Typed } from "./lib/sql/parameters.ts";
 export type { Controls } from "./lib/session/execution.ts";
 export type { QueryOptions } from "./lib/sql/options.ts";
 export type { Changes, ColumnValues, Rows } from "./lib/sql/results.ts";
@@ -31,13 +34,11 @@ export type { Statement, StatementArgs } from "./lib/sql/statement.ts";
 export type { AsyncStream, DataChunk, SyncStream } from "./lib/sql/streams.ts";
 export type { Verbs } from "./lib/sql/verbs.ts";
 
-export { type DateTimeInput, type InstantInput, type SequenceInput, t, type Types } from "./lib/types/t.ts";
+export type { DateTimeInput, InstantInput, SequenceInput, Types } from "./lib/types/t.ts";
 export type { ComputedColumn, DataType, InputOf, SomeType, ValueOf } from "./lib/types/data-type.ts";
 export type { NumberArray, ValueMode } from "./lib/codecs/codec.ts";
-export { Decimal } from "./lib/values/decimal.ts";
-export { Interval, type IntervalLike } from "./lib/values/interval.ts";
-export { TimeTz } from "./lib/values/time-tz.ts";
-export { Uuid, type UuidFormat } from "./lib/values/uuid.ts";
+export type { IntervalLike } from "./lib/values/interval.ts";
+export type { UuidFormat } from "./lib/values/uuid.ts";
 
 export type { Column } from "./lib/vectors/rows.ts";
 export type { StoredArray, VectorReader } from "./lib/vectors/reader.ts";
@@ -65,4 +66,4 @@ export type {
 } from "./lib/functions/table-definition.ts";
 
 export type { AnyRow, Appender } from "./lib/appender/appender.ts";
-export { type AppenderOptions, type ColumnMap, DEFAULT, type InsertOptions } from "./lib/appender/options.ts";
+export type { AppenderOptions, ColumnMap, InsertOptions } from "./lib/appender/options.ts";

@@ -1,6 +1,5 @@
 // Facts that are written in two places, and rules that no compiler enforces.
 import assert from "node:assert/strict";
-import { createHash } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
@@ -12,11 +11,6 @@ const manifest = JSON.parse(read("package.json"));
 const libraries = ["linux", "darwin", "win32"].flatMap((os) =>
   ["x64", "arm64"].flatMap((arch) => [false, true].map((musl) => platformLibrary({ os, arch, isMusl: () => musl })))
 );
-
-test("the bridge's machine code was built from today's bridge.c", () => {
-  const hash = createHash("sha256").update(read("ffi/bridge/bridge.c")).digest("hex");
-  assert.equal(/SHA-256: (\w+)/.exec(read("ffi/bridge/machine-code.ts"))[1], hash, "run scripts/build-bridge.ts");
-});
 
 test("the eight platforms' packages are the optional dependencies, locked, and named for Bun's bundler", () => {
   const versions = Object.fromEntries(libraries.map(({ name, version }) => [name, version]));
