@@ -37,6 +37,7 @@ export const FUNCTIONS = {
   duckdb_bind_get_named_parameter: [["ptr", "bytes"], "ptr"],
   duckdb_bind_add_result_column: [["ptr", "bytes", "ptr"], "void"],
   duckdb_bind_set_bind_data: [["ptr", "ptr", "ptr"], "void"],
+  duckdb_bind_set_cardinality: [["ptr", "idx", "bool"], "void"],
   duckdb_bind_set_error: [["ptr", "bytes"], "void"],
   duckdb_init_get_bind_data: [["ptr"], "ptr"],
   duckdb_init_get_column_count: [["ptr"], "idx"],
@@ -45,4 +46,8 @@ export const FUNCTIONS = {
   duckdb_init_set_error: [["ptr", "bytes"], "void"],
   duckdb_function_get_init_data: [["ptr"], "ptr"],
   duckdb_function_set_error: [["ptr", "bytes"], "void"],
+  duckdb_add_replacement_scan: [["ptr", "ptr", "ptr", "ptr"], "void"],
+  duckdb_replacement_scan_set_function_name: [["ptr", "bytes"], "void"],
+  duckdb_replacement_scan_add_parameter: [["ptr", "ptr"], "void"],
+  duckdb_replacement_scan_set_error: [["ptr", "bytes"], "void"],
 } as const;

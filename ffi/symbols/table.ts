@@ -17,15 +17,25 @@ export const DIRECT:
   & typeof FUNCTIONS
   & typeof APPENDER = { ...DATABASE, ...STATEMENTS, ...TYPES, ...VALUES, ...VECTORS, ...FUNCTIONS, ...APPENDER };
 
+// The functions that the bridge calls for itself.
+const FOR_BRIDGE = [
+  "duckdb_free",
+  "duckdb_bind_get_parameter",
+  "duckdb_is_null_value",
+  "duckdb_get_uint64",
+  "duckdb_destroy_value",
+  "duckdb_bind_set_error",
+] as const;
+
 /** A libduckdb function whose address is needed. */
 export type IndirectName =
   | keyof typeof BLOCKING
   | keyof typeof BY_VALUE
   | keyof typeof RETURNS_STRUCT
-  | "duckdb_free";
+  | typeof FOR_BRIDGE[number];
 
 /** Every libduckdb function whose address is needed. */
 export const INDIRECT = [
   ...Object.keys({ ...BLOCKING, ...BY_VALUE, ...RETURNS_STRUCT }),
-  "duckdb_free",
+  ...FOR_BRIDGE,
 ] as readonly IndirectName[];
