@@ -22,17 +22,18 @@ import "./ffi/deno/fetch-library.ts";
 export * from "./lib/api.js";
 
 export type { Database, OpenOptions } from "./lib/database.ts";
-export type { Connection, NoNames, SqlArgs } from "./lib/connection.ts";
+export type { Connection, NoNames, SqlArgs, TagArgs } from "./lib/connection.ts";
+export type { Pool, PoolOptions } from "./lib/pool.ts";
 export type { TypeMismatch } from "./lib/errors.ts";
 
 export type { Fragment, SqlTag } from "./lib/sql/fragment.ts";
 export type { Params, Typed } from "./lib/sql/parameters.ts";
-export type { Controls } from "./lib/session/execution.ts";
+export type { Controls } from "./lib/session/call.ts";
 export type { QueryOptions } from "./lib/sql/options.ts";
 export type { Changes, ColumnValues, Rows } from "./lib/sql/results.ts";
 export type { Statement, StatementArgs } from "./lib/sql/statement.ts";
 export type { AsyncStream, DataChunk, SyncStream } from "./lib/sql/streams.ts";
-export type { Verbs } from "./lib/sql/verbs.ts";
+export type { Verbs } from "./lib/sql/methods.ts";
 
 export type { DateTimeInput, InstantInput, SequenceInput, Types } from "./lib/types/t.ts";
 export type { ComputedColumn, DataType, InputOf, SomeType, ValueOf } from "./lib/types/data-type.ts";

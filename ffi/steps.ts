@@ -40,15 +40,16 @@ export function needStack(): void {
 
 /**
  * Runs steps to their end, blocking. If the engine might call back, name a `waiter`: the calls
- * then run on another thread, so that this one is free to serve the callbacks.
+ * then run on another thread, so that this one is free to serve the callbacks. A function is asked at each step.
  */
-export function runSync<T>(steps: Steps<T>, waiter?: Waiter): T {
+export function runSync<T>(steps: Steps<T>, waiter?: Waiter | (() => Waiter | undefined)): T {
   for (let step = steps.next();;) {
     if (step.done) return step.value;
     const call = step.value as Call | typeof PAUSE;
     let result: number;
     try {
-      result = call === PAUSE ? 0 : waiter ? callAndServe(call, waiter) : invoke(call);
+      const current = typeof waiter === "function" ? waiter() : waiter;
+      result = call === PAUSE ? 0 : current ? callAndServe(call, current) : invoke(call);
     } catch (error) {
       step = steps.throw(error);
       continue;

@@ -7,40 +7,44 @@ import { checkScalar, type ScalarDefinition, type ScalarFunction } from "./funct
 import type { ScalarVectorDefinition, ScalarVectorFunction } from "./functions/scalar-definition.ts";
 import { type BatchesDefinition, checkTable, type RowsDefinition } from "./functions/table-definition.ts";
 import type { BatchOf, ItemOf, TableColumns, WriteDefinition } from "./functions/table-definition.ts";
-import { callerOf } from "./session/caller.ts";
-import { closeNow, closeWhenDone, whenClosed } from "./session/closing.ts";
-import type { Transaction } from "./session/session.ts";
-import { transact, transactSync } from "./session/transaction.ts";
-import { Access, invocationOf } from "./sql/access.ts";
+import type { Call } from "./session/call.ts";
+import type { Work } from "./session/execution.ts";
+import { type AttachStack, callerOf } from "./session/stacks.ts";
+import { type Body, transact, transactSync } from "./session/transact.ts";
+import type { Access } from "./sql/access.ts";
 import type { Fragment } from "./sql/fragment.ts";
+import { Runner, type Verbs } from "./sql/methods.ts";
 import type { QueryOptions } from "./sql/options.ts";
 import type { Params } from "./sql/parameters.ts";
+import { invocationOf } from "./sql/request.ts";
 import type { Changes } from "./sql/results.ts";
 import { preparing, type Statement } from "./sql/statement.ts";
-import { Runner, type Verbs } from "./sql/verbs.ts";
 import type { SomeType } from "./types/data-type.ts";
 
-/** What a connection's verbs take: SQL text with its parameters, or a fragment from the `sql` tag. */
+/** What a connection's methods take: SQL text with its parameters, or a fragment from the `sql` tag. */
 export type SqlArgs =
   | [text: string, params?: Params, options?: QueryOptions]
   | [fragment: Fragment, options?: QueryOptions];
 
+/** What a method is given when it is used as a tag: `` db.first`FROM people WHERE id = ${id}` ``. */
+export type TagArgs = [strings: TemplateStringsArray, ...values: unknown[]];
+
 /** A table function's named parameters, when it has none. */
 export type NoNames = Record<never, never>;
 
-/** Runs one statement at a time, and async calls in the order made. For work side by side, use `db.connect()`. */
-export interface Connection extends Verbs<SqlArgs>, Disposable, AsyncDisposable {
+/** Starts async calls one at a time, in the order made. For work side by side, use `db.pool()` or `db.connect()`. */
+export interface Connection extends Verbs<SqlArgs | TagArgs>, Disposable, AsyncDisposable {
   /** Checks SQL, for running with different parameters. */
   prepare(text: string): Promise<Statement>;
-  /** The blocking twin of `prepare`. */
+  /** The synchronous version of `prepare`. */
   prepareSync(text: string): Statement;
 
   /**
    * Commits when `fn` returns, and rolls back when it throws. Calls that `fn` makes join the transaction, through
-   * either handle; other callers wait their turn. A nested transaction is part of the outer one.
+   * either handle; other callers wait. A nested transaction is part of the outer one.
    */
   transaction<T>(fn: (connection: Connection) => T): Promise<Awaited<T>>;
-  /** The blocking twin of `transaction`. `fn` must not be async. */
+  /** The synchronous version of `transaction`. `fn` must not be async. */
   transactionSync<T>(fn: (connection: Connection) => T): T;
 
   /** Loads rows into a table in bounded memory: all of them, or none. */
@@ -49,7 +53,7 @@ export interface Connection extends Verbs<SqlArgs>, Disposable, AsyncDisposable 
     rows: Iterable<Row> | AsyncIterable<Row>,
     options?: InsertOptions<NoInfer<Row>>,
   ): Promise<Changes>;
-  /** The blocking twin of `insert`. */
+  /** The synchronous version of `insert`. */
   insertSync<Row = AnyRow>(table: string, rows: Iterable<Row>, options?: InsertOptions<NoInfer<Row>>): Changes;
   /** Opens an appender on a table. `table` is a name, never SQL. */
   appender<Row = AnyRow>(table: string, options?: AppenderOptions<NoInfer<Row>>): Appender<Row>;
@@ -107,85 +111,88 @@ export interface Connection extends Verbs<SqlArgs>, Disposable, AsyncDisposable 
 }
 
 /** A {@linkcode Connection} over an {@linkcode Access}. */
-export class ConnectionHandle extends Runner<SqlArgs> implements Connection {
+export class ConnectionHandle extends Runner<SqlArgs | TagArgs> implements Connection {
   readonly #access: Access;
 
   constructor(access: Access) {
-    super(access, (args) => invocationOf(args[0], args[1], args[2]));
+    super(access, invocationOf);
     this.#access = access;
   }
 
   prepare(text: string): Promise<Statement> {
-    return this.#access.call(() => [{}, preparing(this.#access, text)], callerOf(this.prepare));
+    return this.#call(callerOf(this.prepare), () => preparing("prepare", this.#access, text));
   }
 
   prepareSync(text: string): Statement {
     try {
-      return this.#access.session.callSync(this.#access.bound, {}, preparing(this.#access, text));
+      return this.#callSync(preparing("prepareSync", this.#access, text));
     } catch (error) {
       throw callerOf(this.prepareSync)(error);
     }
   }
 
   transaction<T>(fn: (connection: Connection) => T): Promise<Awaited<T>> {
-    const restack = callerOf(this.transaction);
-    return Promise.try(() => transact(this.#access.session, this.#access.bound, this.#body(fn))).catch((error) => {
-      throw restack(error);
+    const attachStack = callerOf(this.transaction);
+    return Promise.try(() => transact(this.#access.scheduler, this.#access.bound, this.#body(fn))).catch((error) => {
+      throw attachStack(error);
     });
   }
 
   transactionSync<T>(fn: (connection: Connection) => T): T {
     try {
-      return transactSync(this.#access.session, this.#access.bound, this.#body(fn));
+      return transactSync(this.#access.scheduler, this.#access.bound, this.#body(fn));
     } catch (error) {
       throw callerOf(this.transactionSync)(error);
     }
   }
 
   // The handle joins the transaction even from a callback that has lost its async context.
-  #body<T>(fn: (connection: Connection) => T): (transaction: Transaction) => T {
+  #body<T>(fn: (connection: Connection) => T): Body<T> {
     checkFunction(fn, "function of a transaction");
-    const { session, valueMode } = this.#access;
-    return (transaction) => fn(new ConnectionHandle(new Access(session, valueMode, this.#access, transaction)));
+    return (bound) => fn(new ConnectionHandle({ ...this.#access, parent: this.#access, bound }));
   }
 
   insert(table: string, rows: unknown, options?: unknown): Promise<Changes> {
-    return this.#access.call(() => inserting(table, rows, options), callerOf(this.insert));
+    return this.#call(callerOf(this.insert), () => inserting("insert", table, rows, options));
   }
 
   insertSync(table: string, rows: unknown, options?: unknown): Changes {
     try {
-      return this.#access.session.callSync(this.#access.bound, ...inserting(table, rows, options));
+      return this.#callSync(inserting("insertSync", table, rows, options));
     } catch (error) {
       throw callerOf(this.insertSync)(error);
     }
   }
 
   appender<Row>(table: string, options?: unknown): Appender<Row> {
-    return openAppender(this.#access, table, options);
+    try {
+      return openAppender(this.#access, table, options);
+    } catch (error) {
+      throw callerOf(this.appender)(error);
+    }
   }
 
   scalar(name: string, definition: unknown, fn: unknown): void {
     const spec = checkScalar(name, definition, fn, false);
-    registryOf(this.#access).addScalar(spec);
+    registryOf(this.#access, "scalar").addScalar(spec);
   }
 
   scalarVector(name: string, definition: unknown, fn: unknown): void {
     const spec = checkScalar(name, definition, fn, true);
-    registryOf(this.#access).addScalar(spec);
+    registryOf(this.#access, "scalarVector").addScalar(spec);
   }
 
   table(name: string, definition: unknown): void {
     const spec = checkTable(name, definition);
-    registryOf(this.#access).addTable(spec);
+    registryOf(this.#access, "table").addTable(spec);
   }
 
   close(): void {
-    closeNow(this.#access.session);
+    this.#access.scheduler.lifecycle.closeNow();
   }
 
   get closed(): Promise<void> {
-    return whenClosed(this.#access.session);
+    return this.#access.scheduler.lifecycle.closed;
   }
 
   [Symbol.dispose](): void {
@@ -193,6 +200,20 @@ export class ConnectionHandle extends Runner<SqlArgs> implements Connection {
   }
 
   [Symbol.asyncDispose](): Promise<void> {
-    return closeWhenDone(this.#access.session);
+    return this.#access.scheduler.lifecycle.closeWhenDone();
+  }
+
+  // Whatever `plan` throws is the promise's rejection.
+  async #call<T>(attachStack: AttachStack, plan: () => [Call, Work<T>]): Promise<T> {
+    try {
+      const [call, work] = plan();
+      return await this.#access.scheduler.call(call, this.#access.bound, work);
+    } catch (error) {
+      throw attachStack(error);
+    }
+  }
+
+  #callSync<T>([call, work]: [Call, Work<T>]): T {
+    return this.#access.scheduler.callSync(call, this.#access.bound, work);
   }
 }

@@ -6,12 +6,12 @@ import { needStack } from "../ffi/steps.ts";
 import type { ValueMode } from "./codecs/codec.ts";
 import { type Connection, ConnectionHandle } from "./connection.ts";
 import { checkChoice, checkKeys, invalid } from "./errors.ts";
-import { callerOf } from "./session/caller.ts";
-import { closeWith } from "./session/closing.ts";
 import { openInstance } from "./instance/open.ts";
 import { planSettings } from "./instance/settings.ts";
-import { Session } from "./session/session.ts";
-import { Access } from "./sql/access.ts";
+import { openPool, type Pool, type PoolOptions } from "./pool.ts";
+import { Scheduler } from "./session/scheduler.ts";
+import { callerOf } from "./session/stacks.ts";
+import { type Access, accessTo } from "./sql/access.ts";
 import { VALUE_MODES } from "./sql/options.ts";
 
 /** The options of {@linkcode open}. */
@@ -31,12 +31,8 @@ export interface OpenOptions {
 export interface Database extends Connection {
   /** Another connection, with transactions and temporary tables of its own, for work side by side. */
   connect(): Connection;
-}
-
-function accessTo(session: Session, valueMode: ValueMode, parent?: Access): Access {
-  const access = new Access(session, valueMode, parent);
-  closeWith(access, session);
-  return access;
+  /** For servers: reads run side by side on reused connections, and writes and transactions one at a time. */
+  pool(options?: PoolOptions): Pool;
 }
 
 class DatabaseHandle extends ConnectionHandle implements Database {
@@ -48,10 +44,12 @@ class DatabaseHandle extends ConnectionHandle implements Database {
   }
 
   connect(): Connection {
-    const { session, valueMode } = this.#access;
-    needStack();
-    session.checkOpen();
-    return new ConnectionHandle(accessTo(new Session(session.instance, session), valueMode, this.#access));
+    const { scheduler, valueMode } = this.#access;
+    return new ConnectionHandle(accessTo(scheduler.connect(), valueMode, this.#access));
+  }
+
+  pool(options?: PoolOptions): Pool {
+    return openPool(this.#access, options);
   }
 }
 
@@ -88,7 +86,7 @@ export function open(path: string | URL = ":memory:", options: OpenOptions = {})
   needStack();
   try {
     const instance = openInstance(pathOf(path, "path"), planSettings(config, readOnly));
-    return new DatabaseHandle(accessTo(new Session(instance), valueMode));
+    return new DatabaseHandle(accessTo(new Scheduler(instance), valueMode));
   } catch (error) {
     throw callerOf(open)(error);
   }

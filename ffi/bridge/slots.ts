@@ -12,6 +12,7 @@ const KINDS = {
   duckdb_close: DATABASE,
   duckdb_disconnect: CONNECTION,
   duckdb_destroy_prepare: STATEMENT,
+  duckdb_destroy_pending: STATEMENT,
   duckdb_destroy_result: STATEMENT,
 } as const;
 

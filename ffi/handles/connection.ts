@@ -72,12 +72,20 @@ export class NativeConnection {
 
   /** A setting's value as text, or `undefined` if no loaded extension has it. Unlike SQL, this loads none. */
   setting(name: string): string | undefined {
+    return this.scopedSetting(name).text;
+  }
+
+  /** The same, with the `duckdb_config_option_scope` that the value comes from. */
+  scopedSetting(name: string): { readonly text: string | undefined; readonly scope: number } {
     const context = receive((slot) => c.duckdb_connection_get_client_context(this.#handle, slot));
-    const value = c.duckdb_client_context_get_config_option(context, cString(name, "A setting's name"), 0);
+    let value = 0;
+    const scope = receive((slot) =>
+      value = c.duckdb_client_context_get_config_option(context, cString(name, "A setting's name"), slot)
+    );
     destroy(c.duckdb_destroy_client_context, context);
     const text = value && !c.duckdb_is_null_value(value) ? takeCString(c.duckdb_get_varchar(value)) : undefined;
     destroy(c.duckdb_destroy_value, value);
-    return text;
+    return { text, scope };
   }
 
   /** Runs SQL to its end. Of several statements, the first with rows gives the result. */

@@ -1,8 +1,8 @@
-import type { HandleSlot } from "../bridge/slots.ts";
+import { HandleSlot } from "../bridge/slots.ts";
 import { engineError } from "../errors.ts";
 import { readCString, takeCString } from "../memory.ts";
 import { c } from "../native.ts";
-import { blocking, type Steps } from "../steps.ts";
+import { blocking, failed, type Steps } from "../steps.ts";
 import type { TypeSpec } from "../type-spec.ts";
 import { takeType } from "./logical-type.ts";
 import { type ColumnSpec, Result } from "./result.ts";
@@ -58,6 +58,20 @@ export class Prepared {
   execute(stream: boolean): Steps<Result> {
     const name = stream ? "duckdb_execute_prepared_streaming" : "duckdb_execute_prepared";
     return Result.from((result) => blocking(name, this.#handle, result), stream);
+  }
+
+  /** Executes as a stream. `onStarted` is called once the statement is planned and has its snapshot. */
+  *stream(onStarted: () => void): Steps<Result> {
+    const pending = new HandleSlot("duckdb_destroy_pending");
+    try {
+      if (failed(yield blocking("duckdb_pending_prepared_streaming", this.#handle, pending.address))) {
+        throw engineError(readCString(c.duckdb_pending_error(pending.handle)) || "The statement failed");
+      }
+      onStarted();
+      return yield* Result.from((result) => blocking("duckdb_execute_pending", pending.handle, result), true);
+    } finally {
+      pending.destroy();
+    }
   }
 
   destroy(): void {

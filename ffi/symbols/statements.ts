@@ -4,6 +4,7 @@ export const STATEMENTS = {
   duckdb_destroy_extracted: [["ptr"], "void"],
   duckdb_prepare_error: [["ptr"], "ptr"],
   duckdb_destroy_prepare: [["ptr"], "void"],
+  duckdb_pending_error: [["ptr"], "ptr"],
   duckdb_nparams: [["ptr"], "idx"],
   duckdb_parameter_name: [["ptr", "idx"], "ptr"],
   duckdb_param_logical_type: [["ptr", "idx"], "ptr"],

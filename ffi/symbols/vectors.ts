@@ -19,6 +19,7 @@ export const VECTORS = {
   duckdb_vector_ensure_validity_writable: [["ptr"], "void"],
   duckdb_unsafe_vector_assign_string_element_len: [["ptr", "idx", "bytes", "idx"], "void"],
   duckdb_list_vector_get_child: [["ptr"], "ptr"],
+  duckdb_list_vector_get_size: [["ptr"], "idx"],
   duckdb_list_vector_set_size: [["ptr", "idx"], "i32"],
   duckdb_list_vector_reserve: [["ptr", "idx"], "i32"],
   duckdb_struct_vector_get_child: [["ptr", "idx"], "ptr"],

@@ -1,8 +1,9 @@
 import type { NumberArray } from "../codecs/codec.ts";
 import { busy, closed } from "../errors.ts";
 import { openSource } from "../functions/source.ts";
+import { pendingRowsOf } from "../session/pending-rows.ts";
 import type { Access } from "../sql/access.ts";
-import { flushAfter, isBusy, track } from "./leftovers.ts";
+import { APPEND, flushAfter, isBusy, track } from "./leftovers.ts";
 import { Loader } from "./loader.ts";
 import { planLoad } from "./options.ts";
 
@@ -35,7 +36,7 @@ class TableAppender<Row> implements Appender<Row> {
     this.#access = access;
     this.#loader = loader;
     loader.onChunk = TableAppender.#flusher(new WeakRef(this));
-    flushAfter(this, access.session, loader);
+    flushAfter(this, access.scheduler, loader);
   }
 
   static #flusher(reference: WeakRef<TableAppender<never>>): () => void {
@@ -76,7 +77,7 @@ class TableAppender<Row> implements Appender<Row> {
     this.#admit();
     this.#flush(false);
     // A function that the flush called may have appended more.
-    if (this.#loader.rowCount === 0) this.#access.session.pendingRows.delete(this.#loader);
+    if (this.#loader.rowCount === 0) pendingRowsOf(this.#access.scheduler.session).delete(this.#loader);
   }
 
   clear(): void {
@@ -85,10 +86,9 @@ class TableAppender<Row> implements Appender<Row> {
   }
 
   close(): void {
+    const { scheduler, bound } = this.#access;
     // A connection that closes flushes its appenders itself.
-    if (this.#closed || this.#access.session.state !== "open" && !this.#access.session.joined(this.#access.bound)) {
-      return;
-    }
+    if (this.#closed || !scheduler.lifecycle.isOpen && !scheduler.joined(bound)) return;
     this.#loader.writer.checkIdle();
     // Closed from here on, so that a function which the flush calls cannot leave rows behind.
     this.#closed = true;
@@ -107,24 +107,29 @@ class TableAppender<Row> implements Appender<Row> {
   }
 
   #admit(): void {
-    const { session, bound } = this.#access;
+    const { scheduler, bound } = this.#access;
     if (this.#closed) throw closed("appender");
-    if (session.state !== "open") session.checkOpen(bound);
-    if (session.transaction && !session.joined(bound)) {
+    scheduler.checkOpen(bound);
+    if (scheduler.inTransaction && !scheduler.joined(bound)) {
       throw busy("Another caller's transaction is running on this connection. Wait for it, or use db.connect().");
     }
     this.#loader.writer.checkIdle();
-    if (this.#loader.buffer.count === 0) track(session, this.#loader);
+    if (this.#loader.buffer.count === 0) track(scheduler, this.#loader);
   }
 
   #drop(): void {
     this.#loader.clear();
-    this.#access.session.pendingRows.delete(this.#loader);
+    pendingRowsOf(this.#access.scheduler.session).delete(this.#loader);
   }
 
   #flush(chunksOnly: boolean): void {
     // Rows that an async call is writing count too: they are not in the table yet, and may come back.
-    if (this.#loader.rowCount > 0) this.#access.callSync({}, (execution) => this.#loader.flush(execution, chunksOnly));
+    if (this.#loader.rowCount === 0) return;
+    this.#access.scheduler.callSync(
+      APPEND,
+      this.#access.bound,
+      (execution) => this.#loader.flush(execution, chunksOnly),
+    );
   }
 
   #flushIfDue(): void {
@@ -145,5 +150,6 @@ class TableAppender<Row> implements Appender<Row> {
 /** Makes an appender, checking its options against the table. */
 export function openAppender<Row>(access: Access, table: unknown, options: unknown): Appender<Row> {
   const plan = planLoad(table, options);
-  return new TableAppender(access, access.callSync({}, (execution) => Loader.open(execution, plan)));
+  const loader = access.scheduler.callSync(APPEND, access.bound, (execution) => Loader.open(execution, plan));
+  return new TableAppender(access, loader);
 }

@@ -148,8 +148,7 @@ export function* writeResolved(
   const keys = yield* uniqueKeys(session, target, onConflict);
   const statements = new Statements(target, keys);
   const run = <Row = { Count: bigint }>(statement: string): Steps<Row[]> => {
-    execution.throwIfCancelled();
-    execution.text = statement;
+    execution.cancellation.throwIfCancelled();
     return lookUp<Row>(session.native, statement);
   };
   const tidy = (statement: string): Steps<void> => execution.shield(session.native.run(statement));
@@ -167,7 +166,7 @@ export function* writeResolved(
     yield* tidy(RELEASE);
     return Number(added);
   } catch (error) {
-    if (touched) session.transactionState.doomed ??= { cause: error };
+    if (touched) session.transaction.requireRollback(error);
     try {
       yield* tidy(`DROP TABLE IF EXISTS ${STAGE}`);
     } catch {

@@ -1,9 +1,10 @@
 // `insert` and `insertSync`. While the engine writes one batch on another thread, this one reads the next.
 import { BackgroundTask } from "../../ffi/background.ts";
 import type { Steps } from "../../ffi/steps.ts";
-import type { Controls, Execution } from "../session/execution.ts";
-import type { Work } from "../session/session.ts";
-import { beginPrivate } from "../session/transaction.ts";
+import type { Call, Controls } from "../session/call.ts";
+import type { Execution, Work } from "../session/execution.ts";
+import { WRITE } from "../session/statement-facts.ts";
+import { beginPrivate } from "../session/transaction-control.ts";
 import { checkControls } from "../sql/options.ts";
 import type { Changes } from "../sql/results.ts";
 import { Loader } from "./loader.ts";
@@ -19,7 +20,7 @@ const MAX_READ_AHEAD = 1 / 2;
 // The first write begins the transaction, or makes the caller's rollback-only if the insert then fails. So it waits
 // for a full batch unless nobody can tell: there is no caller's transaction, and no user code runs between rows.
 function mayWriteEarly({ session }: Execution, { map }: LoadPlan, rows: unknown): boolean {
-  return !session.transactionState.active && Array.isArray(rows) && map === undefined;
+  return !session.transaction.active && Array.isArray(rows) && map === undefined;
 }
 
 class Insertion {
@@ -37,7 +38,7 @@ class Insertion {
     this.#execution = execution;
     this.#loader = loader;
     const reader = this.#reader = new SourceReader(rows, loader, execution);
-    execution.defer(() => reader.close());
+    execution.cleanups.add(() => reader.close());
     this.#laterBatchSize = loader.plan.onConflict === "error" ? SMALL_BATCH : 1;
     this.#batchSize = mayWriteEarly(execution, loader.plan, rows) ? this.#laterBatchSize : 1;
   }
@@ -51,7 +52,7 @@ class Insertion {
       throw error;
     }
     if (this.#endTransaction) yield* this.#endTransaction(true);
-    yield* execution.cleanUp(false);
+    yield* execution.cleanups.run(false);
     return { changes: this.#loader.changes };
   }
 
@@ -80,7 +81,7 @@ class Insertion {
 
   // A statement that calls JavaScript, for a DEFAULT or a CHECK, needs this thread and gains nothing from overlap.
   #mustWaitForWrite(): boolean {
-    return this.#execution.callsJs || this.#loader.batchFraction >= Math.max(MAX_READ_AHEAD, this.#batchSize);
+    return this.#execution.functions.any || this.#loader.batchFraction >= Math.max(MAX_READ_AHEAD, this.#batchSize);
   }
 
   // Waits for the batch that is being written, if any, and throws if it failed.
@@ -104,26 +105,24 @@ class Insertion {
     this.#reader.stop();
     yield* this.#waitForWrite();
     // In the caller's transaction, the batches already written can be undone only by rolling all of it back.
-    if (this.#hasWritten) execution.session.transactionState.doomed ??= { cause };
+    if (this.#hasWritten) execution.session.transaction.requireRollback(cause);
     this.#loader.clear();
     try {
       if (this.#endTransaction) yield* this.#endTransaction(false);
     } finally {
-      yield* execution.cleanUp(false);
+      yield* execution.cleanups.run(false);
     }
   }
 }
 
 function* load(execution: Execution, plan: LoadPlan, rows: unknown): Steps<Changes> {
-  execution.throwIfCancelled();
+  execution.cancellation.throwIfCancelled();
   return yield* new Insertion(execution, yield* Loader.open(execution, plan), rows).run();
 }
 
-/** Checks the arguments of `insert`, and returns the call's controls and its work. */
-export function inserting(table: unknown, rows: unknown, options: unknown): [Controls, Work<Changes>] {
+/** Checks the arguments of `insert`, and returns the call and its work. */
+export function inserting(method: string, table: unknown, rows: unknown, options: unknown): [Call, Work<Changes>] {
   const plan = planLoad(table, options, ["signal"]);
-  return [
-    checkControls({ signal: (options as Controls | undefined)?.signal }),
-    (execution) => load(execution, plan, rows),
-  ];
+  const { signal } = checkControls({ signal: (options as Controls | undefined)?.signal });
+  return [{ method, facts: WRITE, signal }, (execution) => load(execution, plan, rows)];
 }

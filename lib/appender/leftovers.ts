@@ -2,11 +2,19 @@
 // not lost in silence.
 import { DuckDBError } from "../errors.ts";
 import { atExit } from "../instance/exit.ts";
+import type { Call } from "../session/call.ts";
+import { executionOn } from "../session/execution.ts";
+import { pendingRowsOf } from "../session/pending-rows.ts";
+import type { Scheduler } from "../session/scheduler.ts";
 import type { Session } from "../session/session.ts";
+import { WRITE } from "../session/statement-facts.ts";
 import type { Loader } from "./loader.ts";
 
+/** An appender's use of its connection. */
+export const APPEND: Call = { method: "appender", facts: WRITE };
+
 // A session stays here while it is closing, which takes time if it has work in flight.
-const sessions = new Set<Session>();
+const sessions = new Map<Session, Scheduler>();
 // The loaders whose appenders are gone.
 const orphans = new WeakSet<Loader>();
 
@@ -15,8 +23,8 @@ export function isBusy(error: unknown): boolean {
   return error instanceof DuckDBError && error.kind === "Busy" && !error.cause;
 }
 
-function flush(session: Session, loader: Loader): void {
-  if (loader.rowCount > 0) session.callSync(undefined, {}, (execution) => loader.flush(execution));
+function flush(scheduler: Scheduler, loader: Loader): void {
+  if (loader.rowCount > 0) scheduler.callSync(APPEND, undefined, (execution) => loader.flush(execution));
 }
 
 function report({ rowCount, target }: Loader, why: string): void {
@@ -25,13 +33,13 @@ function report({ rowCount, target }: Loader, why: string): void {
 }
 
 function flushAtExit(): void {
-  for (const session of sessions) {
-    for (const loader of session.pendingRows as Set<Loader>) {
+  for (const [session, scheduler] of sessions) {
+    for (const loader of pendingRowsOf(session) as Set<Loader>) {
       if (loader.rowCount === 0) continue;
       try {
-        if (session.execution) report(loader, "the program ended in the middle of a call on their connection");
-        else if (session.transactionState.active) report(loader, "their transaction was never committed");
-        else flush(session, loader);
+        if (executionOn(session)) report(loader, "the program ended in the middle of a call on their connection");
+        else if (session.transaction.active) report(loader, "their transaction was never committed");
+        else flush(scheduler, loader);
       } catch (error) {
         report(loader, (error as Error).message);
       }
@@ -41,41 +49,42 @@ function flushAtExit(): void {
 
 // Synchronous, since a call in flight that nobody made would have the program's own sync calls fail.
 // Rows that cannot be written now wait for a commit, a close or the next orphan.
-function flushOrphans(session: Session): void {
-  for (const loader of session.pendingRows as Set<Loader>) {
+function flushOrphans(scheduler: Scheduler): void {
+  const { session } = scheduler;
+  for (const loader of pendingRowsOf(session) as Set<Loader>) {
     if (!orphans.has(loader)) continue;
-    const inUse = session.state !== "open" || !session.lane.free || session.transactionState.active;
+    const inUse = !scheduler.lifecycle.isOpen || !scheduler.isIdle || session.transaction.active;
     if (inUse && loader.rowCount > 0) continue;
     try {
-      flush(session, loader);
+      flush(scheduler, loader);
     } catch (error) {
       if (isBusy(error)) continue;
       report(loader, (error as Error).message);
     }
     loader.clear();
-    session.pendingRows.delete(loader);
+    pendingRowsOf(session).delete(loader);
   }
 }
 
-const unreachable = new FinalizationRegistry<[Session, WeakRef<Loader>]>(([session, reference]) => {
+const unreachable = new FinalizationRegistry<[Scheduler, WeakRef<Loader>]>(([scheduler, reference]) => {
   const loader = reference.deref();
-  if (!loader || !session.pendingRows.has(loader)) return;
+  if (!loader || !pendingRowsOf(scheduler.session).has(loader)) return;
   orphans.add(loader);
-  flushOrphans(session);
+  flushOrphans(scheduler);
 });
 
 /** Has a loader's rows written once `appender` has been collected. */
-export function flushAfter(appender: object, session: Session, loader: Loader): void {
+export function flushAfter(appender: object, scheduler: Scheduler, loader: Loader): void {
   // Weakly, since a map's getters may lead back to the appender.
-  unreachable.register(appender, [session, new WeakRef(loader)]);
+  unreachable.register(appender, [scheduler, new WeakRef(loader)]);
 }
 
 /** Makes a loader's rows known to its session's transactions, to its `close`, and to the end of the program. */
-export function track(session: Session, loader: Loader): void {
+export function track(scheduler: Scheduler, loader: Loader): void {
+  const { session } = scheduler;
   atExit("flush", flushAtExit);
-  session.pendingRows.add(loader);
+  pendingRowsOf(session).add(loader);
   if (sessions.has(session)) return;
-  for (const other of sessions) if (other.state === "closed" && !other.execution) sessions.delete(other);
-  sessions.add(session);
-  session.onClose.add(() => session.execution || sessions.delete(session));
+  sessions.set(session, scheduler);
+  session.onDisconnect(() => sessions.delete(session));
 }

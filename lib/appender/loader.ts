@@ -4,8 +4,8 @@ import type { Steps } from "../../ffi/steps.ts";
 import { codecOf } from "../codecs/table.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Execution } from "../session/execution.ts";
-import type { PendingRows } from "../session/session.ts";
-import { atomically } from "../session/transaction.ts";
+import type { PendingRows } from "../session/pending-rows.ts";
+import { atomically } from "../session/transaction-control.ts";
 import { writeResolved } from "./conflicts.ts";
 import { insertSql, ROWS_TABLE, valuesOf } from "./insert-sql.ts";
 import { uniqueKeys } from "./keys.ts";
@@ -139,7 +139,7 @@ export class Loader implements PendingRows {
         changes += yield* this.#writePart(execution, batch.slice(first, first + STATEMENT_CHUNKS));
       } catch (error) {
         // Some errors do not abort the engine's transaction, and the earlier parts must not be committed alone.
-        if (first > 0) execution.session.transactionState.doomed ??= { cause: error };
+        if (first > 0) execution.session.transaction.requireRollback(error);
         throw error;
       }
     }
@@ -166,8 +166,7 @@ export class Loader implements PendingRows {
     if (!usable) ahead?.statement.destroy();
     const statement = usable ? ahead.statement : yield* this.#createStatement(execution, text, part);
     try {
-      execution.throwIfCancelled();
-      execution.text = text;
+      execution.cancellation.throwIfCancelled();
       yield* statement.run();
     } finally {
       statement.destroy();

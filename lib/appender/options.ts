@@ -1,6 +1,6 @@
 import { isPlainObject } from "../describe.ts";
 import { checkChoice, checkKeys, invalid } from "../errors.ts";
-import type { Controls } from "../session/execution.ts";
+import type { Controls } from "../session/call.ts";
 import type { ComputedColumn, DataType, SomeType } from "../types/data-type.ts";
 import type { TableName } from "./locate.ts";
 

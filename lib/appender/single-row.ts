@@ -32,15 +32,14 @@ export function* insertBoundRow(execution: Execution, target: Target, buffer: Ro
   const text = given.length > 0
     ? `INSERT INTO ${target.sql} (${names}) VALUES (${given.map(() => "?")})`
     : `INSERT INTO ${target.sql} DEFAULT VALUES`;
-  execution.text = text;
   const plan = plans.take(text, instance.generation) ?? planOf((yield* native.prepare(text))!);
   try {
-    execution.throwIfCancelled();
+    execution.cancellation.throwIfCancelled();
     sharingTypes(() => given.forEach((field, index) => plan.prepared.bind(index, buffer.builders[field].toValue(0))));
     (yield* plan.prepared.execute(false)).destroy();
   } finally {
     // A JavaScript function is tied to its statement at bind time, which a cached plan might skip.
-    if (given.length > 0 && !execution.callsJs) plans.put(text, plan);
+    if (given.length > 0 && !execution.functions.any) plans.put(text, plan);
     else plan.prepared.destroy();
   }
 }

@@ -1,4 +1,4 @@
-import { PAUSE, type Steps } from "../../ffi/steps.ts";
+import { awaited, PAUSE, type Steps } from "../../ffi/steps.ts";
 import { now } from "../../ffi/timers.ts";
 import { closeSource, openSource, type SourceIterator } from "../functions/source.ts";
 import type { Execution } from "../session/execution.ts";
@@ -41,12 +41,12 @@ export class SourceReader {
     this.#deadline = now() + SLICE_MS;
     if (this.#iterator.awaits) {
       const [reading, other] = [runInScope(execution.scope, () => this.#readAsync()), interruption()];
-      yield* execution.wait(other ? Promise.race([reading, other]) : reading);
+      yield* awaited(execution.cancellation.race(other ? Promise.race([reading, other]) : reading));
     } else {
       runInScope(execution.scope, () => this.#readSync());
     }
     yield PAUSE;
-    execution.throwIfCancelled();
+    execution.cancellation.throwIfCancelled();
   }
 
   /** Takes no more rows, not even one that the source is about to give. */
@@ -58,10 +58,10 @@ export class SourceReader {
   close(): Promise<void> | void {
     if (this.ended) return;
     const execution = this.#execution;
-    const mayNeverClose = this.#awaitingRow || execution.cancelled !== undefined;
+    const mayNeverClose = this.#awaitingRow || execution.cancellation.cancelled !== undefined;
     return runInScope(
       execution.scope,
-      () => closeSource(this.#iterator, mayNeverClose, (listener) => execution.onCancel(listener)),
+      () => closeSource(this.#iterator, mayNeverClose, (listener) => execution.cancellation.onCancel(listener)),
     );
   }
 
@@ -82,7 +82,7 @@ export class SourceReader {
   // Returns whether the slice goes on.
   #take(step: IteratorResult<unknown>): boolean {
     if (step.done) this.ended = true;
-    if (step.done || this.#stopped || this.#execution.cancelled) return false;
+    if (step.done || this.#stopped || this.#execution.cancellation.cancelled) return false;
     const { buffer, writer } = this.#loader;
     const { resetCount } = buffer;
     writer.add(step.value);

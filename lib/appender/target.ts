@@ -4,7 +4,7 @@ import type { Steps } from "../../ffi/steps.ts";
 import type { TypeSpec } from "../../ffi/type-spec.ts";
 import { DuckDBError } from "../errors.ts";
 import { quoteName } from "../names.ts";
-import type { Session, TransactionState } from "../session/session.ts";
+import type { Session } from "../session/session.ts";
 import { lookUp } from "../sql/lookup.ts";
 import { defaultQualifier } from "./defaults.ts";
 import { catalogFilter, type FullName, locate, sqlOf, type TableName } from "./locate.ts";
@@ -80,19 +80,19 @@ function* describe(session: Session, given: TableName): Steps<Target> {
 interface Known {
   readonly generation: number;
   /** A transaction that may have begun before this generation, and so may see an older catalog. */
-  readonly onlyFor: TransactionState | undefined;
+  readonly onlyFor: object | undefined;
   readonly targets: Map<string, Target>;
 }
 
 const known = new WeakMap<Session, Known>();
 
 function knownTargets(session: Session): Map<string, Target> {
-  const { instance: { generation }, transactionState } = session;
+  const { instance: { generation }, transaction } = session;
   const last = known.get(session);
   const current = last?.generation === generation;
-  if (current && (last.onlyFor ?? transactionState) === transactionState) return last.targets;
+  if (current && (last.onlyFor ?? transaction.id) === transaction.id) return last.targets;
   const targets = new Map<string, Target>();
-  const onlyFor = !current && transactionState.active ? transactionState : undefined;
+  const onlyFor = current ? undefined : transaction.id;
   known.set(session, { generation, onlyFor, targets });
   return targets;
 }

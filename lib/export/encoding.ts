@@ -3,7 +3,7 @@ import type { Chunk } from "../../ffi/handles/chunk.ts";
 import type { ColumnSpec } from "../../ffi/handles/result.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { Slice } from "../codecs/slice.ts";
-import type { OpenStatement } from "../sql/run-script.ts";
+import type { OpenStatement } from "../sql/open-statement.ts";
 import type { AsyncStream, Unpacking } from "../sql/streams.ts";
 import { arrowEncoder } from "./arrow/encoder.ts";
 import { type Bytes, type ByteSource, concatenate } from "./body.ts";

@@ -1,5 +1,5 @@
 import { checkChoice, checkKeys, invalid } from "../errors.ts";
-import type { Controls } from "../session/execution.ts";
+import type { Controls } from "../session/call.ts";
 import { checkControls } from "../sql/options.ts";
 
 /** The formats that `export` writes. */

@@ -9,10 +9,9 @@ import {
 } from "../../ffi/handles/table-function.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Instance } from "../instance/instance.ts";
-import type { Execution } from "../session/execution.ts";
-import { runInScope } from "../session/scope.ts";
-import type { Session } from "../session/session.ts";
-import { parseScript } from "../sql/script.ts";
+import { type Execution, executionOn, executionsOf } from "../session/execution.ts";
+import { type AsyncContext, NO_CONTEXT, runInScope } from "../session/scope.ts";
+import { type Session, sessionsOf } from "../session/session.ts";
 import { thrownBy } from "./definition.ts";
 import { checkNesting } from "./nesting.ts";
 import type { ScalarRunner } from "./scalar.ts";
@@ -62,12 +61,11 @@ function unfitForIndex(name: string): DuckDBError {
   return new DuckDBError("Binder", `Function "${name}" is async, so an index cannot use it`);
 }
 
-const keywordOf = (execution: Execution | undefined): string =>
-  parseScript(execution?.text ?? "").statements[0]?.keyword ?? "";
-
-const createsIndex = (execution: Execution): boolean =>
-  execution.exclusive &&
-  /^\s*create\s+(or\s+replace\s+)?(unique\s+)?index\b/i.test(execution.text.replace(/--.*|\/\*[^]*?\*\//g, " "));
+// Calls from an index belong to no statement. Only writes cause them, so with one writer its context is the right one.
+function contextOfIndex(instance: Instance | undefined): AsyncContext {
+  const writers = instance ? executionsOf(instance).filter(({ facts }) => !facts.readsOnly) : [];
+  return writers.length === 1 ? writers[0].origin.context : NO_CONTEXT;
+}
 
 // While a sync call holds the thread, other statements' functions wait, as any other JavaScript would.
 const mustWait = (execution: Execution | undefined, waiting: object | undefined): boolean =>
@@ -79,14 +77,16 @@ function serve(request: Request, name: string, owner: Execution | Instance | und
   const fail = (error: unknown): void => {
     const failure = error instanceof DuckDBError ? error : thrownBy(name, error) as DuckDBError;
     if (owner && !(failure instanceof Stopped)) {
-      const told = "session" in owner ? [owner] : [...owner.sessions.values()].map((session) => session.execution);
-      for (const one of told) if (one && !one.abandoned) one.recordFailure(failure);
+      const told = "session" in owner ? [owner] : executionsOf(owner);
+      for (const one of told) if (!one.functions.stopping) one.functions.recordFailure(failure);
     }
     request.fail(String(failure.message));
   };
   try {
-    if (execution?.abandoned) throw new Stopped();
-    const pending = execution ? runInScope(execution.scope, work) : work();
+    if (execution?.functions.stopping) throw new Stopped();
+    const pending = execution
+      ? runInScope(execution.scope, work)
+      : contextOfIndex(owner as Instance | undefined).runInAsyncScope(work);
     if (pending) pending.then(() => request.finish(), fail);
     else request.finish();
   } catch (error) {
@@ -103,9 +103,6 @@ function runnerFor(slot: Slot<ScalarRunner>, execution: Execution | undefined): 
   return runners.get(slot.id)!;
 }
 
-// Only SQL's own PREPARE keeps a plan that calls JavaScript beyond its statement.
-const keepsPlan = (execution: Execution): boolean => keywordOf(execution) === "prepare";
-
 function tagOf(owner: Execution | Session): number {
   if (!tags.has(owner)) tags.set(owner, nextId());
   return tags.get(owner)!;
@@ -113,28 +110,29 @@ function tagOf(owner: Execution | Session): number {
 
 // An index keeps its bound expression, and runs it for whoever writes later. Such a call is nobody's.
 function executionTagged(tag: number, instance: Instance): Execution | undefined {
-  for (const session of instance.sessions.values()) {
-    const { execution } = session;
+  for (const session of sessionsOf(instance).values()) {
+    const execution = executionOn(session);
     if (execution && (tags.get(execution) === tag || tags.get(session) === tag)) return execution;
   }
 }
 
 // An index read from a file is bound by the first statement to touch it. While that one runs, the index's calls
 // look like its own, so a sync write that made them wait could be waiting for itself.
-function mayBeForIndex({ spec }: ScalarRunner, waiting: { execution?: Execution }): boolean {
-  return !spec.awaits && !spec.signature.volatile && !/^(select|from)$/.test(keywordOf(waiting.execution));
+function mayBeForIndex({ spec }: ScalarRunner, waiting: Session): boolean {
+  return !spec.awaits && !spec.signature.volatile && !executionOn(waiting)?.facts.readsOnly;
 }
 
 function onScalarBind(request: ScalarBind, waiting: object | undefined): boolean {
   const slot = lookUp(scalarSlots, request.functionId);
-  const execution = slot.instance.sessions.get(request.connectionId)?.execution;
+  const execution = executionOn(sessionsOf(slot.instance).get(request.connectionId));
   if (mustWait(execution, waiting)) return false;
   const { name, spec } = runnerFor(slot, execution);
   return serve(request, name, execution, () => {
     if (!execution) return;
     checkNesting(name, execution);
-    execution.useFunction(name, spec.awaits);
-    if (!createsIndex(execution)) return request.tagCalls(tagOf(keepsPlan(execution) ? execution.session : execution));
+    execution.functions.add(name, spec.awaits);
+    const { createsIndex, keepsPlan } = execution.facts;
+    if (!createsIndex) return request.tagCalls(tagOf(keepsPlan ? execution.session : execution));
     if (spec.awaits) throw unfitForIndex(name);
   });
 }
@@ -143,46 +141,47 @@ function onScalarCall(request: ScalarCall, waiting: object | undefined): boolean
   const slot = lookUp(scalarSlots, request.functionId);
   const execution = executionTagged(request.tag, slot.instance);
   const runner = runnerFor(slot, execution);
-  if (mustWait(execution, waiting) && !mayBeForIndex(runner, waiting!)) return false;
+  if (mustWait(execution, waiting) && !mayBeForIndex(runner, waiting as Session)) return false;
   return serve(request, runner.name, execution ?? slot.instance, () => {
     if (runner.spec.awaits && !execution) throw unfitForIndex(runner.name);
-    execution?.useFunction(runner.name, runner.spec.awaits);
+    execution?.functions.add(runner.name, runner.spec.awaits);
     return runner.call(request, execution);
   });
 }
 
 function onTableBind(request: TableBind, waiting: object | undefined): boolean {
   const { instance, current: spec } = lookUp(tableSlots, request.functionId);
-  const execution = instance.sessions.get(request.connectionId)?.execution;
+  const execution = executionOn(sessionsOf(instance).get(request.connectionId));
   if (mustWait(execution, waiting)) return false;
   return serve(request, spec.name, execution, () => {
     if (!execution) throw outside(spec.name);
     checkNesting(spec.name, execution);
-    execution.useFunction(spec.name, spec.awaits);
+    execution.functions.add(spec.name, spec.awaits);
     const { session } = execution;
     const binding = bindTable(spec, request);
     const id = nextId();
     request.declare(binding.columns, id);
     bindings.set(id, { binding, session });
     const forget = (): void => void bindings.delete(id);
-    if (keepsPlan(execution)) session.onClose.add(forget);
-    else execution.defer(forget);
+    if (execution.facts.keepsPlan) session.onDisconnect(forget);
+    else execution.cleanups.add(forget);
   });
 }
 
 function onTableInit(request: TableInit, waiting: object | undefined): boolean {
-  const { binding, session: { execution } } = lookUp(bindings, request.bindingId);
+  const { binding, session } = lookUp(bindings, request.bindingId);
+  const execution = executionOn(session);
   if (mustWait(execution, waiting)) return false;
   const { name, awaits } = binding.spec;
   return serve(request, name, execution, () => {
     if (!execution) throw outside(name);
-    execution.useFunction(name, awaits);
+    execution.functions.add(name, awaits);
     const id = nextId();
     const scan = new Scan(binding, request.projection(), execution);
-    const unsubscribe = execution.onCancel(() => scan.abort());
+    const unsubscribe = execution.cancellation.onCancel(() => scan.abort());
     scans.set(id, scan);
     request.setScan(id);
-    execution.defer(() => {
+    execution.cleanups.add(() => {
       unsubscribe();
       scans.delete(id);
       return scan.close();

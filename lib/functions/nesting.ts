@@ -10,7 +10,7 @@ export function checkNesting(name: string, execution: Execution): void {
   const running: Execution[] = [];
   for (let scope: Scope | undefined = execution.scope; scope; scope = scope.outer) {
     const { owner } = scope;
-    if (owner instanceof Execution && owner.session.execution === owner) running.push(owner);
+    if (owner instanceof Execution && owner.active) running.push(owner);
   }
   if (running.length <= MAX_NESTING) return;
   const error = new DuckDBError(
@@ -18,6 +18,6 @@ export function checkNesting(name: string, execution: Execution): void {
     `Cannot call function "${name}": statements run by functions are nested more than ${MAX_NESTING} deep`,
   );
   // Merely failing would not end it: the engine tries a failed constant call again, at every level.
-  for (const one of running) one.cancel(error);
+  for (const one of running) one.cancellation.cancel(error);
   throw error;
 }

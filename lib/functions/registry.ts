@@ -4,8 +4,10 @@ import { registerTable } from "../../ffi/handles/table-function.ts";
 import { codecOf } from "../codecs/table.ts";
 import { DuckDBError } from "../errors.ts";
 import { foldCase } from "../names.ts";
-import { exclusiveConflict } from "../session/deadlocks.ts";
 import type { Instance } from "../instance/instance.ts";
+import { busyError } from "../session/busy.ts";
+import { executionOn } from "../session/execution.ts";
+import { syncConflict } from "../session/locks.ts";
 import type { Access } from "../sql/access.ts";
 import type { AggregateSpec } from "./aggregate-definition.ts";
 import { AggregateMacros } from "./aggregate-macros.ts";
@@ -153,13 +155,14 @@ function tableSignature({ parameters, named }: TableSpec): string {
 
 const registries = new WeakMap<Instance, Registry>();
 
-/** The functions of a session's database. */
-export function registryOf({ session, bound }: Access): Registry {
-  const { instance } = session;
-  session.checkOpen(bound);
+/** The functions of a connection's database, for a call of `method` that adds one. */
+export function registryOf({ scheduler, bound }: Access, method: string): Registry {
+  const { instance, session } = scheduler;
+  scheduler.checkOpen(bound);
   // The caller may be a function of the very statement that holds the catalog's lock.
-  const locked = session.execution?.exclusive && session.execution.callsJs;
-  if (locked || session.syncCouldDeadlock(false)) throw exclusiveConflict();
+  const running = executionOn(session);
+  const conflict = running?.facts.exclusive && running.functions.any ? "exclusive" : syncConflict(session, running);
+  if (conflict) throw busyError(conflict, method);
   if (!registries.has(instance)) registries.set(instance, new Registry(instance));
   return registries.get(instance)!;
 }

@@ -69,9 +69,10 @@ export class Scan {
         this.abort();
         if (!this.#iterator || this.#ended) return;
         this.#ended = true;
-        const stuck = this.#pulling !== undefined || execution.cancelled !== undefined;
-        const grace = execution.cancelled ? undefined : CLOSING_MS;
-        return closeSource(this.#iterator, stuck, (listener) => execution.onCancel(listener), grace)?.catch(fail);
+        const stuck = this.#pulling !== undefined || execution.cancellation.cancelled !== undefined;
+        const grace = execution.cancellation.cancelled ? undefined : CLOSING_MS;
+        return closeSource(this.#iterator, stuck, (listener) => execution.cancellation.onCancel(listener), grace)
+          ?.catch(fail);
       });
     } catch (error) {
       fail(error);
@@ -80,7 +81,7 @@ export class Scan {
 
   /** Fires the source's signal. */
   abort(): void {
-    this.#done.abort(this.execution.cancelled?.reason);
+    this.#done.abort(this.execution.cancellation.cancelled?.reason);
   }
 
   #open(): unknown {
@@ -100,7 +101,7 @@ export class Scan {
 
   #readAhead(request: TableCall): void {
     if (this.#filler.sent < READ_AHEAD_FROM || this.#binding.spec.batched) return;
-    if (this.#ended || this.execution.abandoned) return;
+    if (this.#ended || this.execution.functions.stopping) return;
     request.finishNow();
     try {
       this.#pullSync();

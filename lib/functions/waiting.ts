@@ -1,4 +1,5 @@
 // An engine thread that waits for a promise keeps its statement from ending, so it must be let go in time.
+import { startInterval } from "../../ffi/timers.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Execution } from "../session/execution.ts";
 
@@ -18,10 +19,10 @@ export class Stopped extends DuckDBError {
 export function watchStatement(execution: Execution, stop: (reason: Stopped) => void): () => void {
   const giveUp = (): void => stop(new Stopped());
   // Only the engine knows whether an error is the end or, as under TRY(), one that it gets over.
-  const timer = setInterval(() => execution.session.native.executionFinished && giveUp(), LOOK_EVERY_MS);
-  const unsubscribe = execution.onAbandon(giveUp);
+  const timer = startInterval(() => execution.session.native.executionFinished && giveUp(), LOOK_EVERY_MS);
+  const unsubscribe = execution.functions.onStop(giveUp);
   return () => {
-    clearInterval(timer);
+    timer.cancel();
     unsubscribe();
   };
 }

@@ -4,8 +4,6 @@ import { functionLocksReleased, InstanceLock, LockFlag } from "../../ffi/handles
 import { runSync, type Steps } from "../../ffi/steps.ts";
 import { busy } from "../errors.ts";
 import { quoteName } from "../names.ts";
-import type { Execution } from "../session/execution.ts";
-import type { Session } from "../session/session.ts";
 import { Checkpoints } from "./checkpoints.ts";
 import { checkOrigin, hasOrigin, type Origin, recordOrigin } from "./origin.ts";
 import { attachReadOnly } from "./recovery.ts";
@@ -15,16 +13,12 @@ const instances = new Map<number, Instance>();
 
 /** One engine instance, shared by every `open` of its file. It lives as long as any of its sessions. */
 export class Instance {
-  /** The open connections, by the engine's id for them. */
-  readonly sessions = new Map<number, Session>();
   /** Whether any JavaScript function is registered, so that the engine may call back. */
   hasFunctions = false;
   /** Rises whenever the catalog or a setting may have changed, which makes cached plans stale. */
   generation = 0;
   /** Rises with every statement. Any statement may load an extension, and so add functions. */
   statementCount = 0;
-  /** How many exclusive statements are running. Nearly always none, which spares each call a look at all the others. */
-  exclusiveCount = 0;
   /** What to do when the instance closes. */
   readonly onClose: (() => void)[] = [];
   readonly database: NativeDatabase;
@@ -37,6 +31,8 @@ export class Instance {
   // A database that only this thread can reach needs none.
   #lock: InstanceLock | undefined;
   #mayHaveFunctions = false;
+  #retained = 0;
+  #template: NativeConnection | undefined;
   #control: NativeConnection | undefined;
 
   private constructor(database: NativeDatabase, settings: Settings) {
@@ -114,6 +110,12 @@ export class Instance {
     return this.#control ??= this.database.connect();
   }
 
+  /** A connection that runs nothing, and so has the settings that a new one would have. */
+  get template(): NativeConnection {
+    const plain = this.#connectionSettings.size === 0 && this.origin?.catalog === undefined;
+    return plain ? this.control : this.#template ??= this.connect();
+  }
+
   /** A new connection, with those settings of `config` that belong to a connection. */
   connect(): NativeConnection {
     const connection = this.database.connect();
@@ -128,16 +130,16 @@ export class Instance {
     }
   }
 
-  /** Whether any connection is running a statement for which `test` holds. */
-  isRunning(test: (execution: Execution) => boolean): boolean {
-    for (const { execution } of this.sessions.values()) if (execution && test(execution)) return true;
-    return false;
+  /** A new connection that keeps the instance open until `release`. */
+  retain(): NativeConnection {
+    const connection = this.connect();
+    this.#retained++;
+    return connection;
   }
 
-  /** Forgets a session that has disconnected. After the last, the engine closes. */
-  *release(connectionId: number): Steps<void> {
-    this.sessions.delete(connectionId);
-    if (this.sessions.size > 0) return;
+  /** Call when such a connection has been closed. After the last, the instance closes. */
+  *release(): Steps<void> {
+    if (--this.#retained > 0) return;
     instances.delete(this.identity);
     yield* this.#close();
   }
@@ -146,6 +148,7 @@ export class Instance {
   // never gets this one without its functions.
   *#close(): Steps<void> {
     this.checkpoints.disable();
+    if (this.#template) runSync(this.#template.close());
     yield* this.database.close(this.control, this.#lock);
     for (const action of this.onClose) action();
   }

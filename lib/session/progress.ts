@@ -1,45 +1,46 @@
+import type { NativeConnection } from "../../ffi/handles/connection.ts";
 import type { Steps } from "../../ffi/steps.ts";
-import type { Session } from "./session.ts";
+import { now, startInterval, type Timer } from "../../ffi/timers.ts";
 
 const POLL_MS = 20;
 
-/** Reports a call's progress to its `onProgress`. */
+/** Reports a call's progress as rising fractions. */
 export class ProgressWatch {
-  #started = false;
+  #connection: NativeConnection | undefined;
   #reported = 0;
   #reportedAt = 0;
-  #timer: ReturnType<typeof setInterval> | undefined;
+  #timer: Timer | undefined;
 
-  constructor(
-    readonly session: Session,
-    readonly listener: (fraction: number) => void,
-    readonly onError: (error: unknown) => void,
-  ) {}
+  /** `listener` must not throw. */
+  constructor(private readonly listener: (fraction: number) => void) {}
 
-  /** Has the engine measure, and with `poll` asks it from the event loop until `stop`. */
-  *start(poll: boolean): Steps<void> {
-    const { native } = this.session;
-    if (!this.#started && native.setting("enable_progress_bar") !== "true") {
-      try {
-        // Unlike SET, these work under a locked configuration.
-        yield* native.run("PRAGMA disable_print_progress_bar; PRAGMA enable_progress_bar");
-      } catch {
-        // As in an aborted transaction. The statement itself may be the ROLLBACK, and otherwise fails likewise.
-      }
+  /** Has the engine measure the statements of this connection. */
+  *watch(connection: NativeConnection): Steps<void> {
+    if (connection === this.#connection) return;
+    this.#connection = connection;
+    try {
+      if (connection.setting("enable_progress_bar") === "true") return;
+      // Unlike SET, these work under a locked configuration.
+      yield* connection.run("PRAGMA disable_print_progress_bar; PRAGMA enable_progress_bar");
+    } catch {
+      // As in an aborted transaction. The statement itself may be the ROLLBACK, and otherwise fails likewise.
     }
-    this.#started = true;
-    if (poll) this.#timer = setInterval(this.report, POLL_MS);
+  }
+
+  /** Asks the engine from the event loop, until `stop`. */
+  poll(): void {
+    this.#timer = startInterval(this.report, POLL_MS);
   }
 
   stop(): void {
-    clearInterval(this.#timer);
+    this.#timer?.cancel();
     this.report();
   }
 
   readonly report = (): void => {
-    if (performance.now() - this.#reportedAt < POLL_MS / 2) return;
-    this.#reportedAt = performance.now();
-    const fraction = this.session.native.progress();
+    if (!this.#connection || now() - this.#reportedAt < POLL_MS / 2) return;
+    this.#reportedAt = now();
+    const fraction = this.#connection.progress();
     // The engine's 100% may be one statement of several, or come before the commit.
     if (fraction < 1) this.#tell(fraction);
   };
@@ -49,12 +50,6 @@ export class ProgressWatch {
   }
 
   #tell(fraction: number): void {
-    if (fraction <= this.#reported) return;
-    this.#reported = fraction;
-    try {
-      this.listener(fraction);
-    } catch (error) {
-      this.onError(error);
-    }
+    if (fraction > this.#reported) this.listener(this.#reported = fraction);
   }
 }

@@ -1,178 +1,269 @@
 import type { Chunk } from "../../ffi/handles/chunk.ts";
 import type { ColumnSpec } from "../../ffi/handles/result.ts";
 import { PAUSE, type Steps } from "../../ffi/steps.ts";
-import { syncConflict, waitForTurn } from "../session/deadlocks.ts";
-import type { Execution } from "../session/execution.ts";
-import type { Lane } from "../session/lane.ts";
-import { currentScope } from "../session/scope.ts";
-import type { Session, Transaction } from "../session/session.ts";
-import type { Settled } from "./options.ts";
-import type { Arguments } from "./parameters.ts";
-import { type OpenStatement, startScript } from "./run-script.ts";
-import type { Script } from "./script.ts";
+import { now, startTimeout } from "../../ffi/timers.ts";
+import type { StreamStatus } from "../session/admission.ts";
+import { busyError } from "../session/busy.ts";
+import type { Call, OpenStream } from "../session/call.ts";
+import { Cancellation } from "../session/cancellation.ts";
+import { syncConflict } from "../session/locks.ts";
+import { Reservation } from "../session/reservation.ts";
+import { captureContext } from "../session/scope.ts";
+import type { Access } from "./access.ts";
+import { ChunkBuffer } from "./chunk-buffer.ts";
+import type { OpenStatement } from "./open-statement.ts";
+import type { Request } from "./request.ts";
+import { startScript } from "./run-script.ts";
 
-/** Turns a stream's chunks into what its reader gets. */
-export interface Unpacker<Batch> {
-  /** Takes over a chunk. */
-  unpack(chunk: Chunk): Steps<Batch>;
-  /** Lets go of what the last `unpack` still holds. */
-  release(): void;
-}
+// How far a stream is read ahead to free its connection. docs/servers.md and the "Busy" message state these.
+const MAX_BUFFERED_BYTES = 2 ** 30;
+const MAX_BUFFERING_MS = 10_000;
 
-/** What a stream runs, and for whom. */
-export interface StreamRequest {
-  readonly session: Session;
-  readonly bound: Transaction | undefined;
-  readonly script: Script;
-  readonly args: Arguments;
-  readonly options: Settled;
-  /** The handle that the stream keeps from being collected. */
-  readonly holder: object;
-}
+/** How a cursor is read. A `detached` one is async, and outlives its connection and its transaction. */
+export type CursorMode = "sync" | "async" | "detached";
 
-/** A streaming statement, a batch at a time. It holds its connection from the first pull until it ends. */
-export class Cursor<Batch> {
-  #execution: Execution | undefined;
-  #lane: Lane | undefined;
+/**
+ * A streaming statement, a chunk at a time. Each step fetches into a buffer, from which the reader takes. Another call
+ * that needs the stream's connection takes steps too, until the statement has ended.
+ */
+export class Cursor implements OpenStream {
+  /** Cancelling ends the stream from outside its reader's loop. The reader gets the reason in place of any more rows. */
+  readonly cancellation = new Cancellation();
+  readonly #access: Access;
+  readonly #request: Request;
+  readonly #call: Call;
+  readonly #sync: boolean;
+  readonly #buffer = new ChunkBuffer();
+  readonly #stopWatching: (() => void)[] = [];
+  #reservation: Reservation | undefined;
   #statement: OpenStatement | undefined;
-  #unpacker: Unpacker<Batch> | undefined;
-  #turn: Promise<unknown> | undefined;
-  #ended = false;
-  readonly #whileQueued = new AbortController();
-  #closing: Promise<void> | undefined;
+  #columns: ColumnSpec[] = [];
+  #inSyncTransaction = false;
+  // Whether other calls may go on beside it. Until then it holds its connection's queue.
+  #shared = false;
+  #stepping = false;
+  #step: Promise<void> | undefined;
+  #tooLong = false;
+  // Nobody will read on, so the next step closes the statement.
+  #stopping = false;
+  // Set once the statement has ended. Its failure is thrown after the rows that came before it.
+  #outcome: { readonly failure?: { readonly error: unknown } } | undefined;
 
-  constructor(readonly request: StreamRequest, readonly unpackerFor: (columns: ColumnSpec[]) => Unpacker<Batch>) {}
-
-  /** Set once the stream has been cut short, which its reader must hear of before it gets anything more. */
-  get cancelled(): { readonly reason: unknown } | undefined {
-    return this.#execution?.cancelled;
+  constructor(access: Access, request: Request, mode: CursorMode) {
+    this.#access = access;
+    this.#request = request;
+    this.#sync = mode === "sync";
+    const stream = { cancellation: this.cancellation, context: captureContext(), detached: mode === "detached" };
+    this.#call = { ...request, stream };
   }
 
-  nextSync(): Batch | undefined {
-    const { session, bound, options } = this.request;
-    if (!this.#execution) {
-      const lane = session.laneFor(bound, true);
-      this.#hold(lane, session.beginSync(bound, options));
-      lane.streamTurn = this.#turn = Promise.resolve();
+  /** The result's columns, once `next` has returned for the first time. */
+  get columns(): ColumnSpec[] {
+    return this.#columns;
+  }
+
+  /** Whether a synchronous step is running, and so is calling the code that asks. */
+  get isBlocking(): boolean {
+    return this.#stepping && !this.#step;
+  }
+
+  get status(): StreamStatus {
+    if (this.#stopping) return "fetching";
+    if (this.#reservation!.execution.functions.awaits) return "awaits";
+    return this.#tooLong ? "too long" : this.#stepping ? "fetching" : "idle";
+  }
+
+  /** The next chunk, which the caller destroys, or `undefined` at the end. One call at a time. */
+  async next(): Promise<Chunk | undefined> {
+    while (this.#mustStep()) {
+      if (!this.#statement || this.#shared || this.#stopping) await this.#stepAsync();
+      else if (!await this.buffer(new Cancellation())) this.#refuse();
     }
+    return this.#take();
+  }
+
+  /** The synchronous version of `next`. */
+  nextSync(): Chunk | undefined {
+    const execution = this.#reservation?.execution;
     // Async calls may have been started since the last chunk.
-    const conflict = syncConflict(session, false);
-    if (conflict) this.cancel(conflict);
-    this.#execution!.throwIfCancelled();
-    try {
-      return this.#execution!.runSync(this.#pull());
-    } finally {
-      this.#afterPull();
+    const conflict = execution && syncConflict(execution.session, execution);
+    if (conflict) this.cancellation.cancel(busyError(conflict, this.#request.method));
+    while (this.#mustStep() && !this.#stopping) {
+      if (!this.#statement || this.#shared) this.#stepSync();
+      else if (!this.bufferSync()) this.#refuse();
     }
+    return this.#take();
   }
 
-  async next(): Promise<Batch | undefined> {
-    if (!this.#execution) await this.#waitForTurn();
-    if (this.cancelled) await this.close().catch(() => {});
-    this.#execution!.throwIfCancelled();
-    try {
-      return await this.#execution!.runAsync(this.#pull());
-    } finally {
-      this.#afterPull();
-    }
+  /** Ends the stream early. Rejects if a function's source fails as it closes. */
+  async close(): Promise<void> {
+    const running = this.#stop();
+    while (this.#stepping || this.#reservation) await this.#stepAsync();
+    if (running) this.#throwFailure();
   }
 
-  #afterPull(): void {
-    // A cancel came just as the pull ended, and the connection is not free until its clean-up is done.
-    if (this.#closing) return;
-    if (this.#ended) this.#leave();
-    else if (this.cancelled) this.#abandon();
-  }
-
+  /** The synchronous version of `close`. It leaves the work to the event loop if blocking could deadlock. */
   closeSync(): void {
-    if (!this.#lane || this.#ended) return;
-    const { session } = this.request;
-    if (!session.transaction?.sync && session.syncCouldDeadlock(false)) return void this.close().catch(() => {});
+    if (!this.#stop() || this.#stepping) return;
+    const { execution } = this.#reservation!;
+    if (!this.#inSyncTransaction && syncConflict(execution.session, execution)) return void this.#stepAsync();
+    this.#stepSync();
+    this.#throwFailure();
+  }
+
+  async buffer(caller: Cancellation): Promise<boolean> {
+    // Its reader cannot wait for a step that is in flight.
+    if (this.#sync && !this.#stepping) return this.bufferSync();
+    let late = false, wake = (): void => {};
+    const timer = startTimeout(() => {
+      late = true;
+      wake();
+    }, MAX_BUFFERING_MS);
     try {
-      this.#execution!.runSync(this.#finish(!this.cancelled));
+      while (this.#reservation) {
+        if (this.#exceedsLimit(late)) return false;
+        await caller.race(new Promise<void>((resolve) => this.#stepAsync().then(wake = resolve)));
+      }
+      return true;
     } finally {
-      this.#leave();
+      timer.cancel();
     }
   }
 
-  close(): Promise<void> {
-    if (!this.#lane || this.#ended) return this.#closing ?? Promise.resolve();
-    // At once, since the steps may have to wait for the progress watch before they begin.
-    this.#ended = true;
-    this.#letOthersQueue();
-    return this.#closing = this.#execution!.runAsync(this.#finish(!this.cancelled)).finally(() => this.#leave());
+  bufferSync(): boolean {
+    for (const deadline = now() + MAX_BUFFERING_MS; this.#reservation; this.#stepSync()) {
+      if (this.#exceedsLimit(now() > deadline)) return false;
+    }
+    return true;
   }
 
-  /** Ends the stream from outside its reader's loop. */
-  cancel(reason: unknown): void {
-    if (this.#lane) this.#execution!.cancel(reason);
-    else if (!this.#execution) this.#whileQueued.abort(reason);
+  #exceedsLimit(late: boolean): boolean {
+    return this.#tooLong = !this.#stopping && (late || this.#buffer.bytes(this.#columns) >= MAX_BUFFERED_BYTES);
   }
 
-  async #waitForTurn(): Promise<void> {
-    const { session, bound, options } = this.request;
-    const lane = session.laneFor(bound, false);
-    options.signal?.throwIfAborted();
-    const scope = currentScope();
-    const signal = lane.free
-      ? undefined
-      : AbortSignal.any([this.#whileQueued.signal, ...options.signal ? [options.signal] : []]);
+  #refuse(): void {
+    this.cancellation.cancel(busyError("stream too long", this.#request.method));
+  }
+
+  #mustStep(): boolean {
+    return !this.#outcome && (this.#buffer.isEmpty || !this.#shared);
+  }
+
+  #take(): Chunk | undefined {
+    this.cancellation.throwIfCancelled();
+    const chunk = this.#buffer.shift();
+    // The reader has caught up, so another attempt to read the rest may succeed.
+    if (this.#buffer.isEmpty) this.#tooLong = false;
+    if (chunk) return chunk;
+    this.#stop();
+    this.#throwFailure();
+  }
+
+  #throwFailure(): void {
+    if (this.#outcome?.failure && !this.cancellation.cancelled) throw this.#outcome.failure.error;
+  }
+
+  // Drops what the reader will never take. Tells whether a statement is left to close.
+  #stop(): boolean {
+    this.#stopping = true;
+    this.#buffer.clear();
+    for (const stop of this.#stopWatching.splice(0)) stop();
+    if (!this.#stepping && !this.#reservation) this.#outcome ??= {};
+    return this.#reservation !== undefined;
+  }
+
+  // Between steps nobody is there to notice a cancel, and the reader may never come back.
+  readonly #onCancel = (): void => {
+    if (this.#sync) this.closeSync();
+    else void this.close();
+  };
+
+  #adopt(reservation: Reservation): Reservation {
+    const { scheduler, bound } = this.#access, { signal, stream } = this.#call;
+    const owner = stream!.detached ? scheduler.database : scheduler.lifecycle;
+    this.#inSyncTransaction = scheduler.joined(bound)?.sync ?? false;
+    this.#stopWatching.push(
+      owner.onClose(() => this.cancellation.cancel(owner.closedError())),
+      this.cancellation.onCancel(this.#onCancel),
+    );
+    if (signal) this.#stopWatching.push(this.cancellation.follow(signal));
+    if (this.#stopping || this.cancellation.cancelled) this.#stop();
+    return this.#reservation = reservation;
+  }
+
+  #stepSync(): void {
+    this.#stepping = true;
     try {
-      await (lane.streamTurn = this.#turn = waitForTurn(session, lane, signal).then(() =>
-        this.#hold(lane, session.begin(lane, false, options, scope))
-      ));
+      const { scheduler, bound } = this.#access;
+      const { execution } = this.#reservation ?? this.#adopt(scheduler.reserveSync(this.#call, bound));
+      if (execution.runSync(this.#advance())) this.#outcome = {};
     } catch (error) {
-      lane.streamTurn = undefined;
+      this.#outcome = { failure: { error } };
+    }
+    this.#endStep();
+    if (this.#stopping && this.#reservation) this.#onCancel();
+  }
+
+  // Joins the step that is in flight, if any. Never rejects.
+  #stepAsync(): Promise<void> {
+    if (this.#stepping) return this.#step ?? Promise.resolve();
+    const { promise, resolve } = Promise.withResolvers<void>();
+    this.#stepping = true;
+    this.#step = promise;
+    this.#runStep().then(resolve);
+    return promise;
+  }
+
+  async #runStep(): Promise<void> {
+    try {
+      if (!this.#reservation) {
+        const reserved = this.#access.scheduler.reserve(this.#call, this.#access.bound);
+        this.#adopt(reserved instanceof Reservation ? reserved : await reserved);
+      }
+      if (await this.#reservation!.execution.runAsync(this.#advance())) this.#outcome = {};
+    } catch (error) {
+      this.#outcome = { failure: { error } };
+    }
+    this.#endStep();
+  }
+
+  #endStep(): void {
+    this.#stepping = false;
+    this.#step = undefined;
+    if (this.#stopping) this.#buffer.clear();
+    const reservation = this.#reservation;
+    if (!this.#outcome || !reservation) return;
+    this.#reservation = undefined;
+    reservation.end();
+  }
+
+  // One step. Tells whether the statement has ended.
+  *#advance(): Steps<boolean> {
+    const reservation = this.#reservation!;
+    try {
+      if (!this.#statement && !this.#stopping) yield* this.#start(reservation);
+      while (!this.#stopping) {
+        yield PAUSE;
+        const chunk = yield* this.#statement!.fetch();
+        if (!chunk) break;
+        this.#buffer.push(chunk);
+        // The engine has computed a write's rows already, so there is no reason to keep its connection.
+        if (this.#shared || this.#statement!.result.unfinished) return false;
+      }
+    } catch (error) {
+      if (this.#statement) yield* this.#statement.close(false);
       throw error;
     }
+    if (this.#statement) yield* this.#statement.close(!this.cancellation.cancelled);
+    if (!this.#stopping) reservation.execution.complete();
+    return true;
   }
 
-  #hold(lane: Lane, execution: Execution): void {
-    this.#lane = lane;
-    this.#execution = execution;
-    // Between pulls nobody is there to notice a cancel, and the reader may never come back.
-    execution.onCancel(() => execution.driving ? this.#letOthersQueue() : this.#abandon());
-    if (this.#whileQueued.signal.aborted) execution.cancel(this.#whileQueued.signal.reason);
-  }
-
-  #abandon(): void {
-    if (this.#execution!.sync) this.closeSync();
-    else this.close().catch(() => {});
-  }
-
-  // The stream will now end without its reader, so there is no harm in waiting for it.
-  #letOthersQueue(): void {
-    if (this.#lane && this.#lane.streamTurn === this.#turn) this.#lane.streamTurn = undefined;
-  }
-
-  #leave(): void {
-    if (!this.#lane) return;
-    this.#letOthersQueue();
-    this.#lane = undefined;
-    this.request.session.end();
-  }
-
-  *#pull(): Steps<Batch | undefined> {
-    const { script, args } = this.request;
-    try {
-      this.#unpacker?.release();
-      this.#statement ??= yield* startScript(this.#execution!, script, args, true);
-      this.#unpacker ??= this.unpackerFor(this.#statement.result.columns());
-      yield PAUSE;
-      const chunk = yield* this.#statement.fetch();
-      if (chunk) return yield* this.#unpacker.unpack(chunk);
-    } catch (error) {
-      yield* this.#finish(false);
-      throw error;
-    }
-    yield* this.#finish(true);
-    this.#execution!.complete();
-    return undefined;
-  }
-
-  *#finish(succeeded: boolean): Steps<void> {
-    this.#ended = true;
-    this.#unpacker?.release();
-    if (this.#statement) yield* this.#statement.close(succeeded);
+  *#start(reservation: Reservation): Steps<void> {
+    this.#statement = yield* startScript(reservation.execution, this.#request.script, this.#request.args, {
+      beforeRead: () => reservation.moveToSpare(),
+      onStarted: () => void (this.#shared = reservation.share(this)),
+    });
+    this.#columns = this.#statement.result.columns();
   }
 }

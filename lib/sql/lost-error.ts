@@ -16,11 +16,10 @@ export function* findLostError(
   args: Arguments,
   rowsRead: number,
 ): Steps<DuckDBError | undefined> {
-  const { native, transactionState } = execution.session;
-  // An open transaction is aborted by now. Users would see a function or a sequence run twice, and a pipe reads once.
-  if (execution.cancelled || execution.callsJs || transactionState.active || /nextval|\/dev\//i.test(parsed.text)) {
-    return;
-  }
+  const { native, transaction } = execution.session;
+  // An open transaction is aborted by now, and users would see a function run twice.
+  if (execution.cancellation.cancelled || execution.functions.any || transaction.active) return;
+  if (!parsed.facts.repeatable) return;
   const text = `EXPLAIN ANALYZE FROM (\n${parsed.text}\n) LIMIT ${rowsRead + READ_AHEAD_ROWS}`;
   let prepared;
   try {
@@ -30,7 +29,7 @@ export function* findLostError(
   }
   if (!prepared) return;
   try {
-    execution.throwIfCancelled();
+    execution.cancellation.throwIfCancelled();
     bindArguments(planOf(prepared), parsed, args);
     (yield* prepared.execute(false)).destroy();
   } catch (error) {

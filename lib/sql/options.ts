@@ -1,6 +1,6 @@
 import type { ValueMode } from "../codecs/codec.ts";
 import { checkChoice, checkKeys, invalid } from "../errors.ts";
-import type { Controls } from "../session/execution.ts";
+import type { Controls } from "../session/call.ts";
 
 /** The options of the verbs that run SQL. */
 export interface QueryOptions extends Controls {

@@ -5,7 +5,7 @@ import type { NumberArray } from "../codecs/codec.ts";
 import { ColumnCollector } from "../vectors/columns.ts";
 import { type Column, columnDecoders, describeColumns, RowDecoder } from "../vectors/rows.ts";
 import type { Settled } from "./options.ts";
-import type { OpenStatement } from "./run-script.ts";
+import type { OpenStatement } from "./open-statement.ts";
 
 /** A result's rows. `columns` and `changes` are not enumerable, and are there even when there are no rows. */
 export type Rows<Row> = Row[] & {
@@ -47,15 +47,13 @@ export function* drainChunk(
   }
 }
 
-const CREATE_TABLE = /^(?:\s|--.*|\/\*[^]*?\*\/|create|or|replace|local|temp(?:orary)?|unlogged)*table\b/i;
-
 // Whether the result is one row with the number of rows changed. CREATE TABLE AS has it, though the engine says that
 // it returns nothing. Other such statements may leave a row of uninitialised memory.
 function hasCount({ result, parsed }: OpenStatement): boolean {
   if (result.rowCount !== 1) return false;
   const { returns } = result;
   return returns === "changes" ||
-    returns === "nothing" && parsed.keyword === "create" && CREATE_TABLE.test(parsed.text);
+    returns === "nothing" && parsed.facts.createsTable;
 }
 
 function rowsReturned({ result, parsed }: OpenStatement): number {

@@ -2,8 +2,9 @@ import type { ColumnSpec } from "../../ffi/handles/result.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { simpleType, TypeId } from "../../ffi/type-spec.ts";
 import { closed, invalid } from "../errors.ts";
-import type { Execution } from "../session/execution.ts";
-import type { Work } from "../session/session.ts";
+import type { Call } from "../session/call.ts";
+import type { Execution, Work } from "../session/execution.ts";
+import { READ } from "../session/statement-facts.ts";
 import { dataType } from "../types/data-type.ts";
 import { type Column, describeColumns } from "../vectors/rows.ts";
 import type { Access } from "./access.ts";
@@ -11,9 +12,9 @@ import type { QueryOptions } from "./options.ts";
 import { keyOf, type Params, planOf } from "./parameters.ts";
 import { checkSyntax } from "./run-script.ts";
 import { parseScript, type Script } from "./script.ts";
-import { Runner, type Verbs } from "./verbs.ts";
+import { Runner, type Verbs } from "./methods.ts";
 
-/** What a statement's verbs take. */
+/** What a statement's methods take. */
 export type StatementArgs = [params?: Params, options?: QueryOptions];
 
 /** SQL that has been checked, ready to run with any parameters. It follows later changes to the schema. */
@@ -78,20 +79,20 @@ function* shapeOf(execution: Execution, script: Script): Steps<Shape> {
     columns: prepared.columns(),
   };
   plans.take(parsed.text, instance.generation)?.prepared.destroy();
-  if (parsed.parameters.length > 0 && !execution.callsJs) plans.put(parsed.text, plan);
+  if (parsed.parameters.length > 0 && !execution.functions.any) plans.put(parsed.text, plan);
   else prepared.destroy();
   return shape;
 }
 
-/** The work of `prepare`. */
-export function preparing(access: Access, text: string): Work<Statement> {
+/** Checks the argument of `prepare`, and returns the call and its work. */
+export function preparing(method: string, access: Access, text: string): [Call, Work<Statement>] {
   if (typeof text !== "string") throw invalid("SQL to prepare", text, "a string");
   const script = parseScript(text);
-  return function* (execution): Steps<Statement> {
+  return [{ method, facts: READ }, function* (execution): Steps<Statement> {
     try {
       return new PreparedScript(access, script, yield* shapeOf(execution, script));
     } finally {
-      yield* execution.cleanUp(false);
+      yield* execution.cleanups.run(false);
     }
-  };
+  }];
 }

@@ -1,13 +1,13 @@
-// The iterators behind `stream`, `chunks` and their sync twins.
+// The iterators behind `stream`, `chunks` and their synchronous versions.
 import type { Chunk } from "../../ffi/handles/chunk.ts";
 import type { ColumnSpec } from "../../ffi/handles/result.ts";
-import { needStack, type Steps } from "../../ffi/steps.ts";
+import { needStack, runAsync, runSync, type Steps } from "../../ffi/steps.ts";
 import { Slice } from "../codecs/slice.ts";
 import { closed } from "../errors.ts";
-import type { Restack } from "../session/caller.ts";
+import type { AttachStack } from "../session/stacks.ts";
 import { ChunkReader, type Lifetime, type VectorReader } from "../vectors/reader.ts";
 import { columnDecoders, RowDecoder } from "../vectors/rows.ts";
-import { Cursor, type StreamRequest, type Unpacker } from "./cursor.ts";
+import type { Cursor } from "./cursor.ts";
 import type { Settled } from "./options.ts";
 import { drainChunk } from "./results.ts";
 
@@ -19,20 +19,28 @@ export interface DataChunk {
   readonly vectors: VectorReader[];
 }
 
-/** Items pulled as they are needed. It can be read once; leaving the loop, or `await using`, frees the connection. */
+/** Items pulled as they are needed. It can be read once; leaving the loop, or `await using`, stops the query. */
 export interface AsyncStream<Item> extends AsyncIterableIterator<Item, undefined, undefined>, AsyncDisposable {
   /** Ends the stream early, also while a `next()` is waiting. */
   return(): Promise<IteratorResult<Item, undefined>>;
 }
 
-/** The blocking twin of {@linkcode AsyncStream}. */
+/** The synchronous version of {@linkcode AsyncStream}. */
 export interface SyncStream<Item> extends IteratorObject<Item, undefined, undefined> {
   /** Ends the stream early. */
   return(): IteratorResult<Item, undefined>;
 }
 
-/** How a stream's chunks become its items. */
-export type Unpacking = (columns: ColumnSpec[], options: Settled) => Unpacker<unknown[]>;
+/** Turns a stream's chunks into its items. */
+export interface Unpacker {
+  /** Takes over a chunk. */
+  unpack(chunk: Chunk): Steps<unknown[]>;
+  /** Lets go of what the last `unpack` still holds. */
+  release(): void;
+}
+
+/** Makes the unpacker for a result. */
+export type Unpacking = (columns: ColumnSpec[], options: Settled) => Unpacker;
 
 /** Each row is an item. */
 export const asRows: Unpacking = (columns, { valueMode, asArrays }) => {
@@ -71,74 +79,107 @@ export const asChunks: Unpacking = (columns, { valueMode }) => {
 };
 
 const DONE: IteratorResult<never, undefined> = Object.freeze({ done: true, value: undefined });
-const abandoned = new FinalizationRegistry<Cursor<unknown>>((cursor) => cursor.cancel(closed("stream")));
+const abandoned = new FinalizationRegistry<Cursor>((cursor) => cursor.cancellation.cancel(closed("stream")));
 
-class Items {
-  readonly cursor: Cursor<unknown[]>;
-  batch: unknown[] = [];
-  at = 0;
-  finished = false;
+/** The items of a cursor, a chunk's worth at a time. */
+export class Items {
+  #unpacker: Unpacker | undefined;
+  #batch: unknown[] = [];
+  #at = 0;
+  #finished = false;
 
-  constructor(owner: object, request: StreamRequest, unpacking: Unpacking) {
-    this.cursor = new Cursor(request, (columns) => unpacking(columns, request.options));
-    abandoned.register(owner, this.cursor, this);
+  constructor(readonly cursor: Cursor, private readonly unpacking: Unpacking, private readonly options: Settled) {
+    abandoned.register(this, cursor, this);
   }
 
+  get finished(): boolean {
+    return this.#finished;
+  }
+
+  /** Whether `take` has an item. After a cancel, the reader must hear of that before it gets any more. */
   get ready(): boolean {
-    return this.at < this.batch.length && !this.cursor.cancelled;
+    return this.#at < this.#batch.length && !this.cursor.cancellation.cancelled;
   }
 
-  load(batch: unknown[] | undefined): void {
-    if (!batch || this.finished) return this.finish();
-    this.batch = batch;
-    this.at = 0;
+  take(): IteratorResult<never, undefined> {
+    return { done: false, value: this.#batch[this.#at++] as never };
+  }
+
+  loadSync(): void {
+    this.#unpacker?.release();
+    runSync(this.#unpack(this.cursor.nextSync()));
+  }
+
+  async load(): Promise<void> {
+    this.#unpacker?.release();
+    await runAsync(this.#unpack(await this.cursor.next()));
   }
 
   finish(): void {
-    this.finished = true;
-    this.batch = [];
+    this.#finished = true;
+    this.#batch = [];
+    this.#unpacker?.release();
     abandoned.unregister(this);
   }
+
+  *#unpack(chunk: Chunk | undefined): Steps<void> {
+    try {
+      // Even with no rows, so that a type which cannot be read is always an error.
+      this.#unpacker ??= unpackerFor(this.cursor, this.unpacking, this.options);
+    } catch (error) {
+      chunk?.destroy();
+      throw error;
+    }
+    this.#batch = chunk ? yield* this.#unpacker.unpack(chunk) : [];
+    this.#at = 0;
+    if (!chunk || this.#finished) this.finish();
+  }
+}
+
+// Apart from `Items`, which the cursor must not keep from being collected.
+function unpackerFor(cursor: Cursor, unpacking: Unpacking, options: Settled): Unpacker {
+  const unpacker = unpacking(cursor.columns, options);
+  cursor.cancellation.onCancel(() => unpacker.release());
+  return unpacker;
 }
 
 /** A {@linkcode SyncStream} over a statement. */
 export class SyncItems<Item> extends Iterator<Item, undefined, undefined> implements SyncStream<Item> {
   readonly #items: Items;
-  readonly #restack: Restack;
-  #pulling = false;
+  readonly #attachStack: AttachStack;
 
-  constructor(request: StreamRequest, unpacking: Unpacking, restack: Restack) {
+  constructor(items: Items, attachStack: AttachStack) {
     super();
-    this.#items = new Items(this, request, unpacking);
-    this.#restack = restack;
+    this.#items = items;
+    this.#attachStack = attachStack;
   }
 
   override next(): IteratorResult<Item, undefined> {
     const items = this.#items;
     while (!items.ready) {
       if (items.finished) return DONE;
-      this.#alone(() => items.load(items.cursor.nextSync()));
+      this.#exclusively(() => items.loadSync());
     }
-    return { done: false, value: items.batch[items.at++] as Item };
+    return items.take();
   }
 
   override return(): IteratorResult<Item, undefined> {
-    this.#alone(() => this.#items.cursor.closeSync());
+    this.#exclusively(() => this.#items.cursor.closeSync());
     this.#items.finish();
     return DONE;
   }
 
-  #alone(action: () => void): void {
-    if (this.#pulling) throw new TypeError("A stream cannot be read or ended by a function that it is calling");
+  #exclusively(action: () => void): void {
+    if (this.#items.cursor.isBlocking) {
+      throw new TypeError("A stream cannot be read or ended by a function that it is calling");
+    }
     needStack();
-    this.#pulling = true;
     try {
       action();
     } catch (error) {
       this.#items.finish();
-      throw this.#restack(error);
-    } finally {
-      this.#pulling = false;
+      this.#items.cursor.cancellation.cancel(error);
+      throw this.#attachStack(error);
     }
   }
 }
@@ -146,18 +187,18 @@ export class SyncItems<Item> extends Iterator<Item, undefined, undefined> implem
 /** An {@linkcode AsyncStream} over a statement. Not a generator: those cost several promises a row. */
 export class AsyncItems<Item> implements AsyncStream<Item> {
   readonly #items: Items;
-  readonly #restack: Restack;
+  readonly #attachStack: AttachStack;
   // The latest `next()` that had to wait. Later ones line up behind it.
   #waiting: Promise<unknown> | undefined;
 
-  constructor(request: StreamRequest, unpacking: Unpacking, restack: Restack) {
-    this.#items = new Items(this, request, unpacking);
-    this.#restack = restack;
+  constructor(items: Items, attachStack: AttachStack) {
+    this.#items = items;
+    this.#attachStack = attachStack;
   }
 
   next(): Promise<IteratorResult<Item, undefined>> {
     const items = this.#items;
-    if (!this.#waiting && items.ready) return Promise.resolve({ done: false, value: items.batch[items.at++] as Item });
+    if (!this.#waiting && items.ready) return Promise.resolve(items.take());
     const result = this.#waiting ? this.#waiting.then(() => this.#pull()) : this.#pull();
     const settled = (): void => {
       if (this.#waiting === waiting) this.#waiting = undefined;
@@ -169,22 +210,23 @@ export class AsyncItems<Item> implements AsyncStream<Item> {
   async #pull(): Promise<IteratorResult<Item, undefined>> {
     const items = this.#items;
     try {
-      while (!items.ready && !items.finished) items.load(await items.cursor.next());
+      while (!items.ready && !items.finished) await items.load();
     } catch (error) {
       // After `return()`, the error is only its own cancel coming back.
       if (!items.finished) {
         items.finish();
-        throw this.#restack(error);
+        await items.cursor.close().catch(() => {});
+        throw this.#attachStack(error);
       }
     }
-    return items.finished ? DONE : { done: false, value: items.batch[items.at++] as Item };
+    return items.finished ? DONE : items.take();
   }
 
   async return(): Promise<IteratorResult<Item, undefined>> {
     const { cursor } = this.#items;
     this.#items.finish();
     if (this.#waiting) {
-      cursor.cancel(closed("stream"));
+      cursor.cancellation.cancel(closed("stream"));
       await this.#waiting;
     }
     await cursor.close();

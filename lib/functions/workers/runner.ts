@@ -29,8 +29,11 @@ export class WorkerRunner {
     if (job.rows.length === 0) return;
     this.#keepWorkersFor(execution);
     // Merely failing is not enough: TRY() would start a new Worker for each row, and hide the mistake behind NULLs.
-    const { done, stop } = this.#pool.submit({ ...job, onLoadFailure: (error) => execution.cancel(error) });
-    const unwatch = watchStatement(execution, (reason) => stop(reason, execution.cancelled !== undefined));
+    const { done, stop } = this.#pool.submit({
+      ...job,
+      onLoadFailure: (error) => execution.cancellation.cancel(error),
+    });
+    const unwatch = watchStatement(execution, (reason) => stop(reason, execution.cancellation.cancelled !== undefined));
     try {
       await done;
     } finally {
@@ -47,7 +50,7 @@ export class WorkerRunner {
   #keepWorkersFor(execution: Execution): void {
     if (this.#statements.has(execution)) return;
     this.#statements.add(execution);
-    execution.defer(() => {
+    execution.cleanups.add(() => {
       this.#statements.delete(execution);
       if (this.#retired) this.retire();
     });

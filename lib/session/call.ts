@@ -1,0 +1,37 @@
+import type { StreamStatus } from "./admission.ts";
+import type { Cancellation } from "./cancellation.ts";
+import type { AsyncContext } from "./scope.ts";
+import type { CallFacts } from "./statement-facts.ts";
+
+/** The options that every call may have. */
+export interface Controls {
+  /** Cancels the call, which then rejects with the signal's reason. */
+  readonly signal?: AbortSignal;
+  /** Told rising fractions from 0 to 1 while the statement runs. */
+  readonly onProgress?: (fraction: number) => void;
+}
+
+/** A user's call, as the scheduler sees it. */
+export interface Call extends Controls {
+  /** The public method, such as `querySync`, for messages. */
+  readonly method: string;
+  readonly facts: CallFacts;
+  /** Set if the call is a stream. */
+  readonly stream?: {
+    /** A stream can be cancelled for as long as it has rows left, which may be after its statement has ended. */
+    readonly cancellation: Cancellation;
+    /** The context in which the stream was made, which need not be that of its reader. */
+    readonly context: AsyncContext;
+    /** Whether it outlives its connection and its transaction. */
+    readonly detached: boolean;
+  };
+}
+
+/** A stream that has started. If it occupies a connection, the next call there has it read to its end first. */
+export interface OpenStream {
+  readonly status: StreamStatus;
+  /** Reads the rest into memory, which frees the connection. False if the stream is too long, and so still open. */
+  buffer(caller: Cancellation): Promise<boolean>;
+  /** The synchronous version of `buffer`, for a stream that is not fetching. */
+  bufferSync(): boolean;
+}

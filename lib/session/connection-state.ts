@@ -1,0 +1,68 @@
+import type { NativeConnection } from "../../ffi/handles/connection.ts";
+import type { Steps } from "../../ffi/steps.ts";
+import type { Instance } from "../instance/instance.ts";
+import { quoteText } from "../names.ts";
+import type { StateChange, TemporaryKind } from "./statement-facts.ts";
+
+/**
+ * What sets a connection apart from a new one, other than its transaction: temporary objects, variables, prepared
+ * statements, a random seed and settings. In doubt, it has state.
+ */
+export class ConnectionState {
+  readonly #keys = new Set<string>();
+  // The names that temporary objects were created with. The binding's own and PIVOT's are never among them.
+  readonly #temporary = new Map<TemporaryKind, Set<string>>();
+  // The kinds whose objects may be gone, by a DROP or a rollback.
+  readonly #toRecheck = new Set<TemporaryKind>();
+
+  constructor(private readonly instance: Instance, private readonly native: NativeConnection) {}
+
+  get isEmpty(): boolean {
+    return this.#keys.size === 0 && this.#temporary.size === 0;
+  }
+
+  /** Whether {@linkcode recheck} has anything to do. */
+  get needsRecheck(): boolean {
+    return this.#toRecheck.size > 0;
+  }
+
+  /** Notes what a statement did. A query that failed may still have called a function such as `setseed`. */
+  apply(change: StateChange, succeeded: boolean, inTransaction: boolean): void {
+    if (change.action === "add" && (succeeded || !change.key.includes(":"))) this.#keys.add(change.key);
+    if (!succeeded) return;
+    if (change.action === "remove") this.#keys.delete(change.key);
+    else if (change.action === "set") this.#compareSetting(change.name);
+    else if (change.action === "drop" && this.#temporary.has(change.kind)) this.#toRecheck.add(change.kind);
+    else if (change.action === "create") {
+      this.#temporary.set(change.kind, (this.#temporary.get(change.kind) ?? new Set<string>()).add(change.name));
+      if (inTransaction) this.#toRecheck.add(change.kind);
+    }
+  }
+
+  /** Asks the engine which temporary objects are left. The connection must be in no transaction. */
+  *recheck(): Steps<void> {
+    for (const kind of this.#toRecheck) {
+      this.#toRecheck.delete(kind);
+      // Tables and views can be renamed, so any counts. Of the other kinds, the binding or PIVOT may have made some.
+      const names = [...this.#temporary.get(kind)!].map(quoteText);
+      const filter = kind === "tables" || kind === "views"
+        ? ""
+        : `AND ${kind.slice(0, -1)}_name COLLATE nocase IN (${names})`;
+      try {
+        const result = yield* this.native.query(
+          `SELECT 1 FROM system.main.duckdb_${kind}() WHERE database_name = 'temp' AND NOT internal ${filter} LIMIT 1`,
+        );
+        if (result.rowCount === 0) this.#temporary.delete(kind);
+        result.destroy();
+      } catch {
+        // The user's statement has succeeded, and the objects may still be there.
+      }
+    }
+  }
+
+  #compareSetting(name: string): void {
+    const [own, usual] = [this.native.scopedSetting(name), this.instance.template.scopedSetting(name)];
+    if (own.text === usual.text && own.scope === usual.scope) this.#keys.delete(`setting:${name}`);
+    else this.#keys.add(`setting:${name}`);
+  }
+}

@@ -1,0 +1,83 @@
+import { DuckDBError } from "../errors.ts";
+import { useAsync } from "./busy.ts";
+
+const MAX_FAILURES_KEPT = 64;
+
+/** What one call knows of the JavaScript functions that its statements use. */
+export class FunctionUse {
+  #any = false;
+  #awaits = false;
+  #stopping = false;
+  #onStop: Set<(reason: unknown) => void> | undefined;
+  readonly #failures: DuckDBError[] = [];
+
+  /** `syncMethod` names the call's method if that is synchronous. */
+  constructor(private readonly syncMethod: string | undefined) {}
+
+  /** Whether any function is in use. */
+  get any(): boolean {
+    return this.#any;
+  }
+
+  /** Whether any of them is async. */
+  get awaits(): boolean {
+    return this.#awaits;
+  }
+
+  /** Whether the running statement is being stopped, so that its functions should do no more. */
+  get stopping(): boolean {
+    return this.#stopping;
+  }
+
+  /** Notes that the statement uses a function, or throws if it cannot. */
+  add(name: string, awaits: boolean): void {
+    if (awaits && this.syncMethod) {
+      throw new DuckDBError(
+        "InvalidInput",
+        `Function "${name}" is async, and a synchronous call cannot wait for it. ${useAsync(this.syncMethod)}`,
+      );
+    }
+    this.#any = true;
+    this.#awaits ||= awaits;
+  }
+
+  /**
+   * Calls `listener` once the statement can no longer use what a waiting function will return. The engine cannot end
+   * the statement until that function's request is answered. Returns the function that removes the listener.
+   */
+  onStop(listener: (reason: unknown) => void): () => void {
+    const listeners = (this.#onStop ??= new Set()).add(listener);
+    return () => listeners.delete(listener);
+  }
+
+  /** Tells the functions to do no more, until `resume`. */
+  stop(): void {
+    this.#stopping = true;
+    for (const listener of [...this.#onStop ?? []]) listener(new DuckDBError("Interrupt", "The statement was stopped"));
+  }
+
+  resume(): void {
+    this.#stopping = false;
+  }
+
+  /**
+   * Keeps a function's error. The engine carries only its text, and may yet recover from it, as TRY() does. If the
+   * statement does fail with that text, the caller gets this error.
+   */
+  recordFailure(error: DuckDBError): void {
+    if (this.#failures.push(error) > MAX_FAILURES_KEPT) this.#failures.shift();
+  }
+
+  /** The error to report in place of the engine's. */
+  explain(error: DuckDBError): DuckDBError {
+    const recorded = this.#failures.find(({ message }) =>
+      error.message.includes(message.split("\0")[0].toWellFormed())
+    );
+    if (recorded || error.kind !== "Interrupt") return recorded ?? error;
+    // When one of a stream's threads fails, the engine may report only that the others were stopped.
+    return this.#failures.at(-1) ?? new DuckDBError(
+      "Interrupt",
+      "The stream failed on one of the engine's threads, and the engine lost the reason. query() shows it.",
+    );
+  }
+}

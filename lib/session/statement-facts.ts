@@ -1,0 +1,60 @@
+/** The kinds of temporary object, as the engine's `duckdb_…()` functions name them. */
+export type TemporaryKind = "tables" | "views" | "sequences" | "types" | "functions";
+
+/** What a statement does to the state of its own connection. */
+export type StateChange =
+  /** Adds or removes something that no transaction undoes, such as `variable:x` or `seed`. */
+  | { readonly action: "add" | "remove"; readonly key: string }
+  | { readonly action: "create" | "drop"; readonly kind: TemporaryKind; readonly name: string }
+  /** Sets or resets a setting. Only the engine knows whether that is the connection's or the database's. */
+  | { readonly action: "set"; readonly name: string };
+
+/** What scheduling needs to know of a call as a whole. */
+export interface CallFacts {
+  /** It changes nothing, so any connection without state would give the same answer. */
+  readonly readsOnly: boolean;
+  /** It may leave its connection in a transaction, or with a temporary object, variable, setting or the like. */
+  readonly mayLeaveState: boolean;
+}
+
+/** What a statement does, as far as its tokens tell. */
+export interface StatementFacts extends CallFacts {
+  /** It is a SELECT or the like, whose rows can be streamed. */
+  readonly isQuery: boolean;
+  /** It may change the catalog or a setting, which outdates cached plans. */
+  readonly changesCatalog: boolean;
+  /** It may take locks that every other statement needs, or stop and start the engine's threads. */
+  readonly exclusive: boolean;
+  readonly transaction: "begin" | "commit" | "rollback" | undefined;
+  readonly checkpoint: "plain" | "forced" | undefined;
+  readonly stateChanges: readonly StateChange[];
+  readonly createsTable: boolean;
+  readonly createsIndex: boolean;
+  readonly altersTable: boolean;
+  readonly resizesThreads: boolean;
+  /** It is SQL's own PREPARE, whose plan outlives the statement. */
+  readonly keepsPlan: boolean;
+  /** Running it a second time is harmless: it only reads, and not from a device or pipe. */
+  readonly repeatable: boolean;
+}
+
+/** The facts of a plain INSERT, which also stand for the binding's own writes. */
+export const WRITE: StatementFacts = {
+  readsOnly: false,
+  mayLeaveState: false,
+  isQuery: false,
+  changesCatalog: false,
+  exclusive: false,
+  transaction: undefined,
+  checkpoint: undefined,
+  stateChanges: [],
+  createsTable: false,
+  createsIndex: false,
+  altersTable: false,
+  resizesThreads: false,
+  keepsPlan: false,
+  repeatable: false,
+};
+
+/** The facts of a plain SELECT. */
+export const READ: StatementFacts = { ...WRITE, readsOnly: true, isQuery: true, repeatable: true };

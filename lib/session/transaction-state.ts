@@ -1,0 +1,86 @@
+import type { NativeConnection } from "../../ffi/handles/connection.ts";
+import type { Result } from "../../ffi/handles/result.ts";
+import type { Steps } from "../../ffi/steps.ts";
+import { DuckDBError } from "../errors.ts";
+import type { Instance } from "../instance/instance.ts";
+
+interface OpenTransaction {
+  readonly explicit: boolean;
+  /** Something has failed since it began, so the engine may have aborted it. */
+  mayBeAborted: boolean;
+  /** Why it must roll back, though the engine would let it commit. */
+  rollbackOnly?: { readonly cause: unknown };
+  changedCatalog: boolean;
+}
+
+/** The engine's transaction on one connection, however it was begun. The C API tells nothing of it. */
+export class TransactionState {
+  #open: OpenTransaction | undefined;
+
+  constructor(private readonly instance: Instance, private readonly native: NativeConnection) {}
+
+  get active(): boolean {
+    return this.#open !== undefined;
+  }
+
+  /** Whether the user began it, rather than the binding for the length of one call. */
+  get explicit(): boolean {
+    return this.#open?.explicit ?? false;
+  }
+
+  /** Identifies the open transaction, if there is one. */
+  get id(): object | undefined {
+    return this.#open;
+  }
+
+  noteFailure(): void {
+    if (this.#open) this.#open.mayBeAborted = true;
+  }
+
+  /** Outdates what was cached about the catalog, now and again when the transaction ends. */
+  noteCatalogChange(): void {
+    this.instance.generation++;
+    if (this.#open) this.#open.changedCatalog = true;
+  }
+
+  /** Keeps the open transaction, if any, from committing. With no savepoints, a failed part cannot be undone alone. */
+  requireRollback(cause: unknown): void {
+    if (this.#open) this.#open.rollbackOnly ??= { cause };
+  }
+
+  /** Runs `text`, which begins a transaction. */
+  *begin(text: string, explicit: boolean): Steps<Result> {
+    const result = yield* this.native.query(text);
+    this.#open = { explicit, mayBeAborted: false, changedCatalog: false };
+    return result;
+  }
+
+  /** Throws if the transaction can only roll back. The engine would answer COMMIT by doing so and reporting success. */
+  *checkCommittable(): Steps<void> {
+    const { rollbackOnly, mayBeAborted } = this.#open!;
+    const refusal = (why: string, cause: unknown): DuckDBError =>
+      new DuckDBError("Transaction", `Cannot commit: ${why}, so the transaction was rolled back`, { cause });
+    if (rollbackOnly) throw refusal("a part of it failed", rollbackOnly.cause);
+    try {
+      if (mayBeAborted) yield* this.native.run("SELECT 1");
+    } catch (error) {
+      throw refusal("an earlier error aborted it", error);
+    }
+  }
+
+  /** Runs `text`, which commits or rolls back. */
+  *end(text: string): Steps<Result> {
+    const open = this.#open;
+    try {
+      const result = yield* this.native.query(text);
+      this.#open = undefined;
+      return result;
+    } catch (error) {
+      // A COMMIT that fails has rolled back, unless it never ran.
+      if ((error as DuckDBError).kind !== "Parser") this.#open = undefined;
+      throw error;
+    } finally {
+      if (open?.changedCatalog) this.instance.generation++;
+    }
+  }
+}

@@ -1,0 +1,193 @@
+// Works out what a statement does from its tokens. The engine tells a statement's type only once it has been
+// prepared, which takes a connection, and even then not whether it commits or what it leaves behind.
+import { READ, type StateChange, type StatementFacts, type TemporaryKind, WRITE } from "../session/statement-facts.ts";
+import { is, isName, type Token, tokenize } from "./lexer.ts";
+
+const OTHER: StatementFacts = { ...WRITE, changesCatalog: true, exclusive: true };
+
+const TEMPORARY_KINDS = new Map<string, TemporaryKind>([
+  ["table", "tables"],
+  ["view", "views"],
+  ["sequence", "sequences"],
+  ["type", "types"],
+  ["macro", "functions"],
+  ["function", "functions"],
+]);
+const CREATE_MODIFIER = /^(or|replace|local|global|temp|temporary|unique|unlogged|recursive|persistent)$/;
+const READING_PRAGMA = new RegExp(
+  "^(show(_\\w+)?|(table|storage|metadata)_info|database_(list|size)|functions|collations|version|platform|" +
+    "user_agent|extension_versions)$",
+);
+const DATABASE_PRAGMA = /^((im|ex)port_database|copy_database|\w+_(checkpoint_on_shutdown|object_cache|fts_index))$/;
+
+function changing(facts: StatementFacts, change: StateChange): StatementFacts {
+  const mayLeaveState = facts.mayLeaveState || change.action !== "remove" && change.action !== "drop";
+  return { ...facts, readsOnly: false, mayLeaveState, stateChanges: [...facts.stateChanges, change] };
+}
+
+// The last part of a dotted name, which may follow IF EXISTS or IF NOT EXISTS.
+function objectName(tokens: readonly Token[], at: number): string {
+  if (is(tokens[at], "if") && isName(tokens[at + 1])) at += is(tokens[at + 1], "not") ? 3 : 2;
+  while (is(tokens[at + 1], ".")) at += 2;
+  return tokens[at]?.value ?? "";
+}
+
+// A statement that starts with WITH may end as a write, and from DuckDB 2.0 a CTE may itself be one.
+function containsWrite(tokens: readonly Token[]): boolean {
+  return tokens.some((token, at) => {
+    if (token.kind !== "word" || !is(tokens[at - 1], "(") && !is(tokens[at - 1], ")")) return false;
+    const next = tokens[at + 1];
+    if (token.value === "insert" || token.value === "merge") return is(next, "into") || is(next, "or");
+    if (token.value === "delete") return is(next, "from");
+    return (token.value === "update" || token.value === "copy") &&
+      tokens.some((later, index) => index > at + 1 && is(later, token.value === "update" ? "set" : "to"));
+  });
+}
+
+function classifyCreate(tokens: readonly Token[]): StatementFacts {
+  let at = 1, temporary = false;
+  for (; CREATE_MODIFIER.test(tokens[at]?.value ?? ""); at++) temporary ||= tokens[at].value.startsWith("temp");
+  const createsIndex = is(tokens[at], "index");
+  const facts = { ...OTHER, createsTable: is(tokens[at], "table"), createsIndex, exclusive: createsIndex };
+  // A temporary secret belongs to the whole database.
+  const kind = temporary ? TEMPORARY_KINDS.get(tokens[at]?.value) : undefined;
+  return kind ? changing(facts, { action: "create", kind, name: objectName(tokens, at + 1) }) : facts;
+}
+
+function classifySetting(name: string): StatementFacts {
+  return changing({ ...OTHER, resizesThreads: /^(worker_|external_)?threads$/.test(name) }, {
+    action: "set",
+    name: name === "schema" ? "search_path" : name,
+  });
+}
+
+function classifySet(tokens: readonly Token[]): StatementFacts {
+  const isModifier = isName(tokens[2]) && !is(tokens[2], "to");
+  if (isModifier && is(tokens[1], "variable")) {
+    const action = is(tokens[0], "set") ? "add" : "remove";
+    return changing({ ...WRITE, changesCatalog: true }, { action, key: `variable:${tokens[2].value}` });
+  }
+  const at = isModifier && /^(global|session|local)$/.test(tokens[1].value) ? 2 : 1;
+  return classifySetting(is(tokens[at], "time") && is(tokens[at + 1], "zone") ? "timezone" : tokens[at]?.value ?? "");
+}
+
+function classifyPragma(tokens: readonly Token[]): StatementFacts {
+  const name = tokens[1]?.value ?? "";
+  if (READING_PRAGMA.test(name)) return { ...READ, isQuery: false };
+  if (is(tokens[2], "=")) return classifySetting(name);
+  return DATABASE_PRAGMA.test(name) ? OTHER : changing(OTHER, { action: "add", key: `pragma:${name}` });
+}
+
+function classifyByKeyword(tokens: readonly Token[]): StatementFacts {
+  switch (tokens[0]?.kind === "name" ? "" : tokens[0]?.value) {
+    case "select":
+    case "from":
+    case "values":
+    case "table":
+    case "pivot":
+    case "pivot_wider":
+    case "unpivot":
+    case "pivot_longer":
+    case "describe":
+    case "desc":
+    case "show":
+    case "summarize":
+      return READ;
+    case "with":
+    case "(":
+      return containsWrite(tokens) ? WRITE : READ;
+    case "insert":
+    case "update":
+    case "delete":
+    case "merge":
+    case "truncate":
+      return WRITE;
+    case "copy":
+      return is(tokens[1], "from") ? OTHER : WRITE;
+    case "begin":
+    case "start":
+      return { ...WRITE, transaction: "begin", mayLeaveState: true };
+    case "commit":
+    case "end":
+      return { ...WRITE, transaction: "commit" };
+    case "rollback":
+    case "abort":
+      return { ...WRITE, transaction: "rollback" };
+    case "checkpoint":
+      return { ...OTHER, checkpoint: "plain" };
+    case "force":
+      return is(tokens[1], "checkpoint") ? { ...OTHER, checkpoint: "forced" } : OTHER;
+    case "create":
+      return classifyCreate(tokens);
+    case "alter":
+      return { ...OTHER, altersTable: is(tokens[1], "table") };
+    case "drop": {
+      const kind = TEMPORARY_KINDS.get(tokens[1]?.value);
+      return kind ? changing(OTHER, { action: "drop", kind, name: objectName(tokens, 2) }) : OTHER;
+    }
+    case "set":
+    case "reset":
+      return classifySet(tokens);
+    case "use":
+      return { ...classifySetting("search_path"), exclusive: false };
+    case "pragma":
+      return classifyPragma(tokens);
+    case "prepare":
+      return changing({ ...WRITE, keepsPlan: true }, { action: "add", key: `prepared:${tokens[1]?.value}` });
+    case "deallocate":
+      return changing(WRITE, { action: "remove", key: `prepared:${tokens.at(-1)!.value}` });
+    case "execute":
+      return { ...OTHER, exclusive: false };
+    default:
+      return OTHER;
+  }
+}
+
+// A few built-in functions do more than give a value, wherever they are called.
+function withCall(facts: StatementFacts, name: string, argument: Token | undefined): StatementFacts {
+  switch (name) {
+    case "nextval":
+      return { ...facts, readsOnly: false };
+    case "setseed":
+    case "enable_profiling":
+    case "disable_profiling":
+      return changing(facts, { action: "add", key: name });
+    case "checkpoint":
+    case "force_checkpoint":
+      return { ...facts, readsOnly: false, exclusive: true, checkpoint: name === "checkpoint" ? "plain" : "forced" };
+    case "query":
+      return argument?.kind === "string" ? withCalls(facts, tokenize(argument.value.slice(1, -1))) : facts;
+    default:
+      return facts;
+  }
+}
+
+function withCalls(facts: StatementFacts, tokens: readonly Token[]): StatementFacts {
+  for (let at = 0; at < tokens.length; at++) {
+    const token = tokens[at];
+    if (isName(token) && is(tokens[at + 1], "(")) facts = withCall(facts, token.value, tokens[at + 2]);
+    else if (token.kind === "string" && token.value.includes("/dev/")) facts = { ...facts, repeatable: false };
+  }
+  return facts.repeatable && !facts.readsOnly ? { ...facts, repeatable: false } : facts;
+}
+
+/** Where the statement that an EXPLAIN explains starts, and whether it is also run. */
+export function explained(tokens: readonly Token[]): { readonly at: number; readonly runs: boolean } {
+  const isAnalyze = (token: Token | undefined): boolean => token?.value === "analyze" || token?.value === "analyse";
+  const hasOptions = is(tokens[1], "(") && (isAnalyze(tokens[2]) || tokens[2]?.value === "format");
+  // The engine runs the statement even with `(ANALYZE false)`.
+  const at = hasOptions
+    ? tokens.findIndex((token) => is(token, ")")) + 1 || tokens.length
+    : isAnalyze(tokens[1])
+    ? 2
+    : 1;
+  return { at, runs: tokens.slice(1, at).some(isAnalyze) };
+}
+
+/** The facts of one statement. In doubt, it writes, changes the catalog and is exclusive. */
+export function classify(tokens: readonly Token[]): StatementFacts {
+  if (!is(tokens[0], "explain")) return withCalls(classifyByKeyword(tokens), tokens);
+  const { at, runs } = explained(tokens);
+  const inner = tokens.slice(at);
+  return { ...runs ? withCalls(classifyByKeyword(inner), inner) : READ, isQuery: false };
+}
