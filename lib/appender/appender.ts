@@ -7,26 +7,27 @@ import { APPEND, flushAfter, isBusy, track } from "./leftovers.ts";
 import { Loader } from "./loader.ts";
 import { planLoad } from "./options.ts";
 
-/** What an appender takes when it is not told a type: an object by column name, or an array in column order. */
+/** An appender's row, if no row type is given: an object by column name, or an array in column order. */
 export type AnyRow = object | readonly unknown[];
 
 /** Loads rows into a table, in bulk. It is synchronous; a server uses `insert`. */
 export interface Appender<Row = AnyRow> extends Disposable {
-  /** Takes a row. One that is refused leaves nothing behind, and the appender goes on. */
+  /** Buffers a row. If the row is invalid it throws, keeps no part of it, and the appender stays usable. */
   append(row: Row): void;
-  /** Takes rows one by one. If one is refused, those before it stay. */
+  /** Buffers rows one by one. If one is invalid, those before it stay buffered. */
   appendAll(rows: Iterable<Row>): void;
-  /** Takes equally long arrays by column name, such as `columns()` gives: all of their rows, or none. */
+  /** Buffers equally long arrays by column name, such as `columns()` returns: all of their rows, or none. */
   appendColumns(columns: Readonly<Record<string, NumberArray | readonly unknown[]>>): void;
   /** Writes the buffered rows. If that fails, it writes none, and keeps them until `clear()`. */
   flush(): void;
   /** Drops the buffered rows. */
   clear(): void;
-  /** Flushes and closes. A flush that fails is thrown and its rows dropped; only `"Busy"` leaves it open. */
+  /** Flushes and closes. If the flush fails, it throws and drops the rows. After `"Busy"` it is still open. */
   close(): void;
 }
 
-// The session holds a loader while it may have rows, so nothing in a loader may hold its appender or the connection.
+// The session references a loader while it may have rows. So the loader must not reference its appender or the user's
+// connection object, or those could never be garbage-collected.
 class TableAppender<Row> implements Appender<Row> {
   readonly #access: Access;
   readonly #loader: Loader;
@@ -35,11 +36,11 @@ class TableAppender<Row> implements Appender<Row> {
   constructor(access: Access, loader: Loader) {
     this.#access = access;
     this.#loader = loader;
-    loader.onChunk = TableAppender.#flusher(new WeakRef(this));
+    loader.onChunk = TableAppender.#weakFlush(new WeakRef(this));
     flushAfter(this, access.scheduler, loader);
   }
 
-  static #flusher(reference: WeakRef<TableAppender<never>>): () => void {
+  static #weakFlush(reference: WeakRef<TableAppender<never>>): () => void {
     return () => {
       const appender = reference.deref();
       if (appender) appender.#flushIfDue();
@@ -47,12 +48,12 @@ class TableAppender<Row> implements Appender<Row> {
   }
 
   append(row: Row): void {
-    this.#admit();
+    this.#checkUsable();
     this.#loader.writer.add(row);
   }
 
   appendAll(rows: Iterable<Row>): void {
-    this.#admit();
+    this.#checkUsable();
     const iterator = openSource(rows, "rows", "Use insert().");
     for (let step; !(step = iterator.next() as IteratorResult<Row>).done;) {
       try {
@@ -61,7 +62,7 @@ class TableAppender<Row> implements Appender<Row> {
         try {
           iterator.close();
         } catch {
-          // As in a for…of, the first error is the one to hear of.
+          // As in `for … of`, the first error is the one reported.
         }
         throw error;
       }
@@ -69,19 +70,19 @@ class TableAppender<Row> implements Appender<Row> {
   }
 
   appendColumns(columns: Readonly<Record<string, NumberArray | readonly unknown[]>>): void {
-    this.#admit();
+    this.#checkUsable();
     this.#loader.writer.addColumns(columns);
   }
 
   flush(): void {
-    this.#admit();
+    this.#checkUsable();
     this.#flush(false);
     // A function that the flush called may have appended more.
     if (this.#loader.rowCount === 0) pendingRowsOf(this.#access.scheduler.session).delete(this.#loader);
   }
 
   clear(): void {
-    this.#admit();
+    this.#checkUsable();
     this.#drop();
   }
 
@@ -90,7 +91,7 @@ class TableAppender<Row> implements Appender<Row> {
     // A connection that closes flushes its appenders itself.
     if (this.#closed || !scheduler.lifecycle.isOpen && !scheduler.joined(bound)) return;
     this.#loader.writer.checkIdle();
-    // Closed from here on, so that a function which the flush calls cannot leave rows behind.
+    // Closed before the flush, so that a JavaScript function which the flush calls cannot append more rows.
     this.#closed = true;
     try {
       this.#flush(false);
@@ -106,7 +107,7 @@ class TableAppender<Row> implements Appender<Row> {
     this.close();
   }
 
-  #admit(): void {
+  #checkUsable(): void {
     const { scheduler, bound } = this.#access;
     if (this.#closed) throw closed("appender");
     scheduler.checkOpen(bound);
@@ -123,7 +124,7 @@ class TableAppender<Row> implements Appender<Row> {
   }
 
   #flush(chunksOnly: boolean): void {
-    // Rows that an async call is writing count too: they are not in the table yet, and may come back.
+    // Rows that an async call is writing count too: if that write fails, they return to the buffer.
     if (this.#loader.rowCount === 0) return;
     this.#access.scheduler.callSync(
       APPEND,
@@ -134,7 +135,7 @@ class TableAppender<Row> implements Appender<Row> {
 
   #flushIfDue(): void {
     const loader = this.#loader;
-    // The same rows would fail again, slowly, for each row that a caller goes on to offer.
+    // Otherwise each further append would repeat the whole failing flush.
     if (loader.failure) throw loader.failure.error;
     try {
       if (loader.batchFraction >= 1) this.#flush(true);

@@ -1,24 +1,24 @@
-// `onConflict`, with the outcome of inserting the rows one at a time, however they fall into batches.
+// Implements `onConflict`. The result is that of inserting the rows one at a time, however they fall into batches.
 //
-// The engine's ON CONFLICT will not do. It first keeps one arbitrary row for each key, counting NULL as a key, and
-// loses their order. It also compares by collation and by an index's columns, while the index itself compares the
-// bytes of its expressions. So the rows go to a temporary table, with their defaults, and are sorted out from there.
+// The engine's ON CONFLICT gives other results. It first keeps one arbitrary row for each key, treating NULL as a key,
+// and loses the rows' order. It also compares by collation and by an index's columns, whereas the index compares the
+// bytes of its expressions. So the rows go to a temporary table, with their defaults, and conflicts are resolved there.
 import type { Steps } from "../../ffi/steps.ts";
 import { foldCase, quoteName } from "../names.ts";
 import type { Execution } from "../session/execution.ts";
 import { lookUp } from "../sql/lookup.ts";
-import { defaultOf, ROWS_TABLE, type Values } from "./insert-sql.ts";
+import { defaultOf, listOf, ROWS_TABLE, type Values } from "./insert-sql.ts";
 import { type Key, type KeyPart, uniqueKeys } from "./keys.ts";
 import type { Target } from "./target.ts";
 
 const STAGE = "temp.main.duckdb_ffi_staged_rows";
 // A dropped table keeps its memory until the transaction ends, but a dropped column does not. So each row is
-// packed into one column, and a spare column lets that one be dropped.
+// packed into one column, and a second column exists only because a table's last column cannot be dropped.
 const RELEASE = `ALTER TABLE ${STAGE} DROP COLUMN packed; DROP TABLE ${STAGE}`;
 
 const bytesOf = ({ isText }: KeyPart, sql: string): string => isText ? `(${sql} COLLATE "binary")` : sql;
 
-// The statements on the staged rows. Its own names share a prefix that no column of the table has.
+// Builds the SQL for the staged rows. The names that it adds have a prefix that no column of the table has.
 class Statements {
   readonly #prefix: string;
   readonly #position: string;
@@ -35,7 +35,7 @@ class Statements {
 
   create(): string {
     return `CREATE OR REPLACE TEMPORARY TABLE ${STAGE} AS
-      SELECT ${this.#packed(this.#names, "0::BIGINT")} AS packed, false AS spare FROM ${this.target.sql} LIMIT 0`;
+      SELECT ${this.#packed(this.#names, "0::BIGINT")} AS packed, false AS unused FROM ${this.target.sql} LIMIT 0`;
   }
 
   fill(values: Values): string {
@@ -43,39 +43,43 @@ class Statements {
     return `INSERT INTO ${STAGE} (packed) SELECT ${this.#packed(all, "row_number() OVER ()")} FROM ${ROWS_TABLE}`;
   }
 
-  /** Overwrites the table's rows with the last staged row of their key, if there is anything but the key to them. */
+  /** Overwrites each existing row with the last staged row of its key. Not needed if all columns are in the key. */
   update(): string | undefined {
     const changes = this.#names.flatMap((name, index) =>
       this.keys[0].some(({ sql }) => sql === name) ? [] : [`${name} = ${this.#value(index)}`]
     );
     if (changes.length === 0) return;
     return `UPDATE ${this.target.sql} AS ${this.#prefix}target SET ${changes}
-      FROM (SELECT * FROM ${this.#rows()} QUALIFY ${this.#position} = ${this.#leader(0, "max")}) WHERE ${
+      FROM (SELECT * FROM ${this.#rows()} QUALIFY ${this.#position} = ${this.#positionOfKey(0, "max")}) WHERE ${
       this.#match(0)
     }`;
   }
 
-  /** The new rows that share a key with another, in order, with the position that stands for each of their keys. */
-  rivals(): string {
-    const shared = this.keys.map((_, key) => `${this.#leader(key, "min")} <> ${this.#leader(key, "max")}`);
+  /** The new rows that share a key with another, in order. Each key is given as the position of its first row. */
+  duplicates(): string {
+    const shared = this.keys.map((_, key) =>
+      `${this.#positionOfKey(key, "min")} <> ${this.#positionOfKey(key, "max")}`
+    );
     return `SELECT ${this.#position}::INTEGER AS position,
-        [${this.keys.map((_, key) => this.#leader(key, "min"))}]::INTEGER[] AS keys
+        ${listOf(...this.keys.map((_, key) => this.#positionOfKey(key, "min")))}::INTEGER[] AS keys
       FROM ${this.#newRows()} QUALIFY ${shared.join(" OR ")} ORDER BY 1 ASC`;
   }
 
   remove(positions: readonly number[]): string {
-    return `DELETE FROM ${STAGE} WHERE packed.${this.#position} IN (SELECT unnest('[${positions}]'::BIGINT[]))`;
+    const position = `system.main.struct_extract(packed, '${this.#position}')`;
+    return `DELETE FROM ${STAGE} WHERE ${position} IN (SELECT unnest('[${positions}]'::BIGINT[]))`;
   }
 
   /** Adds the new rows in their order. With `pick`, only the first or last of each key. */
   insert(pick: "min" | "max" | undefined): string {
     return `INSERT INTO ${this.target.sql} (${this.#names})
       SELECT ${this.#names.map((_, index) => this.#value(index))} FROM ${this.#newRows()}
-      ${pick ? `QUALIFY ${this.#position} = ${this.#leader(0, pick)}` : ""} ORDER BY ${this.#position} ASC`;
+      ${pick ? `QUALIFY ${this.#position} = ${this.#positionOfKey(0, pick)}` : ""} ORDER BY ${this.#position} ASC`;
   }
 
   #packed(values: readonly string[], position: string): string {
-    return `{${this.#names.map((name, index) => `${name}: ${values[index]}`)}, ${this.#position}: ${position}}`;
+    const fields = this.#names.map((name, index) => `${name} := ${values[index]}`);
+    return `system.main.struct_pack(${fields}, ${this.#position} := ${position})`;
   }
 
   #value(column: number): string {
@@ -86,7 +90,7 @@ class Statements {
     return `${this.#prefix}key_${key}_${part}`;
   }
 
-  // The staged rows and their keys, under names that leave the columns' own to the table.
+  // The staged rows and their keys. They are renamed, so that in a join a column's own name means the table's.
   #rows(): string {
     const values = this.#names.map((name, index) => `${name} AS ${this.#value(index)}`);
     const parts = this.keys.flatMap((parts, key) => parts.map(({ sql }, at) => `${sql} AS ${this.#part(key, at)}`));
@@ -95,7 +99,7 @@ class Statements {
     const needed = this.target.generated.some(({ name }) => keyText.includes(foldCase(name)));
     const generated = needed ? this.target.generated.map(({ name, sql }) => `${sql} AS ${quoteName(name)}`) : [];
     return `(SELECT ${[this.#position, ...values, ...parts]}
-      FROM (SELECT ${["*", ...generated]} FROM (SELECT packed.* FROM ${STAGE})))`;
+      FROM (SELECT ${["*", ...generated]} FROM (SELECT unnest(packed) FROM ${STAGE})))`;
   }
 
   #newRows(): string {
@@ -111,31 +115,31 @@ class Statements {
   }
 
   // The position of the first or last row with a row's key. A key with a NULL in it equals no other.
-  #leader(key: number, pick: "min" | "max"): string {
+  #positionOfKey(key: number, pick: "min" | "max"): string {
     const parts = this.keys[key].map((part, at) => bytesOf(part, this.#part(key, at)));
     return `CASE WHEN ${parts.map((part) => `${part} IS NULL`).join(" OR ")} THEN ${this.#position}
-      ELSE ${pick}(${this.#position}) OVER (PARTITION BY ${parts}) END`;
+      ELSE system.main.${pick}(${this.#position}) OVER (PARTITION BY ${parts}) END`;
   }
 }
 
-interface Rival {
+interface Duplicate {
   readonly position: number;
   readonly keys: readonly number[];
 }
 
-// With several keys, a row that loses on one must not claim its others. Only a pass in order can tell.
-function losers(rivals: readonly Rival[], keyCount: number): number[] {
-  const claimed = Array.from({ length: keyCount }, () => new Set<number>());
-  return rivals.flatMap(({ position, keys }) => {
-    if (keys.some((key, index) => claimed[index].has(key))) return [position];
-    keys.forEach((key, index) => claimed[index].add(key));
+// With several keys, a row that is skipped for one must not block later rows on its others. That takes a pass in order.
+function rowsToSkip(duplicates: readonly Duplicate[], keyCount: number): number[] {
+  const used = Array.from({ length: keyCount }, () => new Set<number>());
+  return duplicates.flatMap(({ position, keys }) => {
+    if (keys.some((key, index) => used[index].has(key))) return [position];
+    keys.forEach((key, index) => used[index].add(key));
     return [];
   });
 }
 
 /**
- * Writes a batch of rows, within a transaction, and gives how many of them were new.
- * `send` runs a statement that sees the rows.
+ * Writes a batch of rows, within a transaction, and returns how many of them were new.
+ * `send` runs a statement that can read the batch.
  */
 export function* writeResolved(
   execution: Execution,
@@ -151,26 +155,26 @@ export function* writeResolved(
     execution.cancellation.throwIfCancelled();
     return lookUp<Row>(session.native, statement);
   };
-  const tidy = (statement: string): Steps<void> => execution.shield(session.native.run(statement));
-  let touched = false;
+  const cleanUp = (statement: string): Steps<void> => execution.shield(session.native.run(statement));
+  let tableChanged = false;
   try {
     yield* run(statements.create());
     yield* send(statements.fill(values));
     const update = onConflict === "replace" && statements.update();
-    if (update) touched = (yield* run(update))[0].Count > 0n;
-    const lost = keys.length > 1 ? losers(yield* run<Rival>(statements.rivals()), keys.length) : [];
-    if (lost.length > 0) yield* run(statements.remove(lost));
+    if (update) tableChanged = (yield* run(update))[0].Count > 0n;
+    const skipped = keys.length > 1 ? rowsToSkip(yield* run<Duplicate>(statements.duplicates()), keys.length) : [];
+    if (skipped.length > 0) yield* run(statements.remove(skipped));
     const pick = keys.length > 1 ? undefined : onConflict === "ignore" ? "min" : "max";
     const [{ Count: added }] = yield* run(statements.insert(pick));
-    touched = true;
-    yield* tidy(RELEASE);
+    tableChanged = true;
+    yield* cleanUp(RELEASE);
     return Number(added);
   } catch (error) {
-    if (touched) session.transaction.requireRollback(error);
+    if (tableChanged) session.transaction.requireRollback(error);
     try {
-      yield* tidy(`DROP TABLE IF EXISTS ${STAGE}`);
+      yield* cleanUp(`DROP TABLE IF EXISTS ${STAGE}`);
     } catch {
-      // The transaction is aborted, and its rollback will take the table away.
+      // The transaction is aborted, and its rollback will drop the table.
     }
     throw error;
   }

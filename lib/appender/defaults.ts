@@ -16,7 +16,7 @@ interface Entry {
 const TEXT = `'(?:[^']|'')*'`;
 const WORD = `(?:"(?:[^"]|"")*"|[\\w$\\u0080-\\uffff]+)`;
 const NAME = `${WORD}(?:\\.${WORD})*`;
-// The expression is as the engine prints it, so a type's name is followed by a closing mark or by brackets.
+// The expression is as the engine prints it, so a type's name is followed by `)`, `,` or `[`.
 const REFERENCES = new RegExp(
   `(?<=\\b(?:next|curr)val\\()(?<sequence>${TEXT})|${TEXT}|(?<function>${NAME})(?=\\()|(?<type>${NAME})(?=[)[,])|${NAME}`,
   "g",
@@ -31,7 +31,7 @@ function entriesOf({ native }: Session, table: FullName, kind: Kind): Steps<Entr
   );
 }
 
-/** Gives a function that writes out in full the names in one of a table's defaults. */
+/** Returns a function that fully qualifies the names in a DEFAULT expression of `table`. */
 export function defaultQualifier(session: Session, table: FullName): (expression: string) => Steps<string> {
   const known: Partial<Record<Kind, Entry[]>> = {};
 

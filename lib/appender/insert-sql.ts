@@ -1,5 +1,5 @@
 // The INSERT that moves buffered rows into their table. The engine's own appender freezes `now()` and cannot do
-// `nextval()`, so the rows are shown to this statement as a table instead.
+// `nextval()`, so this statement reads the rows as a table instead.
 import { containsType, TypeId } from "../../ffi/type-spec.ts";
 import { codecOf } from "../codecs/table.ts";
 import { quoteName } from "../names.ts";
@@ -12,6 +12,9 @@ export const ROWS_TABLE = "duckdb_ffi_appended_rows";
 
 /** For each column that some row supplies, its value as SQL over {@linkcode ROWS_TABLE}. */
 export type Values = ReadonlyMap<TargetColumn, string>;
+
+/** SQL for a list. `[…]` would look its function up along the search path. */
+export const listOf = (...items: string[]): string => `system.main.list_value(${items})`;
 
 /** A column's default as SQL. */
 export function defaultOf({ defaultSql, spec }: TargetColumn): string {
@@ -26,11 +29,11 @@ function omission(batch: readonly BufferedChunk[], field: number): "all" | "some
 }
 
 function valueOrDefault(column: TargetColumn, field: number): string {
-  const [omitted, usual, given] = [omittedColumn(field), defaultOf(column), valueColumn(field)];
-  // The engine's CASE cannot give an ARRAY, but it can give a list of one.
+  const [omitted, fallback, given] = [omittedColumn(field), defaultOf(column), valueColumn(field)];
+  // The engine's CASE cannot return an ARRAY, but it can return a list that holds one.
   return containsType(column.spec, ({ id }) => id === TypeId.ARRAY)
-    ? `(CASE WHEN ${omitted} THEN [${usual}] ELSE [${given}] END)[1]`
-    : `CASE WHEN ${omitted} THEN ${usual} ELSE ${given} END`;
+    ? `system.main.list_extract(CASE WHEN ${omitted} THEN ${listOf(fallback)} ELSE ${listOf(given)} END, 1)`
+    : `CASE WHEN ${omitted} THEN ${fallback} ELSE ${given} END`;
 }
 
 /** What one batch of rows supplies. */

@@ -19,8 +19,9 @@ const MAX_READ_AHEAD = 1 / 2;
 
 // The first write begins the transaction, or makes the caller's rollback-only if the insert then fails. So it waits
 // for a full batch unless nobody can tell: there is no caller's transaction, and no user code runs between rows.
-function mayWriteEarly({ session }: Execution, { map }: LoadPlan, rows: unknown): boolean {
-  return !session.transaction.active && Array.isArray(rows) && map === undefined;
+function mayWriteEarly({ session }: Execution, { buffer }: Loader, rows: unknown): boolean {
+  return !session.transaction.active && Array.isArray(rows) &&
+    buffer.fields.every(({ from }) => typeof from !== "function");
 }
 
 class Insertion {
@@ -40,7 +41,7 @@ class Insertion {
     const reader = this.#reader = new SourceReader(rows, loader, execution);
     execution.cleanups.add(() => reader.close());
     this.#laterBatchSize = loader.plan.onConflict === "error" ? SMALL_BATCH : 1;
-    this.#batchSize = mayWriteEarly(execution, loader.plan, rows) ? this.#laterBatchSize : 1;
+    this.#batchSize = mayWriteEarly(execution, loader, rows) ? this.#laterBatchSize : 1;
   }
 
   *run(): Steps<Changes> {

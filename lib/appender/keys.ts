@@ -6,7 +6,7 @@ import { quoteName } from "../names.ts";
 import type { Session } from "../session/session.ts";
 import { lookUp } from "../sql/lookup.ts";
 import { catalogFilter, splitName } from "./locate.ts";
-import type { Target } from "./target.ts";
+import { explainDetached, type Target } from "./target.ts";
 
 /** A column of a key, or an expression of an index. */
 export interface KeyPart {
@@ -14,12 +14,12 @@ export interface KeyPart {
   readonly isText: boolean;
 }
 
-/** What no two rows may share, unless a part of it is NULL. */
+/** A unique key. No two rows may have equal values for it, unless one of those is NULL. */
 export type Key = readonly KeyPart[];
 
-const known = new WeakMap<Target, Key[]>();
+const cachedKeys = new WeakMap<Target, Key[]>();
 
-function* typed({ native }: Session, target: Target, parts: readonly string[]): Steps<Key> {
+function* withTypes({ native }: Session, target: Target, parts: readonly string[]): Steps<Key> {
   const prepared = (yield* native.prepare(`SELECT ${parts.join(", ")} FROM ${target.sql}`))!;
   const columns = prepared.columns();
   prepared.destroy();
@@ -36,19 +36,25 @@ function* readKeys(session: Session, target: Target): Steps<Key[]> {
   );
   const keys = new Map<string, Key>();
   for (const { parts, isIndex } of found) {
-    // An index puts brackets round whatever is not a bare column.
+    // The catalog shows an index's expressions in parentheses, and its plain columns without.
     const sql = parts.map((part) =>
       !isIndex ? quoteName(part) : part[0] === "(" ? part : quoteName(splitName(part)[0])
     );
-    keys.set(sql.toSorted().join(), yield* typed(session, target, sql));
+    keys.set(sql.toSorted().join(), yield* withTypes(session, target, sql));
   }
   return [...keys.values()];
 }
 
 /** The keys on which rows may conflict. Throws if they do not suit `onConflict`. */
 export function* uniqueKeys(session: Session, target: Target, onConflict: "ignore" | "replace"): Steps<Key[]> {
-  const keys = known.get(target) ?? (yield* readKeys(session, target));
-  known.set(target, keys);
+  let keys = cachedKeys.get(target);
+  try {
+    keys ??= yield* readKeys(session, target);
+  } catch (error) {
+    // `duckdb_constraints()` binds the CHECK constraints of every table.
+    throw explainDetached(error, target.name);
+  }
+  cachedKeys.set(target, keys);
   if (keys.length === 1 || keys.length > 1 && onConflict === "ignore") return keys;
   throw new DuckDBError(
     "Binder",

@@ -38,7 +38,7 @@ function mappedField(field: Field, key: string, entry: unknown): Field {
   if (entry === null) return { ...field, from: null };
   const { spec, get } = columnParts(entry, `map entry "${key}"`);
   const [provided, expected] = [spec, field.column.spec].map((type) => codecOf(type).sql());
-  // A coordinate system has no descriptor, and does not change how a value is written.
+  // `t` cannot state a GEOMETRY's coordinate system, which does not affect how a value is written.
   if (provided === expected.replace(/\bGEOMETRY\('(?:[^']|'')*'\)/g, "GEOMETRY") || provided === expected) {
     return { ...field, from: get ?? key };
   }
@@ -53,7 +53,7 @@ function mappedField(field: Field, key: string, entry: unknown): Field {
   });
 }
 
-/** Checks `columns` or `map` against the table, and gives the fields of a row. */
+/** Checks `columns` or `map` against the table, and returns the fields of a row. */
 export function fieldsOf(target: Target, { columns, map }: LoadPlan): Field[] {
   const find = fieldFinder(target);
   if (!map) return (columns ?? target.columns.map((column) => column.name)).map(find);

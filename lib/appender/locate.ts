@@ -1,4 +1,7 @@
-// Which table a name means. The engine will not say, so this follows its search path as it does.
+// Finds the table that a name refers to. The C API cannot tell, so this follows the search path as the engine does.
+//
+// The loader's own SQL names every function as `system.main.…`. A bare name could resolve to a user's macro, and does
+// not resolve at all once the connection's default database has been detached.
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
 import { foldCase, quoteName, quoteText } from "../names.ts";
@@ -15,17 +18,17 @@ export interface TableName {
 /** A table's name with every part, spelled as in the catalog. */
 export type FullName = Required<TableName>;
 
-/** The table that a name means. */
+/** The table that a name refers to. */
 export interface Location {
   readonly name: FullName;
-  /** Whether a bare name means the same in the connection as in the table's own definition. */
-  readonly atHome: boolean;
+  /** Whether unqualified names in the table's defaults resolve the same way on this connection as in the table. */
+  readonly inDefaultSchema: boolean;
 }
 
 // A schema to look in. With no catalog it is in the current database.
 type Place = Omit<TableName, "table"> & { readonly schema: string };
 
-/** Whether the engine takes two names as one. */
+/** Whether two names are equal to the engine, which ignores letter case. */
 export const sameName = (one: string | undefined, other: string): boolean =>
   one !== undefined && foldCase(one) === foldCase(other);
 
@@ -69,7 +72,7 @@ export function* locate({ native }: Session, name: TableName): Steps<Location> {
   const candidates = yield* lookUp<FullName & { readonly: boolean; path: string; current: string }>(
     native,
     `SELECT database_name AS catalog, schema_name AS schema, table_name AS "table", readonly,
-       current_setting('search_path') AS path, current_database() AS current
+       system.main.current_setting('search_path') AS path, system.main.current_database() AS current
      FROM system.main.duckdb_tables() JOIN system.main.duckdb_databases() USING (database_name)
      WHERE table_name COLLATE nocase = ${quoteText(name.table)}`,
   );
@@ -85,7 +88,7 @@ export function* locate({ native }: Session, name: TableName): Steps<Location> {
       `Cannot append to ${sqlOf(name)}: there is no such table. The name is not split at dots; use the schema option`,
     );
   }
-  // The engine's own error suggests similar names, and tells of a view that hides the table.
+  // Let the engine fail if it will: its error suggests similar names, or reports a view that hides the table.
   if (!found || name.catalog === undefined && name.schema === undefined) {
     (yield* native.prepare(`INSERT INTO ${sqlOf(name)} DEFAULT VALUES`))?.destroy();
   }
@@ -94,7 +97,7 @@ export function* locate({ native }: Session, name: TableName): Steps<Location> {
   if (readonly) {
     throw new DuckDBError("InvalidInput", `Cannot append to table "${table}": database "${catalog}" is read-only`);
   }
-  const atHome = catalog === "temp" ||
+  const inDefaultSchema = catalog === "temp" ||
     sameName(current, catalog) && schema === "main" && sameName(path[1].schema, "main");
-  return { name: { catalog, schema, table }, atHome };
+  return { name: { catalog, schema, table }, inDefaultSchema };
 }

@@ -13,7 +13,7 @@ export const DEFAULT: unique symbol = Symbol("DEFAULT");
  */
 export type ColumnMap<Row> = [keyof Row] extends [never]
   ? Readonly<Record<string, SomeType | ComputedColumn<Row> | typeof DEFAULT | null>>
-  // A union, so that a key which the record lacks is allowed, but not with a bare type.
+  // The second member of the union allows a key that the record lacks, as long as its entry is not a plain type.
   :
     | {
       readonly [Name in keyof Row]?:
@@ -35,7 +35,7 @@ export interface AppenderOptions<Row = unknown> {
   readonly columns?: readonly string[];
   /** How to get the columns' values from a record. It is checked against the table at once. */
   readonly map?: ColumnMap<Row>;
-  /** What a row with a key that exists does: fails the flush (the default), is dropped, or replaces the whole row. */
+  /** What to do with a row whose key already exists: fail (the default), skip it, or replace the existing row. */
   readonly onConflict?: "error" | "ignore" | "replace";
 }
 
@@ -52,7 +52,7 @@ export interface LoadPlan {
 
 const KEYS = ["schema", "catalog", "columns", "map", "onConflict"];
 
-// Each name is read once, and checked before the next, since an array may have getters or be nearly all holes.
+// Each name is read once and checked at once, since the array may have getters, or be huge and sparse.
 function copyNames(columns: unknown): string[] {
   const refusal = (): TypeError => invalid("columns", columns, "an array of one or more names");
   if (!Array.isArray(columns) || columns.length === 0) throw refusal();
@@ -65,7 +65,7 @@ function copyNames(columns: unknown): string[] {
   return names;
 }
 
-/** Checks the arguments of `appender` or `insert`. `moreKeys` are the options that the caller sees to. */
+/** Checks the arguments of `appender` or `insert`. `moreKeys` are further options, which the caller checks. */
 export function planLoad(table: unknown, options: unknown = {}, moreKeys: readonly string[] = []): LoadPlan {
   checkKeys("options", options, [...KEYS, ...moreKeys]);
   const { schema, catalog, columns, map, onConflict = "error" } = options as AppenderOptions;
