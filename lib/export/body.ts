@@ -16,8 +16,7 @@ export interface ByteSource {
 const PARTS_READ_AHEAD = 3;
 
 /** A Response that reads `source` no faster than its body is read. An error in the first parts rejects instead. */
-export async function respond(source: ByteSource, contentType: string): Promise<Response> {
-  const init = { headers: { "content-type": contentType } };
+export async function respond(source: ByteSource, init: ResponseInit): Promise<Response> {
   // Reading ahead finds the end of a small result, which then holds nothing even if its body is never read.
   const ahead: Bytes[] = [];
   while (ahead.length < PARTS_READ_AHEAD) {

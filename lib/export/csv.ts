@@ -7,6 +7,7 @@ import { quoteText } from "../names.ts";
 import { ByteWriter } from "./byte-writer.ts";
 import { BYTES_BETWEEN_PAUSES, type Encoder, inColumn } from "./encoder.ts";
 import { appendStrings, stringOffsets } from "./strings.ts";
+import type { Wrapper } from "./wrap.ts";
 
 const QUOTE = 0x22, HASH = 0x23, COMMA = 0x2c, NEWLINE = 0x0a, RETURN = 0x0d;
 
@@ -14,13 +15,13 @@ const QUOTE = 0x22, HASH = 0x23, COMMA = 0x2c, NEWLINE = 0x0a, RETURN = 0x0d;
 const FORMULA = String.raw`^([\t\r\n]|[ ]*[=+\-@＝＋－＠])`;
 const NUMBER_TYPE = String.raw`U?(TINYINT|SMALLINT|INTEGER|BIGINT|HUGEINT)|BIGNUM|FLOAT|DOUBLE|DECIMAL\(\d+,\d+\)`;
 
-/** The select list that turns a query's columns into the text that {@linkcode csvEncoder} takes. */
-export function csvColumns(spreadsheet: boolean): string {
+/** The SQL that turns a query's columns into the text that {@linkcode csvEncoder} takes. */
+export function csvWrapper(spreadsheet: boolean): Wrapper {
   const text = "COLUMNS(*)::VARCHAR";
-  if (!spreadsheet) return text;
-  // A negative number must stay a number.
-  return `CASE WHEN regexp_full_match(typeof(COLUMNS(*)), ${quoteText(NUMBER_TYPE)}) THEN ${text} ` +
+  // Numbers are left alone, since a negative one starts like a formula.
+  const escaped = `CASE WHEN regexp_full_match(typeof(COLUMNS(*)), ${quoteText(NUMBER_TYPE)}) THEN ${text} ` +
     `ELSE regexp_replace(${text}, ${quoteText(FORMULA)}, '''\\1') END`;
+  return { before: `SELECT ${spreadsheet ? escaped : text} FROM`, after: "", writesFile: false };
 }
 
 function writeField(out: ByteWriter, source: Uint8Array, start: number, end: number): void {

@@ -1,5 +1,7 @@
 import { checkChoice, checkKeys, invalid } from "../errors.ts";
 import type { Controls } from "../session/call.ts";
+import type { Fragment } from "../sql/fragment.ts";
+import type { Params } from "../sql/parameters.ts";
 import { checkControls } from "../sql/options.ts";
 
 /** The formats that `export` writes. */
@@ -13,6 +15,11 @@ export interface ExportOptions extends Controls {
    */
   readonly spreadsheet?: boolean;
 }
+
+/** What `export` and `exportSync` take after the format: SQL text with its parameters, or a fragment. */
+export type ExportArgs =
+  | [text: string, params?: Params, options?: ExportOptions]
+  | [fragment: Fragment, options?: ExportOptions];
 
 /** The Content-Type of each format. */
 export const CONTENT_TYPES: Readonly<Record<ExportFormat, string>> = {

@@ -3,6 +3,7 @@ import { TemporaryFile } from "../../ffi/files/temporary-file.ts";
 import { awaited, PAUSE, type Steps } from "../../ffi/steps.ts";
 import { checkKeys, DuckDBError, invalid } from "../errors.ts";
 import { explainFileError } from "../export/file-errors.ts";
+import { quoteText } from "../names.ts";
 import type { Execution } from "../session/execution.ts";
 import { CallResource, type OpenResource } from "./resource.ts";
 
@@ -86,6 +87,7 @@ class FileParameter extends CallResource {
     const shown = name.length > MAX_NAME_LENGTH ? `${name.slice(0, MAX_NAME_LENGTH)}…` : name || "sql.file()";
     return {
       value: file.path,
+      literal: quoteText(file.path),
       close: () => file.remove(),
       explain: (error) => explainFileError(error, file, shown, "sql.file()"),
     };

@@ -1,0 +1,72 @@
+// `export` and `exportSync`: picks the way in which a format is made.
+import type { Steps } from "../../ffi/steps.ts";
+import type { Execution } from "../session/execution.ts";
+import type { AttachStack } from "../session/stacks.ts";
+import type { Access } from "../sql/access.ts";
+import { Cursor } from "../sql/cursor.ts";
+import type { OpenStatement } from "../sql/open-statement.ts";
+import { invocationOf, type Request, requestOf } from "../sql/request.ts";
+import { runScript } from "../sql/run-script.ts";
+import { AsyncItems, Items } from "../sql/streams.ts";
+import { type Bytes, respond } from "./body.ts";
+import { csvWrapper } from "./csv.ts";
+import { encodeAll, encodedSource } from "./encoding.ts";
+import { checkFormat, CONTENT_TYPES, type ExportSettings, exportSettings } from "./formats.ts";
+import { fileSource, takeFile, writeParquet } from "./parquet.ts";
+import { runWrapped, wrapQuery } from "./wrap.ts";
+
+function checkCall(method: string, givenFormat: unknown, args: readonly unknown[]): [Request, ExportSettings] {
+  const format = checkFormat(givenFormat), invocation = invocationOf(args);
+  const settings = exportSettings(format, invocation.options);
+  return [requestOf(method, { ...invocation, options: settings.controls }, "json"), settings];
+}
+
+function* wholeExport(execution: Execution, request: Request, settings: ExportSettings): Steps<Bytes> {
+  if (settings.format === "parquet") return takeFile(yield* writeParquet(execution, request));
+  const encode = (statement: OpenStatement): Steps<Bytes> => encodeAll(statement, settings);
+  if (settings.format === "csv") return yield* runWrapped(execution, request, csvWrapper(settings.spreadsheet), encode);
+  return yield* runScript(execution, request.script, request.args, encode, {});
+}
+
+/** Implements `exportSync`. */
+export function exportBytes({ scheduler, bound }: Access, format: unknown, args: readonly unknown[]): Bytes {
+  const [request, settings] = checkCall("exportSync", format, args);
+  return scheduler.callSync(request, bound, (execution) => wholeExport(execution, request, settings));
+}
+
+/** Implements `export`. */
+export async function exportResponse(
+  access: Access,
+  attachStack: AttachStack,
+  format: unknown,
+  args: readonly unknown[],
+): Promise<Response> {
+  try {
+    const { scheduler, bound } = access, [request, settings] = checkCall("export", format, args);
+    const init = { headers: { "content-type": CONTENT_TYPES[settings.format] } };
+    if (settings.format === "parquet") {
+      const file = await scheduler.call(request, bound, (execution) => writeParquet(execution, request));
+      return await respond(fileSource(file, request.signal), init);
+    }
+    const script = settings.format === "csv"
+      ? wrapQuery(request.script, csvWrapper(settings.spreadsheet))
+      : request.script;
+    // What cannot be wrapped is no query, so DuckDB would compute all its rows at once in any case.
+    if (!script) {
+      return new Response(
+        await scheduler.call(request, bound, (execution) => wholeExport(execution, request, settings)),
+        init,
+      );
+    }
+    const cursor = new Cursor(access, { ...request, script }, "detached");
+    return await respond(
+      encodedSource(
+        settings,
+        (unpacking) => new AsyncItems(new Items(cursor, unpacking, request.options), attachStack),
+      ),
+      init,
+    );
+  } catch (error) {
+    throw attachStack(error);
+  }
+}

@@ -1,0 +1,84 @@
+// Parquet is written by COPY. DuckDB's C API cannot give it memory to write to, so it passes through a file.
+import { TemporaryFile } from "../../ffi/files/temporary-file.ts";
+import { bufferToFill } from "../../ffi/memory.ts";
+import { PAUSE, runAsync, type Steps } from "../../ffi/steps.ts";
+import { quoteText } from "../names.ts";
+import type { Execution } from "../session/execution.ts";
+import { onAbort } from "../session/signals.ts";
+import type { Request } from "../sql/request.ts";
+import { collectChanges } from "../sql/results.ts";
+import { type Bytes, type ByteSource, concatenate } from "./body.ts";
+import { explainFileError } from "./file-errors.ts";
+import { runWrapped } from "./wrap.ts";
+
+const BYTES_PER_READ = 2 ** 18;
+
+/** Writes a request's rows to a temporary file, and returns that open for reading. The caller removes it. */
+export function* writeParquet(execution: Execution, request: Request): Steps<TemporaryFile> {
+  const file = new TemporaryFile(".parquet");
+  try {
+    // COPY takes DESCRIBE, SHOW and SUMMARIZE only as subqueries.
+    const after = `) TO ${quoteText(file.path)} (FORMAT parquet, USE_TMP_FILE false)`;
+    yield* runWrapped(execution, request, { before: "COPY (FROM", after, writesFile: true }, collectChanges);
+    file.openForReading();
+    return file;
+  } catch (error) {
+    file.remove();
+    throw explainFileError(error, file, `a temporary file in ${file.root}`, "A Parquet export");
+  }
+}
+
+function readPart(file: TemporaryFile): Bytes | undefined {
+  const bytes = new Uint8Array(bufferToFill(BYTES_PER_READ)), count = file.read(bytes);
+  if (count === 0) return undefined;
+  // The rest of the buffer holds old memory, which the reader must not get.
+  return count < bytes.length ? bytes.slice(0, count) : bytes;
+}
+
+/** Reads a file whole, and removes it. */
+export function takeFile(file: TemporaryFile): Bytes {
+  try {
+    const parts: Bytes[] = [];
+    for (let part; (part = readPart(file));) parts.push(part);
+    return concatenate(parts);
+  } finally {
+    file.remove();
+  }
+}
+
+let abandoned: FinalizationRegistry<() => void> | undefined;
+
+// Apart from `fileSource`, so that neither the signal nor the registry can reach the source through a closure.
+function closerOf(file: TemporaryFile, signal: AbortSignal | undefined): () => void {
+  const stopListening = signal && onAbort(signal, close);
+  function close(): void {
+    stopListening?.();
+    file.remove();
+  }
+  return close;
+}
+
+/** Reads a file a part at a time. It is removed at its end, when `signal` fires, or when the source is collected. */
+export function fileSource(file: TemporaryFile, signal: AbortSignal | undefined): ByteSource {
+  const close = closerOf(file, signal);
+  let cancelled = false;
+  function* read(): Steps<Bytes | undefined> {
+    let part: Bytes | undefined;
+    try {
+      yield PAUSE;
+      signal?.throwIfAborted();
+      return part = cancelled ? undefined : readPart(file);
+    } finally {
+      if (!part) close();
+    }
+  }
+  const source: ByteSource = {
+    read: () => runAsync(read()),
+    cancel(): Promise<void> {
+      cancelled = true;
+      return Promise.resolve(close());
+    },
+  };
+  (abandoned ??= new FinalizationRegistry((close) => close())).register(source, close);
+  return source;
+}
