@@ -1,4 +1,5 @@
-// Users' iterables, async iterables and streams, behind one face. Table functions and `insert` both read them.
+// One interface over users' iterables, async iterables and streams. Table functions and `insert` both read them.
+import { startTimeout } from "../../ffi/timers.ts";
 import { invalid } from "../errors.ts";
 
 /** A source being read. Only an async one gives promises. */
@@ -58,15 +59,15 @@ class IterableSource implements SourceIterator {
   }
 }
 
-/** Starts to read a source. `cure` says what to do about an async one where that is not allowed. */
-export function openSource(source: unknown, what: string, cure?: string): SourceIterator {
+/** Starts to read a source. With `syncOnlyAdvice`, an async source is refused with that advice. */
+export function openSource(source: unknown, what: string, syncOnlyAdvice?: string): SourceIterator {
   const given = (typeof source === "object" && source || {}) as Partial<Iterable<unknown> & AsyncIterable<unknown>>;
   const [iterate, iterateAsync] = [given[Symbol.iterator], given[Symbol.asyncIterator]];
   if (Array.isArray(given) && iterate === Array.prototype.values) return new ArraySource(given);
   if (iterate) return new IterableSource(...start(given, iterate, what));
-  if (cure && (iterateAsync || source instanceof Promise)) {
+  if (syncOnlyAdvice && (iterateAsync || source instanceof Promise)) {
     if (source instanceof Promise) source.catch(() => {});
-    throw invalid(what, source, `an iterable that is not async. ${cure}`);
+    throw invalid(what, source, `an iterable that is not async. ${syncOnlyAdvice}`);
   }
   if (source instanceof ReadableStream) {
     // Its async iterator could not be closed while a read waits.
@@ -79,7 +80,7 @@ export function openSource(source: unknown, what: string, cure?: string): Source
   }
   if (!iterateAsync) throw invalid(what, source, "an iterable");
   const [iterator, step] = start(given, iterateAsync, what);
-  // A generator keeps to the protocol, and is spared a second promise for each item.
+  // A generator's results are always well formed, so it skips the check, which costs a second promise for each item.
   const trusted = Object.prototype.toString.call(iterator) === "[object AsyncGenerator]";
   const next = trusted ? () => step.call(iterator) : async () => checkStep(await step.call(iterator));
   return { awaits: true, next, close: () => stop(iterator) };
@@ -89,23 +90,23 @@ export function openSource(source: unknown, what: string, cure?: string): Source
 const GRACE_MS = 50;
 
 /**
- * Closes a source, and waits for its clean-up: for as long as it takes, until `onCancel` fires, or only for
- * `graceMs` if it may be `stuck`. Gives no promise where there is nothing to wait for.
+ * Closes a source, and waits until its clean-up ends or `onCancel` fires. With `mayHang`, waits at most `graceMs` and
+ * ignores errors. Gives no promise for a synchronous source.
  */
 export function closeSource(
   source: SourceIterator,
-  stuck: boolean,
+  mayHang: boolean,
   onCancel: (listener: () => void) => () => void,
   graceMs: number = GRACE_MS,
 ): Promise<void> | void {
   if (!source.awaits) return void source.close();
   const { promise, resolve, reject } = Promise.withResolvers<void>();
-  const timer = stuck ? setTimeout(resolve, graceMs) : undefined;
-  // First, since the source itself may cancel the statement.
+  const timer = mayHang ? startTimeout(resolve, graceMs) : undefined;
+  // Subscribe before closing, since the source itself may cancel the statement.
   const unsubscribe = onCancel(resolve);
-  Promise.try(() => source.close()).then(() => resolve(), stuck ? () => resolve() : reject);
+  Promise.try(() => source.close()).then(() => resolve(), mayHang ? () => resolve() : reject);
   return promise.finally(() => {
-    clearTimeout(timer);
+    timer?.cancel();
     unsubscribe();
   });
 }

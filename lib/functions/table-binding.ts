@@ -1,12 +1,13 @@
-// Settles a table function's arguments and columns, when the engine meets it in a statement.
+// The bind step: reads a table function's arguments and decides its columns, when the engine plans a statement.
 import type { TableBind } from "../../ffi/handles/table-function.ts";
 import { containsType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
+import { isNumberArray } from "../codecs/codec.ts";
 import { Slice } from "../codecs/slice.ts";
 import { codecOf } from "../codecs/table.ts";
 import { isPlainObject } from "../describe.ts";
 import { DuckDBError } from "../errors.ts";
-import { argumentDecoder, decodeArgument, nullRefused, type Parameter, thrownBy } from "./definition.ts";
-import { checkColumns, type TableColumn, type TableSpec } from "./table-definition.ts";
+import { argumentDecoder, decodeArgument, nullRefused, type Parameter } from "./definition.ts";
+import { checkColumns, checkEstimate, type TableColumn, type TableSpec } from "./table-definition.ts";
 
 interface Arguments {
   readonly args: unknown[];
@@ -19,9 +20,12 @@ export interface Binding extends Arguments {
   readonly columns: readonly TableColumn[];
 }
 
-function copyOf(value: unknown): unknown {
+/** A deep copy of plain data. Instances of other classes are shared. */
+export function copyOf(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(copyOf);
-  if (value instanceof Uint8Array) return value.slice();
+  // A Buffer's slice() would share its memory.
+  if (isNumberArray(value)) return value instanceof Uint8Array ? new Uint8Array(value) : value.slice();
+  if (value instanceof Date) return new Date(value);
   if (value instanceof Map) return new Map([...value].map(([key, item]) => [copyOf(key), copyOf(item)]));
   return isPlainObject(value) ? Object.fromEntries(Object.entries(value).map(([k, v]) => [k, copyOf(v)])) : value;
 }
@@ -42,13 +46,13 @@ const LOCAL_TIMES: number[] = [
 // The engine casts every argument to its declared type, except a LIST.
 function castNeeded(declared: TypeSpec, actual: TypeSpec): TypeSpec | undefined {
   if (declared.id !== TypeId.LIST || codecOf(declared).sql() === codecOf(actual).sql()) return undefined;
-  // The only cast within reach knows nothing of the connection's time zone. Left as it is, this is refused.
+  // The C API's cast ignores the connection's time zone. So such a list is not cast, and is refused as the wrong type.
   const needsZone = containsType(declared, ({ id }) => id === TypeId.TIMESTAMP_TZ) &&
     containsType(actual, ({ id }) => LOCAL_TIMES.includes(id));
   return needsZone ? undefined : declared;
 }
 
-/** Reads a call's arguments, and settles its columns. */
+/** Reads a call's arguments, and decides its columns. */
 export function bindTable(spec: TableSpec, request: TableBind): Binding {
   function argument(which: number | string, parameter: Parameter): unknown {
     const what = `parameter ${typeof which === "number" ? which + 1 : `"${which}"`} of function "${spec.name}"`;
@@ -69,12 +73,18 @@ export function bindTable(spec: TableSpec, request: TableBind): Binding {
     args: spec.parameters.map((parameter, index) => argument(index, parameter)),
     named: Object.fromEntries([...spec.named].map(([name, parameter]) => [name, argument(name, parameter)])),
   };
-  if (typeof spec.columns !== "function") return { spec, ...given, columns: spec.columns };
-  try {
+  const evaluate = (fn: (args: unknown[], context: object) => unknown): unknown => {
     const { args, named } = argumentsOf(given);
-    const columns = checkColumns(spec.columns(args, { named }), spec.name, !spec.batched && !spec.write);
+    return fn(args, { named });
+  };
+  try {
+    const { label, columns: declared, estimatedRows } = spec;
+    const readsItems = !spec.batched && !spec.write;
+    const columns = typeof declared === "function" ? checkColumns(evaluate(declared), label, readsItems) : declared;
+    const rows = typeof estimatedRows === "function" ? checkEstimate(evaluate(estimatedRows), label) : estimatedRows;
+    if (rows !== undefined) request.estimateRows(rows);
     return { spec, ...given, columns };
   } catch (error) {
-    throw thrownBy(spec.name, error);
+    throw spec.explain(error);
   }
 }

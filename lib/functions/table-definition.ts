@@ -1,15 +1,19 @@
+import type { TableBind } from "../../ffi/handles/table-function.ts";
 import { checkCText } from "../../ffi/memory.ts";
 import type { TypeSpec } from "../../ffi/type-spec.ts";
 import { isPlainObject } from "../describe.ts";
 import { checkKeys, invalid } from "../errors.ts";
 import { repeatedName } from "../names.ts";
+import type { Execution } from "../session/execution.ts";
 import { columnParts, type ComputedColumn, type DataType, type InputOf } from "../types/data-type.ts";
 import type { SomeType, ValueOf } from "../types/data-type.ts";
 import type { SequenceInput } from "../types/t.ts";
 import type { VectorWriter } from "../vectors/writer.ts";
 import { checkFunction, checkFunctionName, flagOf, isDeclaredAsync, type Parameter } from "./definition.ts";
-import { parameterOf, parametersOf } from "./definition.ts";
+import { parameterOf, parametersOf, thrownBy } from "./definition.ts";
 import type { ValuesOf } from "./scalar-definition.ts";
+import type { Binding } from "./table-binding.ts";
+import type { ChunkBuilder } from "./table-chunks.ts";
 
 /** A table function's columns, each a type or `type.from(get)`. A `Map` keeps its order whatever the names. */
 export type TableColumns =
@@ -72,6 +76,11 @@ export interface TableShape<Params extends readonly SomeType[], Named, Columns> 
   readonly columns: Columns | ((args: ValuesOf<Params>, context: BindContext<Named>) => Columns);
   /** Awaits the source, though its function was not declared `async`. */
   readonly async?: boolean;
+  /** Roughly how many rows the source gives, which helps the planner to order joins. It never changes a result. */
+  readonly estimatedRows?:
+    | number
+    | bigint
+    | ((args: ValuesOf<Params>, context: BindContext<Named>) => number | bigint | undefined);
 }
 
 /** A table function whose columns are read from its items. */
@@ -111,6 +120,8 @@ export interface TableColumn {
 /** A table function's definition, checked. */
 export interface TableSpec {
   readonly name: string;
+  /** How messages refer to it, such as `function "films"`. */
+  readonly label: string;
   readonly parameters: readonly Parameter[];
   readonly named: ReadonlyMap<string, Parameter>;
   readonly columns: readonly TableColumn[] | ((args: unknown[], context: object) => unknown);
@@ -118,6 +129,13 @@ export interface TableSpec {
   readonly write: ((item: unknown, writers: VectorWriter[], row: number) => unknown) | undefined;
   readonly batched: boolean;
   readonly awaits: boolean;
+  readonly estimatedRows: number | ((args: unknown[], context: object) => unknown) | undefined;
+  /** Turns what the source threw into the statement's error. */
+  explain(error: unknown): unknown;
+  /** Replaces the usual bind step. For the function behind `sql.table`, whose argument stands for some data. */
+  readonly bind?: (request: TableBind, execution: Execution) => Binding | Promise<Binding>;
+  /** Replaces the usual chunk builder, for data that is read by position. */
+  readonly chunks?: (needed: readonly number[]) => ChunkBuilder;
 }
 
 function namedEntries(given: unknown, what: string): [string, unknown][] {
@@ -134,46 +152,71 @@ function namedEntries(given: unknown, what: string): [string, unknown][] {
   return entries;
 }
 
+/** Checks an object or Map of column types. `label` names their owner. */
+export function declaredColumns(given: unknown, label: string): TableColumn[] {
+  return namedEntries(given, `columns of ${label}`).map(([name, type]) => ({
+    name,
+    ...columnParts(type, `type of column "${name}" of ${label}`),
+  }));
+}
+
 /** Checks a table function's columns. `readsItems` is false where `write` or `batches` supplies the values. */
-export function checkColumns(given: unknown, name: string, readsItems: boolean): TableColumn[] {
-  const what = `columns of function "${name}"`;
-  const entries = namedEntries(given, what);
-  if (entries.length === 0) throw invalid(what, given, "at least one");
-  return entries.map(([column, type]) => {
-    const parts = columnParts(type, `type of column "${column}" of function "${name}"`);
-    if (parts.get && !readsItems) throw new TypeError(`Invalid ${what}: from() does not go with write or batches`);
-    return { name: column, ...parts };
-  });
+export function checkColumns(given: unknown, label: string, readsItems: boolean): TableColumn[] {
+  const columns = declaredColumns(given, label);
+  if (columns.length === 0) throw invalid(`columns of ${label}`, given, "at least one");
+  if (!readsItems && columns.some(({ get }) => get)) {
+    throw new TypeError(`Invalid columns of ${label}: from() does not go with write or batches`);
+  }
+  return columns;
+}
+
+// The planner multiplies and adds estimates as 64-bit integers.
+const MAX_ESTIMATE = 2 ** 48;
+
+/** Checks an estimate of a row count, and makes it a whole number. */
+export function checkEstimate(given: unknown, label: string): number | undefined {
+  if (given === undefined) return undefined;
+  const isCount = (typeof given === "number" || typeof given === "bigint") && given >= 0;
+  if (!isCount) throw invalid(`estimatedRows of ${label}`, given, "a number that is not negative");
+  return Math.min(Math.ceil(Number(given)), MAX_ESTIMATE);
 }
 
 /** Checks a definition, so that a bad one fails where it was written and not in some later query. */
 export function checkTable(name: unknown, definition: unknown): TableSpec {
   checkFunctionName(name);
-  const of = (part: string): string => `${part} of function "${name}"`;
-  checkKeys(of("definition"), definition, ["params", "named", "columns", "rows", "write", "batches", "async"]);
-  const { params, named = {}, columns, rows, write, batches, async } = definition as Record<string, unknown>;
+  const label = `function "${name}"`;
+  const of = (part: string): string => `${part} of ${label}`;
+  const keys = ["params", "named", "columns", "rows", "write", "batches", "async", "estimatedRows"];
+  checkKeys(of("definition"), definition, keys);
+  const { params, named = {}, columns, rows, write, batches, async, estimatedRows } = definition as Record<
+    string,
+    unknown
+  >;
   const batched = batches !== undefined;
   if (batched && (rows !== undefined || write !== undefined)) {
     throw new TypeError(`Invalid ${of("definition")}: batches goes with neither rows nor write`);
   }
   checkFunction(batched ? batches : rows, of(batched ? "batches" : "rows"));
   if (write !== undefined) checkFunction(write, of("write"));
-  for (const [part, fn] of Object.entries({ write, columns })) {
+  for (const [part, fn] of Object.entries({ write, columns, estimatedRows })) {
     if (isDeclaredAsync(fn)) throw invalid(of(part), fn, "one that is not async");
   }
   const bound = <F>(fn: unknown): F => (fn as () => unknown).bind(definition) as F;
   return {
     name,
+    label,
     parameters: parametersOf(params, name),
     named: new Map(
       namedEntries(named, of("named parameters")).map((
         [key, type],
       ) => [key, parameterOf(type, of(`parameter "${key}"`))]),
     ),
-    columns: typeof columns === "function" ? bound(columns) : checkColumns(columns, name, !batched && !write),
+    columns: typeof columns === "function" ? bound(columns) : checkColumns(columns, label, !batched && !write),
     open: bound(batches ?? rows),
     write: write === undefined ? undefined : bound(write),
     batched,
     awaits: flagOf(async, of("async")) || isDeclaredAsync(batches ?? rows),
+    estimatedRows: typeof estimatedRows === "function" ? bound(estimatedRows) : checkEstimate(estimatedRows, label),
+    explain: (error) => thrownBy(name, error),
   };
 }

@@ -16,7 +16,7 @@ export type StoredArray<Value> = [NonNullable<Value>] extends [number | boolean]
 
 /**
  * One column of a chunk. Past its callback or loop step it throws kind `"Closed"`; whatever was taken from it
- * is a copy, and stays good. A row out of range is a `RangeError`.
+ * is a copy, and stays valid. A row out of range is a `RangeError`.
  */
 export interface VectorReader<Value = unknown> {
   /** The column's name, or an argument's position, from "1". */
@@ -57,15 +57,18 @@ export function decodeColumn({ name, read }: ColumnDecoder, slice: Slice): Array
   }
 }
 
-/** Says whether readers and writers may still be used. Its holder ends it before the chunk goes. */
+/** Says whether readers and writers may still be used. Its owner sets `open` to false before freeing the chunk. */
 export interface Lifetime {
   open: boolean;
 }
 
-/** Throws if a lease has ended. */
-export function checkLease({ open }: Lifetime): void {
+/** Throws if the reader or writer may no longer be used. */
+export function checkLifetime({ open }: Lifetime): void {
   if (!open) {
-    throw new DuckDBError("Closed", "This vector belonged to an earlier chunk. Copy what you need while it lasts.");
+    throw new DuckDBError(
+      "Closed",
+      "This vector belonged to an earlier chunk. Copy the values that you need before the next chunk.",
+    );
   }
 }
 
@@ -80,7 +83,7 @@ export function notFixedWidth(codec: Codec): TypeError {
   return new TypeError(`${codec.sql()} has no fixed width, so its vector has no \`values\`. Go row by row instead.`);
 }
 
-/** A {@linkcode VectorReader} over a vector of the engine's. */
+/** A {@linkcode VectorReader} over a native vector. */
 export class ChunkReader implements VectorReader {
   readonly #column: ColumnDecoder;
   readonly #slice: Slice;
@@ -108,17 +111,17 @@ export class ChunkReader implements VectorReader {
   }
 
   get values(): NumberArray {
-    checkLease(this.#lifetime);
+    checkLifetime(this.#lifetime);
     return this.#values ??= this.#copyValues();
   }
 
   get validity(): Uint8Array | null {
-    checkLease(this.#lifetime);
+    checkLifetime(this.#lifetime);
     return this.#validity ??= this.#slice.mask?.slice() ?? null;
   }
 
   isValid(row: number): boolean {
-    checkLease(this.#lifetime);
+    checkLifetime(this.#lifetime);
     checkRow(row, this.#slice.length);
     return isValid(this.#slice.mask, row);
   }
@@ -145,7 +148,7 @@ export class ChunkReader implements VectorReader {
   }
 
   toArray(): unknown[] {
-    checkLease(this.#lifetime);
+    checkLifetime(this.#lifetime);
     const values = decodeColumn(this.#column, this.#slice);
     return isNumberArray(values) ? Array.from(values as ArrayLike<unknown>) : values as unknown[];
   }

@@ -23,11 +23,11 @@ export function describeColumns(columns: readonly ColumnSpec[]): Column[] {
 }
 
 /** Picks each column's decoder, once for a whole result. */
-export function columnDecoders(columns: readonly ColumnSpec[], reading: ReadMode): ColumnDecoder[] {
+export function columnDecoders(columns: readonly ColumnSpec[], mode: ReadMode): ColumnDecoder[] {
   const names = distinctNames(columns.map((column) => column.name));
   return columns.map(({ spec }, index) => {
     const codec = codecOf(spec);
-    return { name: names[index], codec, read: codec.reader(reading) };
+    return { name: names[index], codec, read: codec.reader(mode) };
   });
 }
 
@@ -41,10 +41,10 @@ export class RowDecoder {
   readonly #columns: ColumnDecoder[];
   readonly #assemble: Assemble;
 
-  constructor(columns: readonly ColumnSpec[], reading: ReadMode, asArrays: boolean) {
-    this.#columns = columnDecoders(columns, reading);
+  constructor(columns: readonly ColumnSpec[], mode: ReadMode, asArrays: boolean) {
+    this.#columns = columnDecoders(columns, mode);
     const names = asArrays ? undefined : this.#columns.map((column) => column.name);
-    this.#assemble = assembler(this.#columns.map((column) => column.codec), reading, names);
+    this.#assemble = assembler(this.#columns.map((column) => column.codec), mode, names);
     this.portion = Math.max(Math.floor(CELLS_AT_ONCE / (columns.length || 1) / 64), 1) * 64;
   }
 

@@ -4,7 +4,7 @@ import type { NumberArray } from "../codecs/codec.ts";
 import type { FixedBuilder } from "../codecs/fixed.ts";
 import { type Destination, located } from "../errors.ts";
 import { type DataType, dataType } from "../types/data-type.ts";
-import { checkLease, checkRow, type Lifetime, notFixedWidth, type StoredArray } from "./reader.ts";
+import { checkLifetime, checkRow, type Lifetime, notFixedWidth, type StoredArray } from "./reader.ts";
 
 /**
  * One column of results. A row left unwritten is NULL. Past its callback it throws kind `"Closed"`.
@@ -22,7 +22,7 @@ export interface VectorWriter<Input = unknown, Value = unknown> {
   set(row: number, value: Input | null | undefined): void;
 }
 
-/** A {@linkcode VectorWriter}, and the way to end its lease's work. */
+/** A {@linkcode VectorWriter}, and the step that completes what was written through it. */
 export interface OpenWriter {
   readonly writer: VectorWriter;
   /** Completes the builder's first `rows` rows. Those that `keep` leaves out are NULL, whatever was written. */
@@ -51,27 +51,27 @@ class ChunkWriter implements VectorWriter {
   get values(): NumberArray {
     const target = this.#target;
     const { codec } = target.builder;
-    checkLease(target.lifetime);
+    checkLifetime(target.lifetime);
     if (!codec.storage) throw notFixedWidth(codec);
     return target.values ??= new codec.storage.array(new ArrayBuffer(target.written.length * codec.storage.width));
   }
 
   set(row: number, value: unknown): void {
     const { builder, lifetime, written, destination } = this.#target;
-    checkLease(lifetime);
+    checkLifetime(lifetime);
     checkRow(row, written.length);
     written[row] = 1;
     try {
       builder.set(row, value);
     } catch (error) {
-      // The caller may carry on, so no half of a nested value may stay.
+      // The caller may carry on, so a half-written nested value must not stay.
       builder.setNull(row);
       throw located(error, destination, row);
     }
   }
 }
 
-/** Lends out the first `length` rows of a builder. */
+/** Makes a writer for the first `length` rows of a builder. */
 export function openWriter(builder: Builder, length: number, destination: Destination, lifetime: Lifetime): OpenWriter {
   const target: Target = { builder, destination, lifetime, written: new Uint8Array(length) };
   return {

@@ -1,0 +1,159 @@
+// Recognizes each kind of JavaScript data, and presents it to the engine as a table function's scan.
+import { awaited, type Steps } from "../../ffi/steps.ts";
+import { describe } from "../describe.ts";
+import { isRecord } from "../codecs/records.ts";
+import { checkKeys, DuckDBError, invalid } from "../errors.ts";
+import type { Binding } from "../functions/table-binding.ts";
+import { declaredColumns, type TableColumns } from "../functions/table-definition.ts";
+import { useAsync } from "../session/busy.ts";
+import type { Execution } from "../session/execution.ts";
+import { runInScope } from "../session/scope.ts";
+import { columnsSource, rowsSource } from "./arrays.ts";
+import { arrowSource, isArrowTable } from "./arrow/table.ts";
+import { iterableSource } from "./iterables.ts";
+import { type Declaration, unusable } from "./schema.ts";
+import { ColumnChunk, type TableSource } from "./source.ts";
+
+/** A table from `apache-arrow` or `@uwdata/flechette`. It is recognized by its shape. */
+export interface ArrowTable {
+  /** Its columns' names and types. */
+  readonly schema: { readonly fields: readonly unknown[] };
+  /** Its length. */
+  readonly numRows: number;
+}
+
+/** Equally long arrays or typed arrays, by column name. */
+export type ColumnArrays<Data = Record<string, unknown>> = {
+  readonly [Name in keyof Data]: ArrayLike<unknown> & object;
+};
+
+/** What can be read as a table: rows, arrays by column, or an Arrow table. Rows are objects, unless `from()` reads them. */
+export type TableData<Columns = Record<string, unknown>> =
+  | Iterable<unknown> & object
+  | AsyncIterable<unknown>
+  | ReadableStream<unknown>
+  | ArrowTable
+  | ColumnArrays<Columns> & object;
+
+/** The options of `sql.table` and `db.register`. */
+export interface TableOptions {
+  /** The types of some or all columns. The others are inferred. For rows, `type.from(get)` computes a column. */
+  readonly columns?: TableColumns;
+}
+
+/** Checks the options. `label` is how messages refer to the data. */
+export function declare(label: string, options: unknown = {}): Declaration {
+  checkKeys(`options of ${label}`, options, ["columns"]);
+  const { columns = {} } = options as TableOptions;
+  return { label, stated: new Map(declaredColumns(columns, label).map((column) => [column.name, column])) };
+}
+
+const isIterable = (data: object): boolean =>
+  Symbol.iterator in data || Symbol.asyncIterator in data || data instanceof ReadableStream;
+
+/** Refuses what is no kind of table data. */
+export function checkData(data: unknown, { label }: Declaration): asserts data is object {
+  const isObject = typeof data === "object" && data !== null && !ArrayBuffer.isView(data);
+  if (isObject && (isIterable(data) || isRecord(data))) return;
+  const advice = data instanceof Promise ? ". Await it first" : "";
+  throw invalid(`data of ${label}`, data, `rows, an object of arrays or an Arrow table${advice}`);
+}
+
+/** Turns what users' code threw while the data was read into the statement's error. */
+export function explain(error: unknown, { label }: Declaration): unknown {
+  if (error instanceof DuckDBError && (error.message.includes(label) || error.kind === "Interrupt")) return error;
+  const keepsKind = error instanceof DuckDBError && (error.kind === "Busy" || error.kind === "Closed");
+  const message = error instanceof Error ? error.message : typeof error === "string" ? error : describe(error);
+  const text = message.includes(label) ? message : `Cannot read ${label}: ${message}`;
+  return new DuckDBError(keepsKind ? error.kind : "InvalidInput", text, { cause: error });
+}
+
+function* sourceOf(
+  get: () => unknown,
+  repeatable: boolean,
+  declaration: Declaration,
+  execution: Execution,
+): Steps<TableSource> {
+  let data = get();
+  const promised = data instanceof Promise;
+  if (data instanceof Promise) {
+    if (execution.sync) {
+      data.catch(() => {});
+      throw unusable(declaration, `its function is async. ${useAsync(execution.origin.method)}`);
+    }
+    data = yield* awaited(execution.cancellation.race(data));
+  }
+  checkData(data, declaration);
+  if (Array.isArray(data)) return yield* rowsSource(data, declaration, execution);
+  if (isArrowTable(data)) return arrowSource(data, declaration);
+  if (!isIterable(data)) return yield* columnsSource(data, declaration, execution);
+  const source = yield* iterableSource(data, repeatable ? get : undefined, declaration, execution);
+  return promised ? { ...source, awaits: true } : source;
+}
+
+// Users' code runs in these steps. A query that it makes must be known as part of this call, or it would queue behind it.
+function* inScopeOf<T>({ scope }: Execution, steps: Steps<T>): Steps<T> {
+  for (let resume = () => steps.next();;) {
+    const step = runInScope(scope, resume);
+    if (step.done) return step.value;
+    try {
+      const result = yield step.value;
+      resume = () => steps.next(result);
+    } catch (error) {
+      resume = () => steps.throw(error);
+    }
+  }
+}
+
+/** Some data while one statement can read it. */
+export interface OpenTable extends Binding {
+  readonly rowCount: number | undefined;
+  /** Must be called when the statement has ended. Never throws. */
+  close(): void;
+}
+
+/** Gets the data and decides its columns. With `repeatable`, `get` is called again for each further scan of an iterable. */
+export function* openTable(
+  get: () => unknown,
+  repeatable: boolean,
+  declaration: Declaration,
+  execution: Execution,
+): Steps<OpenTable> {
+  let source: TableSource | undefined;
+  try {
+    source = yield* inScopeOf(execution, sourceOf(get, repeatable, declaration, execution));
+  } catch (error) {
+    execution.cancellation.throwIfCancelled();
+    throw explain(error, declaration);
+  }
+  const { columns, rowCount, awaits = false } = source, { label } = declaration;
+  // Only SQL's own PREPARE keeps a plan beyond its statement.
+  function current(): TableSource {
+    if (source) return source;
+    throw unusable(declaration, "a statement made by SQL's PREPARE cannot read JavaScript data. Use db.prepare().");
+  }
+  return {
+    spec: {
+      name: label,
+      label,
+      parameters: [],
+      named: new Map(),
+      columns,
+      open: () => current().open?.() ?? [],
+      write: undefined,
+      batched: false,
+      awaits,
+      estimatedRows: rowCount,
+      explain: (error) => explain(error, declaration),
+      chunks: source.reader && ((needed) => new ColumnChunk(current(), needed)),
+    },
+    args: [],
+    named: {},
+    columns,
+    rowCount,
+    close(): void {
+      source?.close?.();
+      source = undefined;
+    },
+  };
+}
