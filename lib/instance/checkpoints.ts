@@ -18,10 +18,11 @@ const LISTENERS_LIMIT_MS = 1_000;
 export class Checkpoints {
   readonly #connect: () => NativeConnection;
   #cancelAtExit: (() => void) | undefined;
-  #pending = false;
+  // Counts, so that a request made while a checkpoint is being written is not taken as met by it.
+  #requested = 0;
+  #completed = 0;
   #listenersMs = 0;
-  /** False after `PRAGMA disable_checkpoint_on_shutdown`. */
-  wantedAtExit = true;
+  #wantedAtExit = true;
 
   constructor(connect: () => NativeConnection) {
     this.#connect = connect;
@@ -30,7 +31,7 @@ export class Checkpoints {
   /** Notes that the instance may have a file to write. Until then there are no checkpoints. */
   enable(): void {
     this.#cancelAtExit ??= atExit("checkpoint", () => {
-      if (this.wantedAtExit) runSyncOrAbandon(this.#checkpoint(), EXIT_LIMIT_MS);
+      if (this.#wantedAtExit) runSyncOrAbandon(this.#checkpoint(), EXIT_LIMIT_MS);
     });
   }
 
@@ -38,29 +39,34 @@ export class Checkpoints {
   disable(): void {
     this.#cancelAtExit?.();
     this.#cancelAtExit = undefined;
-    this.#pending = false;
+  }
+
+  get enabled(): boolean {
+    return this.#cancelAtExit !== undefined;
+  }
+
+  /** Follows `PRAGMA enable_checkpoint_on_shutdown` and its opposite, which the engine does not report. */
+  wantAtExit(wanted: boolean): void {
+    this.#wantedAtExit = wanted;
   }
 
   /** Asks for a checkpoint. The request stands until one has succeeded. */
   request(): void {
-    this.#pending = this.#cancelAtExit !== undefined;
+    this.#requested++;
   }
 
   /** Notes a write. One that an exit listener makes may be the program's last. */
   noteWrite(): void {
-    if (isExiting() && this.wantedAtExit && this.#listenersMs < LISTENERS_LIMIT_MS) this.request();
+    if (isExiting() && this.#wantedAtExit && this.#listenersMs < LISTENERS_LIMIT_MS) this.request();
   }
 
   /** Whether a checkpoint has been requested, and not yet made. */
   get pending(): boolean {
-    return this.#pending;
+    return this.#completed < this.#requested && this.enabled;
   }
 
   /** Tries to make the checkpoint that was requested. Never throws. */
   *attempt(): Steps<void> {
-    if (!this.#pending) return;
-    // Cleared first, so that a request made meanwhile is not lost.
-    this.#pending = false;
     const started = now();
     yield* this.#checkpoint();
     if (isExiting()) this.#listenersMs += now() - started;
@@ -68,14 +74,15 @@ export class Checkpoints {
 
   // A connection of its own has no transaction, and a user's cancel cannot reach it.
   *#checkpoint(): Steps<void> {
-    let connection: NativeConnection | undefined;
+    const requested = this.#requested;
+    let connection: NativeConnection | undefined, refused = false;
     try {
       connection = this.#connect();
       for (const { name, readonly } of yield* attachedFiles(connection)) {
         try {
           if (!readonly) yield* connection.run(`CHECKPOINT ${quoteName(name)}`);
         } catch (error) {
-          if ((error as DuckDBError).kind === "Transaction") this.request();
+          refused ||= (error as DuckDBError).kind === "Transaction";
         }
       }
     } catch {
@@ -83,5 +90,6 @@ export class Checkpoints {
     } finally {
       if (connection) yield* connection.close();
     }
+    if (!refused) this.#completed = Math.max(this.#completed, requested);
   }
 }

@@ -5,7 +5,7 @@ import { runSync, type Steps } from "../../ffi/steps.ts";
 import { busy } from "../errors.ts";
 import { quoteName } from "../names.ts";
 import { Checkpoints } from "./checkpoints.ts";
-import { checkOrigin, hasOrigin, type Origin, recordOrigin } from "./origin.ts";
+import { checkOrigin, type Origin, readOrigin, recordOrigin } from "./origin.ts";
 import { attachReadOnly } from "./recovery.ts";
 import { applyLocale, applyValues, type Settings, type SettingValues } from "./settings.ts";
 
@@ -56,7 +56,7 @@ export class Instance {
     const known = instances.get(database.identity);
     if (known) {
       database.closeSpare();
-      checkOrigin(known.control, attach ?? path, settings);
+      checkOrigin(known.control, attach ?? path, settings, known.origin);
       return known;
     }
     const instance = new Instance(database, settings);
@@ -65,7 +65,7 @@ export class Instance {
       // A thread that closed just now may have left its functions in this instance, which ends if we close it too.
       if (!instance.#lock || released === functionLocksReleased()) {
         // The thread that configured the instance may have closed it since.
-        const isNew = !instance.#lock || instance.#lock.isFirst() && !hasOrigin(instance.control);
+        const isNew = !instance.#lock || instance.#lock.isFirst() && !readOrigin(instance.control);
         if (isNew) instance.#configure(path, settings, attach);
         else instance.origin = checkOrigin(instance.control, attach ?? path, settings);
         // Tries the connection settings, so that a wrong one closes the instance again.

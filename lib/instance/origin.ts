@@ -38,9 +38,10 @@ export function recordOrigin(control: NativeConnection, path: string, settings: 
   return origin;
 }
 
-/** Whether some thread has already configured the instance and made the record. */
-export function hasOrigin(control: NativeConnection): boolean {
-  return Boolean(control.setting(SETTING));
+/** The record, if some thread has made it and no SQL has overwritten it. */
+export function readOrigin(control: NativeConnection): Origin | undefined {
+  const text = control.setting(SETTING);
+  return text?.startsWith('{"settings":') ? JSON.parse(text) : undefined;
 }
 
 function checkFile({ file, readOnly }: Origin, path: string): void {
@@ -65,11 +66,10 @@ export function differentConfiguration(name: string, current = "its default", wa
 }
 
 /** Gives the record of a running instance. Throws unless this `open` means the same file and settings. */
-export function checkOrigin(control: NativeConnection, path: string, settings: Settings): Origin {
+export function checkOrigin(control: NativeConnection, path: string, settings: Settings, known?: Origin): Origin {
   const wanted = appliedBySql(settings);
   // A thread that was terminated while it opened the file has left no record.
-  const recorded = control.setting(SETTING);
-  const origin: Origin = !recorded ? { settings: {} } : JSON.parse(recorded);
+  const origin = known ?? readOrigin(control) ?? { settings: {} };
   checkFile(origin, path);
   for (const name of Object.keys({ ...origin.settings, ...wanted })) {
     if (origin.settings[name] !== wanted[name]) throw differentConfiguration(name, origin.settings[name], wanted[name]);

@@ -3,7 +3,7 @@ import { copyFileSync, linkSync, mkdirSync, renameSync, rmSync, symlinkSync, wri
 import { join } from "node:path";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
-import { open } from "../../mod.ts";
+import { open, t } from "../../mod.ts";
 import { root, temporaryFolder } from "../support/index.ts";
 import { valueOf } from "../support/sql.ts";
 
@@ -98,7 +98,7 @@ export const cases = {
     using _db = open(path, { config });
     writeFileSync(
       folder.file("worker.js"),
-      `import { open } from ${JSON.stringify(pathToFileURL(join(root, "mod.ts")).href)};
+      `import { open, t } from ${JSON.stringify(pathToFileURL(join(root, "mod.ts")).href)};
       self.onmessage = ({ data: [path, config] }) => {
         try {
           using db = open(path, { config });
@@ -193,6 +193,48 @@ export const cases = {
     }
     using db = open(":memory:", { config: { enable_external_access: false, temp_directory: folder.file("spill") } });
     assert.equal(current(db, "temp_directory"), folder.file("spill"));
+  },
+
+  async "connection settings reach pools and spare connections, and do not count as state"() {
+    using folder = temporaryFolder();
+    const path = folder.file("spares.duckdb");
+    {
+      using db = open(path);
+      db.runSync("CREATE SCHEMA app; CREATE TABLE app.t AS SELECT 1 AS a");
+    }
+    using db = open(path, { config: { search_path: "app", progress_bar_time: 77, enable_progress_bar: false } });
+    const text = "SELECT a, current_setting('progress_bar_time')::INTEGER AS time FROM t", row = { a: 1, time: 77 };
+    const pool = db.pool();
+    assert.deepEqual(await Promise.all([pool.first(text), pool.first(text), pool.first(text)]), [row, row, row]);
+    assert.deepEqual(await Array.fromAsync(pool.stream(text)), [row]);
+    // The second transaction has a new connection, since the first left state.
+    await pool.transaction((tx) => tx.run("SET search_path = 'main'"));
+    assert.deepEqual(await pool.transaction((tx) => tx.first(text)), row);
+
+    // Only a connection without state lets its own function read.
+    db.scalar("look", { returns: t.integer }, () => db.firstSync(text).time);
+    const look = "SELECT look() AS time";
+    assert.deepEqual(await db.first(look), { time: 77 });
+    for (
+      const [change, restore] of [["SET search_path = 'main,app'", "SET search_path = 'app'"], [
+        "RESET progress_bar_time",
+        "SET progress_bar_time = 77; SET enable_progress_bar = false",
+      ]]
+    ) {
+      await db.run(change);
+      await assert.rejects(db.first(look), (error) => (error.cause ?? error).kind === "Busy");
+      await db.run(restore);
+      assert.deepEqual(await db.first(look), { time: 77 });
+    }
+  },
+
+  "a second open works after SQL has set the unused password setting"() {
+    using folder = temporaryFolder();
+    const path = folder.file("password.duckdb"), config = { search_path: "main", password: "first" };
+    using db = open(path, { config });
+    db.runSync("SET password = 'second'; CREATE TABLE t AS SELECT 1 AS a");
+    using again = open(path, { config });
+    assert.equal(valueOf(again, "FROM t"), 1);
   },
 
   async "search_path reaches every connection, and a wrong setting leaves the file closed"() {
