@@ -26,6 +26,8 @@ export type { Connection, NoNames, SqlArgs, TagArgs } from "./lib/connection.ts"
 export type { Pool, PoolOptions } from "./lib/pool.ts";
 export type { TypeMismatch } from "./lib/errors.ts";
 
+export type { ExportArgs, ExportFormat, ExportOptions } from "./lib/export/formats.ts";
+export type { FileContents, FileOptions } from "./lib/sql/file.ts";
 export type { Fragment, SqlTag } from "./lib/sql/fragment.ts";
 export type { Params, Typed } from "./lib/sql/parameters.ts";
 export type { Controls } from "./lib/session/call.ts";

@@ -1,6 +1,8 @@
 import { type AnyRow, type Appender, openAppender } from "./appender/appender.ts";
 import { inserting } from "./appender/insert.ts";
 import type { AppenderOptions, InsertOptions } from "./appender/options.ts";
+import { exportBytes, exportResponse } from "./export/export.ts";
+import type { ExportArgs, ExportFormat } from "./export/formats.ts";
 import { checkFunction } from "./functions/definition.ts";
 import { registryOf } from "./functions/registry.ts";
 import { checkScalar, type ScalarDefinition, type ScalarFunction } from "./functions/scalar-definition.ts";
@@ -46,6 +48,14 @@ export interface Connection extends Verbs<SqlArgs | TagArgs>, Disposable, AsyncD
   transaction<T>(fn: (connection: Connection) => T): Promise<Awaited<T>>;
   /** The synchronous version of `transaction`. `fn` must not be async. */
   transactionSync<T>(fn: (connection: Connection) => T): T;
+
+  /**
+   * A query's rows as a `Response` whose body streams in bounded memory, and outlives the connection and its
+   * transaction. An error before the first bytes rejects, and a later one errors the body.
+   */
+  export(format: ExportFormat, ...args: ExportArgs): Promise<Response>;
+  /** The synchronous version of `export`, which gives all the bytes. */
+  exportSync(format: ExportFormat, ...args: ExportArgs): Uint8Array<ArrayBuffer>;
 
   /** Loads rows into a table in bounded memory: all of them, or none. */
   insert<Row = AnyRow>(
@@ -150,6 +160,18 @@ export class ConnectionHandle extends Runner<SqlArgs | TagArgs> implements Conne
   #body<T>(fn: (connection: Connection) => T): Body<T> {
     checkFunction(fn, "function of a transaction");
     return (bound) => fn(new ConnectionHandle({ ...this.#access, parent: this.#access, bound }));
+  }
+
+  export(format: ExportFormat, ...args: ExportArgs): Promise<Response> {
+    return exportResponse(this.#access, callerOf(this.export), format, args);
+  }
+
+  exportSync(format: ExportFormat, ...args: ExportArgs): Uint8Array<ArrayBuffer> {
+    try {
+      return exportBytes(this.#access, format, args);
+    } catch (error) {
+      throw callerOf(this.exportSync)(error);
+    }
   }
 
   insert(table: string, rows: unknown, options?: unknown): Promise<Changes> {

@@ -20,13 +20,34 @@ export interface PoolOptions {
 export interface Pool extends
   Pick<
     Connection,
-    "query" | "first" | "run" | "columns" | "stream" | "chunks" | "insert" | "transaction" | "close" | "closed"
+    | "query"
+    | "first"
+    | "run"
+    | "columns"
+    | "stream"
+    | "chunks"
+    | "export"
+    | "insert"
+    | "transaction"
+    | "close"
+    | "closed"
   >,
   Disposable,
   AsyncDisposable {}
 
 const MIN_READERS = 4;
-const METHODS = ["query", "first", "run", "columns", "stream", "chunks", "insert", "transaction", "close"] as const;
+const METHODS = [
+  "query",
+  "first",
+  "run",
+  "columns",
+  "stream",
+  "chunks",
+  "export",
+  "insert",
+  "transaction",
+  "close",
+] as const;
 
 /** Makes a pool on a database. */
 export function openPool(database: Access, options: PoolOptions = {}): Pool {

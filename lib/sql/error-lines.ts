@@ -10,13 +10,16 @@ export function lineAt(text: string, offset: number): number {
 }
 
 /** Makes a statement's error give its line in the whole script. Returns the error. */
-export function addScriptLine(error: unknown, script: Script, { offset, start }: ParsedStatement): unknown {
+export function addScriptLine(error: unknown, script: Script, parsed: ParsedStatement): unknown {
+  const { offset, start, linesAdded = 0 } = parsed;
   const hasOthers = script.statements.length > 1;
-  if (!(error instanceof DuckDBError) || error.kind === "Interrupt" || offset === 0 && !hasOthers) return error;
+  if (!(error instanceof DuckDBError) || error.kind === "Interrupt" || offset + linesAdded === 0 && !hasOthers) {
+    return error;
+  }
   if (POSITION.test(error.message)) {
     error.message = error.message.replace(POSITION, (_, given: string, excerpt: string, indent: string) => {
-      const line = String(Number(given) + lineAt(script.text, offset) - 1);
-      return `\n\nLINE ${line}: ${excerpt}\n${indent}${" ".repeat(line.length - given.length)}^`;
+      const line = String(Number(given) + lineAt(script.text, offset) - 1 - linesAdded);
+      return `\n\nLINE ${line}: ${excerpt}\n${" ".repeat(indent.length + line.length - given.length)}^`;
     });
   } else if (hasOthers) {
     error.message += `\n\nIn the statement at line ${lineAt(script.text, start)}.`;

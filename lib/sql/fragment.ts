@@ -2,6 +2,7 @@ import { checkCText } from "../../ffi/memory.ts";
 import { invalid } from "../errors.ts";
 import { MAX_PARTS } from "../limits.ts";
 import { quoteName } from "../names.ts";
+import { file, type FileContents, type FileOptions } from "./file.ts";
 import { type ClauseWriter, writeAssignments, writeValues } from "./row-clauses.ts";
 
 /** SQL text with its parameters, from the {@linkcode sql} tag. */
@@ -155,6 +156,8 @@ export interface SqlTag {
    * are ignored.
    */
   set(row: object, columns?: readonly string[]): Fragment;
+  /** A parameter that stands for the path of a file with these contents, for one call: `read_csv(${sql.file(bytes)})`. */
+  file(contents: FileContents, options?: FileOptions): object;
 }
 
 function tag(strings: TemplateStringsArray, ...values: unknown[]): Fragment {
@@ -221,4 +224,4 @@ function set(row: object, columns?: readonly string[]): Fragment {
  * assert.deepEqual(row, { "a word": "it's", found: true });
  * ```
  */
-export const sql: SqlTag = Object.freeze(Object.assign(tag, { id, join, raw, values, set }));
+export const sql: SqlTag = Object.freeze(Object.assign(tag, { id, join, raw, values, set, file }));

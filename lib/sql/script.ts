@@ -22,6 +22,8 @@ export interface ParsedStatement {
   readonly hasPivot: boolean;
   readonly hasReturning: boolean;
   readonly facts: StatementFacts;
+  /** How many lines the binding has put before the user's SQL in `text`. */
+  readonly linesAdded?: number;
 }
 
 /** SQL text, split into statements. */
