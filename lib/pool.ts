@@ -10,6 +10,11 @@ export interface PoolOptions {
   readonly max?: number;
   /** Which JavaScript values stand for SQL's, where a call does not say. The default is the database's. */
   readonly valueMode?: ValueMode;
+  /**
+   * How many milliseconds a write waits for a transaction that is running no SQL, before it fails as `"Busy"`. This
+   * ends a deadlock that the pool cannot see, such as a transaction awaiting a job that writes. The default is no limit.
+   */
+  readonly busyTimeout?: number;
 }
 
 /**
@@ -51,16 +56,19 @@ const METHODS = [
 
 /** Makes a pool on a database. */
 export function openPool(database: Access, options: PoolOptions = {}): Pool {
-  checkKeys("options", options, ["max", "valueMode"]);
-  const { scheduler } = database, { max, valueMode = database.valueMode } = options;
+  checkKeys("options", options, ["max", "valueMode", "busyTimeout"]);
+  const { scheduler } = database, { max, busyTimeout, valueMode = database.valueMode } = options;
   checkChoice("valueMode", valueMode, VALUE_MODES);
   if (max !== undefined && !(max >= 1 && (Number.isInteger(max) || max === Infinity))) {
     throw invalid("max", max, "a whole number from 1");
   }
+  if (busyTimeout !== undefined && !(typeof busyTimeout === "number" && busyTimeout > 0)) {
+    throw invalid("busyTimeout", busyTimeout, "a number of milliseconds above 0");
+  }
   scheduler.checkOpen();
   const readers = max ?? Math.max(Number(scheduler.instance.control.setting("threads")), MIN_READERS);
   // The scheduler is what makes it a pool. A bound method adds no frame to the stack of an error.
-  const handle = new ConnectionHandle(accessTo(scheduler.connect(readers), valueMode, database));
+  const handle = new ConnectionHandle(accessTo(scheduler.connect(readers, busyTimeout), valueMode, database));
   const methods = [...METHODS, Symbol.dispose, Symbol.asyncDispose] as const;
   return Object.defineProperties({} as Pool, {
     ...Object.fromEntries(

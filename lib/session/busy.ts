@@ -11,6 +11,9 @@ const MESSAGES = {
   "deadlock": () =>
     "Deadlock: this connection's function or transaction is waiting for the connection that the call was made from. " +
     "Give each function or transaction a connection of its own, from db.connect().",
+  "idle transaction": () =>
+    "This write waited for a transaction that ran no SQL for all of busyTimeout, and that may be waiting for it. " +
+    "Inside a transaction, write through the transaction's own handle. If it is only slow, raise busyTimeout.",
   "async in sync transaction": () =>
     "An async call cannot be part of transactionSync(). Use transaction() instead, or a synchronous method.",
   "work in flight": (instead: string) =>

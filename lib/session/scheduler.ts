@@ -1,8 +1,10 @@
 import { needStack } from "../../ffi/steps.ts";
+import { now } from "../../ffi/timers.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Instance } from "../instance/instance.ts";
 import { type Admission, admit } from "./admission.ts";
 import { busyError } from "./busy.ts";
+import { withBusyTimeout } from "./busy-timeout.ts";
 import type { Call, OpenStream } from "./call.ts";
 import { recordWait, type Wait, wouldDeadlock } from "./deadlocks.ts";
 import { disconnect } from "./disconnect.ts";
@@ -39,9 +41,11 @@ export class Scheduler {
   #transaction: ManagedTransaction | undefined;
   // The calls, running or queued, that may leave state. Until they are done, a spare may not give the same answers.
   #stateCalls = 0;
+  // When a call on the connection's own session last ended. Kept only if there is a `busyTimeout`.
+  #lastActive = 0;
 
   /** With no `database` this is the database's own connection. With `maxReaders` it is a pool. */
-  constructor(readonly instance: Instance, database?: Scheduler, maxReaders?: number) {
+  constructor(readonly instance: Instance, database?: Scheduler, maxReaders?: number, readonly busyTimeout = Infinity) {
     this.#session = new Session(instance);
     this.lifecycle = new Lifecycle(
       maxReaders ? "pool" : database ? "connection" : "database",
@@ -84,10 +88,10 @@ export class Scheduler {
   }
 
   /** Another connection to this database, or with `maxReaders` a pool. It closes with this one. */
-  connect(maxReaders?: number): Scheduler {
+  connect(maxReaders?: number, busyTimeout?: number): Scheduler {
     needStack();
     this.checkOpen();
-    return new Scheduler(this.instance, this, maxReaders);
+    return new Scheduler(this.instance, this, maxReaders, busyTimeout);
   }
 
   /** Does `work` now, blocking. */
@@ -262,10 +266,19 @@ export class Scheduler {
   async #waitIn(queue: Queue, { reservation, transaction }: Route): Promise<void> {
     const { outer, cancellation } = reservation;
     if (!queue.tryEnter()) {
-      const entered = queue.wait(cancellation);
+      let entered = queue.wait(cancellation);
+      if (queue === this.#queue && this.busyTimeout < Infinity) {
+        entered = withBusyTimeout(entered, reservation, this.busyTimeout, () => this.#idleTime());
+      }
       await (outer && queue !== this.#readers ? recordWait(this.#waitOf(transaction, outer), entered) : entered);
     }
     reservation.hold(() => this.#leave(queue));
+  }
+
+  // For how long the running transaction has made no call.
+  #idleTime(): number {
+    const isIdle = this.#transaction?.queue.free && streamOn(this.#session)?.status !== "fetching";
+    return isIdle ? now() - this.#lastActive : 0;
   }
 
   #use({ reservation }: Route, own: boolean): Reservation {
@@ -280,6 +293,7 @@ export class Scheduler {
   }
 
   #leave(queue: Queue): void {
+    if (this.busyTimeout < Infinity && queue !== this.#readers) this.#lastActive = now();
     if (queue === this.#queue) {
       this.#transaction = undefined;
       // Whatever a pool's transaction or failed script left behind goes with its session.
