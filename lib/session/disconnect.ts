@@ -1,6 +1,7 @@
 // Ends a session: writes the rows that its appenders still hold, and disconnects.
 import { runAsync, runSync, type Steps } from "../../ffi/steps.ts";
 import { Cancellation } from "./cancellation.ts";
+import { checkpointAndDisconnect } from "./checkpoint-triggers.ts";
 import { Execution } from "./execution.ts";
 import { syncConflict } from "./locks.ts";
 import { pendingRowsOf } from "./pending-rows.ts";
@@ -51,7 +52,7 @@ async function disconnectAsync(session: Session, connection: object): Promise<vo
     if (execution) await execution.runAsync(flushAll(execution));
   } finally {
     execution?.end();
-    await oneByOne(session.instance, () => runAsync(session.disconnect()));
+    await oneByOne(session.instance, () => runAsync(checkpointAndDisconnect(session)));
   }
 }
 
@@ -63,6 +64,6 @@ export function disconnect(session: Session, sync: boolean, connection: object):
     execution?.runSync(flushAll(execution));
   } finally {
     execution?.end();
-    runSync(session.disconnect(), session.instance.hasFunctions ? { connection: session } : undefined);
+    runSync(checkpointAndDisconnect(session), session.instance.hasFunctions ? { connection: session } : undefined);
   }
 }

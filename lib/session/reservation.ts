@@ -1,6 +1,7 @@
 import type { Steps } from "../../ffi/steps.ts";
 import type { Call, OpenStream } from "./call.ts";
 import { Cancellation } from "./cancellation.ts";
+import { withCheckpoint } from "./checkpoint-triggers.ts";
 import { Execution, type Origin, type Work } from "./execution.ts";
 import type { Lifecycle } from "./lifecycle.ts";
 import { captureContext, currentScope } from "./scope.ts";
@@ -14,6 +15,7 @@ export class Reservation implements Origin {
   readonly cancellation: Cancellation;
   readonly outer = currentScope();
   readonly context: Origin["context"];
+  readonly #facts: Call["facts"];
   readonly #detached: boolean;
   readonly #stopFollowing: (() => void) | undefined;
   // What cancels the call by closing, and waits for it: its connection or, once it is detached, the database.
@@ -38,6 +40,7 @@ export class Reservation implements Origin {
     this.onProgress = call.onProgress;
     this.cancellation = call.stream?.cancellation ?? new Cancellation();
     this.context = call.stream?.context ?? captureContext();
+    this.#facts = call.facts;
     this.#detached = call.stream?.detached ?? false;
     this.#stopFollowing = call.signal && this.cancellation.follow(call.signal);
     this.#stopWatching = this.#watch(this.#owner = connection);
@@ -64,7 +67,7 @@ export class Reservation implements Origin {
   /** Does `work`, blocking, and ends the reservation. */
   runSync<T>(work: Work<T>): T {
     try {
-      return this.execution.runSync(work(this.execution));
+      return this.execution.runSync(withCheckpoint(this.execution, this.#facts, work(this.execution)));
     } finally {
       this.end();
     }
@@ -73,7 +76,7 @@ export class Reservation implements Origin {
   /** Does `work`, and ends the reservation. */
   async run<T>(work: Work<T>): Promise<T> {
     try {
-      return await this.execution.runAsync(work(this.execution));
+      return await this.execution.runAsync(withCheckpoint(this.execution, this.#facts, work(this.execution)));
     } finally {
       this.end();
     }

@@ -9,6 +9,15 @@ export type StateChange =
   /** Sets or resets a setting. Only the engine knows whether that is the connection's or the database's. */
   | { readonly action: "set"; readonly name: string };
 
+/** What a statement does that the binding's own checkpoints must follow. */
+export type FileEffect =
+  | "attaches"
+  | "alters"
+  /** Dropping a table alters the tables that its foreign keys refer to. */
+  | "drops a table"
+  | "enables checkpoint at exit"
+  | "disables checkpoint at exit";
+
 /** What scheduling needs to know of a call as a whole. */
 export interface CallFacts {
   /** It changes nothing, so any connection without state would give the same answer. */
@@ -27,6 +36,7 @@ export interface StatementFacts extends CallFacts {
   readonly exclusive: boolean;
   readonly transaction: "begin" | "commit" | "rollback" | undefined;
   readonly checkpoint: "plain" | "forced" | undefined;
+  readonly fileEffect: FileEffect | undefined;
   readonly stateChanges: readonly StateChange[];
   readonly createsTable: boolean;
   readonly createsIndex: boolean;
@@ -47,6 +57,7 @@ export const WRITE: StatementFacts = {
   exclusive: false,
   transaction: undefined,
   checkpoint: undefined,
+  fileEffect: undefined,
   stateChanges: [],
   createsTable: false,
   createsIndex: false,

@@ -18,7 +18,7 @@ const READING_PRAGMA = new RegExp(
   "^(show(_\\w+)?|(table|storage|metadata)_info|database_(list|size)|functions|collations|version|platform|" +
     "user_agent|extension_versions)$",
 );
-const DATABASE_PRAGMA = /^((im|ex)port_database|copy_database|\w+_(checkpoint_on_shutdown|object_cache|fts_index))$/;
+const DATABASE_PRAGMA = /^((im|ex)port_database|copy_database|\w+_(object_cache|fts_index))$/;
 
 function changing(facts: StatementFacts, change: StateChange): StatementFacts {
   const mayLeaveState = facts.mayLeaveState || change.action !== "remove" && change.action !== "drop";
@@ -48,7 +48,9 @@ function classifyCreate(tokens: readonly Token[]): StatementFacts {
   let at = 1, temporary = false;
   for (; CREATE_MODIFIER.test(tokens[at]?.value ?? ""); at++) temporary ||= tokens[at].value.startsWith("temp");
   const createsIndex = is(tokens[at], "index");
-  const facts = { ...OTHER, createsTable: is(tokens[at], "table"), createsIndex, exclusive: createsIndex };
+  const createsTable = is(tokens[at], "table");
+  const fileEffect = createsTable && !temporary && is(tokens[2], "replace") ? "drops a table" : undefined;
+  const facts: StatementFacts = { ...OTHER, createsTable, createsIndex, fileEffect, exclusive: createsIndex };
   // A temporary secret belongs to the whole database.
   const kind = temporary ? TEMPORARY_KINDS.get(tokens[at]?.value) : undefined;
   return kind ? changing(facts, { action: "create", kind, name: objectName(tokens, at + 1) }) : facts;
@@ -75,6 +77,8 @@ function classifyPragma(tokens: readonly Token[]): StatementFacts {
   const name = tokens[1]?.value ?? "";
   if (READING_PRAGMA.test(name)) return { ...READ, isQuery: false };
   if (is(tokens[2], "=")) return classifySetting(name);
+  if (name === "enable_checkpoint_on_shutdown") return { ...OTHER, fileEffect: "enables checkpoint at exit" };
+  if (name === "disable_checkpoint_on_shutdown") return { ...OTHER, fileEffect: "disables checkpoint at exit" };
   return DATABASE_PRAGMA.test(name) ? OTHER : changing(OTHER, { action: "add", key: `pragma:${name}` });
 }
 
@@ -120,10 +124,16 @@ function classifyByKeyword(tokens: readonly Token[]): StatementFacts {
     case "create":
       return classifyCreate(tokens);
     case "alter":
-      return { ...OTHER, altersTable: is(tokens[1], "table") };
+      return { ...OTHER, altersTable: is(tokens[1], "table"), fileEffect: "alters" };
+    case "comment":
+      return { ...OTHER, fileEffect: "alters" };
+    case "attach":
+      return { ...OTHER, fileEffect: "attaches" };
     case "drop": {
       const kind = TEMPORARY_KINDS.get(tokens[1]?.value);
-      return kind ? changing(OTHER, { action: "drop", kind, name: objectName(tokens, 2) }) : OTHER;
+      const dropsTable = kind === "tables" || is(tokens.at(-1), "cascade");
+      const facts: StatementFacts = dropsTable ? { ...OTHER, fileEffect: "drops a table" } : OTHER;
+      return kind ? changing(facts, { action: "drop", kind, name: objectName(tokens, 2) }) : facts;
     }
     case "set":
     case "reset":

@@ -3,6 +3,7 @@ import type { Result } from "../../ffi/handles/result.ts";
 import { VECTOR_SIZE } from "../../ffi/handles/vector.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
+import { checkpointAfterStatement } from "../session/checkpoint-triggers.ts";
 import type { Execution } from "../session/execution.ts";
 import { checkLocks, explainCheckpoint } from "../session/locks.ts";
 import { begin, beginPrivate, commit, rollback } from "../session/transaction-control.ts";
@@ -84,6 +85,7 @@ export class OpenStatement implements StatementRun {
     try {
       yield* this.#stop(succeeded);
       if (state.needsRecheck && !transaction.active) yield* execution.shield(state.recheck());
+      yield* checkpointAfterStatement(execution, this.parsed.facts, this.#result !== undefined);
     } finally {
       this.host.closed();
     }

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { fileURLToPath } from "node:url";
 import { open } from "../../mod.ts";
-import { runScript, temporaryFolder } from "../support/index.ts";
+import { isBun, runScript, temporaryFolder } from "../support/index.ts";
 import { hasLog } from "./support.ts";
 
 const PROGRAMS = fileURLToPath(new URL("./programs.ts", import.meta.url));
@@ -20,6 +20,7 @@ for (
     ["end", "by itself", 0],
     ["withFunction", "by itself, with a CHECK that calls JavaScript", 0],
     ["survive", "well, after errors that it handled,", 0],
+    ["attach", "by itself, with a file attached to a database in memory,", 0],
     ["openStream", "by itself, with a stream open,", 0],
     ["readInFlight", "by process.exit() during a read", 0],
     ["exit", "by process.exit()", 3],
@@ -50,8 +51,18 @@ for (
   });
 }
 
+for (const event of isBun ? ["exit"] : ["exit", "unload"]) {
+  for (const ending of ["end", "exit"]) {
+    test(`"${event}" listeners can write at the program's ${ending}, and one whole file is left`, async () => {
+      const { code, stderr, log, rows } = await outcomeOf("listeners", event, ending);
+      assert.deepEqual({ code, stderr, log, rows }, { code: 0, stderr: "", log: false, rows: [1, 2, 3, 4, 5] });
+    });
+  }
+}
+
 for (
   const [program, how] of [
+    ["keepLog", "after PRAGMA disable_checkpoint_on_shutdown"],
     ["exitInsideAlter", "in a function that an ALTER called"],
     ["forcedCheckpointWaiting", "while FORCE CHECKPOINT waits for its transaction"],
   ]
