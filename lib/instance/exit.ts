@@ -13,7 +13,7 @@ function exit(): void {
   setBackgroundTimeout(() => exiting = false, 0);
 }
 
-/** Runs `action` when the program ends. Gives the function that takes it off again. */
+/** Runs `action` when the program ends. Returns a function that cancels it. */
 export function atExit(stage: keyof typeof stages, action: () => void): () => void {
   if (!listening) runtime.onExit(exit);
   listening = true;
@@ -22,8 +22,8 @@ export function atExit(stage: keyof typeof stages, action: () => void): () => vo
 }
 
 /**
- * Whether those actions have run. The program's own exit listeners may come later, and no runtime offers a turn after
- * the last of them, so what they write must be completed as they go.
+ * Whether those actions have run. The program's own exit listeners may come later, and no runtime calls us after the
+ * last of them, so each of their writes must be checkpointed at once.
  */
 export function isExiting(): boolean {
   return exiting;

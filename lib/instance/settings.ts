@@ -49,7 +49,7 @@ const STARTUP_FIRST = "max_memory memory_limit temp_directory";
 const COMMA_SEPARATED = `disabled_compression_methods disabled_filesystems disabled_log_types disabled_optimizers
   enabled_log_types file_search_path search_path`;
 
-// The connection settings that decide where the engine writes. They are never exempted from a lock unasked.
+// The connection settings that decide where the engine writes. Only the user may exempt them from the lock.
 const WRITES_OUTPUT = "enable_http_logging log_query_path profile_output";
 
 // The text that the engine casts to a list of strings.

@@ -40,10 +40,11 @@ const WAYS = [
 
 // The engine could not replay these from its log as it opens the file. Some are made in a transaction.
 async function migrate() {
-  const text = `ALTER TABLE migrated ADD COLUMN seen_${batch} TIMESTAMP DEFAULT now();
-    ALTER TABLE migrated ADD COLUMN id_${batch} INTEGER DEFAULT nextval('ids')`;
-  if (batch % 2) db.runSync(text);
-  else await db.transaction(() => db.run(text));
+  for (const column of [`seen_${batch} TIMESTAMP DEFAULT now()`, `id_${batch} INTEGER DEFAULT nextval('ids')`]) {
+    const text = `ALTER TABLE migrated ADD COLUMN ${column}`;
+    if (batch % 2) db.runSync(text);
+    else await db.transaction(() => db.run(text));
+  }
 }
 
 for (let count = 0;; count++) {
