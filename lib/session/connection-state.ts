@@ -45,12 +45,11 @@ export class ConnectionState {
       this.#toRecheck.delete(kind);
       // Tables and views can be renamed, so any counts. Of the other kinds, the binding or PIVOT may have made some.
       const names = [...this.#temporary.get(kind)!].map(quoteText);
-      const filter = kind === "tables" || kind === "views"
-        ? ""
-        : `AND ${kind.slice(0, -1)}_name COLLATE nocase IN (${names})`;
+      const renamable = kind === "tables" || kind === "views";
+      const filter = renamable ? "NOT internal" : `${kind.slice(0, -1)}_name COLLATE nocase IN (${names})`;
       try {
         const result = yield* this.native.query(
-          `SELECT 1 FROM system.main.duckdb_${kind}() WHERE database_name = 'temp' AND NOT internal ${filter} LIMIT 1`,
+          `SELECT 1 FROM system.main.duckdb_${kind}() WHERE database_name = 'temp' AND ${filter} LIMIT 1`,
         );
         if (result.rowCount === 0) this.#temporary.delete(kind);
         result.destroy();

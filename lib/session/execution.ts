@@ -1,4 +1,5 @@
 import type { Waiter } from "../../ffi/bridge/mailbox.ts";
+import type { Result } from "../../ffi/handles/result.ts";
 import { runAsync, runSync, type Steps } from "../../ffi/steps.ts";
 import { startInterval, type Timer } from "../../ffi/timers.ts";
 import { DuckDBError } from "../errors.ts";
@@ -154,10 +155,12 @@ export class Execution implements Task {
   }
 
   /** Stops a statement whose result was not read to its end. */
-  *stopStatement(): Steps<void> {
+  *stopStatement(result: Result): Steps<void> {
     const { native } = this.#session;
     native.interrupt();
     this.functions.stop();
+    // From DuckDB 2.0 a connection refuses a new statement while it has an open result.
+    result.destroy();
     try {
       yield* this.shield(native.abandonStream());
     } finally {

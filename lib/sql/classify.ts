@@ -156,7 +156,9 @@ function classifyByKeyword(tokens: readonly Token[]): StatementFacts {
 // A few built-in functions do more than give a value, wherever they are called.
 function withCall(facts: StatementFacts, name: string, argument: Token | undefined): StatementFacts {
   switch (name) {
+    // The first writes, and the second would tell a spare from the connection itself.
     case "nextval":
+    case "current_connection_id":
       return { ...facts, readsOnly: false };
     case "setseed":
     case "enable_profiling":

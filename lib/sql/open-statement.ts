@@ -95,8 +95,8 @@ export class OpenStatement implements StatementRun {
     const { execution } = this;
     const unfinished = this.#result?.unfinished ?? false;
     try {
-      if (unfinished) yield* execution.stopStatement();
-      this.#result?.destroy();
+      if (unfinished) yield* execution.stopStatement(this.result);
+      else this.#result?.destroy();
       if (this.#endTransaction) yield* this.#endTransaction(succeeded && !unfinished);
     } finally {
       this.#endTransaction = undefined;

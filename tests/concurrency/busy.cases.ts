@@ -14,49 +14,54 @@ function meeting(count) {
 }
 
 export const cases = {
-  async "a sync call is Busy beside async work on its connection, or anywhere if it calls JavaScript"() {
+  async "beside async work on its connection, a sync call is Busy if it writes or the connection has state"() {
     using db = withTable();
-    db.scalar("same_again", INTEGER, (n) => n);
-    db.table("one_row", { columns: { n: t.integer }, rows: () => [{ n: 1 }] });
-    db.runSync("CREATE VIEW hidden AS SELECT same_again(1)");
-    const other = db.connect();
-    const stop = occupy(db);
-    const refusal = busy(/async verb.*db\.connect\(\)/);
-    for (const verb of ["querySync", "firstSync", "runSync", "columnsSync", "prepareSync"]) {
-      assert.throws(() => db[verb]("SELECT 1"), refusal);
-    }
-    assert.throws(() => db.streamSync("SELECT 1").next(), refusal);
-    assert.throws(() => db.transactionSync(() => {}), refusal);
-    assert.throws(() => db.insertSync("t", [[1]]), refusal);
-    for (const text of ["SELECT same_again(1)", "FROM one_row()", "FROM hidden"]) {
-      assert.throws(() => other.querySync(text), busy(/JavaScript function.*async verb/));
-    }
-    assertUsable(other);
+    const instead = (method) => busy(new RegExp(`Use ${method}\\(\\) instead of ${method}Sync\\(\\)`));
+    let stop = occupy(db);
+    assert.throws(() => db.runSync("INSERT INTO t VALUES (1)"), instead("run"));
+    assert.throws(() => db.streamSync("DELETE FROM t RETURNING n").next(), instead("stream"));
+    assert.throws(() => db.transactionSync(() => {}), instead("transaction"));
+    assert.throws(() => db.insertSync("t", [[1]]), instead("insert"));
+    assert.throws(() => db.appender("t"), busy(/Use insert\(\) instead of an appender/));
     await stop();
-    same(other.querySync("FROM one_row()"), [{ n: 1 }]);
+
+    db.runSync("SET VARIABLE own = 1");
+    stop = occupy(db);
+    for (const method of ["query", "first", "run", "columns", "prepare"]) {
+      assert.throws(() => db[`${method}Sync`]("SELECT 1"), instead(method));
+    }
+    assert.throws(() => db.streamSync("SELECT 1").next(), instead("stream"));
+    assertUsable(db.connect());
+    await stop();
+    assertUsable(db);
   },
 
-  async "a function or an insert's source that uses its own connection is Busy"() {
-    using db = withTable();
-    const other = db.connect();
-    db.scalar("own_sync", INTEGER, () => db.firstSync("SELECT 1 AS n").n);
-    db.scalar("own_async", INTEGER, async () => (await sleep(1), await db.first("SELECT 1 AS n")).n);
-    db.scalar("by_way_of_other", INTEGER, async () => (await other.first("SELECT own_async(1) AS n")).n);
+  async "a function or an insert's source is Busy if it writes through its own connection, or reads one with state"() {
     const own = /connection that is calling it.*db\.connect\(\)/;
-    assert.throws(() => db.querySync("SELECT own_sync(1)"), causedByBusy(own));
-    await assert.rejects(db.query("SELECT own_sync(1)"), causedByBusy(own));
-    await assert.rejects(db.query("SELECT own_async(1)"), causedByBusy(own));
-    await assert.rejects(db.transaction((tx) => tx.query("SELECT own_async(1)")), causedByBusy(own));
-    await assert.rejects(db.query("SELECT by_way_of_other(1)"), own);
-    await assert.rejects(db.insert("t", db.stream("SELECT 1 AS n")), busy(own));
-    assert.throws(() => db.insertSync("t", db.streamSync("SELECT 1 AS n")), busy(own));
-    same(await db.insert("t", other.stream("SELECT 1 AS n")), { changes: 1 });
+    for (const [setup, text] of [["SET VARIABLE own = 1", "SELECT 1 AS n"], ["", "INSERT INTO t VALUES (1) RETURNING n"]]) {
+      using db = withTable();
+      db.runSync(setup);
+      const other = db.connect();
+      db.scalar("own_sync", INTEGER, () => db.firstSync(text).n);
+      db.scalar("own_async", INTEGER, async () => (await sleep(1), await db.first(text)).n);
+      db.scalar("by_way_of_other", INTEGER, async () => (await other.first("SELECT own_async(1) AS n")).n);
+      assert.throws(() => db.querySync("SELECT own_sync(1)"), causedByBusy(own));
+      await assert.rejects(db.query("SELECT own_sync(1)"), causedByBusy(own));
+      await assert.rejects(db.query("SELECT own_async(1)"), causedByBusy(own));
+      await assert.rejects(db.transaction((tx) => tx.query("SELECT own_async(1)")), causedByBusy(own));
+      await assert.rejects(db.query("SELECT by_way_of_other(1)"), own);
+      await assert.rejects(Array.fromAsync(db.stream("SELECT own_async(1)")), causedByBusy(own));
+      await assert.rejects(db.insert("t", db.stream(text)), busy(own));
+      assert.throws(() => db.insertSync("t", db.streamSync(text)), busy(own));
+      same(await db.insert("t", other.stream("SELECT 1 AS n")), { changes: 1 });
+    }
   },
 
-  async "of connections whose functions query each other in a ring, one is Busy and the rest finish"() {
+  async "of connections with state whose functions query each other in a ring, one is Busy and the rest finish"() {
     for (const size of [2, 3]) {
       using db = open();
       const ring = Array.from({ length: size }, () => db.connect());
+      for (const connection of ring) connection.runSync("SET VARIABLE own = 1");
       const meet = meeting(size);
       db.scalar("ask_next", INTEGER, async (at) => {
         await meet();
@@ -74,7 +79,7 @@ export const cases = {
     const failures = await reasons(pair.map((connection, at) =>
       connection.transaction(async () => {
         await meet();
-        await (at === 0 ? pair[1].run("INSERT INTO t VALUES (1)") : Array.fromAsync(pair[0].stream("SELECT 1")));
+        await pair[1 - at].run("INSERT INTO t VALUES (1)");
       })
     ));
     same(failures.map(({ kind }) => kind), ["Busy"]);
@@ -89,7 +94,7 @@ export const cases = {
     const waiting = db.query("SELECT gate(1)");
     await reached;
     for (const text of ["SET threads = 2", "PRAGMA threads = 2", "CHECKPOINT", "ALTER TABLE t ADD m INTEGER"]) {
-      assert.throws(() => other.runSync(text), busy(/async verb/));
+      assert.throws(() => other.runSync(text), busy(/Use run\(\) instead/));
     }
     other.runSync("INSERT INTO t VALUES (1)");
     const setting = other.run("SET threads = 2");
@@ -102,9 +107,9 @@ export const cases = {
     using db = open(":memory:", { config: { threads: 4 } });
     const stop = occupy(db.connect());
     await sleep(20);
-    assert.throws(() => db.runSync("SET threads = 2"), busy(/`threads`.*async verb/));
+    assert.throws(() => db.runSync("SET threads = 2"), busy(/`threads`.*Use run\(\)/));
     const setting = db.run("SET threads = 2");
-    assert.throws(() => db.connect().querySync("SELECT 1"), busy(/`threads`.*async verb/));
+    assert.throws(() => db.connect().querySync("SELECT 1"), busy(/`threads`.*Use query\(\)/));
     await Promise.all([stop(), setting]);
   },
 
@@ -137,7 +142,7 @@ export const cases = {
     assert.throws(() => db.runSync("FORCE CHECKPOINT"), busy(/run\(\)/));
     const forcing = db.run("FORCE CHECKPOINT");
     await sleep(20);
-    assert.throws(() => reader.querySync("FROM t"), busy(/FORCE CHECKPOINT.*async verb/));
+    assert.throws(() => reader.querySync("FROM t"), busy(/FORCE CHECKPOINT.*Use query\(\)/));
     await writer.run("COMMIT");
     await forcing;
     same(stored(reader), [2]);

@@ -53,3 +53,6 @@ export function occupy(connection) {
 export function isPending(promise) {
   return Promise.race([promise.then(() => false, () => false), sleep(30).then(() => true)]);
 }
+
+/** How many connections the engine has to a database, spares and the binding's own included. */
+export const connectionCount = (connection) => Number(connection.firstSync("FROM duckdb_connection_count()").count);

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { open, t } from "../../mod.ts";
 import { same } from "../support/index.ts";
-import { assertUsable, busy, CLOSED, ENDLESS, ENDLESS_ROWS, stored, withTable } from "./helpers.ts";
+import { assertUsable, CLOSED, ENDLESS, ENDLESS_ROWS, stored, withTable } from "./helpers.ts";
 
 const LATE_ERROR = "SELECT CASE WHEN i = 400_000 THEN error('late') ELSE i END AS i FROM";
 
@@ -80,20 +80,21 @@ for (const [stream, chunks] of [["stream", "chunks"], ["streamSync", "chunksSync
 
   test(`a second statement cannot cut ${stream} short`, async () => {
     using db = withTable();
-    const refusal = busy(/open stream.*db\.connect\(\)/);
-    let count = 0;
-    for await (const _ of db[stream]("FROM range(5000)")) {
-      if (count++ > 0) continue;
-      await assert.rejects(db.query("SELECT 1"), refusal);
-      await assert.rejects(db.prepare("SELECT 1"), refusal);
-      await assert.rejects(db.transaction(() => {}), refusal);
-      await assert.rejects(db.insert("t", [[1]]), refusal);
-      await assert.rejects(db.stream("SELECT 1").next(), refusal);
-      assert.throws(() => db.streamSync("SELECT 1").next(), refusal);
-      assert.throws(() => db.querySync("SELECT 1"), refusal);
-      assertUsable(db.connect());
+    for (const setup of ["", "SET VARIABLE own = 1"]) {
+      db.runSync(setup);
+      let count = 0;
+      for await (const _ of db[stream]("FROM range(5000)")) {
+        if (count++ > 0) continue;
+        await db.query("SELECT 1");
+        await db.prepare("SELECT 1");
+        await db.transaction(() => {});
+        await db.insert("t", [[1]]);
+        same(await Array.fromAsync(db.stream("SELECT 1 AS n")), [{ n: 1 }]);
+        same(db.streamSync("SELECT 1 AS n").toArray(), [{ n: 1 }]);
+        assertUsable(db);
+      }
+      assert.equal(count, 5000);
     }
-    assert.equal(count, 5000);
   });
 
   test(`${stream} throws, and does not just end, when its database is closed`, async () => {

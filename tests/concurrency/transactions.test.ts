@@ -133,7 +133,8 @@ test("an outsider waits for a transaction, or is told that it cannot", async () 
   });
   const tx = await begun.promise;
   const outsider = db.query("FROM t");
-  assert.throws(() => db.querySync("FROM t"), busy(/async verb/));
+  assert.throws(() => db.runSync(add(2)), busy(/Use run\(\) instead/));
+  same(db.querySync("FROM t"), [], "a sync read sees what has been committed");
   assert.ok(await isPending(outsider));
   // The transaction's own handle joins it from anywhere.
   same(await tx.query("FROM t"), [{ n: 1 }]);
