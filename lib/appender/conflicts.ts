@@ -6,7 +6,7 @@
 import type { Steps } from "../../ffi/steps.ts";
 import { foldCase, quoteName } from "../names.ts";
 import type { Execution } from "../session/execution.ts";
-import { lookUp } from "../sql/lookup.ts";
+import { lookUp } from "../lookup.ts";
 import { defaultOf, listOf, ROWS_TABLE, type Values } from "./insert-sql.ts";
 import { type Key, type KeyPart, uniqueKeys } from "./keys.ts";
 import type { Target } from "./target.ts";

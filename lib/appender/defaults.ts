@@ -3,7 +3,7 @@
 import type { Steps } from "../../ffi/steps.ts";
 import { quoteName, quoteText } from "../names.ts";
 import type { Session } from "../session/session.ts";
-import { lookUp } from "../sql/lookup.ts";
+import { lookUp } from "../lookup.ts";
 import { type FullName, sameName, splitName } from "./locate.ts";
 
 type Kind = "sequence" | "function" | "type";

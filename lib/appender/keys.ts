@@ -4,7 +4,7 @@ import { TypeId } from "../../ffi/type-spec.ts";
 import { DuckDBError } from "../errors.ts";
 import { quoteName } from "../names.ts";
 import type { Session } from "../session/session.ts";
-import { lookUp } from "../sql/lookup.ts";
+import { lookUp } from "../lookup.ts";
 import { catalogFilter, splitName } from "./locate.ts";
 import { explainDetached, type Target } from "./target.ts";
 

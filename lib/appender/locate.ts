@@ -6,7 +6,7 @@ import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
 import { foldCase, quoteName, quoteText } from "../names.ts";
 import type { Session } from "../session/session.ts";
-import { lookUp } from "../sql/lookup.ts";
+import { lookUp } from "../lookup.ts";
 
 /** A table as a user named it. The parts are names, never SQL. */
 export interface TableName {

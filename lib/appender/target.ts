@@ -5,7 +5,7 @@ import type { TypeSpec } from "../../ffi/type-spec.ts";
 import { DuckDBError } from "../errors.ts";
 import { quoteName } from "../names.ts";
 import type { Session } from "../session/session.ts";
-import { lookUp } from "../sql/lookup.ts";
+import { lookUp } from "../lookup.ts";
 import { defaultQualifier } from "./defaults.ts";
 import { catalogFilter, type FullName, locate, sameName, sqlOf, type TableName } from "./locate.ts";
 

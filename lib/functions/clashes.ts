@@ -2,7 +2,7 @@
 import { runSync } from "../../ffi/steps.ts";
 import { foldCase } from "../names.ts";
 import type { Instance } from "../instance/instance.ts";
-import { lookUp } from "../sql/lookup.ts";
+import { lookUp } from "../lookup.ts";
 
 /** A scalar function's types, as SQL. */
 export interface Overload {

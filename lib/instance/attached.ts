@@ -1,6 +1,6 @@
 import type { NativeConnection } from "../../ffi/handles/connection.ts";
 import type { Steps } from "../../ffi/steps.ts";
-import { lookUp } from "../sql/lookup.ts";
+import { lookUp } from "../lookup.ts";
 
 /** A DuckDB file that an instance has open. */
 export interface AttachedFile {

@@ -69,8 +69,17 @@ function* combinations(choices) {
 
 test("whatever the facts, only a stateless read is moved, and no call waits for itself or blocks on async work", () => {
   const either = [false, true];
-  const awaitedBy = [undefined, "own function", "deadlock"], streams = [undefined, "idle", "fetching", "awaits", "too long"];
-  for (const caller of combinations({ readsOnly: either, sync: either, longLived: either, awaitedBy, inSyncTransaction: either })) {
+  const awaitedBy = [undefined, "own function", "deadlock"],
+    streams = [undefined, "idle", "fetching", "awaits", "too long"];
+  for (
+    const caller of combinations({
+      readsOnly: either,
+      sync: either,
+      longLived: either,
+      awaitedBy,
+      inSyncTransaction: either,
+    })
+  ) {
     for (const connection of combinations({ pooled: either, stateless: either, free: either, stream: streams })) {
       const admission = admit(caller, connection), facts = JSON.stringify([caller, connection]);
       if (/spare/.test(admission)) assert.ok(caller.readsOnly && connection.stateless, facts);

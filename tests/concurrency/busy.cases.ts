@@ -38,7 +38,9 @@ export const cases = {
 
   async "a function or an insert's source is Busy if it writes through its own connection, or reads one with state"() {
     const own = /connection that is calling it.*db\.connect\(\)/;
-    for (const [setup, text] of [["SET VARIABLE own = 1", "SELECT 1 AS n"], ["", "INSERT INTO t VALUES (1) RETURNING n"]]) {
+    for (
+      const [setup, text] of [["SET VARIABLE own = 1", "SELECT 1 AS n"], ["", "INSERT INTO t VALUES (1) RETURNING n"]]
+    ) {
       using db = withTable();
       db.runSync(setup);
       const other = db.connect();

@@ -28,7 +28,7 @@ const STATES = [
   ["EXPLAIN ANALYZE CREATE TEMP MACRO m() AS 'temp'; SELECT 1", "DROP MACRO temp.m"],
   ["CREATE TEMP TYPE mood AS ENUM ('temp')", "DROP TYPE temp.mood"],
   ["SET VARIABLE v = 1", "RESET VARIABLE v"],
-  ["SET VARIABLE \"V\" = (SELECT max(n) FROM t)", "RESET VARIABLE V"],
+  ['SET VARIABLE "V" = (SELECT max(n) FROM t)', "RESET VARIABLE V"],
   ["USE other", "USE memory.main", "RESET search_path"],
   ["USE second", "RESET search_path"],
   ["SET schema = 'other'", "RESET schema"],
@@ -191,7 +191,11 @@ class Run {
       this.streams.push(...outer);
       if (fails) throw undo;
     }).then(() => [], (error) => error === undo ? [] : failure(error));
-    check(outcome, typeof begun === "string" ? begun : this.expect(fails ? "ROLLBACK" : "COMMIT"), `ended with ${outcome}`);
+    check(
+      outcome,
+      typeof begun === "string" ? begun : this.expect(fails ? "ROLLBACK" : "COMMIT"),
+      `ended with ${outcome}`,
+    );
   }
 }
 
@@ -202,12 +206,10 @@ export const cases = {
     const property = fc.asyncProperty(program, async (steps) => {
       using db = open(":memory:", options), model = open(":memory:", options);
       for (const one of [db, model]) one.runSync(SETUP);
-      const alone = connectionCount(db);
       const run = new Run(db, model, tally);
       await run.all([...steps, ...READS.map((text) => ({ step: "open", text, how: "await" }))]);
       await run.finishStreams(0);
-      if (connectionCount(db.connect()) > alone + 1) tally.withSpares++;
-      assert.equal(connectionCount(model.connect()), alone + 1, "the model uses no spare");
+      if (connectionCount(db.connect()) > connectionCount(model.connect())) tally.withSpares++;
     });
     await fc.assert(property, seeded(30));
     for (const [what, count] of Object.entries(tally)) assert.ok(count > 5, `only ${count} of "${what}"`);

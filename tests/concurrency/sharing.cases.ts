@@ -100,7 +100,7 @@ export const cases = {
       ["PREPARE own AS SELECT 1", "DEALLOCATE own"],
       ["USE other", "RESET search_path"],
       ["USE second", "RESET search_path"],
-      ["SET TimeZone = 'Asia/Tokyo'", "RESET SESSION TimeZone"],
+      ["SET TimeZone = 'Asia/Tokyo'"],
       ["SET SESSION default_order = 'desc'", "RESET SESSION default_order"],
       ["BEGIN", "COMMIT"],
       ["BEGIN; CREATE TEMP TABLE own(n INTEGER)", "ROLLBACK"],
@@ -175,7 +175,9 @@ export const cases = {
   async "a stream that was read ahead throws its error after the rows before it, and the other call succeeds"() {
     using db = open(":memory:", { config: { threads: 1 } });
     db.runSync("SET VARIABLE own = 1");
-    const rows = db.stream("SELECT CASE WHEN i < 900_000 THEN i ELSE error('late') END AS i FROM range(1_000_000) t(i)");
+    const rows = db.stream(
+      "SELECT CASE WHEN i < 900_000 THEN i ELSE error('late') END AS i FROM range(1_000_000) t(i)",
+    );
     let count = 0;
     await assert.rejects(async () => {
       for await (const _ of rows) if (count++ === 0) assertUsable(db);
@@ -190,7 +192,9 @@ export const cases = {
     const rows = db.stream("FROM t");
     await rows.next();
     await db.run("UPDATE t SET n = 0");
-    for (const text of ["CHECKPOINT", "FORCE CHECKPOINT", "FROM force_checkpoint()", "EXPLAIN ANALYZE FORCE CHECKPOINT"]) {
+    for (
+      const text of ["CHECKPOINT", "FORCE CHECKPOINT", "FROM force_checkpoint()", "EXPLAIN ANALYZE FORCE CHECKPOINT"]
+    ) {
       await assert.rejects(db.run(text), busy(/stream is open.*return\(\)/), text);
       assert.throws(() => db.connect().runSync(text), busy(/stream is open/), text);
     }

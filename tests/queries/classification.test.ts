@@ -51,7 +51,15 @@ const STATEMENTS = [
 ];
 const BAIT = ["'checkpoint (2)'", "'; COMMIT'", "$$nextval('ids')$$", `1 AS "setseed("`, "1 AS insert", "1 AS nextval"];
 const GAPS = [" ", " ", "\n", "\t", "\f", "\u00a0", "/* a /* CREATE */ INDEX */", "/**/", "-- COMMIT;\n", "--'\r"];
-const PREFIXES = ["", "", "", "EXPLAIN ", "EXPLAIN ANALYZE ", "EXPLAIN ( ANALYZE , FORMAT json ) ", "EXPLAIN ( FORMAT json ) "];
+const PREFIXES = [
+  "",
+  "",
+  "",
+  "EXPLAIN ",
+  "EXPLAIN ANALYZE ",
+  "EXPLAIN ( ANALYZE , FORMAT json ) ",
+  "EXPLAIN ( FORMAT json ) ",
+];
 
 const statement = fc.record({
   words: fc.tuple(fc.constantFrom(...PREFIXES), fc.constantFrom(...STATEMENTS)).map((two) => two.join("").split(" ")),
@@ -102,11 +110,16 @@ test("a statement's facts are what the engine does with it", () => {
       throw error;
     }
     const after = observe(connection);
-    const transaction = before.inTransaction === after.inTransaction ? undefined : after.inTransaction ? "begin" : "end";
+    const transaction = before.inTransaction === after.inTransaction
+      ? undefined
+      : after.inTransaction
+      ? "begin"
+      : "end";
     assert.equal(facts.transaction?.replace(/commit|rollback/, "end"), transaction);
     assert.equal(facts.createsIndex, after.indexes > before.indexes);
     assert.equal(facts.mayLeaveState, after.state !== before.state || transaction === "begin");
-    const changed = after.data !== before.data || facts.createsIndex || facts.mayLeaveState || transaction !== undefined;
+    const changed = after.data !== before.data || facts.createsIndex || facts.mayLeaveState ||
+      transaction !== undefined;
     assert.equal(facts.readsOnly, !changed);
     assert.equal(facts.checkpoint, undefined);
   });
