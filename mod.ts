@@ -54,6 +54,7 @@ export type {
   ScalarVectorFunction,
   ValuesOf,
 } from "./lib/functions/scalar-definition.ts";
+export type { AggregateDefinition, AggregateFunction } from "./lib/functions/aggregate-definition.ts";
 export type {
   BatchesDefinition,
   BatchOf,

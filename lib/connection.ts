@@ -3,6 +3,7 @@ import { inserting } from "./appender/insert.ts";
 import type { AppenderOptions, InsertOptions } from "./appender/options.ts";
 import { exportBytes, exportResponse } from "./export/export.ts";
 import type { ExportArgs, ExportFormat } from "./export/formats.ts";
+import { type AggregateDefinition, type AggregateFunction, checkAggregate } from "./functions/aggregate-definition.ts";
 import { checkFunction } from "./functions/definition.ts";
 import { registryOf } from "./functions/registry.ts";
 import { checkScalar, type ScalarDefinition, type ScalarFunction } from "./functions/scalar-definition.ts";
@@ -68,7 +69,10 @@ export interface Connection extends Verbs<SqlArgs | TagArgs>, Disposable, AsyncD
   /** Opens an appender on a table. `table` is a name, never SQL. */
   appender<Row = AnyRow>(table: string, options?: AppenderOptions<NoInfer<Row>>): Appender<Row>;
 
-  /** Gives the database an SQL function that calls `fn` for each row. The same signature replaces a function. */
+  /**
+   * Gives the database an SQL function that calls `fn` for each row. The same signature replaces a function. Given a
+   * module's URL, it runs the module's default export on Workers.
+   */
   scalar<
     Returns extends SomeType,
     const Params extends readonly SomeType[] = [],
@@ -76,7 +80,7 @@ export interface Connection extends Verbs<SqlArgs | TagArgs>, Disposable, AsyncD
   >(
     name: string,
     definition: ScalarDefinition<Params, Varargs, Returns>,
-    fn: NoInfer<ScalarFunction<Params, Varargs, Returns>>,
+    fn: NoInfer<ScalarFunction<Params, Varargs, Returns>> | URL,
   ): void;
   /** Gives the database an SQL function that calls `fn` for each chunk of rows. */
   scalarVector<
@@ -87,6 +91,15 @@ export interface Connection extends Verbs<SqlArgs | TagArgs>, Disposable, AsyncD
     name: string,
     definition: ScalarVectorDefinition<Params, Varargs, Returns>,
     fn: NoInfer<ScalarVectorFunction<Params, Varargs, Returns>>,
+  ): void;
+  /**
+   * Gives the database an aggregate that calls `fn` for each group, with one array for each parameter. It comes with a
+   * scalar function `list_<name>` of one list, for use with OVER, DISTINCT, FILTER and ORDER BY.
+   */
+  aggregate<Returns extends SomeType, const Params extends readonly SomeType[]>(
+    name: string,
+    definition: AggregateDefinition<Params, Returns>,
+    fn: NoInfer<AggregateFunction<Params, Returns>> | URL,
   ): void;
 
   /** Gives the database a table function that writes each item's values itself, or that gives batches of columns. */
@@ -202,6 +215,11 @@ export class ConnectionHandle extends Runner<SqlArgs | TagArgs> implements Conne
   scalarVector(name: string, definition: unknown, fn: unknown): void {
     const spec = checkScalar(name, definition, fn, true);
     registryOf(this.#access, "scalarVector").addScalar(spec);
+  }
+
+  aggregate(name: string, definition: unknown, fn: unknown): void {
+    const spec = checkAggregate(name, definition, fn);
+    registryOf(this.#access, "aggregate").addAggregate(spec);
   }
 
   table(name: string, definition: unknown): void {

@@ -1,8 +1,9 @@
-// The macros through which SQL calls aggregates. They are TEMP, so that they work on a read-only file and are never
-// written to one. Each connection therefore needs its own.
+// Writes the macros through which SQL calls aggregates: `f(x)` stands for `list_f(list(x))`.
 import { TypeId } from "../../ffi/type-spec.ts";
 import { codecOf } from "../codecs/table.ts";
 import { foldCase, quoteName } from "../names.ts";
+import type { Macro } from "../session/macros.ts";
+import { adviceOn } from "./aggregate-errors.ts";
 import { signatureOf } from "./definition.ts";
 import type { AggregateShape } from "./scalar-definition.ts";
 
@@ -31,21 +32,22 @@ function argumentSql(name: string, index: number, overloads: readonly AggregateS
     : `COALESCE(${name}, CAST(NULL AS ${sql}))`;
 }
 
-function macroSql(overloads: readonly AggregateShape[]): string {
+function macroOf(overloads: readonly AggregateShape[]): Macro {
   const { name } = overloads[0];
   const bodies = [...Map.groupBy(overloads, ({ parameters }) => parameters.length).values()].map((alike) => {
     const names = alike[0].parameters.map((_, index) => `value${index + 1}`);
     const values = names.map((one, index) => argumentSql(one, index, alike));
     const item = values.length === 1 ? values[0] : `system.main.row(${values})`;
-    return `(${names}) AS ${quoteName(`list_${name}`)}(system.main.list(${item}))`;
+    return `(${names}) AS system.main.${quoteName(`list_${name}`)}(system.main.list(${item}))`;
   });
-  return `CREATE OR REPLACE TEMP MACRO ${quoteName(name)}${bodies.join(", ")}`;
+  return { name, body: bodies.join(", "), advice: (message, text) => adviceOn(overloads, message, text) };
 }
 
 /** One instance's aggregates. */
 export class AggregateMacros {
   // By folded name, then by signature.
   readonly #overloads = new Map<string, Map<string, AggregateShape>>();
+  readonly #macros = new Map<string, Macro>();
 
   has(name: string): boolean {
     return this.#overloads.has(foldCase(name));
@@ -56,11 +58,16 @@ export class AggregateMacros {
     return [name, name.replace(/^list_/i, "")].find((one) => this.has(one));
   }
 
-  /** Adds an overload, and gives the statement that creates the macro with all its overloads. */
-  add(aggregate: AggregateShape): string {
+  /** Adds an overload, and returns the macros of all the aggregates. */
+  add(aggregate: AggregateShape): Macro[] {
     const key = foldCase(aggregate.name);
     const overloads = this.#overloads.get(key) ?? new Map<string, AggregateShape>();
+    const before = overloads.size;
     this.#overloads.set(key, overloads.set(signatureOf(aggregate.parameters), aggregate));
-    return macroSql([...overloads.values()]);
+    const macro = macroOf([...overloads.values()]);
+    // Replacing only the JavaScript function gives connections nothing to do.
+    const same = this.#macros.get(key)?.body === macro.body && overloads.size === before;
+    if (!same) this.#macros.set(key, macro);
+    return [...this.#macros.values()];
   }
 }

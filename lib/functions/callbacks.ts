@@ -124,7 +124,8 @@ function mayBeForIndex({ spec }: ScalarRunner, waiting: Session): boolean {
 
 function onScalarBind(request: ScalarBind, waiting: object | undefined): boolean {
   const slot = lookUp(scalarSlots, request.functionId);
-  const execution = executionOn(sessionsOf(slot.instance).get(request.connectionId));
+  const session = sessionsOf(slot.instance).get(request.connectionId);
+  const execution = session?.macros.creating ? undefined : executionOn(session);
   if (mustWait(execution, waiting)) return false;
   const { name, spec } = runnerFor(slot, execution);
   return serve(request, name, execution, () => {
@@ -178,7 +179,7 @@ function onTableInit(request: TableInit, waiting: object | undefined): boolean {
     execution.functions.add(name, awaits);
     const id = nextId();
     const scan = new Scan(binding, request.projection(), execution);
-    const unsubscribe = execution.cancellation.onCancel(() => scan.abort());
+    const unsubscribe = execution.cancellation.onCancel(() => runInScope(execution.scope, () => scan.abort()));
     scans.set(id, scan);
     request.setScan(id);
     execution.cleanups.add(() => {

@@ -8,6 +8,7 @@ import type { Instance } from "../instance/instance.ts";
 import { busyError } from "../session/busy.ts";
 import { executionOn } from "../session/execution.ts";
 import { syncConflict } from "../session/locks.ts";
+import { setMacros } from "../session/macros.ts";
 import type { Access } from "../sql/access.ts";
 import type { AggregateSpec } from "./aggregate-definition.ts";
 import { AggregateMacros } from "./aggregate-macros.ts";
@@ -64,7 +65,7 @@ class Registry {
       throw refusal(name, `the engine could not choose between ${name}(${now}) and ${name}(${before})`);
     }
     this.#addOverload(spec);
-    this.#aggregates.add(spec.aggregate);
+    setMacros(this.instance, this.#aggregates.add(spec.aggregate));
   }
 
   #ownerAmongScalars(name: string): string | undefined {

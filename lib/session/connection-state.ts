@@ -1,7 +1,7 @@
 import type { NativeConnection } from "../../ffi/handles/connection.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import type { Instance } from "../instance/instance.ts";
-import { quoteText } from "../names.ts";
+import { foldCase, quoteText } from "../names.ts";
 import type { StateChange, TemporaryKind } from "./statement-facts.ts";
 
 /**
@@ -24,6 +24,11 @@ export class ConnectionState {
   /** Whether {@linkcode recheck} has anything to do. */
   get needsRecheck(): boolean {
     return this.#toRecheck.size > 0;
+  }
+
+  /** Whether the user may have a temporary object of this kind and name. */
+  mayHave(kind: TemporaryKind, name: string): boolean {
+    return [...this.#temporary.get(kind) ?? []].some((created) => foldCase(created) === foldCase(name));
   }
 
   /** Notes what a statement did. A query that failed may still have called a function such as `setseed`. */

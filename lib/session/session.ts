@@ -2,6 +2,7 @@ import type { NativeConnection } from "../../ffi/handles/connection.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import type { Instance } from "../instance/instance.ts";
 import { ConnectionState } from "./connection-state.ts";
+import { ConnectionMacros } from "./macros.ts";
 import { PlanCache } from "./plan-cache.ts";
 import { TransactionState } from "./transaction-state.ts";
 
@@ -18,6 +19,7 @@ export class Session {
   readonly plans = new PlanCache();
   readonly transaction: TransactionState;
   readonly state: ConnectionState;
+  readonly macros: ConnectionMacros;
   readonly #id: number;
   readonly #onDisconnect: (() => void)[] = [];
 
@@ -25,6 +27,7 @@ export class Session {
     this.native = instance.retain();
     this.transaction = new TransactionState(instance, this.native);
     this.state = new ConnectionState(instance, this.native);
+    this.macros = new ConnectionMacros(instance, this.native, this.transaction, this.state);
     this.#id = this.native.id;
     sessions.set(instance, (sessions.get(instance) ?? new Map<number, Session>()).set(this.#id, this));
   }

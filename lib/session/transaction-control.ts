@@ -25,6 +25,7 @@ export function* begin(execution: Execution, text = "BEGIN"): Steps<Result> {
     throw new DuckDBError("Transaction", "Cannot begin a transaction: the connection is in one already");
   }
   yield* flushPending(execution);
+  if (execution.session.macros.outdated) yield* execution.shield(execution.session.macros.update());
   return yield* execution.shield(transaction.begin(text, true));
 }
 

@@ -43,6 +43,8 @@ export class OpenStatement implements StatementRun {
 
   *start(): Steps<void> {
     const { execution, parsed: { facts } } = this;
+    const { macros } = execution.session;
+    if (macros.outdated && !facts.transaction) yield* execution.shield(macros.update());
     execution.cancellation.throwIfCancelled();
     execution.session.instance.statementCount++;
     execution.setStatement(facts);
@@ -50,10 +52,11 @@ export class OpenStatement implements StatementRun {
       checkLocks(execution);
       this.#result = yield* facts.transaction ? this.#controlTransaction() : executeStatement(this);
     } catch (error) {
-      throw this.host.explain(explainCheckpoint(execution, error), this.parsed);
+      throw this.host.explain(macros.explain(explainCheckpoint(execution, error), this.parsed.text), this.parsed);
     } finally {
       const { transaction, state } = execution.session;
       if (facts.changesCatalog) transaction.noteCatalogChange();
+      macros.noteStatement(facts);
       for (const change of facts.stateChanges) state.apply(change, this.#result !== undefined, transaction.explicit);
     }
   }

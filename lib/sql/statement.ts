@@ -89,8 +89,12 @@ export function preparing(method: string, access: Access, text: string): [Call, 
   if (typeof text !== "string") throw invalid("SQL to prepare", text, "a string");
   const script = parseScript(text);
   return [{ method, facts: READ }, function* (execution): Steps<Statement> {
+    const { macros } = execution.session;
     try {
+      if (macros.outdated) yield* execution.shield(macros.update());
       return new PreparedScript(access, script, yield* shapeOf(execution, script));
+    } catch (error) {
+      throw macros.explain(error, text);
     } finally {
       yield* execution.cleanups.run(false);
     }
