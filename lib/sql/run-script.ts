@@ -6,7 +6,7 @@ import { addScriptLine } from "./error-lines.ts";
 import { OpenStatement, type StatementHost } from "./open-statement.ts";
 import type { Arguments } from "./parameters.ts";
 import { checkLeavesNoState, leavesStateError } from "./pool-rules.ts";
-import { Resources } from "./resource.ts";
+import { ResourceSet } from "./resource-set.ts";
 import type { ParsedStatement, Script } from "./script.ts";
 
 // Stands in for text with no statement in it. The engine answers it with an empty result.
@@ -43,7 +43,7 @@ export function* checkSyntax({ session }: Execution, { text, statements }: Scrip
 }
 
 class ScriptRun implements StatementHost {
-  #resources: Resources | undefined;
+  #resources: ResourceSet | undefined;
   #reachedLast = false;
 
   constructor(private readonly execution: Execution, private readonly script: Script, private args: Arguments) {}
@@ -55,8 +55,8 @@ class ScriptRun implements StatementHost {
     if (execution.origin.mustStayStateless) checkLeavesNoState(script);
     try {
       if (statements.length > 1) yield* checkSyntax(execution, script);
-      if (Resources.areAmong(this.args)) {
-        this.args = yield* (this.#resources = new Resources()).open(execution, this.args);
+      if (ResourceSet.areAmong(this.args)) {
+        this.args = yield* (this.#resources = new ResourceSet()).open(execution, this.args);
       }
       for (let index = 0; index < statements.length - 1; index++) {
         yield* (yield* this.#open(statements[index], false, undefined)).close(true);

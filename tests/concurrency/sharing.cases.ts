@@ -16,7 +16,7 @@ function filled(config) {
 
 // A stateless connection answers a sync read beside async work, and one with state refuses it.
 async function isStateless(connection) {
-  const stop = occupy(connection);
+  const inFlight = connection.query("SELECT 1");
   try {
     assertUsable(connection);
     return true;
@@ -24,7 +24,7 @@ async function isStateless(connection) {
     assert.equal(error.kind, "Busy");
     return false;
   } finally {
-    await stop();
+    await inFlight;
   }
 }
 
