@@ -86,3 +86,8 @@ export const TWO_WORDS: Storage = { width: 16, array: BigUint64Array };
 export function isNumberArray(value: unknown): value is NumberArray {
   return ArrayBuffer.isView(value) && !(value instanceof DataView);
 }
+
+/** Whether a value is an array or a typed array. */
+export function isSequence(value: unknown): value is ArrayLike<unknown> {
+  return Array.isArray(value) || isNumberArray(value);
+}

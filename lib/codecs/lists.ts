@@ -8,14 +8,12 @@ import { Unreadable, within } from "../errors.ts";
 import { compileShared } from "../generate.ts";
 import { MAX_ITEMS } from "../limits.ts";
 import { Builder, grown } from "./builder.ts";
-import { type Codec, type Family, isNumberArray, type Reader, type ReadMode } from "./codec.ts";
+import { type Codec, type Family, isSequence, type Reader, type ReadMode } from "./codec.ts";
 import { checkSize } from "./size.ts";
 import type { Slice } from "./slice.ts";
 import type { StructBuilder } from "./structs.ts";
 
 type Split = (items: ArrayLike<unknown>, counts: Uint32Array, mask: Uint8Array | null) => unknown[];
-
-const isSequence = (value: unknown): value is ArrayLike<unknown> => Array.isArray(value) || isNumberArray(value);
 
 function sequenceReader(
   item: Codec,

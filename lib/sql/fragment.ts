@@ -13,7 +13,7 @@ export interface Fragment {
   readonly values: readonly unknown[];
 }
 
-/** One value that was put in a template. A fragment that is used twice has the same slots in both places. */
+/** One value that was put in a template. */
 export interface Slot {
   readonly value: unknown;
   /** Names the value in errors, where its place in the text would say little. */

@@ -1,18 +1,18 @@
-import { sharingTypes } from "../../ffi/handles/logical-type.ts";
 import type { Prepared } from "../../ffi/handles/prepared.ts";
-import { castValue, nullValue } from "../../ffi/handles/value.ts";
-import { containsType, simpleType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
+import type { TypeSpec } from "../../ffi/type-spec.ts";
 import { isNumberArray } from "../codecs/codec.ts";
-import { ownType } from "../codecs/own-type.ts";
+import { canonical } from "../codecs/equivalents.ts";
 import { checkSize } from "../codecs/size.ts";
-import { codecOf, hasValues } from "../codecs/table.ts";
+import { ownType } from "../codecs/own-type.ts";
+import { codecOf } from "../codecs/table.ts";
 import { isPlainObject } from "../describe.ts";
 import { type Destination, DuckDBError, invalid, InvalidValue, located, within } from "../errors.ts";
 import { MAX_DEPTH, MAX_PARTS } from "../limits.ts";
 import { foldCase } from "../names.ts";
 import type { Plan } from "../session/plan-cache.ts";
 import { concreteSpec, type DataType, type SomeType } from "../types/data-type.ts";
-import { isFragment } from "./fragment.ts";
+import { checkPlaceholders, ParameterDestination } from "./binding/destination.ts";
+import { type Fragment, isFragment } from "./fragment.ts";
 import { OPTION_NAMES } from "./options.ts";
 import type { ParsedStatement, Script } from "./script.ts";
 
@@ -50,6 +50,8 @@ export function typed<Input>(value: NoInfer<Input> | null, type: DataType<unknow
 /** A parameter's value as it was when the call was made. */
 export interface Argument {
   readonly value: unknown;
+  /** What the caller passed, of which `value` is a copy. Only its identity may be used. */
+  readonly given: unknown;
   readonly stated: TypeSpec | undefined;
   readonly destination: Destination;
 }
@@ -57,17 +59,20 @@ export interface Argument {
 /** A script's arguments, by the keys of its parameters. */
 export type Arguments = ReadonlyMap<number | string, Argument>;
 
-// A call may wait its turn while the caller goes on to reuse its arrays, so what can change is copied.
+const isPrimitive = (value: unknown): boolean => value === null || typeof value !== "object" && value !== undefined;
+
+// A call may be queued while the caller goes on to reuse its arrays, so whatever can change is copied.
 function snapshot(root: unknown): unknown {
-  if (typeof root === "object") checkSize(root, MAX_PARTS, "a smaller value");
-  // Getters may give other values than they gave to be measured.
+  if (isPrimitive(root)) return root;
+  checkSize(root, MAX_PARTS, "a smaller value");
+  // The limits are checked again, since a getter may return something else the second time.
   let parts = 0;
-  function copy(value: unknown, depth: number): unknown {
-    if (value === undefined) throw new InvalidValue(value, "a value", "null for NULL");
+  function copy(given: unknown, depth: number): unknown {
+    if (given === undefined) throw new InvalidValue(given, "a value", "null for NULL");
     if (parts++ > MAX_PARTS || depth > MAX_DEPTH) {
-      throw new InvalidValue(value, "a value that does not change as it is read");
+      throw new InvalidValue(given, "a value that does not change as it is read");
     }
-    if (typeof value !== "object" || value === null) return value;
+    if (typeof given !== "object" || given === null) return given;
     const child = (item: unknown, step: string | number): unknown => {
       try {
         return copy(item, depth + 1);
@@ -75,22 +80,30 @@ function snapshot(root: unknown): unknown {
         throw within(error, typeof step === "number" ? `[${step}]` : `.${step}`);
       }
     };
-    if (statedTypes.has(value)) throw new InvalidValue(value, "a value", "typed() takes a whole parameter");
-    if (isFragment(value)) {
-      throw new InvalidValue(
-        value,
-        "a value",
-        "a fragment is SQL only directly in an sql template, or through sql.join()",
-      );
+    if (statedTypes.has(given)) throw new InvalidValue(given, "a value", "typed() takes a whole parameter");
+    if (isFragment(given)) {
+      const hint = "a fragment is SQL only directly in an sql template, or through sql.join()";
+      throw new InvalidValue(given, "a value", hint);
     }
-    if (Array.isArray(value)) return Array.from(value, child);
+    if (isPlainObject(given)) {
+      const field = (key: string, item: unknown): unknown[] => [key, item === undefined ? item : child(item, key)];
+      return Object.fromEntries(Object.keys(given).map((key) => field(key, given[key])));
+    }
+    const value = Array.isArray(given) ? given : canonical(given);
+    if (Array.isArray(value)) {
+      const items = new Array<unknown>(value.length);
+      for (let at = 0; at < items.length; at++) {
+        const item = value[at];
+        items[at] = isPrimitive(item) && parts++ <= MAX_PARTS ? item : child(item, at);
+      }
+      return items;
+    }
     if (value instanceof Uint8Array) return new Uint8Array(value);
     if (isNumberArray(value)) return value.slice();
     if (value instanceof Date) return new Date(value);
+    if (value instanceof URL) return new URL(value);
     if (value instanceof Map) return new Map(Array.from(value, ([key, item], at) => [child(key, at), child(item, at)]));
-    return isPlainObject(value)
-      ? Object.fromEntries(Object.keys(value).map((key) => [key, child(value[key], key)]))
-      : value;
+    return value;
   }
   return copy(root, 0);
 }
@@ -111,7 +124,7 @@ function givenValues(params: unknown): Map<number | string, unknown> {
 
 const wrongParameters = (problem: string): DuckDBError => new DuckDBError("InvalidInput", `Parameter ${problem}`);
 
-function likelySlip(text: string, key: number | string): string {
+function likelyMistake(text: string, key: number | string): string {
   if (typeof key === "string") {
     return [":", "@"].some((mark) => foldCase(text).includes(mark + key)) ? `. Write it as $${key}` : "";
   }
@@ -119,8 +132,9 @@ function likelySlip(text: string, key: number | string): string {
   return quoted ? ". Inside quotes a parameter is only text: write LIKE '%' || ? || '%', not LIKE '%?%'" : "";
 }
 
-/** Matches values to a script's parameters, all before any statement runs. */
-export function takeArguments({ parameters, text }: Script, params: unknown): Arguments {
+/** Matches values to a script's parameters before any statement runs. `fragment` is where they came from, if any. */
+export function takeArguments({ parameters, text }: Script, params: unknown, fragment?: Fragment): Arguments {
+  if (fragment && fragment.values.length !== parameters.size) checkPlaceholders(fragment);
   const given = givenValues(params);
   const counts = (): string =>
     `the SQL has ${parameters.size}, and ${given.size} ${given.size === 1 ? "was" : "were"} given`;
@@ -135,13 +149,9 @@ export function takeArguments({ parameters, text }: Script, params: unknown): Ar
     }
     const value = given.get(key);
     const stated = statedTypes.get(value as object);
-    const destination = {
-      description: `parameter ${label}`,
-      column: label,
-      columnIndex: typeof key === "number" ? key - 1 : taken.size,
-    };
+    const destination = new ParameterDestination(label, typeof key === "number" ? key - 1 : taken.size, fragment);
     try {
-      taken.set(key, { value: snapshot(stated ? (value as Typed).value : value), stated, destination });
+      taken.set(key, { value: snapshot(stated ? (value as Typed).value : value), given: value, stated, destination });
     } catch (error) {
       throw located(error, destination);
     }
@@ -149,39 +159,10 @@ export function takeArguments({ parameters, text }: Script, params: unknown): Ar
   for (const key of given.keys()) {
     if (taken.has(key)) continue;
     const isOption = OPTION_NAMES.some((name) => foldCase(name) === key);
-    const problem = isOption ? "options go after the parameters" : counts() + likelySlip(text, key);
+    const problem = isOption ? "options go after the parameters" : counts() + likelyMistake(text, key);
     throw wrongParameters(`$${key} is not in the SQL: ${problem}`);
   }
   return taken;
-}
-
-function valueAs(spec: TypeSpec, value: unknown, exact: boolean): number {
-  const builder = codecOf(spec).builder(exact).reserve(1);
-  builder.set(0, value);
-  return spec.children ? sharingTypes(() => builder.toValue(0)) : builder.toValue(0);
-}
-
-const WITHOUT_ZONE: readonly number[] = [TypeId.DATE, TypeId.TIMESTAMP, TypeId.TIMESTAMP_S, TypeId.TIMESTAMP_MS];
-
-// The C API cannot make a type with a NUL in a name. The engine itself casts a value of its own type to that.
-const isOutOfReach = (spec: TypeSpec): boolean =>
-  !hasValues(spec) || (spec.names?.some((name) => name.includes("\0")) ?? false);
-
-function makeValue({ value, stated }: Argument, wanted: TypeSpec): number {
-  if (stated) return value === null ? castValue(nullValue(), stated) : valueAs(stated, value, false);
-  try {
-    if (!containsType(wanted, isOutOfReach)) return valueAs(wanted, value, true);
-  } catch (error) {
-    if (!(error instanceof InvalidValue)) throw error;
-  }
-  // As for a column, its day is the one where it is.
-  if (wanted.id === TypeId.DATE && value instanceof Temporal.ZonedDateTime) value = value.toPlainDateTime();
-  // Against a type with no zone, an instant is its time in UTC, whatever the engine's TimeZone.
-  // And the engine has no cast from nanoseconds to seconds or milliseconds.
-  const own = ownType(value);
-  const asTimestamp = own.id === TypeId.TIMESTAMP_TZ && WITHOUT_ZONE.includes(wanted.id) ||
-    own.id === TypeId.TIMESTAMP_NS && (wanted.id === TypeId.TIMESTAMP_S || wanted.id === TypeId.TIMESTAMP_MS);
-  return valueAs(asTimestamp ? simpleType(TypeId.TIMESTAMP) : own, value, false);
 }
 
 /** The key, in its script, of a parameter that the engine knows by `name`. */
@@ -194,18 +175,12 @@ export function planOf(prepared: Prepared): Plan {
   return { prepared, parameters: prepared.parameters() };
 }
 
-/** Binds each value as the type wanted if it fits that exactly, and as its own type otherwise. */
+/** Binds each value as its stated type, or else as its own. */
 export function bindArguments({ prepared, parameters }: Plan, parsed: ParsedStatement, args: Arguments): void {
-  parameters.forEach(({ name, spec }, index) => {
-    const argument = args.get(keyOf(parsed, name));
-    if (!argument) throw wrongParameters(`$${name} has no value`);
-    try {
-      prepared.bind(index, makeValue(argument, spec));
-    } catch (error) {
-      if (!(error instanceof DuckDBError || error instanceof RangeError)) throw located(error, argument.destination);
-      throw new DuckDBError("InvalidInput", `Cannot bind ${argument.destination.description}: ${error.message}`, {
-        cause: error,
-      });
-    }
+  parameters.forEach(({ name }, index) => {
+    const { value, stated } = args.get(keyOf(parsed, name))!;
+    const builder = codecOf(stated ?? ownType(value)).builder(false).reserve(1);
+    builder.set(0, value);
+    prepared.bind(index, builder.toValue(0));
   });
 }

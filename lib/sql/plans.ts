@@ -1,9 +1,13 @@
 // Prepares, binds and executes one statement, reusing its plan where that is safe.
 import type { Result } from "../../ffi/handles/result.ts";
 import type { Steps } from "../../ffi/steps.ts";
+import { DuckDBError } from "../errors.ts";
 import type { Execution } from "../session/execution.ts";
 import type { Plan } from "../session/plan-cache.ts";
-import { type Arguments, bindArguments, planOf } from "./parameters.ts";
+import { bindArguments, bindEncoded, encodeArguments, hasOpenTypes } from "./binding/bind.ts";
+import { withSharedGroups } from "./binding/grouping.ts";
+import { addHint } from "./binding/hints.ts";
+import { type Arguments, planOf } from "./parameters.ts";
 import type { ParsedStatement } from "./script.ts";
 
 /** A statement that is about to run. */
@@ -19,22 +23,22 @@ export interface StatementRun {
   holdSnapshot(): Steps<void>;
 }
 
-function executePlan(run: StatementRun, plan: Plan, streams: boolean): Steps<Result> {
+function executePlan(run: StatementRun, { prepared }: Plan, streams: boolean): Steps<Result> {
   run.execution.cancellation.throwIfCancelled();
-  bindArguments(plan, run.parsed, run.args);
-  return streams && run.onStarted ? plan.prepared.stream(run.onStarted) : plan.prepared.execute(streams);
+  return streams && run.onStarted ? prepared.stream(run.onStarted) : prepared.execute(streams);
 }
 
 // The engine makes several statements of some, such as a PIVOT. Each can be prepared once those before it have run.
-function* executeExpanded(run: StatementRun): Steps<Result> {
+function* executeExpanded(run: StatementRun, parsed: ParsedStatement): Steps<Result> {
   const { native } = run.execution.session;
   yield* run.holdSnapshot();
-  const extracted = yield* native.extract(run.parsed.text);
+  const extracted = yield* native.extract(parsed.text);
   let kept: Result | undefined;
   try {
     for (let index = 0; index < extracted.count; index++) {
       const plan = planOf(yield* extracted.prepare(index));
       try {
+        yield* bindArguments(run.execution.session, plan, parsed, run.args);
         const result = yield* executePlan(run, plan, run.streams && index === extracted.count - 1);
         const wanted = !kept || result.returns !== "nothing" || result.rowCount > 0;
         (wanted ? kept : result)?.destroy();
@@ -52,28 +56,78 @@ function* executeExpanded(run: StatementRun): Steps<Result> {
   }
 }
 
-/** Runs a statement, and returns its result. */
-export function* executeStatement(run: StatementRun): Steps<Result> {
-  const { execution, parsed } = run;
-  const { native, plans, instance } = execution.session;
-  // Without parameters, the engine plans at prepare, trusting the tables' statistics of that moment, and a
-  // later write makes that plan wrong. So such a plan is never kept, and shares a snapshot with its run.
-  const reusable = parsed.parameters.length > 0;
-  if (!reusable && !run.streams && !parsed.hasPivot) return yield* native.query(parsed.text);
-  if (parsed.hasPivot) return yield* executeExpanded(run);
-  if (!reusable) yield* run.holdSnapshot();
+function* takePlan({ session }: Execution, text: string): Steps<Plan | undefined> {
+  const kept = session.plans.take(text, session.instance.generation);
+  if (kept) return kept;
+  const prepared = yield* session.native.prepare(text);
+  return prepared && planOf(prepared);
+}
 
-  let plan = plans.take(parsed.text, instance.generation);
-  if (!plan) {
-    const prepared = yield* native.prepare(parsed.text);
-    if (!prepared) return yield* executeExpanded(run);
-    plan = planOf(prepared);
-  }
+function releasePlan(execution: Execution, text: string, plan: Plan): void {
+  // A JavaScript function is tied to its statement at bind time, which a cached plan might skip.
+  if (plan.parameters.length > 0 && !execution.functions.any) execution.session.plans.put(text, plan);
+  else plan.prepared.destroy();
+}
+
+// The engine raises these before it runs anything, and they leave an open transaction unharmed.
+const isBinderError = (error: unknown): error is DuckDBError => error instanceof DuckDBError && error.kind === "Binder";
+
+const TYPE_ERROR = /No function matches|Could not choose|Cannot (compare|deduce|mix|combine)/;
+
+function* bindAndExecute(run: StatementRun, parsed: ParsedStatement, plan: Plan, thorough: boolean): Steps<Result> {
+  const { execution } = run;
+  const { text, values } = yield* encodeArguments(execution.session, plan, parsed, run.args, thorough);
+  const toRun = text === parsed.text ? plan : (yield* takePlan(execution, text))!;
   try {
-    return yield* executePlan(run, plan, run.streams);
+    bindEncoded(toRun, values);
+    return yield* executePlan(run, toRun, run.streams);
   } finally {
-    // A JavaScript function learns of its statement at bind, which a kept plan might skip.
-    if (reusable && !execution.functions.any) plans.put(parsed.text, plan);
-    else plan.prepared.destroy();
+    if (toRun !== plan) releasePlan(execution, text, toRun);
   }
+}
+
+function* executePrepared(run: StatementRun, parsed: ParsedStatement): Steps<Result> {
+  const plan = parsed.hasPivot ? undefined : yield* takePlan(run.execution, parsed.text);
+  if (!plan) return yield* executeExpanded(run, parsed);
+  try {
+    return yield* bindAndExecute(run, parsed, plan, false);
+  } catch (error) {
+    // A value's own type may have been refused, as a DOUBLE is by a function that takes a FLOAT.
+    if (!isBinderError(error) || !TYPE_ERROR.test(error.message) || !hasOpenTypes(plan)) throw error;
+    return yield* bindAndExecute(run, parsed, plan, true);
+  } finally {
+    releasePlan(run.execution, parsed.text, plan);
+  }
+}
+
+// Statements that bound only after their GROUP BY was made to share parameters with the rest.
+const needSharing = new WeakSet<ParsedStatement>();
+
+function* executeWithParameters(run: StatementRun): Steps<Result> {
+  const { parsed, args } = run;
+  let shared = needSharing.has(parsed) ? withSharedGroups(parsed, args) : undefined;
+  try {
+    return yield* executePrepared(run, shared ?? parsed);
+  } catch (error) {
+    shared = !shared && isBinderError(error) && /(GROUP|ORDER) BY/.test(error.message)
+      ? withSharedGroups(parsed, args)
+      : undefined;
+    if (!shared) throw addHint(error, parsed, args);
+  }
+  needSharing.add(parsed);
+  return yield* executeWithParameters(run);
+}
+
+/** Runs a statement, and returns its result. */
+export function executeStatement(run: StatementRun): Steps<Result> {
+  const { execution, parsed } = run;
+  if (parsed.parameters.length > 0) return executeWithParameters(run);
+  return run.streams || parsed.hasPivot ? executeOnce(run) : execution.session.native.query(parsed.text);
+}
+
+// Without parameters, the engine plans at prepare, trusting the tables' statistics of that moment, and a later write
+// makes that plan wrong. So such a plan is never kept, and shares a snapshot with its run.
+function* executeOnce(run: StatementRun): Steps<Result> {
+  yield* run.holdSnapshot();
+  return yield* executePrepared(run, run.parsed);
 }

@@ -80,7 +80,7 @@ test("a value that does not fit exactly keeps its own type, and is compared unch
       ["TINYINT", "1", 257, 1n],
       ["UINTEGER", "4294967295", -1, 2 ** 32 - 1],
       ["BIGINT", "9007199254740993", 2 ** 53, 2n ** 53n + 1n],
-      ["FLOAT", "0.1", 0.1, Math.fround(0.1)],
+      ["FLOAT", "0", 1e-60, 0],
       ["DECIMAL(4,1)", "0.1", 0.14, 0.1],
       ["DECIMAL(4,1)", "0.1", Decimal.from("0.14"), Decimal.from("0.10")],
       ["DATE", "2024-01-01", new Date("2024-01-01T12:00Z"), new Date("2024-01-01T00:00Z")],

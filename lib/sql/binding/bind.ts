@@ -1,0 +1,208 @@
+// Chooses a type for each parameter's value, and binds it.
+//
+// Usually the engine reports the type that it wants, the value fits that exactly, and nothing else happens. Otherwise
+// the statement's text tells how the value is used (usage.ts), the engine is asked for a type that it did not report
+// (wanted-types.ts), and the value is adapted to that use (conform.ts).
+import { sharingTypes } from "../../../ffi/handles/logical-type.ts";
+import { castValue, nullValue } from "../../../ffi/handles/value.ts";
+import type { Steps } from "../../../ffi/steps.ts";
+import { simpleType, TypeId, type TypeSpec } from "../../../ffi/type-spec.ts";
+import type { Builder } from "../../codecs/builder.ts";
+import { ownType } from "../../codecs/own-type.ts";
+import { codecOf } from "../../codecs/table.ts";
+import { DuckDBError, InvalidValue, located } from "../../errors.ts";
+import { foldCase, quoteName } from "../../names.ts";
+import type { Plan } from "../../session/plan-cache.ts";
+import type { Session } from "../../session/session.ts";
+import { type Argument, type Arguments, keyOf } from "../parameters.ts";
+import type { ParsedStatement } from "../script.ts";
+import { conform, roundsTo } from "./conform.ts";
+import { type Edit, edited } from "./edits.ts";
+import { isSimple, needsType } from "./needs-type.ts";
+import { isTextOperand, type Usage } from "./usage.ts";
+import { usable, WantedTypes } from "./wanted-types.ts";
+
+/** A checked value, in the one row of a builder. */
+interface Encoded {
+  readonly argument: Argument;
+  readonly builder: Builder;
+}
+
+/** The SQL to run, and the value for each of its parameters by the engine's name for it. */
+export interface Encoding {
+  /** The statement's own text, unless one parameter is needed as several types, and so was split. */
+  readonly text: string;
+  readonly values: ReadonlyMap<string, Encoded>;
+}
+
+/** A parameter whose value is not simply bound as the type reported. */
+interface Unresolved {
+  readonly name: string;
+  readonly argument: Argument;
+  readonly reported: TypeSpec | undefined;
+}
+
+const analyses = new WeakMap<Plan, WantedTypes>();
+
+function analysisOf(plan: Plan, { text }: ParsedStatement): WantedTypes {
+  let analysis = analyses.get(plan);
+  if (!analysis) analyses.set(plan, analysis = new WantedTypes(text, plan.parameters.length));
+  return analysis;
+}
+
+/** Whether the engine left the type of any parameter open. */
+export function hasOpenTypes({ parameters }: Plan): boolean {
+  return parameters.some(({ spec }) => spec.id === TypeId.INVALID);
+}
+
+function encode(spec: TypeSpec, value: unknown, exact: boolean): Builder {
+  const builder = codecOf(spec).builder(exact).reserve(1);
+  builder.set(0, value);
+  return builder;
+}
+
+function tryEncode(spec: TypeSpec, value: unknown, exact: boolean): Builder | undefined {
+  try {
+    return encode(spec, value, exact);
+  } catch (error) {
+    if (!(error instanceof InvalidValue)) throw error;
+  }
+}
+
+function failure(error: unknown, { destination }: Argument): unknown {
+  if (!(error instanceof DuckDBError || error instanceof RangeError)) return located(error, destination);
+  return new DuckDBError("InvalidInput", `Cannot bind ${destination.description}: ${error.message}`, { cause: error });
+}
+
+function encodeFor(argument: Argument, usage: Usage | undefined, wanted: TypeSpec | undefined): Builder {
+  const { value } = argument, role = usage?.role ?? "other";
+  const members = usage?.source?.kind === "probe" && usage.source.isList && usage.path.length === 0;
+  try {
+    const fitted = wanted && tryEncode(wanted, value, !roundsTo(wanted, role));
+    if (fitted) return fitted;
+    const conformed = wanted && conform(value, wanted, role, members);
+    return conformed ? encode(conformed.spec, conformed.value, false) : encode(ownType(value), value, false);
+  } catch (error) {
+    throw failure(error, argument);
+  }
+}
+
+// Whether the type that the engine reported for a parameter also holds for this one of its places. A stored value may
+// pass through another type on its way, as in `SET price = coalesce(?, 0)`.
+function isReportedFor({ role, direct }: Usage, places: number): boolean {
+  return role !== "stored" || direct && places === 1;
+}
+
+function* encodeByUsage(
+  session: Session,
+  analysis: WantedTypes,
+  unresolved: readonly Unresolved[],
+  argumentOf: (usage: Usage) => Argument,
+  values: Map<string, Encoded>,
+  { thorough, splits }: { thorough: boolean; splits: boolean },
+): Steps<string> {
+  let utc: boolean | undefined;
+  const isUtc = (): boolean => utc ??= (session.native.setting("TimeZone") ?? "UTC") === "UTC";
+  const asked = new Set(
+    unresolved.flatMap(({ name, argument, reported }) =>
+      analysis.usagesOf(name).filter((usage, _, places) =>
+        usage.source && !(reported && isReportedFor(usage, places.length)) &&
+        (thorough || needsType(argument.value, usage.role, isUtc))
+      )
+    ),
+  );
+  if (asked.size > 0) yield* analysis.learn(session, [...asked], argumentOf);
+
+  const edits: Edit[] = [];
+  let count = analysis.parameterCount;
+  for (const { name, argument, reported } of unresolved) {
+    const usages = analysis.usagesOf(name).filter(({ role }) => role !== "tested");
+    // The first place keeps the parameter. A later one that needs another type gets a parameter of its own.
+    const names = new Map<string, string>();
+    for (const usage of usages.length > 0 ? usages : [undefined]) {
+      const asText = usage && typeof argument.value === "string" && usages.length > 1 && isTextOperand(usage);
+      const learned = usage && asked.has(usage) ? analysis.of(usage) : undefined;
+      const builder = encodeFor(argument, usage, asText ? simpleType(TypeId.VARCHAR) : learned ?? reported);
+      const type = usages.length > 1 ? builder.codec.sql() : "";
+      if (!names.has(type)) {
+        if (names.size > 0 && !splits) {
+          values.set(name, { argument, builder: encodeFor(argument, undefined, reported) });
+          break;
+        }
+        const added = names.size === 0 ? name : /^\d+$/.test(name) ? String(++count) : `${name} ${names.size + 1}`;
+        names.set(type, added);
+        values.set(added, { argument, builder });
+      }
+      const own = names.get(type)!;
+      if (own === name) continue;
+      edits.push({
+        start: usage!.node.start,
+        end: usage!.node.end,
+        text: `$${/^\d+$/.test(own) ? own : quoteName(own)}`,
+      });
+    }
+  }
+  return edited(analysis.text, edits).text;
+}
+
+/**
+ * Checks each argument, and chooses its type. With `thorough`, every type that the engine did not report is looked
+ * for, and not only those that a value needs. Without `splits`, the text stays as it is.
+ */
+export function* encodeArguments(
+  session: Session,
+  plan: Plan,
+  parsed: ParsedStatement,
+  args: Arguments,
+  thorough: boolean,
+  splits = true,
+): Steps<Encoding> {
+  const values = new Map<string, Encoded>();
+  const unresolved: Unresolved[] = [];
+  for (const { name: given, spec } of plan.parameters) {
+    const argument = args.get(keyOf(parsed, given)), name = foldCase(given);
+    if (!argument) throw new DuckDBError("InvalidInput", `Parameter $${given} has no value`);
+    const { value, stated } = argument, reported = usable(spec);
+    let builder: Builder | undefined;
+    try {
+      if (stated) builder = encode(stated, value, false);
+      else if (!reported) builder = !thorough && isSimple(value) ? encode(ownType(value), value, false) : undefined;
+      else if (value === null || !analysisOf(plan, parsed).repeats(name)) builder = tryEncode(reported, value, true);
+    } catch (error) {
+      throw failure(error, argument);
+    }
+    if (builder) values.set(name, { argument, builder });
+    else unresolved.push({ name, argument, reported });
+  }
+  if (unresolved.length === 0) return { text: parsed.text, values };
+  const argumentOf = ({ name }: Usage): Argument => args.get(keyOf(parsed, name))!;
+  const text = yield* encodeByUsage(session, analysisOf(plan, parsed), unresolved, argumentOf, values, {
+    thorough,
+    splits,
+  });
+  return { text, values };
+}
+
+/** Binds the values to the plan for their text. */
+export function bindEncoded({ prepared, parameters }: Plan, values: Encoding["values"]): void {
+  parameters.forEach(({ name }, index) => {
+    const { argument, builder } = values.get(name) ?? values.get(foldCase(name))!;
+    try {
+      const make = (): number => builder.toValue(0);
+      const typedNull = argument.value === null ? argument.stated : undefined;
+      const value = typedNull
+        ? castValue(nullValue(), typedNull)
+        : builder.codec.spec.children
+        ? sharingTypes(make)
+        : make();
+      prepared.bind(index, value);
+    } catch (error) {
+      throw failure(error, argument);
+    }
+  });
+}
+
+/** Binds a statement's arguments to a plan that the engine made from it, or from SQL around it. */
+export function* bindArguments(session: Session, plan: Plan, parsed: ParsedStatement, args: Arguments): Steps<void> {
+  bindEncoded(plan, (yield* encodeArguments(session, plan, parsed, args, false, false)).values);
+}

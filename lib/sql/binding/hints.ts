@@ -1,0 +1,52 @@
+// Adds advice to the engine's errors, for mistakes with parameters that its own message does not explain.
+import { isSequence } from "../../codecs/codec.ts";
+import { DuckDBError } from "../../errors.ts";
+import { type Argument, type Arguments, keyOf } from "../parameters.ts";
+import type { ParsedStatement } from "../script.ts";
+import { textBeside, tokenTree } from "./token-tree.ts";
+
+function listHint(parsed: ParsedStatement, args: Arguments): string | undefined {
+  for (const { parent, token } of tokenTree(parsed.text).parameters) {
+    if (parent!.text !== "(" || parent!.children.length > 1 || textBeside(parent!, -1) !== "in") continue;
+    const argument = args.get(keyOf(parsed, token.value.slice(1)));
+    if (!isSequence(argument?.value) || argument.value instanceof Uint8Array) continue;
+    return `The array in ${argument.destination.description} is one LIST value, so IN (…) compares with the whole ` +
+      "list. To compare with its items, write = ANY(…) for IN (…), and <> ALL(…) for NOT IN (…).";
+  }
+}
+
+// The engine casts a parameter's value after it has forgotten where that stood.
+function valueHint(message: string, args: Arguments): string | undefined {
+  if (message.includes("\n\nLINE ")) return undefined;
+  const isShown = ({ value }: Argument): boolean =>
+    typeof value === "string"
+      ? message.includes(`'${value}'`) || message.includes(`"${value}"`)
+      : (typeof value === "number" || typeof value === "bigint") &&
+        [` value ${value} `, ` value "${value}" `].some((text) => message.includes(text));
+  const shown = [...args.values()].filter(isShown).slice(0, 3);
+  if (shown.length === 0) return undefined;
+  return `That value was given for ${shown.map(({ destination }) => destination.description).join(" and ")}.`;
+}
+
+/** Adds advice to an error about a parameter in a PIVOT's source. Returns the error. */
+export function addPivotHint(error: unknown): unknown {
+  if (
+    error instanceof DuckDBError && error.kind === "Parser" &&
+    /parameters in their source.*\n.*\n.*$/.test(error.message)
+  ) {
+    error.message +=
+      "\n\nEach ${value} in an sql template is a parameter too. Either list the columns with IN (…), or " +
+      "first select the source rows into a table: CREATE TEMP TABLE source AS FROM … WHERE …; PIVOT source ON …";
+  }
+  return error;
+}
+
+/** Adds advice to a statement's error, if there is any to give. Returns the error. */
+export function addHint(error: unknown, parsed: ParsedStatement, args: Arguments): unknown {
+  if (!(error instanceof DuckDBError) || !/^(Conversion|Binder)$/.test(error.kind)) return addPivotHint(error);
+  const hint = (/\[\]|\bLIST\b/.test(error.message) ? listHint(parsed, args) : undefined) ??
+    (error.kind === "Conversion" ? valueHint(error.message, args) : undefined);
+  // The position stays last, where it is looked for when a script's line numbers are corrected.
+  if (hint) error.message = error.message.replace(/\n\nLINE \d+: .*\n *\^$|$/, (position) => `\n\n${hint}${position}`);
+  return error;
+}

@@ -1,0 +1,130 @@
+// Finds the column that an expression is stored in, by INSERT, UPDATE or MERGE.
+import { beside, isWord, itemsOf, type Node, startsClause, textBeside } from "./token-tree.ts";
+
+/** A column of the table that a statement writes to. */
+export interface ColumnSource {
+  readonly kind: "column";
+  /** The table's name, as SQL. */
+  readonly table: string;
+  /** The column's name, or its position among the columns that an INSERT fills. Negative positions count from the end. */
+  readonly column: string | number;
+}
+
+/** The table that a statement writes to, and what follows its name. */
+export interface Target {
+  readonly table: string;
+  readonly inserts: boolean;
+  readonly byName: boolean;
+  readonly columns: readonly string[] | undefined;
+  /** What `suppliesInsert` said of each group. Asking again for each of many rows would take quadratic time. */
+  readonly supplying: Map<Node, boolean>;
+}
+
+const namesIn = (group: Node): string[] => itemsOf(group).map(([name]) => name?.token.value);
+const isColumnList = (node: Node | undefined): node is Node =>
+  node?.text === "(" && itemsOf(node).every((item) => item.length === 1 && isWord(item[0])) &&
+  !node.children.some(startsClause);
+
+/** The target of an INSERT, UPDATE or MERGE. */
+export function targetOf(root: Node, sql: string): Target | undefined {
+  const keyword = root.children.find(({ text }) => text === "into" || text === "update");
+  const first = keyword && beside(keyword, 1);
+  if (!first || !isWord(first)) return undefined;
+  let last = first;
+  while (textBeside(last, 1) === "." && beside(last, 2)) last = beside(last, 2)!;
+  let next = textBeside(last, 1) === "as" ? 3 : 1;
+  const byName = textBeside(last, next) === "by" && textBeside(last, next + 1) === "name";
+  if (textBeside(last, next) === "by") next += 2;
+  const list = beside(last, next);
+  return {
+    table: sql.slice(first.start, last.end),
+    inserts: keyword.text === "into" && textBeside(keyword, -1) !== "merge",
+    byName,
+    columns: isColumnList(list) ? namesIn(list) : undefined,
+    supplying: new Map(),
+  };
+}
+
+const endsItem = (node: Node | undefined): boolean => !node || node.text === "," || startsClause(node);
+
+/** Whether the nodes from `first` to `last` are a whole item of their group or clause. */
+export const isWholeItem = (first: Node, last: Node): boolean =>
+  endsItem(beside(first, -1)) && endsItem(beside(last, 1));
+
+// The name, or the list of names, that an expression is assigned to in a SET clause.
+function assignedTo(first: Node, last: Node): Node | undefined {
+  if (first.clause !== "set" || first.parent!.parent || textBeside(first, -1) !== "=") return undefined;
+  return endsItem(beside(first, -3)) && endsItem(beside(last, 1)) ? beside(first, -2) : undefined;
+}
+
+// Whether the rows of a query in this group go to the INSERT's columns as they are.
+function suppliesInsert(group: Node): boolean {
+  for (; group.parent; group = group.parent) {
+    if (group.text !== "(") return false;
+    const before = beside(group, -1);
+    if (before?.text === "from") {
+      const selectsAll = textBeside(group, -2) === "*" && textBeside(group, -3) === "select" ||
+        !group.parent.children.some(({ text }) => text === "select");
+      const alone = itemsOf(group.parent, group.index).length === 1 &&
+        !group.parent.children.some(({ text }) => text === "join");
+      if (!selectsAll || !alone) return false;
+    } else if (before && (!/^(into|union)$/.test(group.clause) || /^(as|materialized)$/.test(before.text))) {
+      return false;
+    }
+  }
+  return !group.children.some((node) => node.text === "union" && /^(by|all by)\b/.test(wordsAfter(node)));
+}
+
+const wordsAfter = (node: Node): string => `${textBeside(node, 1)} ${textBeside(node, 2)}`;
+
+// `*`, COLUMNS and the unnesting of a STRUCT make a number of columns that the text does not show.
+function mayExpand(node: Node): boolean {
+  if (node.text === "*") return /^(undefined|,|\.|select|distinct|all)$/.test(`${textBeside(node, -1)}`);
+  return /^(columns|unnest)$/.test(node.text) && textBeside(node, 1) === "(" ||
+    node.children.some((child) => child.text !== "*" && mayExpand(child));
+}
+
+function selectedColumn(first: Node, last: Node, { byName }: Target): string | number | undefined {
+  const afterAs = textBeside(last, 1) === "as" ? 2 : 1;
+  const alias = isWord(beside(last, afterAs)) && !startsClause(beside(last, afterAs))
+    ? beside(last, afterAs)
+    : undefined;
+  const starts = endsItem(beside(first, -1)) || /^(distinct|all)$/.test(textBeside(first, -1)!);
+  if (!starts || !endsItem(beside(alias ?? last, 1)) || alias?.text === "isnull" || alias?.text === "notnull") return;
+  if (byName) return alias?.token.value;
+  let keyword = first;
+  while (!startsClause(keyword)) keyword = beside(keyword, -1)!;
+  const expands = itemsOf(first.parent!, keyword.index + 1).map((item) => item.some(mayExpand));
+  if (!expands.slice(0, first.item).includes(true)) return first.item;
+  return expands.slice(first.item).includes(true) ? undefined : first.item - expands.length;
+}
+
+function columnOf(first: Node, last: Node, target: Target): string | number | undefined {
+  const assigned = assignedTo(first, last);
+  if (assigned) return isWord(assigned) ? assigned.token.value : undefined;
+  const group = first.parent!;
+  const supplies = (query: Node): boolean => {
+    if (!target.supplying.has(query)) target.supplying.set(query, suppliesInsert(query));
+    return target.supplying.get(query)!;
+  };
+  const listed = (column: string | number | undefined, names = target.columns): string | number | undefined =>
+    typeof column === "number" && names ? names.at(column) : column;
+  if (first.clause === "select") {
+    return target.inserts && supplies(group) ? listed(selectedColumn(first, last, target)) : undefined;
+  }
+  if (group.text !== "(" || first.clause !== "" || !isWholeItem(first, last)) return undefined;
+  const names = assignedTo(group, group);
+  if (isColumnList(names)) return namesIn(names)[first.item];
+  if (group.clause !== "values" || !endsItem(beside(group, -1))) return undefined;
+  if (target.inserts) return !target.byName && supplies(group.parent!) ? listed(first.item) : undefined;
+  // In MERGE, each INSERT has its own columns.
+  const list = beside(group, -2);
+  if (list?.text === "insert") return first.item;
+  return isColumnList(list) && textBeside(list, -1) === "insert" ? namesIn(list)[first.item] : undefined;
+}
+
+/** The column that takes the expression from `first` to `last` as its value, if there is one. */
+export function storedIn(first: Node, last: Node, target: Target | undefined): ColumnSource | undefined {
+  const column = target && columnOf(first, last, target);
+  return column === undefined ? undefined : { kind: "column", table: target!.table, column };
+}
