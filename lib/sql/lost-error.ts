@@ -3,7 +3,8 @@
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Execution } from "../session/execution.ts";
-import { type Arguments, bindArguments, planOf } from "./parameters.ts";
+import { bindArguments } from "./binding/bind.ts";
+import { type Arguments, planOf } from "./parameters.ts";
 import type { ParsedStatement } from "./script.ts";
 
 // More than the engine's threads can be ahead of a reader. It ends the search if the error does not come again.
@@ -30,7 +31,7 @@ export function* findLostError(
   if (!prepared) return;
   try {
     execution.cancellation.throwIfCancelled();
-    bindArguments(planOf(prepared), parsed, args);
+    yield* bindArguments(execution.session, planOf(prepared), parsed, args);
     (yield* prepared.execute(false)).destroy();
   } catch (error) {
     if (!(error instanceof DuckDBError)) throw error;

@@ -35,7 +35,7 @@ export function invocationOf(args: readonly unknown[]): Invocation {
 /** Checks a call of `method`. `valueMode` applies unless the call's options name another. */
 export function requestOf(method: string, invocation: Invocation, valueMode: ValueMode): Request {
   const { script } = invocation;
-  const args = takeArguments(script, invocation.params);
+  const args = takeArguments(script, invocation.params, invocation.fragment);
   const options = settleOptions(invocation.options as QueryOptions, valueMode);
   return { method, facts: script.facts, signal: options.signal, onProgress: options.onProgress, script, args, options };
 }

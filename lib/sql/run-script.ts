@@ -2,6 +2,7 @@
 import type { Steps } from "../../ffi/steps.ts";
 import type { Execution } from "../session/execution.ts";
 import { READ } from "../session/statement-facts.ts";
+import { addPivotHint } from "./binding/hints.ts";
 import { addScriptLine } from "./error-lines.ts";
 import { OpenStatement, type StatementHost } from "./open-statement.ts";
 import type { Arguments } from "./parameters.ts";
@@ -39,7 +40,11 @@ export function* checkSyntax({ session }: Execution, { text, statements }: Scrip
     parsed += text.slice(copied, start) + text.slice(start, end).replace(/[^\n\r]/g, " ");
     copied = end;
   }
-  (yield* session.native.extract(parsed + text.slice(copied))).destroy();
+  try {
+    (yield* session.native.extract(parsed + text.slice(copied))).destroy();
+  } catch (error) {
+    throw addPivotHint(error);
+  }
 }
 
 class ScriptRun implements StatementHost {
