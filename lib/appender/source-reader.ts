@@ -1,4 +1,4 @@
-import { awaited, PAUSE, type Steps } from "../../ffi/steps.ts";
+import { PAUSE, type Steps } from "../../ffi/steps.ts";
 import { now } from "../../ffi/timers.ts";
 import { closeSource, openSource, type SourceIterator } from "../functions/source.ts";
 import type { Execution } from "../session/execution.ts";
@@ -41,7 +41,7 @@ export class SourceReader {
     this.#deadline = now() + SLICE_MS;
     if (this.#iterator.awaits) {
       const [reading, other] = [runInScope(execution.scope, () => this.#readAsync()), interruption()];
-      yield* awaited(execution.cancellation.race(other ? Promise.race([reading, other]) : reading));
+      yield* execution.wait(other ? Promise.race([reading, other]) : reading);
     } else {
       runInScope(execution.scope, () => this.#readSync());
     }

@@ -15,7 +15,7 @@ export interface Caller {
   /** Whether it may hold a spare for as long as other calls take: it is a stream, or a function or source made it. */
   readonly longLived: boolean;
   /** Set if the connection is waiting for the caller, directly or by way of other connections. */
-  readonly awaitedBy: "own function" | "deadlock" | undefined;
+  readonly awaitedBy: "own function" | "deadlock" | "piped stream" | undefined;
   readonly inSyncTransaction: boolean;
 }
 

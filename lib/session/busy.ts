@@ -11,6 +11,9 @@ const MESSAGES = {
   "deadlock": () =>
     "Deadlock: this connection's function or transaction is waiting for the connection that the call was made from. " +
     "Give each function or transaction a connection of its own, from db.connect().",
+  "piped stream": () =>
+    "This stream is queued behind a call or transaction that seems to be waiting for its rows. It cannot run beside " +
+    `that, since it writes, or the connection is ${WITH_STATE}. ${ANOTHER_CONNECTION}`,
   "idle transaction": () =>
     "This write waited for a transaction that ran no SQL for all of busyTimeout, and that may be waiting for it. " +
     "Inside a transaction, write through the transaction's own handle. If it is only slow, raise busyTimeout.",

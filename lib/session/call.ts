@@ -24,7 +24,16 @@ export interface Call extends Controls {
     readonly context: AsyncContext;
     /** Whether it outlives its connection and its transaction. */
     readonly detached: boolean;
+    /** When it was made, from {@linkcode nextSequence}. That may be long before its first `next()`. */
+    readonly sequence: number;
   };
+}
+
+let sequence = 0;
+
+/** A rising number, which tells in what order calls, streams and transactions were made. */
+export function nextSequence(): number {
+  return ++sequence;
 }
 
 /** A stream that has started. If it occupies a connection, the next call there has it read to its end first. */

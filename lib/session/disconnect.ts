@@ -1,5 +1,6 @@
 // Ends a session: writes the rows that its appenders still hold, and disconnects.
 import { runAsync, runSync, type Steps } from "../../ffi/steps.ts";
+import { nextSequence } from "./call.ts";
 import { Cancellation } from "./cancellation.ts";
 import { checkpointAndDisconnect } from "./checkpoint-triggers.ts";
 import { Execution } from "./execution.ts";
@@ -37,6 +38,7 @@ function startFlush(session: Session, sync: boolean, connection: object): Execut
   return new Execution(session, {
     method: "appender",
     sync,
+    sequence: nextSequence(),
     connection,
     mustStayStateless: false,
     inTransaction: false,

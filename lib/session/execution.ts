@@ -1,6 +1,6 @@
 import type { Waiter } from "../../ffi/bridge/mailbox.ts";
 import type { Result } from "../../ffi/handles/result.ts";
-import { runAsync, runSync, type Steps } from "../../ffi/steps.ts";
+import { awaited, runAsync, runSync, type Steps } from "../../ffi/steps.ts";
 import { startInterval, type Timer } from "../../ffi/timers.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Instance } from "../instance/instance.ts";
@@ -19,6 +19,8 @@ export type Work<T> = (execution: Execution) => Steps<T>;
 /** Who made a call, and how. */
 export interface Origin extends Pick<Call, "method" | "onProgress"> {
   readonly sync: boolean;
+  /** When the call was made, from `nextSequence`. */
+  readonly sequence: number;
   /** Identifies the connection or pool. */
   readonly connection: object;
   /** Whether the call is a pool's, outside any transaction, and so may leave no state. */
@@ -141,6 +143,16 @@ export class Execution implements Task {
   /** Runs steps to their end, leaving the event loop free. */
   runAsync<T>(steps: Steps<T>): Promise<T> {
     return runAsync(this.#supervise(steps, true));
+  }
+
+  /** Waits for a promise of users' code, such as a source's next row, or until the call is cancelled. */
+  *wait<T>(promise: Promise<T>): Steps<T> {
+    const endWait = this.functions.startWait();
+    try {
+      return yield* awaited(this.cancellation.race(promise));
+    } finally {
+      endWait();
+    }
   }
 
   /** Runs steps that put the connection back in order, which a cancel must not cut short. */

@@ -3,11 +3,13 @@ import { useAsync } from "./busy.ts";
 
 const MAX_FAILURES_KEPT = 64;
 
-/** What one call knows of the JavaScript functions that its statements use. */
+/** What one call knows of the JavaScript functions and sources that its statements use. */
 export class FunctionUse {
   #any = false;
   #awaits = false;
   #stopping = false;
+  #waitsStarted = 0;
+  #waitsEnded = 0;
   #onStop: Set<(reason: unknown) => void> | undefined;
   readonly #failures: DuckDBError[] = [];
 
@@ -29,6 +31,22 @@ export class FunctionUse {
     return this.#stopping;
   }
 
+  /** Whether the call is waiting for a promise of a function or source. */
+  get waiting(): boolean {
+    return this.#waitsStarted > this.#waitsEnded;
+  }
+
+  /** How many such waits there have been. */
+  get waitCount(): number {
+    return this.#waitsStarted;
+  }
+
+  /** Notes that the call is waiting for users' code. Returns the function that ends the wait. */
+  startWait(): () => void {
+    this.#waitsStarted++;
+    return () => this.#waitsEnded++;
+  }
+
   /** Notes that the statement uses a function, or throws if it cannot. */
   add(name: string, awaits: boolean): void {
     if (awaits && this.syncMethod) {
@@ -46,8 +64,8 @@ export class FunctionUse {
    * the statement until that function's request is answered. Returns the function that removes the listener.
    */
   onStop(listener: (reason: unknown) => void): () => void {
-    const listeners = (this.#onStop ??= new Set()).add(listener);
-    return () => listeners.delete(listener);
+    const listeners = (this.#onStop ??= new Set()).add(listener), endWait = this.startWait();
+    return () => listeners.delete(listener) && endWait();
   }
 
   /** Tells the functions to do no more, until `resume`. */

@@ -9,7 +9,7 @@ export class ManagedTransaction implements Task {
   #rolledBack = false;
   readonly #nested = new Set<Promise<unknown>>();
 
-  constructor(readonly connection: object, readonly sync: boolean) {}
+  constructor(readonly connection: object, readonly sync: boolean, readonly sequence: number) {}
 
   /** False once its function has returned or thrown: later calls no longer join it. */
   get active(): boolean {

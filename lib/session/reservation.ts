@@ -1,5 +1,5 @@
 import type { Steps } from "../../ffi/steps.ts";
-import type { Call, OpenStream } from "./call.ts";
+import { type Call, nextSequence, type OpenStream } from "./call.ts";
 import { Cancellation } from "./cancellation.ts";
 import { withCheckpoint } from "./checkpoint-triggers.ts";
 import { Execution, type Origin, type Work } from "./execution.ts";
@@ -13,6 +13,7 @@ export class Reservation implements Origin {
   readonly method: string;
   readonly onProgress: Call["onProgress"];
   readonly cancellation: Cancellation;
+  readonly sequence = nextSequence();
   readonly outer = currentScope();
   readonly context: Origin["context"];
   readonly #facts: Call["facts"];

@@ -1,10 +1,9 @@
 import { needStack } from "../../ffi/steps.ts";
-import { now } from "../../ffi/timers.ts";
+import type { Timer } from "../../ffi/timers.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Instance } from "../instance/instance.ts";
 import { type Admission, admit } from "./admission.ts";
-import { busyError } from "./busy.ts";
-import { withBusyTimeout } from "./busy-timeout.ts";
+import { busyError, type BusyReason } from "./busy.ts";
 import type { Call, OpenStream } from "./call.ts";
 import { recordWait, type Wait, wouldDeadlock } from "./deadlocks.ts";
 import { disconnect } from "./disconnect.ts";
@@ -17,6 +16,10 @@ import { Reservation } from "./reservation.ts";
 import { currentScope, isInside, isInsideTask, type Scope } from "./scope.ts";
 import { Session } from "./session.ts";
 import { Spares } from "./spares.ts";
+import { type Stall, stallOn, watchStalls } from "./stalls.ts";
+
+// How long a stream that cannot use a spare waits behind a stalled call, which may be merely slow.
+const MAX_PIPE_STALL_MS = 10_000;
 
 /** The transaction whose function was given the caller's handle, if any. */
 export type Bound = ManagedTransaction | undefined;
@@ -41,8 +44,6 @@ export class Scheduler {
   #transaction: ManagedTransaction | undefined;
   // The calls, running or queued, that may leave state. Until they are done, a spare may not give the same answers.
   #stateCalls = 0;
-  // When a call on the connection's own session last ended. Kept only if there is a `busyTimeout`.
-  #lastActive = 0;
 
   /** With no `database` this is the database's own connection. With `maxReaders` it is a pool. */
   constructor(readonly instance: Instance, database?: Scheduler, maxReaders?: number, readonly busyTimeout = Infinity) {
@@ -127,14 +128,20 @@ export class Scheduler {
   startTransactionSync(call: Call, bound: Bound): [ManagedTransaction, Reservation] {
     const route = this.#route(call, bound, true);
     this.#enterSync(route);
-    return [this.#transaction = new ManagedTransaction(this.lifecycle, true), route.reservation];
+    return [
+      this.#transaction = new ManagedTransaction(this.lifecycle, true, route.reservation.sequence),
+      route.reservation,
+    ];
   }
 
   /** Takes the connection for a `transaction()`, until the reservation is ended. */
   async startTransaction(call: Call, bound: Bound): Promise<[ManagedTransaction, Reservation]> {
     const route = this.#route(call, bound, false);
     await this.#enter(route);
-    return [this.#transaction = new ManagedTransaction(this.lifecycle, false), route.reservation];
+    return [
+      this.#transaction = new ManagedTransaction(this.lifecycle, false, route.reservation.sequence),
+      route.reservation,
+    ];
   }
 
   /** Gets the session for the running transaction's own BEGIN, COMMIT or ROLLBACK, which nothing may refuse. */
@@ -196,6 +203,19 @@ export class Scheduler {
   }
 
   #admit(call: Call, transaction: Bound, sync: boolean, scope: Scope | undefined, free: boolean): Admission {
+    const admission = this.#decide(call, transaction, sync, scope, free);
+    if (typeof admission === "object") throw busyError(admission.busy, call.method);
+    return admission;
+  }
+
+  #decide(
+    call: Call,
+    transaction: Bound,
+    sync: boolean,
+    scope: Scope | undefined,
+    free: boolean,
+    suspected?: "piped stream",
+  ): Admission {
     const session = this.#session, pooled = this.#readers !== undefined;
     const current = executionOn(session);
     const insideCurrent = current !== undefined && scope !== undefined && isInside(current, scope);
@@ -206,11 +226,11 @@ export class Scheduler {
     // A BEGIN in SQL puts every caller in its transaction. A `transaction()` has only its own, and their functions.
     const inTransaction = transaction !== undefined ||
       session.transaction.explicit && (this.#transaction ? insideCurrent : !pooled);
-    const admission = admit({
+    return admit({
       readsOnly: call.facts.readsOnly,
       sync,
       longLived: call.stream !== undefined || isInsideTask(scope, ({ kind }) => kind === "call"),
-      awaitedBy: insideOwnCall ? "own function" : deadlocks ? "deadlock" : undefined,
+      awaitedBy: insideOwnCall ? "own function" : deadlocks ? "deadlock" : suspected,
       inSyncTransaction: transaction?.sync ?? false,
     }, {
       pooled,
@@ -218,8 +238,6 @@ export class Scheduler {
       free,
       stream: current?.stream?.status,
     });
-    if (typeof admission === "object") throw busyError(admission.busy, call.method);
-    return admission;
   }
 
   #waitOf(transaction: Bound, scope: Scope): Wait {
@@ -251,7 +269,7 @@ export class Scheduler {
     const { call, reservation, transaction, admission } = route;
     const own = admission !== "queue for a spare";
     try {
-      await this.#waitIn(own ? transaction?.queue ?? this.#queue : this.#readers!, route);
+      if (!await this.#waitIn(own ? transaction?.queue ?? this.#queue : this.#readers!, route)) return false;
       const stream = own ? streamOn(this.#session) : undefined;
       if (!stream) return own;
       if (this.#admit(call, transaction, false, reservation.outer, true) === "use a spare") return false;
@@ -263,22 +281,41 @@ export class Scheduler {
     }
   }
 
-  async #waitIn(queue: Queue, { reservation, transaction }: Route): Promise<void> {
-    const { outer, cancellation } = reservation;
+  // False if the call has left the queue, to run on a spare.
+  async #waitIn(queue: Queue, route: Route): Promise<boolean> {
+    const { reservation, reservation: { outer, cancellation }, transaction } = route;
     if (!queue.tryEnter()) {
-      let entered = queue.wait(cancellation);
-      if (queue === this.#queue && this.busyTimeout < Infinity) {
-        entered = withBusyTimeout(entered, reservation, this.busyTimeout, () => this.#idleTime());
+      const forSession = queue !== this.#readers;
+      const watch = forSession ? this.#watchHolder(route, () => place.giveUp()) : undefined;
+      const place = queue.wait(cancellation);
+      try {
+        const { entered } = place;
+        if (!await (outer && forSession ? recordWait(this.#waitOf(transaction, outer), entered) : entered)) {
+          return false;
+        }
+      } finally {
+        watch?.cancel();
       }
-      await (outer && queue !== this.#readers ? recordWait(this.#waitOf(transaction, outer), entered) : entered);
     }
     reservation.hold(() => this.#leave(queue));
+    return true;
   }
 
-  // For how long the running transaction has made no call.
-  #idleTime(): number {
-    const isIdle = this.#transaction?.queue.free && streamOn(this.#session)?.status !== "fetching";
-    return isIdle ? now() - this.#lastActive : 0;
+  // A pipe starts its stream a moment after the call that reads from it was made. So a stream does not stay queued
+  // behind a later call or transaction that is waiting for JavaScript.
+  #watchHolder({ call, reservation, transaction }: Route, useSpare: () => void): Timer | undefined {
+    const overtaken = call.stream && reservation.sequence > call.stream.sequence + 1;
+    const limit = transaction ? Infinity : this.busyTimeout;
+    if (!overtaken && limit === Infinity) return undefined;
+    const current = (): Stall | undefined => stallOn(this.#session, transaction ? undefined : this.#transaction);
+    return watchStalls(current, overtaken ? 0 : limit / 8, ({ isIdleTransaction, sequence }, milliseconds) => {
+      const refuse = (reason: BusyReason): void => reservation.cancellation.cancel(busyError(reason, call.method));
+      if (isIdleTransaction && milliseconds >= limit) return refuse("idle transaction");
+      if (!overtaken || sequence < call.stream!.sequence) return;
+      const admission = this.#decide(call, transaction, false, reservation.outer, false, "piped stream");
+      if (typeof admission !== "object") useSpare();
+      else if (milliseconds >= MAX_PIPE_STALL_MS) refuse(admission.busy);
+    });
   }
 
   #use({ reservation }: Route, own: boolean): Reservation {
@@ -293,7 +330,6 @@ export class Scheduler {
   }
 
   #leave(queue: Queue): void {
-    if (this.busyTimeout < Infinity && queue !== this.#readers) this.#lastActive = now();
     if (queue === this.#queue) {
       this.#transaction = undefined;
       // Whatever a pool's transaction or failed script left behind goes with its session.

@@ -4,7 +4,7 @@ import { PAUSE, type Steps } from "../../ffi/steps.ts";
 import { now, startTimeout } from "../../ffi/timers.ts";
 import type { StreamStatus } from "../session/admission.ts";
 import { busyError } from "../session/busy.ts";
-import type { Call, OpenStream } from "../session/call.ts";
+import { type Call, nextSequence, type OpenStream } from "../session/call.ts";
 import { Cancellation } from "../session/cancellation.ts";
 import { syncConflict } from "../session/locks.ts";
 import { Reservation } from "../session/reservation.ts";
@@ -53,7 +53,12 @@ export class Cursor implements OpenStream {
     this.#access = access;
     this.#request = request;
     this.#sync = mode === "sync";
-    const stream = { cancellation: this.cancellation, context: captureContext(), detached: mode === "detached" };
+    const stream = {
+      cancellation: this.cancellation,
+      context: captureContext(),
+      detached: mode === "detached",
+      sequence: nextSequence(),
+    };
     this.#call = { ...request, stream };
   }
 

@@ -1,6 +1,6 @@
 // `sql.file`: bytes that DuckDB reads as a file. Its C API has no way to read from memory, so they go through the disk.
 import { TemporaryFile } from "../../ffi/files/temporary-file.ts";
-import { awaited, PAUSE, type Steps } from "../../ffi/steps.ts";
+import { PAUSE, type Steps } from "../../ffi/steps.ts";
 import { checkKeys, DuckDBError, invalid } from "../errors.ts";
 import { explainFileError } from "../export/file-errors.ts";
 import { quoteText } from "../names.ts";
@@ -40,7 +40,7 @@ function* writeStream(execution: Execution, file: TemporaryFile, stream: Readabl
   used.add(stream);
   const reader = stream.getReader();
   try {
-    for (let next; !(next = yield* awaited(execution.cancellation.race(reader.read()))).done;) {
+    for (let next; !(next = yield* execution.wait(reader.read())).done;) {
       const { value } = next;
       if (!(value instanceof Uint8Array)) throw invalid("item of the stream for sql.file()", value, "a Uint8Array");
       yield* writeBytes(execution, file, value);

@@ -1,5 +1,5 @@
 // Recognizes each kind of JavaScript data, and presents it to the engine as a table function's scan.
-import { awaited, type Steps } from "../../ffi/steps.ts";
+import type { Steps } from "../../ffi/steps.ts";
 import { describe } from "../describe.ts";
 import { isRecord } from "../codecs/records.ts";
 import { checkKeys, DuckDBError, invalid } from "../errors.ts";
@@ -81,7 +81,7 @@ function* sourceOf(
       data.catch(() => {});
       throw unusable(declaration, `its function is async. ${useAsync(execution.origin.method)}`);
     }
-    data = yield* awaited(execution.cancellation.race(data));
+    data = yield* execution.wait(data);
   }
   checkData(data, declaration);
   if (Array.isArray(data)) return yield* rowsSource(data, declaration, execution);

@@ -1,6 +1,6 @@
 // An iterable, async iterable or stream of objects as a table. Its first rows decide the types.
 import { VECTOR_SIZE } from "../../ffi/handles/vector.ts";
-import { awaited, type Steps } from "../../ffi/steps.ts";
+import type { Steps } from "../../ffi/steps.ts";
 import { checkSize } from "../codecs/size.ts";
 import { openSource, type SourceIterator } from "../functions/source.ts";
 import { copyOf } from "../functions/table-binding.ts";
@@ -99,7 +99,7 @@ export function* iterableSource(
     let ended = false;
     while (!ended && sample.length < SAMPLE_ROWS) {
       const next = first.next();
-      const step = first.awaits ? yield* awaited(execution.cancellation.race(Promise.resolve(next))) : next as Step;
+      const step = first.awaits ? yield* execution.wait(Promise.resolve(next)) : next as Step;
       if (step.done) ended = true;
       else {
         schema.addRow(step.value, sample.length);

@@ -1,7 +1,8 @@
 // Everyday use of one connection by several callers.
 import assert from "node:assert/strict";
 import process from "node:process";
-import { open, t } from "../../mod.ts";
+import { PassThrough, Readable } from "node:stream";
+import { open, sql, t } from "../../mod.ts";
 import { same, sleep, temporaryFolder } from "../support/index.ts";
 import { assertUsable, busy, connectionCount, ENDLESS_ROWS, gate, occupy, stored, withTable } from "./helpers.ts";
 
@@ -66,6 +67,30 @@ export const cases = {
     same(db.firstSync("SELECT count_sync(1) AS a, count_sync(7) AS b"), { a: 3, b: 2 });
     same(await db.first("SELECT count_sync(1) AS a, count_async(7) AS b"), { a: 3, b: 2 });
     same(await Array.fromAsync(db.stream("SELECT count_async(7) AS b")), [{ b: 2 }]);
+  },
+
+  async "a stream that reaches a call of its own connection through a pipe does not queue behind that call"() {
+    const pipes = [
+      (rows) => Readable.from(rows).pipe(new PassThrough({ objectMode: true })),
+      (rows) => ReadableStream.from(rows).pipeThrough(new TransformStream()),
+    ];
+    for (const pipe of pipes) {
+      using db = withTable();
+      const piped = () => pipe(db.stream("SELECT i::INTEGER AS n FROM range(3000) t(i)"));
+      let source;
+      db.table("from_pipe", { columns: { n: t.integer }, rows: () => source });
+      await db.insert("t", piped());
+      await db.run`INSERT INTO t FROM ${sql.table(piped())}`;
+      source = piped();
+      await db.run("INSERT INTO t FROM from_pipe()");
+      source = piped();
+      await db.transaction(async (tx) => await tx.insert("t", await Array.fromAsync(source)));
+      assert.equal(stored(db).length, 12_000);
+    }
+    // With state it can only be refused, once the insert has plainly stalled.
+    using db = withTable();
+    db.runSync("SET VARIABLE own = 1");
+    await assert.rejects(db.insert("t", pipes[1](db.stream("SELECT 1 AS n"))), busy(/waiting for its rows.*connect/));
   },
 
   async "beside async calls, a sync read sees what has been committed, and may call JavaScript"() {
