@@ -164,16 +164,38 @@ export const cases = {
     assert.equal(countOf(db), 0);
   },
 
-  async "a source or getter that uses the insert's connection is Busy, not a deadlock"() {
+  async "a source or getter may read from the insert's connection, and sees none of the insert's rows"() {
+    using db = openWith(`${TABLE}; INSERT INTO t FROM range(${2 * BATCH})`);
+    assert.deepEqual(await db.insert("t", db.stream("FROM t")), { changes: 2 * BATCH });
+    assert.deepEqual(db.insertSync("t", db.streamSync("FROM t LIMIT 5")), { changes: 5 });
+    await db.run("TRUNCATE t");
+    async function* asking() {
+      yield* generate(BATCH + 5_000, () => [0]);
+      yield await db.first("SELECT count(*) + 1 AS a FROM t");
+    }
+    await db.insert("t", asking());
+    db.insertSync("t", [{}], { map: { a: t.integer.from(() => countOf(db)) } });
+    assert.deepEqual(rowsOf(db, "FROM t WHERE a > 0"), [[1], [BATCH + 5_001]]);
+  },
+
+  async "a source that writes, or reads a connection with state, is Busy and not a deadlock"() {
     using db = openWith(TABLE);
-    await assert.rejects(db.insert("t", db.stream("SELECT 1 AS a")), { kind: "Busy" });
-    const asking = (async function* () {
-      await sleep(1);
-      yield await db.first("SELECT 1 AS a");
-    })();
-    await assert.rejects(db.insert("t", asking), { kind: "Busy" });
-    assert.throws(() => db.insertSync("t", [{}], { map: { a: t.integer.from(() => countOf(db)) } }), { kind: "Busy" });
+    async function* source(text) {
+      yield [1];
+      yield await db.first(text);
+    }
+    await assert.rejects(db.insert("t", source("INSERT INTO t VALUES (2) RETURNING a")), { kind: "Busy" });
+    await assert.rejects(db.transaction(() => db.insert("t", source("SELECT 2 AS a"))), { kind: "Busy" });
     assert.equal(countOf(db), 0);
+  },
+
+  async "a pool's inserts run one at a time, and may read from the pool"() {
+    using db = openWith("CREATE TABLE t (k INTEGER PRIMARY KEY, client INTEGER)");
+    const pool = db.pool();
+    const load = (client) => pool.insert("t", generate(100, (k) => [k, client]), { onConflict: "replace" });
+    await Promise.all([0, 1, 2, 3].map(load));
+    await pool.insert("t", pool.stream("SELECT k + 100 AS k, client FROM t"));
+    assert.deepEqual(rowsOf(db, "SELECT client, count(*) FROM t GROUP BY ALL"), [[3, 200n]]);
   },
 
   async "timers run while insert reads a source that never waits, even a slow one"() {

@@ -121,15 +121,31 @@ test("closing a connection in a transaction drops its rows with it", () => {
   assert.equal(countOf(db), 0);
 });
 
-test("during a stream rows are buffered, however many, and only a flush is Busy", () => {
+for (const [state, script] of [["no state", "SELECT 1"], ["a temporary table", "CREATE TEMP TABLE own (a INTEGER)"]]) {
+  test(`an appender flushes during a stream on a connection with ${state}`, () => {
+    using db = openWith(`${TABLE}; ${script}`);
+    using rows = db.appender("t");
+    for (const row of db.streamSync(`SELECT i::INTEGER AS a FROM range(${2 * BATCH}) r(i)`)) {
+      rows.append(row);
+      if (row.a !== 5) continue;
+      rows.flush();
+      assert.equal(countOf(db), 6);
+    }
+    assert.ok(countOf(db) > BATCH);
+    rows.close();
+    assert.equal(countOf(db, "t WHERE a = rowid"), 2 * BATCH);
+  });
+}
+
+test("beside an async call rows are buffered, however many, and only a flush is Busy", async () => {
   using db = openWith(TABLE);
   using rows = db.appender("t");
-  for (const row of db.streamSync(`SELECT i::INTEGER AS a FROM range(${2 * BATCH}) r(i)`)) {
-    rows.append(row);
-    if (row.a === 5) { for (const verb of ["flush", "close"]) assert.throws(() => rows[verb](), { kind: "Busy" }); }
-  }
+  const running = db.run("SELECT 1");
+  rows.appendAll(generate(BATCH + 5_000, (a) => [a]));
+  for (const method of ["flush", "close"]) assert.throws(() => rows[method](), { kind: "Busy" });
+  await running;
   rows.close();
-  assert.equal(countOf(db, "t WHERE a = rowid"), 2 * BATCH);
+  assert.equal(countOf(db, "t WHERE a = rowid"), BATCH + 5_000);
 });
 
 test("a function may append while its statement runs", async () => {
