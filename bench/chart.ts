@@ -1,16 +1,16 @@
-import { ratioOf } from "./report.ts";
-import type { Results } from "./sections.ts";
+import { ratioOf, ratioText } from "./report.ts";
+import type { Results } from "./results.ts";
 
-const [WIDTH, LEFT, TOP, ROW, BAR] = [860, 330, 64, 30, 11];
+const [WIDTH, LEFT, TOP, ROW, BAR] = [900, 370, 64, 30, 11];
 const COLOURS = ["#2b6cb0", "#dd6b20"];
 const TICKS = [1, 2, 5, 10, 20];
 
-const escaped = (text: string): string => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+const escaped = (text: string): string => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll("`", "");
 
 /** An SVG bar chart of how many times faster than the peer each case is, on a logarithmic scale from 1. */
 export function chart(runtimes: readonly Results[]): string {
   const rows = runtimes[0].speed;
-  const most = Math.max(TICKS.at(-1)!, ...runtimes.flatMap(({ speed }) => speed.map(({ alone }) => ratioOf(alone))));
+  const most = Math.max(TICKS.at(-1)!, ...runtimes.flatMap(({ speed }) => speed.map(ratioOf)));
   const x = (ratio: number): number => Math.round(LEFT + Math.log(ratio) / Math.log(most) * (WIDTH - LEFT - 50));
   const bottom = TOP + rows.length * ROW;
   const text = (left: number, top: number, words: string, more = ""): string =>
@@ -26,8 +26,10 @@ export function chart(runtimes: readonly Results[]): string {
     ...runtimes.flatMap(({ runtime, speed }, side) => [
       `<rect x="${LEFT + side * 130}" y="36" width="${BAR}" height="${BAR}" fill="${COLOURS[side]}"/>`,
       text(LEFT + side * 130 + 17, 46, runtime),
-      ...speed.flatMap(({ alone }, row) => {
-        const [end, top] = [x(ratioOf(alone)), TOP + row * ROW + side * (BAR + 1)];
+      ...rows.flatMap(({ id }, row) => {
+        const timing = speed.find((other) => other.id === id);
+        if (!timing) return [];
+        const [end, top] = [x(ratioOf(timing)), TOP + row * ROW + side * (BAR + 1)];
         return [
           `<rect x="${Math.min(end, LEFT)}" y="${top}" width="${Math.abs(end - LEFT)}" height="${BAR}" fill="${
             COLOURS[side]
@@ -35,7 +37,7 @@ export function chart(runtimes: readonly Results[]): string {
           text(
             Math.max(end, LEFT) + 5,
             top + BAR - 2,
-            (Math.floor(ratioOf(alone) * 10) / 10).toFixed(1),
+            ratioText(timing),
             ' font-size="11"',
           ),
         ];

@@ -4,14 +4,14 @@ import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { isBun } from "./measure.ts";
 
-const TIME_LIMIT_MS = 20 * 60_000;
+const TIME_LIMIT_MS = 10 * 60_000;
 
 function command(probe: string, args: readonly (string | number)[]): string[] {
   const flags = isBun ? ["--expose-gc"] : ["run", "-A", "--quiet", "--v8-flags=--expose-gc,--max-old-space-size=8192"];
   return [...flags, fileURLToPath(new URL(`probes/${probe}.ts`, import.meta.url)), ...args.map(String)];
 }
 
-/** Runs a file of probes/ to its end, and gives what it printed. */
+/** Runs a file of probes/ to its end, and returns what it printed. */
 export function probe<Result>(name: string, ...args: (string | number)[]): Result {
   const options = { encoding: "utf8", stdio: ["ignore", "pipe", "inherit"], timeout: TIME_LIMIT_MS } as const;
   return JSON.parse(execFileSync(process.execPath, command(name, args), { ...options, stdio: [...options.stdio] }));

@@ -1,57 +1,69 @@
 // Measures this binding beside @duckdb/node-api, on the runtime that runs this file. docs/performance.md has the method.
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { parseArgs } from "node:util";
-import { CASES } from "./cases/index.ts";
+import { CASES, HEADLINE, MEASUREMENTS } from "./cases/index.ts";
 import { chart } from "./chart.ts";
-import { isBun } from "./measure.ts";
 import { report } from "./report.ts";
-import { goals, type Results, scale, speed } from "./sections.ts";
+import { MACHINE, type Results, RUNTIME, save } from "./results.ts";
+import { measurements, scale, speed } from "./sections.ts";
 import { STARTUP } from "./startup.ts";
 
-const CASE_IDS = [...CASES, STARTUP].map(({ id }) => id);
-const PARTS = ["speed", "scale", "goals"];
-const USAGE = `Usage: npm run bench -- [--write] [part or case …]
+const PARTS: Record<string, string[]> = {
+  speed: [...CASES, STARTUP].map(({ id }) => id),
+  scale: ["scale"],
+  other: MEASUREMENTS.map(({ id }) => id),
+};
+const ALL = Object.values(PARTS).flat();
+const USAGE = `Usage: npm run bench -- [options] [name …]
 
-  parts    ${PARTS.join(", ")}; all of them by default
-  cases    ${CASE_IDS.join(", ")}
-  --write  after a full run, put its tables and chart into docs/`;
+Runs the named parts or cases, and by default all of them.
 
-// Each runtime leaves its results for the other, since the page and the chart show both.
-function writeDocs(results: Results): void {
-  const saved = (name: string): URL => new URL(`../node_modules/.cache/bench-${name}.json`, import.meta.url);
-  mkdirSync(new URL(".", saved("")), { recursive: true });
-  writeFileSync(saved(isBun ? "bun" : "deno"), JSON.stringify(results));
-  const both = ["deno", "bun"].map(saved).filter(existsSync).map((file): Results =>
-    JSON.parse(readFileSync(file, "utf8"))
-  );
+  speed       ${PARTS.speed.join(", ")}
+  scale       three cases at ten times the size, with their peak memory
+  other       ${PARTS.other.join(", ")}
+
+  --quick     the headline cases: ${HEADLINE.join(", ")}
+  --together  time the cases in one process, to see whether they slow each other's code
+  --write     update the figures that were measured, in bench/results.json and docs/performance.{md,svg}`;
+
+function parseCommandLine(): { ids: string[]; together: boolean; write: boolean } {
+  try {
+    const flag = { type: "boolean", default: false } as const;
+    const { values: { quick, together, write, help }, positionals } = parseArgs({
+      options: { quick: flag, together: flag, write: flag, help: flag },
+      allowPositionals: true,
+    });
+    if (help) {
+      console.log(USAGE);
+      process.exit(0);
+    }
+    const ids = [...quick ? HEADLINE : [], ...positionals.flatMap((name) => PARTS[name] ?? name)];
+    const unknown = ids.find((id) => !ALL.includes(id));
+    if (unknown !== undefined) throw new Error(`There is no part or case named "${unknown}"`);
+    if (together && write) throw new Error("The manual's figures are not taken with --together");
+    return { ids: ids.length > 0 ? ids : ALL, together, write };
+  } catch (error) {
+    console.error(`${(error as Error).message}\n\n${USAGE}`);
+    process.exit(2);
+  }
+}
+
+function writeDocs(runtimes: readonly Results[]): void {
   const page = new URL("../docs/performance.md", import.meta.url);
   const generated = /(?<=<!-- results -->\n\n)[^]*(?=<!-- end of results -->)/;
-  writeFileSync(page, readFileSync(page, "utf8").replace(generated, () => both.map(report).join("")));
-  writeFileSync(new URL("../docs/performance.svg", import.meta.url), chart(both));
+  writeFileSync(page, readFileSync(page, "utf8").replace(generated, () => report(runtimes, false)));
+  writeFileSync(new URL("../docs/performance.svg", import.meta.url), chart(runtimes));
 }
 
-const { values, positionals } = parseArgs({
-  options: { write: { type: "boolean" }, help: { type: "boolean" } },
-  allowPositionals: true,
-});
-if (
-  values.help || positionals.some((name) => ![...PARTS, ...CASE_IDS].includes(name)) ||
-  values.write && positionals.length > 0
-) {
-  console.log(USAGE);
-  process.exit(values.help ? 0 : 2);
-}
-
-const ids = positionals.filter((name) => CASE_IDS.includes(name));
-const wanted = (part: string): boolean => positionals.length === 0 || positionals.includes(part);
-const progress = (text: string): void => console.error(`  ${text} …`);
-const timed = wanted("speed") || ids.length > 0 ? await speed(ids, progress) : [];
+const { ids, together, write } = parseCommandLine();
+const timed = await speed(ids, together);
 const results: Results = {
-  runtime: isBun ? `Bun ${process.versions.bun}` : `Deno ${process.versions.deno}`,
+  runtime: RUNTIME,
+  machine: MACHINE,
   speed: timed,
-  scale: wanted("scale") ? scale(timed, progress) : [],
-  goals: wanted("goals") ? await goals(progress) : [],
+  scale: ids.includes("scale") ? await scale(timed) : [],
+  measurements: await measurements(ids),
 };
-console.log(`\n${report(results)}`);
-if (values.write) writeDocs(results);
+console.log(`\n${report([results], true)}`);
+if (write) writeDocs(save(results));

@@ -24,7 +24,7 @@ export async function time(run: () => unknown): Promise<number> {
   return performance.now() - started;
 }
 
-/** Measures each of `sides` `rounds` times, in an order that alternates, and gives the medians. */
+/** Measures each of `sides` `rounds` times, in an order that alternates, and returns the medians. */
 export async function alternate(sides: readonly (() => Promise<number>)[], rounds: number): Promise<number[]> {
   const samples = sides.map((): number[] => []);
   for (let round = 0; round < rounds; round++) {
@@ -37,4 +37,22 @@ export async function alternate(sides: readonly (() => Promise<number>)[], round
 /** The most memory that this process has held, in MiB. */
 export function peakMemory(): number {
   return process.resourceUsage().maxRSS / 1024;
+}
+
+/** Does `work`, and returns the longest time between two iterations of the event loop, in milliseconds. */
+export async function longestPause(work: () => Promise<unknown>): Promise<number> {
+  let [last, longest] = [performance.now(), 0];
+  const tick = (): void => {
+    const now = performance.now();
+    longest = Math.max(longest, now - last);
+    last = now;
+  };
+  const timer = setInterval(tick, 1);
+  try {
+    await work();
+  } finally {
+    clearInterval(timer);
+  }
+  tick();
+  return longest;
 }

@@ -1,11 +1,12 @@
+import { figure } from "./case.ts";
 import type { Timing } from "./probes/speed.ts";
-import type { Results } from "./sections.ts";
+import type { Results } from "./results.ts";
 
 /** How many times faster than the peer. */
 export const ratioOf = ({ ours, peer }: Timing): number => peer / ours;
 
-const figure = (value: number | undefined): string =>
-  value === undefined ? "" : value < 10 ? value.toFixed(1) : Math.round(value).toLocaleString("en-US");
+/** The same, rounded down to one decimal. */
+export const ratioText = (timing: Timing): string => (Math.floor(ratioOf(timing) * 10) / 10).toFixed(1);
 
 // Markdown, padded so that it also reads well in a terminal. Columns after the first `textColumns` hold numbers.
 function table(textColumns: number, head: string[], body: string[][]): string {
@@ -17,33 +18,63 @@ function table(textColumns: number, head: string[], body: string[][]): string {
   return `${[head, rule, ...body].map(line).join("\n")}\n\n`;
 }
 
-/** One runtime's results as Markdown. A figure that misses its floor or goal is marked. */
-export function report({ runtime, speed, scale, goals }: Results): string {
-  const times = (timing: Timing | undefined, floor: number): string =>
-    timing ? `${(Math.floor(ratioOf(timing) * 10) / 10).toFixed(1)}×${ratioOf(timing) < floor ? " (missed)" : ""}` : "";
-  return `### ${runtime}\n\n` +
-    table(
-      2,
-      ["Work", "Size", "Ours, ms", "Peer, ms", "Engine, ms", "Times faster", "In one process", "Floor"],
-      speed.map(({ title, size, floor, alone, together }) => [
+function speedTable({ speed }: Results, withTargets: boolean): string {
+  return table(
+    2,
+    [
+      "Work",
+      "Size",
+      "Ours, ms",
+      "Peer, ms",
+      "Engine, ms",
+      "Limit, ms",
+      "Times faster",
+      ...withTargets ? ["Target"] : [],
+    ],
+    speed.map((row) => [
+      row.title,
+      row.size,
+      ...[row.ours, row.peer, row.engine, row.limit].map((value) => value === undefined ? "" : figure(value)),
+      `${ratioText(row)}×`,
+      ...withTargets ? [`${ratioOf(row) < row.floor ? "below " : ""}${row.floor}×`] : [],
+    ]),
+  );
+}
+
+function scaleTable(runtimes: readonly Results[]): string {
+  return table(
+    3,
+    ["Work", "Size", "Runtime", "Ours, ms", "Peer, ms", "Our peak, MiB", "Peer's peak, MiB"],
+    runtimes.flatMap(({ runtime, scale }) =>
+      scale.map(({ title, size, ours, peer }) => [
         title,
         size,
-        ...[alone.ours, alone.peer, alone.engine].map(figure),
-        times(alone, floor),
-        times(together, floor),
-        `${floor}×`,
-      ]),
-    ) +
-    table(
-      2,
-      ["Work", "Size", "Ours, ms", "Peer, ms", "Our peak, MiB", "Peer's peak, MiB"],
-      scale.map((
-        { title, size, ours, peer },
-      ) => [title, size, ...[ours.time, peer.time, ours.memory, peer.memory].map(figure)]),
-    ) +
-    table(
-      3,
-      ["Measure", "Goal", "Result"],
-      goals.map(({ title, goal, result, met }) => [title, goal, result + (met ? "" : " (missed)")]),
-    );
+        runtime,
+        ...[ours.time, peer.time, ours.memory, peer.memory].map(figure),
+      ])
+    ),
+  );
+}
+
+function measurementTable(runtimes: readonly Results[]): string {
+  const titles = new Map(runtimes.flatMap(({ measurements }) => measurements.map(({ id, title }) => [id, title])));
+  return table(
+    1,
+    ["Measure", ...runtimes.map(({ runtime }) => runtime)],
+    [...titles].map(([id, title]) => [
+      title,
+      ...runtimes.map(({ measurements }) => measurements.find((row) => row.id === id)?.result ?? ""),
+    ]),
+  );
+}
+
+/** The results as Markdown. `withTargets` adds the ratio that each case should reach, for contributors. */
+export function report(runtimes: readonly Results[], withTargets: boolean): string {
+  const sections = [
+    ...runtimes.map((results) => [results.runtime, speedTable(results, withTargets)]),
+    ["Ten times the size", scaleTable(runtimes)],
+    ["Other figures", measurementTable(runtimes)],
+  ];
+  return `Machine: ${runtimes[0].machine}.\n\n` +
+    sections.map(([heading, body]) => body && `### ${heading}\n\n${body}`).join("");
 }

@@ -37,8 +37,8 @@ export async function timeStartup(): Promise<Timing> {
     assert.match(printed, /42/);
     return Promise.resolve(performance.now() - started);
   });
-  await alternate(launches, 3);
-  const [ours, peer] = await alternate(launches, 31);
+  await alternate(launches, 2);
+  const [ours, peer] = await alternate(launches, 21);
   for (const file of files) rmSync(file);
   return { ours, peer, way: "runAndReadAll" };
 }

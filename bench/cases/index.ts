@@ -1,10 +1,26 @@
-import type { Case } from "../case.ts";
-import { appendObjects } from "./appending.ts";
+import type { Case, Measurement } from "../case.ts";
+import { appendObjects, insertObjects, LOADING } from "./appending.ts";
 import { FUNCTIONS, stringFunction } from "./functions.ts";
-import { MAIN_READING, mixedRows, OTHER_READING } from "./reading.ts";
+import { HTTP } from "./http.ts";
+import { LOOKUPS } from "./lookups.ts";
+import { mixedRows, READING } from "./reading.ts";
+import { MEMORY, RESPONSIVENESS } from "./resources.ts";
 
 /** Every case of the speed table, in its order. */
-export const CASES: Case[] = [...MAIN_READING, ...FUNCTIONS, appendObjects(500_000), ...OTHER_READING];
+export const CASES: Case[] = [...READING, ...LOOKUPS, ...FUNCTIONS, insertObjects(500_000), appendObjects(500_000)];
+
+/** The ids of the cases that `--quick` runs. */
+export const HEADLINE: string[] = [
+  "rows",
+  "columns",
+  "point",
+  "pool",
+  "int-function",
+  "string-function",
+  "table-function",
+  "insert",
+  "startup",
+];
 
 /** The cases that are also run at ten times the size, by id. */
 export const SCALABLE: Record<string, (count: number) => Case> = {
@@ -12,3 +28,6 @@ export const SCALABLE: Record<string, (count: number) => Case> = {
   "string-function": stringFunction,
   append: appendObjects,
 };
+
+/** Every figure that is not a ratio to the peer, in its table's order. */
+export const MEASUREMENTS: Measurement[] = [...LOADING, HTTP, ...RESPONSIVENESS, ...MEMORY];

@@ -1,12 +1,18 @@
 import type { DuckDBConnection, DuckDBResultReader } from "@duckdb/node-api";
-import type { ValueMode } from "../../mod.ts";
+import { Decimal, type ValueMode } from "../../mod.ts";
 import { type Case, counted, FLIGHTS, type Run } from "../case.ts";
 
-const MIXED = `i::INTEGER AS id, i * 1000003 AS big, i / 7 AS ratio, 'name' || i % 1000 AS short,
+/** A select list of seven usual types, over `range(…) r(i)`. */
+export const MIXED = `i::INTEGER AS id, i * 1000003 AS big, i / 7 AS ratio, 'name' || i % 1000 AS short,
   'a longer piece of text, number ' || i AS long, i % 3 = 0 AS flag,
   TIMESTAMP '2024-01-01' + to_milliseconds(i * 1001) AS moment`;
 
-const readers = (connection: DuckDBConnection, sql: string, get: (reader: DuckDBResultReader) => unknown) => ({
+/** The two ways in which the peer reads a whole result. */
+export const readers = (
+  connection: DuckDBConnection,
+  sql: string,
+  get: (reader: DuckDBResultReader) => unknown,
+): Record<string, Run> => ({
   runAndReadAll: async () => get(await connection.runAndReadAll(sql)),
   streamAndReadAll: async () => get(await connection.streamAndReadAll(sql)),
 });
@@ -28,9 +34,35 @@ function rows(id: string, title: string, count: number, select: string, valueMod
   };
 }
 
+// A case's limit: `make` returns the same object for each row as the query does.
+function objects(count: number, make: (index: number) => object): () => Run {
+  return () => () => {
+    const made = new Array<object>(count);
+    for (let index = 0; index < count; index++) made[index] = make(index);
+    return made;
+  };
+}
+
+const NEW_YEAR = Date.UTC(2024, 0, 1);
+
+function mixedRow(i: number, big: unknown, moment: unknown): object {
+  const [short, long] = [`name${i % 1000}`, `a longer piece of text, number ${i}`];
+  return { id: i, big, ratio: i / 7, short, long, flag: i % 3 === 0, moment };
+}
+
+// For a time in January 2024, given as the milliseconds since the month began.
+function inJanuary(ms: number): Temporal.PlainDateTime {
+  const [days, hours, minutes, seconds] = [ms / 864e5 | 0, ms / 36e5 | 0, ms / 6e4 | 0, ms / 1e3 | 0];
+  return new Temporal.PlainDateTime(2024, 1, days + 1, hours % 24, minutes % 60, seconds % 60, ms % 1000);
+}
+
 /** Rows of the usual types, to objects. */
 export function mixedRows(count: number): Case {
-  return { ...rows("rows", "Rows to objects: seven usual types", count, MIXED), floor: 3 };
+  return {
+    ...rows("rows", "Rows to objects: seven usual types", count, MIXED),
+    floor: 3,
+    limit: objects(count, (i) => mixedRow(i, BigInt(i * 1000003), inJanuary(i * 1001))),
+  };
 }
 
 const columns: Case = {
@@ -44,35 +76,6 @@ const columns: Case = {
   engine: (db) => () => db.runSync("FROM pairs"),
 };
 
-const LOOKUPS = 2000;
-
-const LOOKUP = "SELECT id, name, score FROM lookups WHERE id = ?";
-
-function lookups(id: string, title: string, floor: number, sync: boolean, sql: string): Case {
-  const each = (find: (id: number) => unknown, wait: boolean): Run => async () => {
-    const found = [];
-    for (let index = 0; index < LOOKUPS; index++) found.push(wait ? await find(index * 5) : find(index * 5));
-    return found;
-  };
-  return {
-    id,
-    title,
-    size: counted(LOOKUPS, "queries"),
-    floor,
-    setup:
-      "CREATE OR REPLACE TABLE lookups AS SELECT i::INTEGER AS id, 'name' || i AS name, i / 7 AS score FROM range(10000) r(i)",
-    ours: (db) => sync ? each((id) => db.querySync(sql, [id]), false) : each((id) => db.query(sql, [id]), true),
-    peer: (connection) => ({
-      runAndReadAll: each(async (id) => (await connection.runAndReadAll(sql, [id])).getRowObjects(), true),
-      run: each(async (id) => {
-        const result = await connection.run(sql, [id]);
-        return result.getChunk(0).getRowObjects(result.deduplicatedColumnNames());
-      }, true),
-    }),
-    engine: (db) => each((id) => db.runSync(sql, [id]), false),
-  };
-}
-
 const flightsSql = `SELECT * FROM '${FLIGHTS.replaceAll("'", "''")}' LIMIT 1000000`;
 const flights: Case = {
   id: "flights",
@@ -82,6 +85,19 @@ const flights: Case = {
   ours: (db) => () => db.querySync(flightsSql),
   peer: (connection) => readers(connection, flightsSql, (reader) => reader.getRowObjects()),
   engine: (db) => () => db.runSync(flightsSql),
+  limit(db): Run {
+    const { year, month, day, hour, minute, delay, distance, origin, destination } = db.columnsSync(
+      `SELECT year(date)::INTEGER AS year, month(date)::INTEGER AS month, day(date)::INTEGER AS day,
+        hour(date)::INTEGER AS hour, minute(date)::INTEGER AS minute, * EXCLUDE date FROM (${flightsSql})`,
+    ) as Record<string, ArrayLike<number>>;
+    return objects(1e6, (i) => ({
+      date: new Temporal.PlainDateTime(year[i], month[i], day[i], hour[i], minute[i]),
+      delay: delay[i],
+      distance: distance[i],
+      origin: origin[i],
+      destination: destination[i],
+    }))();
+  },
 };
 
 const wide = Array.from(
@@ -89,38 +105,41 @@ const wide = Array.from(
   (_, at) => `${["(i + @)::INTEGER", "i / (@ + 1)", "'v' || (i + @) % 1000"][at % 3]} AS c@`.replaceAll("@", `${at}`),
 );
 
-/** The reading cases that have a floor of their own. */
-export const MAIN_READING: Case[] = [
+/** The cases that read a large result. */
+export const READING: Case[] = [
   mixedRows(500_000),
+  {
+    ...rows("plain", 'The same, in "plain" mode', 500_000, MIXED, "plain"),
+    limit: objects(500_000, (i) => mixedRow(i, i * 1000003, new Date(NEW_YEAR + i * 1001))),
+  },
+  rows("json", 'The same, in "json" mode', 500_000, MIXED, "json"),
   columns,
-  lookups("point", "One-row queries on a table, sync", 2, true, LOOKUP),
-  lookups(
-    "expression",
-    "One-row queries with no table, sync",
-    2,
-    true,
-    "SELECT ?::INTEGER + 1 AS next, 'duck' AS name",
-  ),
-];
-
-/** The cases that show that the gain is general. */
-export const OTHER_READING: Case[] = [
+  flights,
   rows("unicode", "Non-ASCII text", 500_000, "'Größe ' || i AS short, '鴨が葱を背負って来る 🦆 ' || i AS long"),
-  rows(
-    "nulls",
-    "Columns with NULLs",
-    500_000,
-    "if(i % 3, i::INTEGER, NULL) AS a, if(i % 5, i / 7, NULL) AS b, if(i % 2, 'v' || i, NULL) AS c",
-  ),
-  rows("decimal", "DECIMAL", 500_000, "(i / 100)::DECIMAL(9, 2) AS price, (i * 1.2345)::DECIMAL(18, 4) AS total"),
+  {
+    ...rows(
+      "nulls",
+      "Columns with NULLs",
+      500_000,
+      "if(i % 3, i::INTEGER, NULL) AS a, if(i % 5, i / 7, NULL) AS b, if(i % 2, 'v' || i, NULL) AS c",
+    ),
+    limit: objects(500_000, (i) => ({ a: i % 3 ? i : null, b: i % 5 ? i / 7 : null, c: i % 2 ? `v${i}` : null })),
+  },
+  {
+    ...rows("decimal", "DECIMAL", 500_000, "(i / 100)::DECIMAL(9, 2) AS price, (i * 1.2345)::DECIMAL(18, 4) AS total"),
+    limit: objects(500_000, (i) => ({ price: new Decimal(BigInt(i), 2), total: new Decimal(BigInt(i * 12345), 4) })),
+  },
   rows("uuid", "UUID", 500_000, "md5(i::VARCHAR)::UUID AS id"),
   rows("dates", "Dates", 500_000, "i::INTEGER AS id, DATE '2000-01-01' + (i * 7919 % 9000)::INTEGER AS day"),
-  rows(
-    "nested",
-    "Lists and structs",
-    200_000,
-    "[i, i + 1, i + 2]::INTEGER[] AS list, {id: i::INTEGER, name: 'n' || i} AS item",
-  ),
+  {
+    ...rows(
+      "nested",
+      "Lists and structs",
+      200_000,
+      "[i, i + 1, i + 2]::INTEGER[] AS list, {id: i::INTEGER, name: 'n' || i} AS item",
+    ),
+    limit: objects(200_000, (i) => ({ list: [i, i + 1, i + 2], item: { id: i, name: `n${i}` } })),
+  },
   rows(
     "embeddings",
     "FLOAT[384] embeddings",
@@ -128,8 +147,4 @@ export const OTHER_READING: Case[] = [
     "list_transform(range(384), lambda x: (i + x) / 7)::FLOAT[384] AS vector",
   ),
   rows("wide", "A 100-column table", 20_000, wide.join(", ")),
-  rows("plain", 'The "plain" reading', 500_000, MIXED, "plain"),
-  rows("json", 'The "json" reading', 500_000, MIXED, "json"),
-  lookups("point-async", "One-row queries on a table, async", 1, false, LOOKUP),
-  flights,
 ];

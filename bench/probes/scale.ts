@@ -3,9 +3,9 @@ import { DuckDBInstance } from "@duckdb/node-api";
 import process from "node:process";
 import { open } from "../../mod.ts";
 import { SCALABLE } from "../cases/index.ts";
-import { alternate, CONFIG, peakMemory, time } from "../measure.ts";
+import { CONFIG, peakMemory, time } from "../measure.ts";
 
-/** The median milliseconds of a run, and the peak MiB after the first. */
+/** The milliseconds of one run, and the process's peak memory in MiB. */
 export interface Cost {
   time: number;
   memory: number;
@@ -14,12 +14,11 @@ export interface Cost {
 const [id, count, side, way] = process.argv.slice(2);
 const work = SCALABLE[id](Number(count));
 const db = side === "ours" ? open(":memory:", { config: CONFIG }) : undefined;
-const connection = db ? undefined : await (await DuckDBInstance.create(":memory:", CONFIG)).connect();
+const instance = db ? undefined : await DuckDBInstance.create(":memory:", CONFIG);
+const connection = await instance?.connect();
 const execute = (sql = "SELECT 1"): Promise<unknown> => (db ?? connection!).run(sql);
 
 await execute(work.setup);
-const run = db ? work.ours(db) : work.peer(connection!)[way];
-const once = async (): Promise<number> => (await execute(work.reset), time(run));
-await once();
-const memory = peakMemory();
-console.log(JSON.stringify({ time: (await alternate([once], db ? 3 : 1))[0], memory } satisfies Cost));
+await execute(work.reset);
+const run = db ? work.ours(db) : work.peer(connection!, instance!)[way];
+console.log(JSON.stringify({ time: await time(run), memory: peakMemory() } satisfies Cost));

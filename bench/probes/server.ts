@@ -1,5 +1,5 @@
-// One small JSON API over the flights, on either binding, with a connection for each request. Prints its port.
-import { DuckDBInstance } from "@duckdb/node-api";
+// One small JSON API over the flights, on either binding. Prints its port.
+import { type DuckDBConnection, DuckDBInstance } from "@duckdb/node-api";
 import process from "node:process";
 import { open } from "../../mod.ts";
 import { FLIGHTS } from "../case.ts";
@@ -12,21 +12,20 @@ const ROUTES = "SELECT origin, destination, flights, delay FROM routes WHERE ori
 function ours(): (origin: string) => Promise<unknown> {
   const db = open(":memory:", { config: CONFIG, valueMode: "json" });
   db.runSync(SETUP);
-  return async (origin) => {
-    using connection = db.connect();
-    return await connection.query(ROUTES, [origin]);
-  };
+  const pool = db.pool();
+  return (origin) => pool.query(ROUTES, [origin]);
 }
 
 async function peer(): Promise<(origin: string) => Promise<unknown>> {
   const instance = await DuckDBInstance.create(":memory:", CONFIG);
   await (await instance.connect()).run(SETUP);
+  const idle: DuckDBConnection[] = [];
   return async (origin) => {
-    const connection = await instance.connect();
+    const connection = idle.pop() ?? await instance.connect();
     try {
       return (await connection.runAndReadAll(ROUTES, [origin])).getRowObjectsJson();
     } finally {
-      connection.closeSync();
+      idle.push(connection);
     }
   };
 }

@@ -1,6 +1,5 @@
-// Times the cases named as arguments, all in this one process. With several, each first runs once, so that
-// every measured loop has seen the others' types and functions. `id=way` is for a case that has been timed before:
-// the peer's fastest way and its answer are known.
+// Times the cases that are named as arguments, all in this one process. Each runs once before any is timed, so that
+// every measured loop has seen the others' types and functions.
 import { DuckDBInstance } from "@duckdb/node-api";
 import process from "node:process";
 import { open } from "../../mod.ts";
@@ -14,53 +13,67 @@ export interface Timing {
   ours: number;
   peer: number;
   engine?: number;
+  limit?: number;
+  /** The peer's fastest way. */
   way: string;
-  /** A hash of our answer. */
-  answer?: string;
 }
 
-// Quick cases get more rounds, since they are the noisier ones.
-const roundsFor = (milliseconds: number): number =>
-  milliseconds < 250 ? 15 : milliseconds < 750 ? 9 : milliseconds < 1500 ? 5 : 3;
+// Each case gets as many rounds as fit in this time, so the quick ones, which are the noisier, get more.
+const BUDGET_MS = 4000;
+const WARM_UP_MS = 700;
+const [MIN_ROUNDS, MAX_ROUNDS] = [3, 15];
 
 using db = open(":memory:", { config: CONFIG });
-const connection = await (await DuckDBInstance.create(":memory:", CONFIG)).connect();
+const instance = await DuckDBInstance.create(":memory:", CONFIG);
+const connection = await instance.connect();
 
-async function prepare(work: Case, knownWay?: string): Promise<() => Promise<Timing>> {
+// Checks the case's answers, which also warms it up, and returns the function that times it.
+async function prepare(work: Case): Promise<() => Promise<Timing>> {
   const { setup = "SELECT 1", reset = "SELECT 1", check } = work;
   db.runSync(setup);
   await connection.run(setup);
   const timeOurs = (run: Run) => (): Promise<number> => (db.runSync(reset), time(run));
   const timePeer = (run: Run) => async (): Promise<number> => (await connection.run(reset), time(run));
 
-  const ours = work.ours(db);
+  const [ours, engine, limit] = [work.ours(db), work.engine?.(db), work.limit?.(db)];
   db.runSync(reset);
-  const given = await ours();
-  const answer = digest(check ? db.querySync(check) : given);
-  const ways = Object.entries(work.peer(connection)).filter(([way]) => way === (knownWay ?? way));
-  for (const [way, run] of ways) {
-    await connection.run(reset);
-    const theirs = await run();
-    if (knownWay || digest(check ? (await connection.runAndReadAll(check)).getRowObjects() : theirs) === answer) {
-      continue;
+  const answer = digest(await Promise.resolve(ours()).then((given) => check ? db.querySync(check) : given));
+  if (limit && digest(await limit()) !== answer) throw new Error(`${work.id}: the limit's answer differs from ours`);
+
+  let fastest: { way: string; peer: Run; milliseconds: number } | undefined;
+  for (const [way, peer] of Object.entries(work.peer(connection, instance))) {
+    let given: unknown;
+    const once = timePeer(async () => given = await peer());
+    let milliseconds = await once();
+    // A short run is mostly warm-up the first time.
+    if (milliseconds < WARM_UP_MS) milliseconds = Math.min(milliseconds, await once());
+    if (fastest && fastest.milliseconds <= milliseconds) continue;
+    fastest = { way, peer, milliseconds };
+    if (digest(check ? (await connection.runAndReadAll(check)).getRowObjects() : given) !== answer) {
+      throw new Error(`${work.id}: the peer's answer, by ${way}, differs from ours`);
     }
-    throw new Error(`${work.id}: the peer's answer, by ${way}, differs from ours`);
   }
 
   return async () => {
-    const trials = await alternate([...ways.map(([, run]) => timePeer(run)), timeOurs(ours)], 1);
-    const best = Math.min(...trials.slice(0, -1));
-    const [way, peer] = ways[trials.indexOf(best)];
-    const sides = [timeOurs(ours), timePeer(peer), ...work.engine && !knownWay ? [timeOurs(work.engine(db))] : []];
-    const medians = await alternate(sides, roundsFor(best));
-    return { ours: medians[0], peer: medians[1], engine: medians[2], way, answer };
+    const { way, peer, milliseconds } = fastest!;
+    const runs = Object.entries({ ours, engine, limit }).filter((entry): entry is [string, Run] => !!entry[1]);
+    const sides = runs.map(([, run]) => timeOurs(run));
+    const started = performance.now();
+    await alternate(sides, 1);
+    const roundTime = performance.now() - started + milliseconds;
+    const rounds = Math.min(Math.max(Math.floor(BUDGET_MS / roundTime) | 1, MIN_ROUNDS), MAX_ROUNDS);
+    const medians = await alternate([...sides, timePeer(peer)], rounds);
+    return {
+      ...Object.fromEntries(runs.map(([name], at) => [name, medians[at]])),
+      ours: medians[0],
+      peer: medians.at(-1)!,
+      way,
+    };
   };
 }
 
 const measures = new Map<string, () => Promise<Timing>>();
-for (const [id, way] of process.argv.slice(2).map((argument) => argument.split("="))) {
-  measures.set(id, await prepare(CASES.find((work) => work.id === id)!, way));
-}
+for (const id of process.argv.slice(2)) measures.set(id, await prepare(CASES.find((work) => work.id === id)!));
 const timings: Record<string, Timing> = {};
 for (const [id, measure] of measures) timings[id] = await measure();
 console.log(JSON.stringify(timings));

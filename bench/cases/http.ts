@@ -1,22 +1,19 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { open } from "../mod.ts";
-import { FLIGHTS } from "./case.ts";
-import { startProbe } from "./child.ts";
+import type { Database } from "../../mod.ts";
+import { figure, FLIGHTS, type Measurement } from "../case.ts";
+import { startProbe } from "../child.ts";
 
-/** How many requests are out at once. */
-export const CLIENTS = 64;
-/** How many are measured. */
-export const REQUESTS = 20_000;
+const CLIENTS = 64;
+const REQUESTS = 4000;
 
 interface Route {
   origin: string;
   flights: number;
 }
 
-/** The requests a second that a server on one side answers. Throws at the first wrong answer. */
-export async function requestsPerSecond(side: "ours" | "peer"): Promise<number> {
-  using db = open();
+// Starts a server on one side and loads it. Throws at the first wrong answer.
+async function requestsPerSecond(db: Database, side: "ours" | "peer"): Promise<number> {
   const origins = db.querySync<Route>(
     "SELECT origin, count(*)::INTEGER AS flights FROM read_parquet(?) GROUP BY ALL ORDER BY ALL",
     [FLIGHTS],
@@ -36,7 +33,7 @@ export async function requestsPerSecond(side: "ours" | "peer"): Promise<number> 
         }
       }));
     };
-    await load(REQUESTS / 10);
+    await load(REQUESTS / 4);
     const started = performance.now();
     await load(REQUESTS);
     return REQUESTS / (performance.now() - started) * 1000;
@@ -44,3 +41,10 @@ export async function requestsPerSecond(side: "ours" | "peer"): Promise<number> 
     server.kill();
   }
 }
+
+/** A JSON API under load, with the clients on the same machine. */
+export const HTTP: Measurement = {
+  id: "http",
+  title: `Requests a second from ${CLIENTS} HTTP clients: a pool, then the peer on reused connections`,
+  run: async (db) => [await requestsPerSecond(db, "ours"), await requestsPerSecond(db, "peer")].map(figure).join(", "),
+};
