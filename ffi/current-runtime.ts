@@ -1,16 +1,16 @@
-// mod.ts imports this first, so that an unfit runtime gets one clear sentence before anything else can fail.
+// mod.ts imports this first, so that an unsupported runtime gets a clear error before anything else can fail.
 import { bunRuntime } from "./bun/runtime.ts";
 import { denoRuntime } from "./deno/runtime.ts";
 import type { Runtime } from "./runtime.ts";
 import { isAtLeast } from "./version.ts";
 
-// The first with `Temporal` built in.
-const FLOORS = { Deno: "2.7", Bun: "1.4" };
+// The first versions with `Temporal` built in.
+const MINIMUM_VERSIONS = { Deno: "2.7", Bun: "1.4" };
 
-function checkVersion(name: keyof typeof FLOORS, version: string): void {
-  if (isAtLeast(version, FLOORS[name])) return;
+function checkVersion(name: keyof typeof MINIMUM_VERSIONS, version: string): void {
+  if (isAtLeast(version, MINIMUM_VERSIONS[name])) return;
   throw new Error(
-    `duckdb-ffi needs ${name} ${FLOORS[name]} or later, but this is ${version}: run "${name.toLowerCase()} upgrade".`,
+    `duckdb-ffi needs ${name} ${MINIMUM_VERSIONS[name]} or later, but this is ${version}: run "${name.toLowerCase()} upgrade".`,
   );
 }
 

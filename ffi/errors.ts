@@ -23,7 +23,7 @@ const KINDS = ("Invalid OutOfRange Conversion UnknownType Decimal MismatchType D
   "OutOfMemory Permission ParameterNotResolved ParameterNotAllowed Dependency HTTP MissingExtension Autoload " +
   "Sequence InvalidConfiguration DataCorruption ResourceInUse").split(" ");
 
-// Opening and preparing give text alone. It starts with the class, spelled for people.
+// Opening and preparing report only a message. It starts with the kind, as in "Invalid Input Error: ".
 function kindInText(message: string): string | undefined {
   const spelled = /^([A-Za-z ]+) Error: /.exec(message)?.[1].replaceAll(" ", "").toLowerCase();
   if (spelled === "transactioncontext") return "Transaction";

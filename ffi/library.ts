@@ -9,10 +9,10 @@ import { isAtLeast } from "./version.ts";
 /** The environment variable that names another libduckdb. */
 export const PATH_VARIABLE = "DUCKDB_LIBRARY_PATH";
 
-// That of the optional dependencies in package.json.
+// The version of the optional dependencies in package.json.
 const PACKAGE_VERSION = "1.5.6-r.1";
-// The first with every function in the symbol table.
-const ENGINE_FLOOR = "1.5.2";
+// The first version with every function in the symbol table.
+const MINIMUM_ENGINE = "1.5.2";
 const FILES: Record<string, string> = { linux: "libduckdb.so", darwin: "libduckdb.dylib", win32: "duckdb.dll" };
 
 // Besides these, the bridge needs the addresses of the functions in its `Engine`.
@@ -37,7 +37,7 @@ export function platformLibrary({ os, arch, isMusl }: Platform): PackageFile | u
 
 function versionOf({ calls }: SharedLibrary<Pick<typeof DIRECT, "duckdb_library_version">>): string {
   let version = "";
-  // A byte at a time: nothing that could measure the text is loaded yet.
+  // A byte at a time, since the C library's `strlen` is not loaded yet.
   for (let at = calls.duckdb_library_version(), byte; (byte = new Uint8Array(runtime.view(at, 1))[0]); at++) {
     version += String.fromCharCode(byte);
   }
@@ -45,10 +45,10 @@ function versionOf({ calls }: SharedLibrary<Pick<typeof DIRECT, "duckdb_library_
 }
 
 function checkVersion(version: string, path: string): void {
-  if (isAtLeast(version, ENGINE_FLOOR)) return;
+  if (isAtLeast(version, MINIMUM_ENGINE)) return;
   throw new DuckDBError(
     "InvalidConfiguration",
-    `${path} is DuckDB ${version}, but duckdb-ffi needs ${ENGINE_FLOOR} or later: name a newer libduckdb, ` +
+    `${path} is DuckDB ${version}, but duckdb-ffi needs ${MINIMUM_ENGINE} or later: name a newer libduckdb, ` +
       "or name none to use the installed one.",
   );
 }
@@ -65,7 +65,7 @@ function attempt<T>(action: () => T): T | Error {
 function tryOpen(path: string): Library | Error {
   const addressed = [...INDIRECT, ...DESTRUCTORS, ...Object.keys(STRUCTS.Engine).filter((name) => name !== "WORDS")];
   const opened = attempt(() => runtime.open(path, DIRECT, addressed));
-  // An old library fails for want of some function, and its version says more than that function's name.
+  // An old library fails to open because it lacks a function. Its version makes a clearer error than that name.
   const asked = opened instanceof Error
     ? attempt(() => runtime.open(path, { duckdb_library_version: DIRECT.duckdb_library_version }, []))
     : opened;

@@ -9,19 +9,19 @@ const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 const NOTHING = new ArrayBuffer(0);
 
 // A view is only a range of addresses, and the allocator hands out the same ones chunk after chunk. A new view
-// is slow to make, and the collector counts its bytes as new memory, so the small ones are kept.
-const MAX_KEPT_VIEWS = 256;
-const MAX_KEPT_BYTES = 2 ** 15;
+// is slow to make, and the collector counts its bytes as new memory, so small ones are cached.
+const MAX_CACHED_VIEWS = 256;
+const MAX_CACHED_BYTES = 2 ** 15;
 const views = new Map<number, ArrayBuffer>();
 
 /** Native memory, not copied. It must not be touched once its owner is freed, nor reach a user. */
 export function view(address: number, byteLength: number): ArrayBuffer {
   if (byteLength === 0) return NOTHING;
-  const kept = views.get(address);
-  if (kept?.byteLength === byteLength) return kept;
+  const cached = views.get(address);
+  if (cached?.byteLength === byteLength) return cached;
   const made = runtime.view(address, byteLength);
-  if (views.size >= MAX_KEPT_VIEWS) views.clear();
-  if (byteLength <= MAX_KEPT_BYTES) views.set(address, made);
+  if (views.size >= MAX_CACHED_VIEWS) views.clear();
+  if (byteLength <= MAX_CACHED_BYTES) views.set(address, made);
   return made;
 }
 
@@ -64,7 +64,7 @@ export function free(address: number): void {
   c.duckdb_free(address);
 }
 
-/** Zeroed native memory that stays where it is, for whatever C or another thread must point to. */
+/** Zeroed native memory at a fixed address, for data that C or another thread points to. */
 export class Block {
   readonly address: number;
   readonly bytes: Uint8Array;
@@ -87,12 +87,12 @@ export class Block {
 
 let shared: Block | undefined;
 
-/** 64 bytes for the arguments of one direct call. No JavaScript of a user's may run while they are in use. */
+/** 64 bytes for the arguments of one direct call. No user code may run while they are in use. */
 export function scratch(): Block {
   return shared ??= new Block(64);
 }
 
-/** Runs a C function that leaves a handle in a slot, and gives the handle. */
+/** Runs a C function that writes a handle to an output parameter, and returns the handle. */
 export function receive(call: (slot: number) => unknown): number {
   const slot = scratch();
   slot.setWord(0, 0);
@@ -135,7 +135,7 @@ export function pointerArray(pointers: readonly number[]): DataView {
   return array;
 }
 
-/** Lends `use` an array of C strings. */
+/** Calls `use` with an array of C strings, and then frees them. */
 export function withCStrings<T>(texts: readonly string[], what: string, use: (array: DataView) => T): T {
   const addresses: number[] = [];
   try {

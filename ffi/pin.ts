@@ -1,5 +1,5 @@
 // A Deno Worker closes its libraries as it ends, while the engine's threads may still be running their code.
-// So the library gets one more reference, which nobody gives back. It is found by an address inside it,
+// So the library gets one more reference, which is never released. It is found by an address inside it,
 // because the path that a compiled executable opens is not that of the file on disk.
 import { runtime } from "./current-runtime.ts";
 
@@ -12,7 +12,7 @@ function pinOnWindows(address: number): void {
 function pinOnPosix(address: number): void {
   const darwin = runtime.os === "darwin";
   const [LAZY, NO_LOAD, NO_DELETE] = darwin ? [1, 0x10, 0x80] : [1, 4, 0x1000];
-  // musl takes libdl's name to mean itself, and never unloads anything.
+  // musl resolves libdl's name to itself, and never unloads anything.
   const { calls } = runtime.open(
     darwin ? "/usr/lib/libSystem.B.dylib" : "libdl.so.2",
     { dladdr: [["ptr", "bytes"], "i32"], dlopen: [["u64", "i32"], "ptr"] } as const,

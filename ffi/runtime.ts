@@ -25,14 +25,15 @@ export interface Channel {
 /** The bridge's side of a {@linkcode Wakeup}. A runtime uses either the channel or `listen`. */
 export interface Inbox {
   openChannel(): Channel;
-  /** Asks for one byte on the channel at the next message or nudge. */
+  /** Asks for one byte on the channel at the next message or `wake`. */
   arm(): void;
-  /** The address of `listen`, which blocks until a message or a nudge, or for a number of microseconds. */
+  /** The address of `listen`, which blocks until a message or `wake`, or for a number of microseconds. */
   readonly listenAddress: number;
-  nudge(): void;
+  /** Wakes the event loop although there is no message. */
+  wake(): void;
 }
 
-/** Wakes the event loop when another thread leaves a message. It gives native code nothing of the runtime's to hold. */
+/** Wakes the event loop when another thread leaves a message. Native code holds no pointer into the runtime for this. */
 export interface Wakeup {
   /** Keeps the process alive, and wakes it once at the next message, or perhaps sooner. */
   listen(): void;
@@ -44,7 +45,7 @@ export interface Wakeup {
 export interface EndListener {
   /** The program's code has finished. */
   end(): void;
-  /** The runtime may be about to go without another word. False takes that back. */
+  /** The runtime may be about to end without calling `end`. False cancels that. */
   expectEnd(expected: boolean): void;
 }
 

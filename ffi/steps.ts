@@ -6,7 +6,7 @@ import { addressOf } from "./native.ts";
 import type { BLOCKING } from "./symbols/indirect.ts";
 import { now, setImmediate } from "./timers.ts";
 
-/** A step at which async work lets the event loop run, if it has held it for long. */
+/** A step at which async work lets the event loop run, if it has blocked it for long. */
 export const PAUSE: unique symbol = Symbol("pause");
 
 /** Work that gives a `T`. It yields blocking calls, {@linkcode PAUSE}, or (async work only) promises to wait for. */
@@ -31,7 +31,7 @@ const STACK_PROBE = new Array(8192).fill(0);
 const ignore = (): void => {};
 
 /**
- * Throws the runtime's stack overflow unless 64 KiB of stack are left. Call it before taking hold of anything:
+ * Throws the runtime's stack overflow unless 64 KiB of stack are left. Call it before acquiring anything:
  * in mid-call, an overflow would skip clean-up, or free what another thread still uses.
  */
 export function needStack(): void {
@@ -39,7 +39,7 @@ export function needStack(): void {
 }
 
 /**
- * Runs steps to their end, blocking. If the engine might call back, name a `waiter`: the calls
+ * Runs steps to their end, blocking. If the engine might call back, pass a `waiter`: the calls
  * then run on another thread, so that this one is free to serve the callbacks. A function is asked at each step.
  */
 export function runSync<T>(steps: Steps<T>, waiter?: Waiter | (() => Waiter | undefined)): T {
@@ -58,12 +58,12 @@ export function runSync<T>(steps: Steps<T>, waiter?: Waiter | (() => Waiter | un
   }
 }
 
-// How long async work may hold the event loop. All of it shares this allowance, which starts again at each wake-up.
-const HOLD_MS = 8;
+// How long async work may block the event loop. All of it shares this allowance, which starts again at each wake-up.
+const MAX_BLOCK_MS = 8;
 let nextWake: Promise<number> | undefined;
 
 function pause(): Promise<number> | number {
-  if (now() - lastWake() <= HOLD_MS) return 0;
+  if (now() - lastWake() <= MAX_BLOCK_MS) return 0;
   return nextWake ??= new Promise((resolve) =>
     setImmediate(() => {
       nextWake = undefined;

@@ -34,7 +34,7 @@ function wakeAt(due: number): void {
   if (due > now() && calls.set_alarm(Math.ceil(due * 1000) + 1)) return;
   // The time has come, or the system has no thread for the alarm. Either way, look again as soon as possible.
   alarm = 0;
-  calls.nudge();
+  calls.wake();
 }
 
 function remove(timer: Scheduled): void {
@@ -74,7 +74,7 @@ function add(timer: Scheduled): Timer {
   return { cancel: () => remove(timer) };
 }
 
-/** Runs `action` once the event loop has come round. */
+/** Runs `action` in a later iteration of the event loop. */
 export function setImmediate(action: () => void): void {
   add({ action, due: 0 });
 }
@@ -84,7 +84,7 @@ export function startTimeout(action: () => void, milliseconds: number): Timer {
   return add({ action, due: now() + milliseconds });
 }
 
-/** Runs `action` again and again, until the timer is cancelled. */
+/** Runs `action` repeatedly, until the timer is cancelled. */
 export function startInterval(action: () => void, milliseconds: number): Timer {
   return add({ action, due: now() + milliseconds, every: milliseconds });
 }

@@ -70,7 +70,7 @@ export class InvalidValue {
   constructor(readonly value: unknown, readonly expected: string, readonly hint = "") {}
 }
 
-/** Adds a step to the front of an {@linkcode InvalidValue}'s path. Gives back whatever it was given, to be thrown. */
+/** Adds a step to the front of an {@linkcode InvalidValue}'s path. Returns its argument, to be thrown. */
 export function within(error: unknown, step: string): unknown {
   if (error instanceof InvalidValue) error.path = step + error.path;
   return error;
@@ -118,17 +118,17 @@ export function closed(what: string): DuckDBError {
   return new DuckDBError("Closed", `The ${what} is closed`);
 }
 
-/** The error for an argument of the wrong sort. */
+/** The error for an argument of the wrong type. */
 export function invalid(what: string, given: unknown, expected: string): TypeError {
   return new TypeError(`Invalid ${what}: got ${describe(given)}, expected ${expected}`);
 }
 
-/** The error for an argument of the right sort whose value is not allowed. */
+/** The error for an argument of the right type whose value is not allowed. */
 export function outOfRange(what: string, given: unknown, expected: string): RangeError {
   return new RangeError(invalid(what, given, expected).message);
 }
 
-/** Refuses anything but a whole number from `min` to `max`. Gives it back, with -0 as 0. */
+/** Refuses anything but a whole number from `min` to `max`. Returns it, with -0 as 0. */
 export function checkWhole(what: string, given: unknown, min: number, max: number): number {
   if (typeof given === "number" && Number.isInteger(given) && given >= min && given <= max) return given || 0;
   throw (typeof given === "number" ? outOfRange : invalid)(what, given, `a whole number from ${min} to ${max}`);

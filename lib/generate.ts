@@ -7,7 +7,8 @@ let serial = 0;
 
 /** Compiles a function that shares its optimisations with no other. */
 export function compile<F>(parameters: string, body: string): F {
-  // The runtimes would reuse the compiled form of identical source. V8 keeps every distinct one, so the marks repeat.
+  // The runtimes would reuse the compiled form of identical source. The serial number prevents that.
+  // It wraps around, because V8 never frees a distinct source text.
   return new Function(parameters, `"use strict"; // ${serial++ % 256}\n${body}`) as F;
 }
 
@@ -35,10 +36,10 @@ export function propertyKey(name: string): string {
   return name === "__proto__" ? `[${literal(name)}]` : literal(name);
 }
 
-/** One piece of source for each index below `count`. */
-export function repeat(count: number, piece: (index: number) => string, separator = "\n"): string {
-  let source = count > 0 ? piece(0) : "";
-  for (let index = 1; index < count; index++) source += separator + piece(index);
+/** Joins the source that `part` returns for each index below `count`. */
+export function repeat(count: number, part: (index: number) => string, separator = "\n"): string {
+  let source = count > 0 ? part(0) : "";
+  for (let index = 1; index < count; index++) source += separator + part(index);
   return source;
 }
 

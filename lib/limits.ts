@@ -1,6 +1,6 @@
 // Past these the engine would abort the process, or a cyclic value would never end. docs/errors.md states them.
 
-/** How many lists, structs, maps and unions may stand inside one another, in a type or a value. */
+/** How many lists, structs, maps and unions may be nested, in a type or a value. */
 export const MAX_DEPTH = 100;
 
 /** The most bytes in one string or blob, and in all those of one nested value. */
@@ -15,5 +15,5 @@ export const MAX_PARTS = 2 ** 22;
 /** The most types inside one type, at any depth. */
 export const MAX_TYPE_PARTS = 2 ** 17;
 
-/** The same for the type that a parameter's value is found to have by itself. */
+/** The same for a type that is inferred from a parameter's value. */
 export const MAX_OWN_TYPE_PARTS = 2 ** 12;

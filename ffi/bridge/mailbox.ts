@@ -16,10 +16,10 @@ export interface Message {
   readonly second: number;
 }
 
-/** What became of a message: done with, kept to be answered later, or not for the connection that is waiting. */
+/** What to do with a message: answer it now, leave it to its handler to answer, or serve it again later. */
 export type Outcome = "answer" | "kept" | "later";
 
-/** Handles one kind of message. `waiting` is the connection whose sync call holds the thread. Must not throw. */
+/** Handles one kind of message. `waiting` is the connection whose synchronous call blocks the thread. Must not throw. */
 export type Handler = (message: Message, waiting: object | undefined) => Outcome;
 
 // How often to look for the next message before sleeping. A function's chunks come microseconds apart.
@@ -36,12 +36,12 @@ let opened: Wakeup | undefined;
 let afterServing: (() => void) | undefined;
 let servedAt = 0;
 
-/** Names the handler for one kind of message. */
+/** Sets the handler for one kind of message. */
 export function handle(kind: number, handler: Handler): void {
   handlers[kind] = handler;
 }
 
-/** Names what to do each time the event loop has served the mailbox. It must not throw. */
+/** Sets what to do each time the event loop has served the mailbox. It must not throw. */
 export function onWake(action: () => void): void {
   afterServing = action;
 }
@@ -51,7 +51,7 @@ export function lastWake(): number {
   return servedAt;
 }
 
-/** Lets the thread behind a kept message go on. */
+/** Answers a kept message, which lets its thread continue. */
 export function answer(message: number): void {
   bridge().calls.answer(message);
 }
@@ -100,7 +100,7 @@ export function wakeup(): Wakeup {
   const { calls, host, addressOf } = bridge();
   return opened = runtime.wakeup({
     arm: calls.arm,
-    nudge: calls.nudge,
+    wake: calls.wake,
     listenAddress: addressOf("listen"),
     openChannel(): Channel {
       const channel = system().openChannel();
@@ -111,7 +111,7 @@ export function wakeup(): Wakeup {
 }
 
 function listen(): void {
-  if (postponed.length > 0) bridge().calls.nudge();
+  if (postponed.length > 0) bridge().calls.wake();
   wakeup().listen();
 }
 
@@ -125,7 +125,7 @@ export function settle(): void {
   if (--expected === 0) opened?.stop();
 }
 
-/** Who holds the thread during a sync call. */
+/** The synchronous call that is blocking the thread. */
 export interface Waiter {
   /** The connection whose callbacks are served. All others wait for the event loop. */
   readonly connection: object;
@@ -135,7 +135,7 @@ export interface Waiter {
 
 // A sync call may have taken the messages that would have woken the event loop, and left some unserved.
 function handBackToEventLoop(): void {
-  if (expected > 0) bridge().calls.nudge();
+  if (expected > 0) bridge().calls.wake();
 }
 
 /** Blocks this thread until `done()`, serving the waiter's callbacks. */
@@ -147,7 +147,7 @@ export function serveUntil({ connection, tick }: Waiter, done: () => boolean): v
     if (!message) checkRuntime();
     previous = message ? serve(message, connection) : 0;
     tick?.();
-    // A sync call made meanwhile may have postponed messages that are ours.
+    // A sync call made meanwhile may have postponed this connection's messages.
     if (postponed.length > 0) {
       if (previous) answer(previous);
       previous = 0;

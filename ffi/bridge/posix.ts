@@ -54,7 +54,7 @@ const MACOS_CALLS = {
 export function posix(): System {
   const darwin = runtime.os === "darwin";
   const names = { ...COMMON, ...darwin ? MACOS : LINUX };
-  // Every glibc finds all of these through libpthread, and musl takes that name to mean itself.
+  // Every glibc finds all of these through libpthread, and musl resolves that name to itself.
   const path = darwin ? "/usr/lib/libSystem.B.dylib" : "libpthread.so.0";
   const { calls, addressOf } = runtime.open(path, CALLS, [...Object.values(names), "optarg"]);
   const macos = darwin ? runtime.open(path, MACOS_CALLS, []).calls : undefined;

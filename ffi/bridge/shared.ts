@@ -83,7 +83,7 @@ export function sleep(milliseconds: number): void {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
 }
 
-// How many cleanups have outlasted a whole wait, and are not worth another.
+// How many cleanups were still running when a wait timed out. They are not waited for again.
 let stuck = 0n;
 
 /** Waits until the databases of runtimes that have ended are closed, so that none is mistaken for being in use. */

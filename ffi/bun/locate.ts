@@ -4,7 +4,7 @@ import type { PackageFile } from "../runtime.ts";
 
 declare const require: (specifier: string) => string;
 
-// Bun's bundler copies a file into its output only for a literal `require`, and passes over a missing one only
+// Bun's bundler copies a file into its output only for a literal `require`, and ignores a missing one only
 // inside `try`. `--compile` knows the global `process.platform` and `process.arch`, and drops the other branches.
 function bundledLibrary(musl: boolean): string | undefined {
   try {
@@ -40,8 +40,8 @@ function installed({ name, file }: PackageFile): string | undefined {
   }
 }
 
-// Where the bundler has not been at work, `require` would try to run the library as JavaScript. The bundler
-// replaces each `require` that it finds or fails to find, so the function's own text tells.
+// Outside a bundle, `require` would try to run the library as JavaScript. The bundler rewrites every `require`,
+// so the function's own source shows whether this is a bundle.
 const isBundled = (): boolean => !/\brequire\("@duckdb/.test(String(bundledLibrary));
 
 /** Where the platform's library may be: in the program's bundle, or among this package's dependencies. */

@@ -19,7 +19,7 @@ const define = ([parameters, result]: Signature): object => ({
   returns: bunType(result),
 });
 
-// A library that is collected takes its functions' machine code with it.
+// Bun frees the machine code of a library's functions when the library is garbage-collected.
 const retained: unknown[] = [];
 
 function open<Table extends SymbolTable>(
@@ -38,7 +38,7 @@ function open<Table extends SymbolTable>(
   return { calls: library.symbols as unknown as BoundTable<Table>, addressOf: (name) => library.symbols[name].ptr };
 }
 
-// musl takes this file name to mean itself, and lacks the function.
+// musl resolves this file name to itself, and lacks the function.
 function isMusl(): boolean {
   try {
     open("libc.so.6", {}, ["gnu_get_libc_version"]);
@@ -48,7 +48,7 @@ function isMusl(): boolean {
   }
 }
 
-/** The binding's contract, on Bun. */
+/** The implementation of `Runtime` for Bun. */
 export function bunRuntime(): Runtime {
   const { process } = globalThis;
   // Not an import, which Deno and bundlers would try to resolve.

@@ -6,7 +6,7 @@ import type { PackageFile } from "../runtime.ts";
 import { inCheckout, resolved } from "./locate.ts";
 import { deno, isGranted } from "./namespace.ts";
 
-function isAtHand(library: PackageFile): boolean {
+function isInstalled(library: PackageFile): boolean {
   if (runtime.environment(PATH_VARIABLE) || resolved(`${library.name}/${library.file}`)) return true;
   const path = inCheckout(library);
   try {
@@ -17,7 +17,7 @@ function isAtHand(library: PackageFile): boolean {
 }
 
 const library = deno && !deno.build.standalone ? platformLibrary(runtime) : undefined;
-if (library && !isAtHand(library)) {
-  // A failure is no reason to stop yet: the program may name a library of its own, and else `open` gives the cure.
+if (library && !isInstalled(library)) {
+  // Ignore a failure: the program may name a library of its own, and otherwise `open` says how to install one.
   await import(`npm:${library.name}@${library.version}/package.json`, { with: { type: "json" } }).catch(() => {});
 }

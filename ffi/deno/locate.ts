@@ -20,7 +20,7 @@ export function inCheckout({ name, file }: PackageFile): URL | undefined {
   return isSource ? new URL(`../../node_modules/${name}/${file}`, url) : undefined;
 }
 
-// Deno may leave a folder's "%" as it is.
+// Deno does not always escape a "%" in a folder's name.
 const pathOf = ({ href }: URL): string => fileURLToPath(href.replace(/%(?![\da-f]{2})/gi, "%25"));
 
 /** Where a package's file may be: among this package's dependencies, in Deno's npm cache, or in the checkout. */

@@ -92,7 +92,7 @@ function wakeup(inbox: Inbox, onWake: () => void): Wakeup {
       (listen.call(LISTEN_MICROSECONDS) as Promise<void>).then(woken);
     },
     stop(): void {
-      if (listening) inbox.nudge();
+      if (listening) inbox.wake();
     },
   };
 }
@@ -112,8 +112,8 @@ function watchForEnd({ end, expectEnd }: EndListener): void {
   }
 }
 
-// Deno fires no "unload" after an uncaught error, so the error's own event must do, if nothing handles it.
-// A web listener that was added later cannot be seen from here; the action then runs though the program goes on.
+// Deno fires no "unload" after an uncaught error, so the action also runs at an error event that nothing has handled.
+// If a web listener that was added later handles it, the action has run although the program continues.
 function onExit(action: () => void): void {
   const scope = globalThis as unknown as EventTarget;
   scope.addEventListener("unload", action);
@@ -125,13 +125,13 @@ function onExit(action: () => void): void {
   }
 }
 
-// Pointers need the whole permission, so that is asked for once, rather than a path first and the rest later.
+// Pointers need unrestricted --allow-ffi. Asking for that at once saves a first prompt for the library's path.
 function checkAccess(): void {
   if (deno.permissions.requestSync({ name: "ffi" }).state === "granted") return;
   throw new DuckDBError("Permission", "duckdb-ffi calls native code: give Deno --allow-ffi, with no list of paths.");
 }
 
-/** The binding's contract, on Deno. */
+/** The implementation of `Runtime` for Deno. */
 export const denoRuntime = (): Runtime => ({
   os: deno.build.os === "windows" ? "win32" : deno.build.os,
   arch: { x86_64: "x64", aarch64: "arm64" }[deno.build.arch] ?? deno.build.arch,

@@ -1,5 +1,5 @@
-// Turns the engine's callbacks into calls on a listener. The engine carries only numbers (a function's id,
-// a connection's, a scan's), so nothing needs a destroy callback, which could come from any thread at any time.
+// Turns the engine's callbacks into calls on a listener. The engine is given only numeric ids as user data, so
+// nothing needs a destroy callback, which could come from any thread at any time.
 import { runtimeHasEnded } from "../bridge/host.ts";
 import { ENUMS } from "../bridge/machine-code.ts";
 import { answer, handle, type Message, type Outcome } from "../bridge/mailbox.ts";
@@ -42,7 +42,7 @@ export class Request {
     this.finish();
   }
 
-  /** Has `serve` deal with the request now, or keep it to finish later. Gives false to put it off untouched. */
+  /** Calls `serve`, which finishes the request now or later, or else returns false to postpone it. */
   static serve<R extends Request>(request: R, serve: (request: R) => boolean): Outcome {
     try {
       if (!serve(request)) return "later";
@@ -56,8 +56,8 @@ export class Request {
 }
 
 /**
- * Serves a request, unless `waiting` names a connection and the request is another's; then it gives false.
- * `waiting` is the connection whose sync call holds the thread.
+ * Serves a request. `waiting` is the connection whose synchronous call is blocking the thread, if there is one.
+ * Returns false to postpone a request that belongs to another connection.
  */
 export type Listener<R> = (request: R, waiting: object | undefined) => boolean;
 

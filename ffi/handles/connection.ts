@@ -17,7 +17,7 @@ import { blocking, failed, type Steps } from "../steps.ts";
 import { Prepared } from "./prepared.ts";
 import { Result } from "./result.ts";
 
-/** The id of the connection whose client context `get` leaves in a slot. Unique within one database. */
+/** The id of the connection whose client context `get` writes to `slot`. Unique within one instance. */
 export function connectionIdOf(get: (slot: number) => void): number {
   const context = receive(get);
   const id = c.duckdb_client_context_get_connection_id(context);
@@ -48,26 +48,22 @@ export class NativeConnection {
 
   constructor(database: number) {
     c.duckdb_connect(database, this.#slot.address);
-    if (this.#handle) return;
+    if (this.handle) return;
     this.#slot.free();
     throw new DuckDBError("Connection", "Cannot connect to the database");
   }
 
-  get #handle(): number {
+  get handle(): number {
     return this.#slot.handle;
   }
 
-  get handle(): number {
-    return this.#handle;
-  }
-
   get id(): number {
-    return connectionIdOf((slot) => c.duckdb_connection_get_client_context(this.#handle, slot));
+    return connectionIdOf((slot) => c.duckdb_connection_get_client_context(this.handle, slot));
   }
 
   /** Whether the open stream has produced all that it will, so that fetching from it cannot block. */
   get executionFinished(): boolean {
-    return c.duckdb_execution_is_finished(this.#handle);
+    return c.duckdb_execution_is_finished(this.handle);
   }
 
   /** A setting's value as text, or `undefined` if no loaded extension has it. Unlike SQL, this loads none. */
@@ -77,7 +73,7 @@ export class NativeConnection {
 
   /** The same, with the `duckdb_config_option_scope` that the value comes from. */
   scopedSetting(name: string): { readonly text: string | undefined; readonly scope: number } {
-    const context = receive((slot) => c.duckdb_connection_get_client_context(this.#handle, slot));
+    const context = receive((slot) => c.duckdb_connection_get_client_context(this.handle, slot));
     let value = 0;
     const scope = receive((slot) =>
       value = c.duckdb_client_context_get_config_option(context, cString(name, "A setting's name"), slot)
@@ -90,7 +86,7 @@ export class NativeConnection {
 
   /** Runs SQL to its end. Of several statements, the first with rows gives the result. */
   query(text: string): Steps<Result> {
-    return this.#withText(text, (sql) => Result.from((result) => blocking("duckdb_query", this.#handle, sql, result)));
+    return this.#withText(text, (sql) => Result.from((result) => blocking("duckdb_query", this.handle, sql, result)));
   }
 
   /** Runs SQL for its effect alone. */
@@ -98,12 +94,12 @@ export class NativeConnection {
     (yield* this.query(text)).destroy();
   }
 
-  /** Prepares SQL, or gives `undefined` if the engine makes several statements of it. */
+  /** Prepares SQL, or gives `undefined` if the engine parses it into several statements, or none. */
   *prepare(text: string): Steps<Prepared | undefined> {
     try {
       return yield* this.#withText(
         text,
-        (sql) => prepareWith((slot) => blocking("duckdb_prepare", this.#handle, sql, slot)),
+        (sql) => prepareWith((slot) => blocking("duckdb_prepare", this.handle, sql, slot)),
       );
     } catch (error) {
       if (/^Invalid Input Error: (Cannot prepare multiple|No statement to prepare)/.test((error as Error).message)) {
@@ -136,24 +132,30 @@ export class NativeConnection {
     throw engineError(message);
   }
 
-  /** Ends an interrupted stream. Destroying its result does not: the engine cleans up at the next statement. */
+  /**
+   * Ends an interrupted stream whose result has been destroyed. DuckDB 1.5 keeps such a statement's transaction and
+   * tasks until the next statement is prepared.
+   */
   *abandonStream(): Steps<void> {
-    const slot = new HandleSlot("duckdb_destroy_prepare"), connection = this.#handle;
-    yield* this.#withText("SELECT 1", function* (sql): Steps<void> {
-      yield blocking("duckdb_prepare", connection, sql, slot.address);
-    });
-    slot.destroy();
+    const slot = new HandleSlot("duckdb_destroy_prepare"), connection = this.handle;
+    try {
+      yield* this.#withText("SELECT 1", function* (sql): Steps<void> {
+        yield blocking("duckdb_prepare", connection, sql, slot.address);
+      });
+    } finally {
+      slot.destroy();
+    }
   }
 
   /** Asks the running statement to stop. The engine forgets the request as each statement starts. */
   interrupt(): void {
-    if (!runtimeHasEnded()) c.duckdb_interrupt(this.#handle);
+    if (!runtimeHasEnded()) c.duckdb_interrupt(this.handle);
   }
 
   /** How far the running statement has come, from 0 to 1, or less than 0 if the engine cannot tell. */
   progress(): number {
     const percent = scratch();
-    bridge().calls.read_progress(addressOf("duckdb_query_progress"), this.#handle, percent.address);
+    bridge().calls.read_progress(addressOf("duckdb_query_progress"), this.handle, percent.address);
     return percent.data.getFloat64(0, true) / 100;
   }
 
@@ -162,8 +164,8 @@ export class NativeConnection {
     return this.#slot.destroyBlocking();
   }
 
-  /** Hands the handle to the caller, who must disconnect it. */
-  surrender(): HandleSlot {
+  /** Where the handle is stored, for `NativeDatabase.close` to disconnect it. */
+  get slot(): HandleSlot {
     return this.#slot;
   }
 

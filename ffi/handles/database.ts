@@ -23,7 +23,7 @@ import type { InstanceLock } from "./instance-lock.ts";
 
 const { Opening } = STRUCTS;
 
-// The handles that other threads are about to close for this one. The engine zeroes each as it does.
+// Database handles that a call thread is about to close. The engine zeroes each one when it has closed it.
 const closingHandles = new Set<BigUint64Array>();
 
 /** The version of the loaded engine, such as "v1.5.6". */
@@ -40,7 +40,7 @@ export function isPrivate(path: string): boolean {
 // All threads use one cache. Two instances on a file would not see each other's writes, and the file's lock keeps out
 // only other processes. The cache never shares a private instance, but does keep it from attaching a file that is open.
 function openCached(path: string, config: number): HandleSlot {
-  // Closing one takes microseconds, and until then the cache could give back an instance that this thread has closed.
+  // Wait for them, which takes microseconds. Otherwise the cache could return an instance that this thread has closed.
   for (const handle of closingHandles) while (Atomics.load(handle, 0) !== 0n) continue;
   waitForCleanups();
   const file = allocateCString(path, "The path"), database = new HandleSlot("duckdb_close"), opening = scratch();
@@ -83,8 +83,8 @@ export class NativeDatabase {
   }
 
   /**
-   * The same number for all handles on one engine instance, however their paths were spelled. The C API
-   * does not tell, but a handle is a shared pointer to the instance, whose first word is the address.
+   * The same number for all handles on one instance, however their paths were spelled. The C API has no
+   * such id, so this reads the handle's private contents: its first word is the instance's address.
    */
   get identity(): number {
     return readWord(copyOut(new DataView(new ArrayBuffer(8)), this.handle), 0);
@@ -110,7 +110,7 @@ export class NativeDatabase {
    */
   *close(last: NativeConnection, lock: InstanceLock | undefined): Steps<void> {
     if (runtimeHasEnded()) return;
-    const database = this.#slot, connection = last.surrender();
+    const database = this.#slot, connection = last.slot;
     const handle = new BigUint64Array(view(database.address, 8));
     closingHandles.add(handle);
     try {

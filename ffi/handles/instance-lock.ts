@@ -8,7 +8,7 @@ import { DuckDBError } from "../errors.ts";
 
 const { InstanceLock: Lock, Shared } = STRUCTS;
 const { MAX_LOCKS } = ENUMS.SharedConstant;
-// Configuring takes milliseconds. A thread that has been at it for this long is stuck.
+// Configuring takes milliseconds. A thread that takes this long is stuck.
 const CONFIGURING_MS = 5000;
 
 /** The flags that a lock can carry. They fit below an instance's address, which is a multiple of 8. */

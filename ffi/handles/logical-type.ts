@@ -66,7 +66,7 @@ export function takeType(type: number): TypeSpec {
 let variantList = 0;
 
 // `duckdb_create_logical_type` makes a VARIANT without its fields, which aborts the process when used.
-// A type belongs to no database, so a throwaway one supplies it, once, inside a list that hands out copies.
+// A type belongs to no database, so a temporary one supplies it, once. It is kept in a LIST type, whose child is a copy.
 function createVariant(): number {
   if (!variantList) {
     const slots = new Block(64);
@@ -134,12 +134,12 @@ function sharedType(spec: TypeSpec): number {
   return made!.get(spec)!;
 }
 
-/** Lends `use` a logical type for each spec. */
+/** Calls `use` with a logical type for each spec, and then frees them. */
 export function withTypes<T>(specs: readonly TypeSpec[], use: (types: number[]) => T): T {
   return sharingTypes(() => use(specs.map(sharedType)));
 }
 
-/** Lends `use` the logical type for a spec. */
+/** Calls `use` with the logical type for a spec, and then frees it. */
 export function withType<T>(spec: TypeSpec, use: (type: number) => T): T {
   return withTypes([spec], ([type]) => use(type));
 }

@@ -12,7 +12,7 @@ import { destroyValue } from "./value.ts";
 export class Prepared {
   readonly #slot: HandleSlot;
 
-  /** Takes over what a prepare call left behind, and throws if that call failed. */
+  /** Takes ownership of a prepare call's statement, and throws its error if that call failed. */
   constructor(slot: HandleSlot, prepareFailed: boolean) {
     this.#slot = slot;
     if (!prepareFailed) return;
@@ -35,7 +35,7 @@ export class Prepared {
     }));
   }
 
-  /** The result's columns. While a parameter's type is open, there is one, of type INVALID. */
+  /** The result's columns. While a parameter's type is unresolved, there is one, of type INVALID. */
   columns(): { name: string; spec: TypeSpec }[] {
     return Array.from({ length: c.duckdb_prepared_statement_column_count(this.#handle) }, (_, index) => ({
       name: takeCString(c.duckdb_prepared_statement_column_name(this.#handle, index)),
@@ -50,7 +50,7 @@ export class Prepared {
     if (state !== 0) throw engineError(readCString(c.duckdb_prepare_error(this.#handle)));
   }
 
-  /** Lets go of the bound values, which may be large. */
+  /** Frees the bound values, which may be large. */
   clearBindings(): void {
     c.duckdb_clear_bindings(this.#handle);
   }

@@ -22,7 +22,7 @@ export class Result {
   #streaming = false;
   #ended = false;
 
-  /** Runs the call that `fill` makes for a result's address. With `mayStream`, the engine decides. */
+  /** Runs the call that `fill` returns, which writes a result at `address`. With `mayStream`, it may be a stream. */
   static *from(fill: (address: number) => Call, mayStream = false): Steps<Result> {
     const result = new Result();
     try {
@@ -44,7 +44,7 @@ export class Result {
     return this.#streaming && !this.#ended;
   }
 
-  /** What the rows are: the statement's own, a count of changed rows, or filler. */
+  /** What the rows are: the statement's own, a count of changed rows, or a placeholder to ignore. */
   get returns(): "rows" | "changes" | "nothing" {
     return RETURNS[invoke(byValue("duckdb_result_return_type", this.#address)) % 2 ** 32];
   }
@@ -65,12 +65,12 @@ export class Result {
     return columns;
   }
 
-  /** The next chunk, which the caller destroys, or `undefined` at the end. `atHand` says that a stream cannot block. */
-  *fetch(atHand = false): Steps<Chunk | undefined> {
+  /** The next chunk, which the caller destroys, or `undefined` at the end. `ready` says that a stream cannot block. */
+  *fetch(ready = false): Steps<Chunk | undefined> {
     // Fetching past a stream's end would itself be an error.
     if (this.#ended) return undefined;
     const call = byValue("duckdb_fetch_chunk", this.#address);
-    const handle = this.#streaming && !atHand ? yield call : invoke(call);
+    const handle = this.#streaming && !ready ? yield call : invoke(call);
     if (handle) return new Chunk(handle);
     this.#ended = true;
     const error = this.#error();
@@ -83,10 +83,16 @@ export class Result {
     this.#ended = true;
   }
 
+  /** Destroys an unfinished stream. That may wait for the engine's threads, and they for a JavaScript function. */
+  *destroyBlocking(): Steps<void> {
+    this.#ended = true;
+    yield* this.#slot.destroyBlocking();
+  }
+
   #error(): DuckDBError | undefined {
     const message = c.duckdb_result_error(this.#address);
     if (!message) return undefined;
-    // A stream may report its real error behind a line about being closed.
+    // A stream may put a line about being closed in front of its real error.
     const text = readCString(message);
     const real = /^[^\n]*closed pending query result\nError: (.*)$/s.exec(text)?.[1];
     return real ? engineError(real) : engineError(text, c.duckdb_result_error_type(this.#address));

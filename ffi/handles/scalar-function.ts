@@ -15,7 +15,7 @@ export interface ScalarSignature {
   readonly varargs: TypeSpec | undefined;
   readonly returns: TypeSpec;
   readonly volatile: boolean;
-  /** Whether to call it even for a constant NULL. NULLs in a column always reach it. */
+  /** Whether the engine calls it for a constant NULL. It always does for NULLs in a column. */
   readonly takesNulls: boolean;
 }
 
@@ -32,7 +32,7 @@ export class ScalarBind extends Request {
     this.connectionId = connectionIdOf((slot) => c.duckdb_scalar_function_get_client_context(info, slot));
   }
 
-  /** Has the calls that follow carry a number, since they cannot ask whose statement they are part of. */
+  /** Attaches a number to the calls that follow. A call has no other way to find its statement. */
   tagCalls(tag: number): void {
     c.duckdb_scalar_function_set_bind_data(this.#info, tag, 0);
     // Without this, the optimizer's copies of the call would have no bind data.
@@ -57,7 +57,7 @@ export class ScalarCall extends Request {
   }
 }
 
-/** Names who serves the callbacks of all scalar functions. */
+/** Sets the listeners for the callbacks of all scalar functions. */
 export function serveScalarFunctions(bind: Listener<ScalarBind>, call: Listener<ScalarCall>): void {
   listen(Callback.SCALAR_BIND, (message) => new ScalarBind(message), bind);
   listen(Callback.SCALAR_CALL, (message) => new ScalarCall(message), call);

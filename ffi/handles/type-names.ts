@@ -5,7 +5,7 @@ import { destroy, free, pointerArray, readCString, view, withCStrings } from "..
 import { c } from "../native.ts";
 import { TypeId } from "../type-spec.ts";
 
-// Each takes over a handle until the work is done, and gives it back.
+// Each function returns its handle, and has it freed when the work is done.
 interface Owner {
   type(handle: number): number;
   value(handle: number): number;
@@ -23,13 +23,13 @@ function owning<T>(work: (own: Owner) => T): T {
   }
 }
 
-// The C API compares types in one place: a UNION takes only a value of its member's very type.
+// The C API compares types in one place: a UNION accepts only a value of exactly its member's type.
 function differ(own: Owner, type: number, other: number): boolean {
   if (!other) return true;
   const emptyList = own.value(c.duckdb_create_list_value(type, pointerArray([]), 0));
   const members = pointerArray([own.type(c.duckdb_create_list_type(other))]);
   const union = own.type(withCStrings(["a"], "A name", (names) => c.duckdb_create_union_type(members, names, 1)));
-  // A type with an unknown part has no values, whose names could be wrong.
+  // A type with an unknown part can have no values, so its names do not matter.
   return emptyList !== 0 && !own.value(c.duckdb_create_union_value(union, 0, emptyList));
 }
 

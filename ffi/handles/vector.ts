@@ -1,4 +1,4 @@
-// Vectors are borrowed from their chunk, so they travel as bare addresses.
+// Vectors are borrowed from their chunk, so they are passed as bare addresses.
 import { bridge } from "../bridge/host.ts";
 import { BLOCK_BYTES, encodeCells, INLINE_BYTES, type StringHeap, stringPointer } from "../layout/string-t.ts";
 import { fullMask } from "../layout/validity.ts";
@@ -64,15 +64,15 @@ export function writeStrings(
 
 let heap: StringHeap | undefined;
 
-/** The way to the bytes of a vector's long strings. */
+/** Gives the string decoders access to the bytes of long strings. */
 export function stringHeap(): StringHeap {
   if (heap) return heap;
   const block = new Block(BLOCK_BYTES + 16);
-  const pieces = new Block(Math.ceil(BLOCK_BYTES / INLINE_BYTES) * 16);
+  const ranges = new Block(Math.ceil(BLOCK_BYTES / INLINE_BYTES) * 16);
   return heap = {
     block: block.bytes,
-    pieces: new Uint32Array(pieces.bytes.buffer),
-    gather: (count) => bridge().calls.gather(block.address, pieces.address, count),
+    ranges: new Uint32Array(ranges.bytes.buffer),
+    gather: (count) => bridge().calls.gather(block.address, ranges.address, count),
     view: (address, byteLength) => new Uint8Array(view(address, byteLength)),
   };
 }
@@ -99,7 +99,7 @@ export function structChild(vector: number, index: number): number {
   return c.duckdb_struct_vector_get_child(vector, index);
 }
 
-/** Lends `use` a one-row vector that holds a value, so that the usual decoders can read it. */
+/** Calls `use` with a one-row vector that holds a value, so that the usual decoders can read it. */
 export function withValueVector<T>(value: number, use: (vector: number, spec: TypeSpec) => T): T {
   const type = c.duckdb_get_value_type(value);
   const vector = c.duckdb_create_vector(type, 1);

@@ -5,7 +5,7 @@ import { isValid } from "./validity.ts";
 /** The longest string that lives inside its cell. */
 export const INLINE_BYTES = 12;
 
-/** The most text decoded at once. A slice keeps its parent alive, so this is the most that one kept string holds. */
+/** The most bytes decoded at once. A substring keeps its parent alive, so this limits the memory that one retains. */
 export const BLOCK_BYTES = 16384;
 
 /** How the decoders reach the bytes that cells point to. */
@@ -13,8 +13,8 @@ export interface StringHeap {
   /** Room for {@linkcode BLOCK_BYTES} and one cell more. */
   readonly block: Uint8Array;
   /** Four words for each string to fetch: its pointer's halves, its offset in `block`, its length. */
-  readonly pieces: Uint32Array;
-  /** Copies the first `count` pieces into `block`. */
+  readonly ranges: Uint32Array;
+  /** Copies the first `count` ranges into `block`. */
   gather(count: number): void;
   view(address: number, byteLength: number): Uint8Array;
 }
@@ -41,7 +41,7 @@ export function fillBlock(
   first: number,
   heap: StringHeap,
 ): { end: number; used: number } {
-  const { pieces, block } = heap;
+  const { ranges, block } = heap;
   const data = new DataView(block.buffer, block.byteOffset);
   const rows = cells.length >> 2;
   let used = 0, next = 0, end = first;
@@ -50,15 +50,15 @@ export function fillBlock(
     const at = end * 4, length = cells[at];
     if (used + length > BLOCK_BYTES) break;
     if (length <= INLINE_BYTES) {
-      // The padding lands where the next string is about to go.
+      // The padding is copied too, and the next string overwrites it.
       data.setUint32(used, cells[at + 1], true);
       data.setUint32(used + 4, cells[at + 2], true);
       data.setUint32(used + 8, cells[at + 3], true);
     } else {
-      pieces[next] = cells[at + 2];
-      pieces[next + 1] = cells[at + 3];
-      pieces[next + 2] = used;
-      pieces[next + 3] = length;
+      ranges[next] = cells[at + 2];
+      ranges[next + 1] = cells[at + 3];
+      ranges[next + 2] = used;
+      ranges[next + 3] = length;
       next += 4;
     }
     used += length;
@@ -98,7 +98,7 @@ export function decodeTexts(cells: Uint32Array, mask: Uint8Array | null, heap: S
       const units = ascii ? length : utf16Length(heap.block, byte, byte += length);
       texts[row] = text.substring(unit, unit += units);
     }
-    // Only broken UTF-8 fails to add up. It must not shift its neighbours.
+    // The lengths disagree only if some UTF-8 is invalid, which must not shift the other strings.
     if (unit !== text.length) { for (let row = first; row < end; row++) texts[row] = one(row); }
     first = end;
   }
@@ -140,7 +140,7 @@ const keep = (bytes: number): number => bytes >= 4 ? -1 : bytes <= 0 ? 0 : (1 <<
 export function encodeCells(cells: Uint32Array, lengths: Uint32Array, block: Uint8Array, address: number): void {
   const data = new DataView(block.buffer, block.byteOffset);
   const low = address >>> 0, high = address / 2 ** 32 >>> 0;
-  // Where the pointer's low half wraps round. No block is that long, so this stays a small integer.
+  // The offset at which the pointer's low half overflows. No block is that long, so this stays a small integer.
   const carryAt = Math.min(2 ** 32 - low, 2 ** 31 - 1) | 0, start = low | 0;
   for (let row = 0, at = 0; row < lengths.length; row++) {
     const length = lengths[row] | 0, cell = row * 4;

@@ -3,7 +3,7 @@
 /** The length of a UUID's usual text. */
 export const UUID_TEXT_LENGTH = 36;
 
-// Where each byte's two digits stand in the text, from the most significant byte down.
+// The position of each byte's two digits in the text, from the most significant byte down.
 const POSITIONS = Uint8Array.of(0, 2, 4, 6, 9, 11, 14, 16, 19, 21, 24, 26, 28, 30, 32, 34);
 const DIGITS = new TextEncoder().encode("0123456789abcdef");
 const HYPHEN = 45;

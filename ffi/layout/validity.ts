@@ -31,7 +31,7 @@ export function intersect(a: Uint8Array | null, b: Uint8Array | null): Uint8Arra
   return both;
 }
 
-/** The mask for `rows` rows, from one byte for each that is not zero where the row is NULL. */
+/** The mask for `rows` rows. `nulls` has one byte for each row, which is not zero for NULL. */
 export function maskOfNulls(nulls: Uint8Array, rows: number): Uint8Array {
   const mask = fullMask(rows);
   for (let row = 0; row < rows; row++) if (nulls[row] !== 0) mask[row >> 3] &= ~(1 << (row & 7));

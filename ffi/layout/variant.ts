@@ -19,7 +19,7 @@ export interface StoredVariant {
 
 const U32 = simpleType(TypeId.UINTEGER);
 
-/** The STRUCT that a VARIANT vector really is. */
+/** The STRUCT in which a VARIANT vector is stored. */
 export const VARIANT_STORAGE: TypeSpec = structOf(["keys", "children", "values", "data"], [
   listOf(simpleType(TypeId.VARCHAR)),
   listOf(structOf(["keys_index", "values_index"], [U32, U32])),
@@ -92,7 +92,7 @@ export function decodeVariant({ keys, children, values, data }: StoredVariant): 
       const items = own.map((child) => node(child.values_index, depth + 1));
       return tag === ARRAY ? { items } : { keys: own.map((child) => keys[child.keys_index!]), items };
     }
-    if (!(tag in LEAVES)) throw new RangeError(`a VARIANT holds a value of kind ${tag}, which is unknown here`);
+    if (!(tag in LEAVES)) throw new RangeError(`a VARIANT holds a value of kind ${tag}, which duckdb-ffi does not know`);
     const [id, width] = LEAVES[tag];
     return leaf(simpleType(id), width || varint());
   }
@@ -128,7 +128,7 @@ export function encodeVariant(root: VariantNode): StoredVariant {
       value.type_id = node.keys ? OBJECT : ARRAY;
       varint(node.items.length);
       if (node.items.length > 0) varint(children.length);
-      // Siblings must stand together, ahead of their own children.
+      // Siblings must be stored next to each other, before their own children.
       const own = node.items.map((_, at) => ({
         keys_index: node.keys ? keyIndex(node.keys[at]) : null,
         values_index: 0,

@@ -1,5 +1,5 @@
 /**
- * The C types that cross the boundary. Pointers and `idx_t` travel as numbers: both stay far below 2^53.
+ * The C types that cross the boundary. Pointers and `idx_t` are passed as numbers: both stay far below 2^53.
  * `bytes` is a pointer to JavaScript memory, valid for the one call.
  */
 export interface CTypes {

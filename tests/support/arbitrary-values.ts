@@ -1,5 +1,5 @@
 // fast-check generators of random nested types and their values. Each value comes in two forms, made apart from
-// the library's codecs: its exact reading, which can also be written, and an SQL expression for it.
+// the library's codecs: its exact value, which can also be written, and an SQL expression for it.
 import process from "node:process";
 import fc from "fast-check";
 import { Decimal, Interval, t, TimeTz } from "../../mod.ts";

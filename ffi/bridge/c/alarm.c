@@ -8,7 +8,7 @@ static word run_alarm(word unused) {
     word now = microseconds(), due = host->alarm;
     if (due <= now) {
       host->alarm = 0;
-      nudge_locked();
+      wake_locked();
     }
     wait_for(&host->changed, due <= now ? ALARM_IDLE_MICROSECONDS : due - now);
   }
@@ -17,7 +17,7 @@ static word run_alarm(word unused) {
   return 0;
 }
 
-// Nudges the event loop at the time `due`, in place of any earlier alarm. False if no thread could be started.
+// Wakes the event loop at the time `due`, in place of any earlier alarm. False if no thread could be started.
 word set_alarm(word due) {
   lock();
   host->alarm = due;

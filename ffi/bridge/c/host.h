@@ -2,7 +2,7 @@
 // enum, to machine-code.ts. Every field is one or more whole words.
 typedef unsigned long long word;
 typedef word (*Function)(word, word, word, word, word);
-typedef struct { word room[8]; } Primitive; // Large enough for any platform's mutex or condition.
+typedef struct { word storage[8]; } Primitive; // Large enough for any platform's mutex or condition.
 
 #define LOAD(place) __atomic_load_n(&(place), __ATOMIC_SEQ_CST)
 #define STORE(place, value) __atomic_store_n(&(place), value, __ATOMIC_SEQ_CST)
@@ -103,7 +103,7 @@ typedef struct Host {
   word has_channel, channel; // The socket or pipe that wakes Bun's event loop. Deno calls `listen` instead.
   word ended;                // The runtime has gone, so no message will be answered.
   double received[4];        // The kind and arguments of the message last taken.
-  word armed, listeners, nudged, overtakes;
+  word armed, listeners, wake_pending, overtakes;
   word core;                 // Where the JavaScript thread is serving messages, or NOWHERE.
   Message *inbox, *queue;    // Newest first, from any thread; oldest first, for the JavaScript thread.
   Message *sleepers;

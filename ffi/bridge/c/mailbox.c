@@ -1,7 +1,7 @@
 // Messages from any thread to the JavaScript thread.
 
-// Handing over costs about a microsecond while both sides are awake, and tens once one sleeps, so a
-// thread spins first, at some 30 ns a turn. Yielding instead can cost a whole time slice for each chunk.
+// Passing a message costs about a microsecond while both sides are awake, and tens once one sleeps, so a
+// thread spins first, at some 30 ns an iteration. Yielding instead can cost a whole time slice for each chunk.
 enum { SPINS_FOR_ANSWER = 2000, SPINS_BETWEEN_CALLS = 600, SPINS_TO_OVERTAKE = 600, MAX_OVERTAKES = 100 };
 #ifdef __aarch64__
 #define RELAX() __asm__ volatile("isb")
@@ -20,7 +20,7 @@ static int same_core(word a, word b) { return a == b && a != NOWHERE; }
 static double number(word value) { return (double)(long long)(value & ((1ull << 52) - 1)); }
 
 // Wakes the JavaScript thread, whichever way it is waiting. The caller holds the mutex.
-static void wake_javascript(void) {
+static void signal_javascript(void) {
   if (LOAD(host->listeners)) os->wake_all(&host->arrived);
   if (SWAP(host->armed, 0)) signal_channel();
 }
@@ -48,7 +48,7 @@ static int ask(Message *message) {
   while (!REPLACE(host->inbox, message->next, message)) continue;
   if (LOAD(host->listeners) || LOAD(host->armed)) {
     lock();
-    wake_javascript();
+    signal_javascript();
     unlock();
   }
 
@@ -123,34 +123,34 @@ word take(Message *previous, int spins, word limit) {
   return (word)message;
 }
 
-static int has_work(void) { return SWAP(host->nudged, 0) || LOAD(host->inbox) || LOAD(host->queue); }
+static int has_work(void) { return SWAP(host->wake_pending, 0) || LOAD(host->inbox) || LOAD(host->queue); }
 
 // Wakes the event loop although there is no message. If it is not waiting, its next wait ends at once.
-static void nudge_locked(void) {
-  if (!LOAD(host->armed)) STORE(host->nudged, 1);
-  wake_javascript();
+static void wake_locked(void) {
+  if (!LOAD(host->armed)) STORE(host->wake_pending, 1);
+  signal_javascript();
 }
 
-void nudge(void) {
+void wake(void) {
   lock();
-  nudge_locked();
+  wake_locked();
   unlock();
 }
 
-// Bun's way to wait: asks for one byte on the channel at the next message or nudge.
+// Bun's way to wait: asks for one byte on the channel at the next message or `wake`.
 void arm(void) {
   lock();
   STORE(host->armed, 1);
-  if (has_work()) wake_javascript();
+  if (has_work()) signal_javascript();
   unlock();
 }
 
-// Deno's way to wait, on a thread of Deno's: returns at a message or nudge, or after `limit` microseconds.
+// Deno's way to wait, on a thread of Deno's: returns at a message or `wake`, or after `limit` microseconds.
 void listen(word limit) {
   lock();
   ADD(host->listeners, 1);
   if (!has_work() && !host->ended) wait_for(&host->arrived, limit);
   ADD(host->listeners, -1);
-  STORE(host->nudged, 0);
+  STORE(host->wake_pending, 0);
   unlock();
 }
