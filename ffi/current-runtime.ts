@@ -10,7 +10,9 @@ const MINIMUM_VERSIONS = { Deno: "2.7", Bun: "1.4" };
 function checkVersion(name: keyof typeof MINIMUM_VERSIONS, version: string): void {
   if (isAtLeast(version, MINIMUM_VERSIONS[name])) return;
   throw new Error(
-    `duckdb-ffi needs ${name} ${MINIMUM_VERSIONS[name]} or later, but this is ${version}: run "${name.toLowerCase()} upgrade".`,
+    `duckdb-ffi needs ${name} ${
+      MINIMUM_VERSIONS[name]
+    } or later, but this is ${version}: run "${name.toLowerCase()} upgrade".`,
   );
 }
 

@@ -52,13 +52,6 @@ function allocate(byteLength: number): number {
   return address;
 }
 
-/** Zeroed native memory that JavaScript has no need to see. The caller frees it. */
-export function allocateZeroed(byteLength: number): number {
-  const address = allocate(byteLength);
-  copyIn(address, new Uint8Array(byteLength), byteLength);
-  return address;
-}
-
 /** Frees what the engine's allocator gave out. */
 export function free(address: number): void {
   c.duckdb_free(address);

@@ -25,6 +25,7 @@ export interface Bridge {
   /** The kind and arguments of the message that `take` last gave. */
   readonly received: Float64Array;
   addressOf(entry: Entry): number;
+  /** Sets the `Guard` of callbacks.c. */
   setGuard(address: number): void;
 }
 

@@ -1,5 +1,5 @@
 // Generated from c/ by scripts/build-bridge.ts. Do not edit.
-// Source SHA-256: 6c9b4fae0feb0e7931439d569840d3ed2f9f452dc14cc69d9f1bf2b79deb4231
+// Source SHA-256: eaf964c49bd5289f20145d017557aa8d8c2c60bf9175428db2fc5210e2eb1b1f
 
 /** For each struct, the word at which each field starts, and its size in words. */
 export const STRUCTS = {
@@ -101,7 +101,7 @@ export const STRUCTS = {
     "received": 40,
     "armed": 44,
     "listeners": 45,
-    "nudged": 46,
+    "wake_pending": 46,
     "overtakes": 47,
     "core": 48,
     "inbox": 49,
@@ -215,7 +215,7 @@ export const MACHINE_CODE = {
       "attach": 4934,
       "answer": 165,
       "take": 272,
-      "nudge": 924,
+      "wake": 924,
       "arm": 1008,
       "listen": 1184,
       "microseconds": 8,
@@ -252,7 +252,7 @@ export const MACHINE_CODE = {
       "attach": 4966,
       "answer": 163,
       "take": 276,
-      "nudge": 917,
+      "wake": 917,
       "arm": 1001,
       "listen": 1180,
       "microseconds": 8,
@@ -289,7 +289,7 @@ export const MACHINE_CODE = {
       "attach": 5676,
       "answer": 192,
       "take": 340,
-      "nudge": 1036,
+      "wake": 1036,
       "arm": 1120,
       "listen": 1324,
       "microseconds": 8,

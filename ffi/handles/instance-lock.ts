@@ -10,6 +10,8 @@ const { InstanceLock: Lock, Shared } = STRUCTS;
 const { MAX_LOCKS } = ENUMS.SharedConstant;
 // Configuring takes milliseconds. A thread that takes this long is stuck.
 const CONFIGURING_MS = 5000;
+// How long a terminated Worker's thread may take to end. On Deno it takes about a tenth of a second.
+const WORKER_EXIT_MS = 500;
 
 /** The flags that a lock can carry. They fit below an instance's address, which is a multiple of 8. */
 export const LockFlag: Readonly<Record<"NONE" | keyof typeof ENUMS.LockFlag, bigint>> = {
@@ -21,9 +23,42 @@ export const LockFlag: Readonly<Record<"NONE" | keyof typeof ENUMS.LockFlag, big
 
 const wordOf = (index: number, field: number): number => Shared.locks + index * Lock.WORDS + field;
 
+const locksUsed = (): number => Math.min(Number(Atomics.load(shared().words, Shared.locks_used)), MAX_LOCKS);
+
 /** How many locks with the flag `FUNCTIONS` have been released, by any thread. */
 export function functionLocksReleased(): bigint {
   return Atomics.load(shared().words, Shared.function_locks_released);
+}
+
+function locksOfOthers(): number {
+  const { words } = shared(), own = BigInt(bridge().host.address);
+  let count = 0;
+  for (let index = locksUsed() - 1; index >= 0; index--) {
+    const owner = Atomics.load(words, wordOf(index, Lock.owner));
+    if (owner !== 0n && owner !== own) count++;
+  }
+  return count;
+}
+
+/**
+ * Runs `attempt`, and runs it again if it conflicts with another thread that closes a database soon afterwards.
+ * `terminate()` returns before the Worker's thread has ended, and until then nothing tells it from a live Worker.
+ */
+export function retryWhileOthersClose<T>(attempt: () => T): T {
+  for (let deadline: number | undefined;;) {
+    const others = locksOfOthers();
+    try {
+      return attempt();
+    } catch (error) {
+      const conflicts = error instanceof DuckDBError && (error.kind === "Busy" || error.kind === "Connection");
+      if (others === 0 || !conflicts) throw error;
+      deadline ??= now() + WORKER_EXIT_MS;
+      do {
+        if (now() > deadline) throw error;
+        sleep(1);
+      } while (locksOfOthers() >= others);
+    }
+  }
 }
 
 /** This runtime's record that it has an instance open. `NativeDatabase.close` releases it, or the runtime's end. */
@@ -81,8 +116,7 @@ export class InstanceLock {
   }
 
   #othersHave(flag: bigint): boolean {
-    const used = Math.min(Number(Atomics.load(this.#words, Shared.locks_used)), MAX_LOCKS);
-    for (let index = 0; index < used; index++) {
+    for (let index = 0, used = locksUsed(); index < used; index++) {
       const entry = Atomics.load(this.#words, wordOf(index, Lock.instance));
       if (index !== this.#index && (entry & ~7n) === this.#instance && (entry & flag) === flag) return true;
     }

@@ -92,7 +92,9 @@ export function decodeVariant({ keys, children, values, data }: StoredVariant): 
       const items = own.map((child) => node(child.values_index, depth + 1));
       return tag === ARRAY ? { items } : { keys: own.map((child) => keys[child.keys_index!]), items };
     }
-    if (!(tag in LEAVES)) throw new RangeError(`a VARIANT holds a value of kind ${tag}, which duckdb-ffi does not know`);
+    if (!(tag in LEAVES)) {
+      throw new RangeError(`a VARIANT holds a value of kind ${tag}, which duckdb-ffi does not know`);
+    }
     const [id, width] = LEAVES[tag];
     return leaf(simpleType(id), width || varint());
   }

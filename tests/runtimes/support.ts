@@ -31,7 +31,8 @@ export function startRuntime(args, cwd, { through = [], env = {} } = {}) {
     /** Resolves once the program has printed `text`. Rejects if it prints an error or ends first. */
     printed: (text) =>
       new Promise((resolve, reject) => {
-        onOutput = () => output.includes(text) ? resolve() : /^\w*[eE]rror: /m.test(output) && reject(new Error(output));
+        onOutput = () =>
+          output.includes(text) ? resolve() : /^\w*[eE]rror: /m.test(output) && reject(new Error(output));
         onOutput();
         ended.then(({ code, signal }) => reject(new Error(`ended with ${signal ?? code}\n${output}`)));
       }),

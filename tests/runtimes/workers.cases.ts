@@ -23,7 +23,7 @@ function nodeWorker(task) {
   return new Promise((resolve) => worker.on("message", () => resolve({ worker, exited })));
 }
 
-// A web Worker has no event for its end.
+// A Worker that ends by itself does so at some later time, and a web Worker has no event for that.
 async function whenFree(path) {
   for (;; await sleep(10)) {
     try {
@@ -35,16 +35,17 @@ async function whenFree(path) {
 }
 
 export const cases = {
-  async "a web Worker that is terminated, closes itself or throws lets go of its file"() {
+  async "a web Worker that is terminated, closes itself, throws or rejects lets go of its file"() {
     using folder = temporaryFolder();
     const path = folder.file("app.duckdb");
-    for (const [run, ending] of ["terminate", "close", "throw"].entries()) {
+    for (const [run, ending] of ["terminate", "close", "throw", "reject"].entries()) {
       const worker = await webWorker({ path, run, ending });
       if (ending === "terminate") worker.terminate();
-      await whenFree(path);
+      else await whenFree(path);
+      open(path).close();
     }
-    using db = start(path, 3);
-    assert.deepEqual(runsOf(db), [0, 1, 2, 3]);
+    using db = start(path, 4);
+    assert.deepEqual(runsOf(db), [0, 1, 2, 3, 4]);
   },
 
   async "a file can be opened as soon as a Node-style Worker is known to have ended"() {
@@ -74,6 +75,19 @@ export const cases = {
     while (count("task") > threads + 6 || count("fd") > descriptors) await sleep(10);
   },
 
+  async "a Worker that exits inside a function, or whose parent Worker ends, lets go of its file"() {
+    using folder = temporaryFolder();
+    const path = folder.file("app.duckdb");
+    for (const [run, ending] of ["exit in function", "exit in synchronous function"].entries()) {
+      await (await nodeWorker({ path, run, ending })).exited;
+      open(path).close();
+    }
+    (await webWorker({ path, run: 2, nested: true })).terminate();
+    await whenFree(path);
+    using db = start(path, 3);
+    assert.deepEqual(runsOf(db), [0, 1, 2, 3]);
+  },
+
   async "the process can exit while a terminated Worker's databases are being closed"() {
     using folder = temporaryFolder();
     (await webWorker({ path: folder.file("app.duckdb"), run: 0 })).terminate();
@@ -90,15 +104,7 @@ export const cases = {
       assert.equal((await new Promise((resolve) => worker.onmessage = resolve)).data.error, undefined);
     }
     worker.terminate();
-    for (;; await sleep(10)) {
-      try {
-        db.scalar("ten", { params: [], returns: t.integer }, () => 10);
-        break;
-      } catch (error) {
-        assert.equal(error.kind, "Busy");
-      }
-    }
-    open().close();
+    db.scalar("ten", { params: [], returns: t.integer }, () => 10);
     assert.deepEqual(db.querySync("UPDATE t SET n = n + ten() RETURNING n"), [{ n: 11 }]);
   },
 };
