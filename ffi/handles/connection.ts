@@ -133,10 +133,11 @@ export class NativeConnection {
   }
 
   /**
-   * Ends an interrupted stream whose result has been destroyed. DuckDB 1.5 keeps such a statement's transaction and
-   * tasks until the next statement is prepared.
+   * Destroys an interrupted stream's result, and ends its statement. DuckDB 2.0 refuses a new statement while a result
+   * is open, so that goes first. DuckDB 1.5 keeps the transaction and tasks until the next statement is prepared.
    */
-  *abandonStream(): Steps<void> {
+  *abandonStream(result: Result): Steps<void> {
+    yield* result.destroyBlocking();
     const slot = new HandleSlot("duckdb_destroy_prepare"), connection = this.handle;
     try {
       yield* this.#withText("SELECT 1", function* (sql): Steps<void> {

@@ -1,6 +1,11 @@
 import type { NativeConnection } from "../../ffi/handles/connection.ts";
 import { isPrivate, NativeDatabase } from "../../ffi/handles/database.ts";
-import { functionLocksReleased, InstanceLock, LockFlag } from "../../ffi/handles/instance-lock.ts";
+import {
+  functionLocksReleased,
+  InstanceLock,
+  LockFlag,
+  retryWhileOthersClose,
+} from "../../ffi/handles/instance-lock.ts";
 import { runSync, type Steps } from "../../ffi/steps.ts";
 import { busy } from "../errors.ts";
 import { quoteName } from "../names.ts";
@@ -51,6 +56,10 @@ export class Instance {
    * An instance in memory may be given a file to `attach` read-only, as its default database.
    */
   static open(path: string, settings: Settings, attach?: string): Instance {
+    return retryWhileOthersClose(() => Instance.#open(path, settings, attach));
+  }
+
+  static #open(path: string, settings: Settings, attach: string | undefined): Instance {
     const released = functionLocksReleased();
     const database = new NativeDatabase(path, settings.startup);
     const known = instances.get(database.identity);
@@ -80,7 +89,7 @@ export class Instance {
       throw error;
     }
     runSync(instance.#close());
-    return Instance.open(path, settings, attach);
+    return Instance.#open(path, settings, attach);
   }
 
   #takeLock(path: string): void {
@@ -94,15 +103,18 @@ export class Instance {
 
   /** Call before registering a function. Throws if another thread's statements could reach it. */
   claimForFunctions(): void {
-    if (this.#mayHaveFunctions || !this.#lock) return;
-    this.#lock.mark(LockFlag.FUNCTIONS);
-    this.#mayHaveFunctions = !this.#lock.sharedWith(LockFlag.NONE);
-    if (this.#mayHaveFunctions) return;
-    this.#lock.unmark(LockFlag.FUNCTIONS);
-    throw busy(
-      "Cannot register a function: another thread has this database open, and its statements could not run it. " +
-        "Close the database there first.",
-    );
+    const lock = this.#lock;
+    if (this.#mayHaveFunctions || !lock) return;
+    retryWhileOthersClose(() => {
+      lock.mark(LockFlag.FUNCTIONS);
+      this.#mayHaveFunctions = !lock.sharedWith(LockFlag.NONE);
+      if (this.#mayHaveFunctions) return;
+      lock.unmark(LockFlag.FUNCTIONS);
+      throw busy(
+        "Cannot register a function: another thread has this database open, and its statements could not run it. " +
+          "Close the database there first.",
+      );
+    });
   }
 
   /** A connection of the binding's own, never in a transaction. Its statements must not call JavaScript. */

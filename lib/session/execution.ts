@@ -171,10 +171,8 @@ export class Execution implements Task {
     const { native } = this.#session;
     native.interrupt();
     this.functions.stop();
-    // From DuckDB 2.0 a connection refuses a new statement while it has an open result.
-    result.destroy();
     try {
-      yield* this.shield(native.abandonStream());
+      yield* this.shield(native.abandonStream(result));
     } finally {
       if (!this.cancellation.cancelled) this.functions.resume();
     }
