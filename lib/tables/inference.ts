@@ -1,6 +1,7 @@
 // Finds the narrowest SQL type that holds all the values of a column, and converts the values of mixed columns to it.
 import { JSON_TYPE, listOf, simpleType, structOf, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import { isNumberArray, type NumberArray } from "../codecs/codec.ts";
+import { canonical } from "../codecs/equivalents.ts";
 import { stringifyJson } from "../codecs/json.ts";
 import { leafType, ownType, untypeable } from "../codecs/own-type.ts";
 import { isRecord } from "../codecs/records.ts";
@@ -46,6 +47,10 @@ function scalarType(value: unknown): TypeSpec | undefined {
   }
 }
 
+// A Set counts as an array, an ArrayBuffer as a Uint8Array, and so on.
+const usualForm = (value: unknown): unknown =>
+  (value as object).constructor === Object || Array.isArray(value) ? value : canonical(value);
+
 function kindOf(value: unknown): number {
   if (typeof value === "number") return numberKind(value);
   if (typeof value === "string") return STRING;
@@ -83,7 +88,7 @@ const sqlOf = (spec: TypeSpec): string => codecOf(spec).sql();
 
 /** The values seen at one place: a column, a field of a nested object, or the items of a list. */
 export class TypeTracker {
-  /** The kinds that need no further look. */
+  /** The kinds that cannot change the type any more. */
   #settled = 0;
   #kinds = 0;
   /** One scalar of each own type seen. */
@@ -108,6 +113,18 @@ export class TypeTracker {
       ? BOOLEAN
       : 0;
     if ((this.#settled & kind) === 0 && value !== null && value !== undefined) this.#addUnsettled(value, depth);
+  }
+
+  /** Source for a cheap test which, if true, means that `add` can skip the value named `name`. */
+  settledTest(name: string): string {
+    if (this.#forcedJson) return "true";
+    const tests = [`${name} === null`];
+    if (this.#settled & STRING) tests.unshift(`typeof ${name} === "string"`);
+    if (this.#settled & BOOLEAN) tests.unshift(`typeof ${name} === "boolean"`);
+    const isNumber = `typeof ${name} === "number"`;
+    if (this.#settled & DOUBLE) tests.unshift(isNumber);
+    else if (this.#settled & INT32) tests.unshift(`${isNumber} && Object.is(${name} | 0, ${name})`);
+    return tests.join(" || ");
   }
 
   /** Skips all later values. The column's type is then JSON, unless the caller has a stated one. */
@@ -147,7 +164,7 @@ export class TypeTracker {
     if (value === null || value === undefined) return null;
     const type = this.#type!;
     if (type === JSON_TYPE) return stringifyJson(value);
-    const kind = kindOf(value);
+    const kind = kindOf(value = usualForm(value));
     if (kind === UNTYPED) throw untypeable(value);
     if (type.id === TypeId.VARCHAR) return kind & PRINTABLE ? String(value) : value;
     if (type.id === TypeId.DOUBLE) return kind === SAFE_BIGINT ? Number(value) : value;
@@ -178,7 +195,7 @@ export class TypeTracker {
 
   #addUnsettled(value: unknown, depth: number): void {
     if (this.#forcedJson) return;
-    const kind = kindOf(value);
+    const kind = kindOf(value = usualForm(value));
     if (this.#settled & kind) return;
     let changed = (this.#kinds & kind) === 0;
     this.#kinds |= kind;
@@ -197,7 +214,7 @@ export class TypeTracker {
     this.#settled |= kind & ~(NESTED | OTHER_SCALAR | LARGE_BIGINT);
   }
 
-  /** Comes before a key is added to the nested object here. */
+  /** Called before a key is added to the nested object here. */
   admit({ key }: TypeTracker, record: object): void {
     if (this.#type) throw this.#mismatch(record, `it has the new key "${key}"; `);
     if (this.budget.fields >= MAX_COLUMNS) throw new TooComplex(true);
@@ -212,7 +229,7 @@ export class TypeTracker {
     if ((this.budget.items += items) > MAX_ITEMS) throw new TooComplex(false);
   }
 
-  // Gives whether the list's own type may have changed.
+  // Returns whether the list's own type may have changed.
   #addList(list: unknown[] | NumberArray, depth: number): boolean {
     const items = this.#items ??= new TypeTracker("", this.budget), before = this.#typedItems;
     if (!Array.isArray(list)) {
@@ -262,7 +279,7 @@ export class TypeTracker {
       return areFieldNames(names) ? structOf(names, Array.from(byKey.values(), (field) => field.resolve())) : JSON_TYPE;
     }
     // A DOUBLE would round such a bigint.
-    if (kinds & (NESTED | STRING) || kinds & DOUBLE && kinds & LARGE_BIGINT) return JSON_TYPE;
+    if (kinds & NESTED || kinds & DOUBLE && kinds & LARGE_BIGINT) return JSON_TYPE;
     try {
       return ownType([...this.#examples.values()]).children![0];
     } catch (error) {
@@ -275,9 +292,9 @@ export class TypeTracker {
 /** The advice for a row of a stream that does not fit the types of the rows before it. */
 export const STATE_THE_TYPE = "the first 2,048 rows decided the types; state this one with the `columns` option";
 
-/** Whoever decides whether an object may have another key. */
+/** Decides whether an object may have another key. */
 interface FieldsOwner {
-  /** Comes before a key is added. May throw, or set up its tracker. */
+  /** Called before a key is added. May throw, or set up its tracker. */
   admit(field: TypeTracker, record: object): void;
 }
 

@@ -5,7 +5,11 @@ import { isRow, propertyOf } from "../functions/table-chunks.ts";
 import type { TableColumn } from "../functions/table-definition.ts";
 import { describe } from "../describe.ts";
 import { foldCase, repeatedName } from "../names.ts";
+import { type AlikeRows, alikeRows } from "./alike-rows.ts";
 import { Budget, Fields, MAX_COLUMNS, STATE_THE_TYPE, TooComplex, type TypeTracker } from "./inference.ts";
+
+// The runtimes do not optimize much longer functions.
+const MAX_COMPILED_COLUMNS = 200;
 
 /** What the user said about some data. */
 export interface Declaration {
@@ -50,9 +54,13 @@ export class Schema {
     this.#allComputed = stated.length > 0 && stated.every(({ get }) => get);
   }
 
-  /** Notes `rows[start]` up to `rows[end - 1]`. */
+  /** Notes `rows[start]` up to `rows[end - 1]`. Earlier rows must have been noted. Only before `resolve`. */
   addRows(rows: readonly unknown[], start: number, end: number): void {
-    for (let index = start; index < end; index++) this.addRow(rows[index], index);
+    const addAlike = start > 0 ? this.#loopForRowsLike(rows[start - 1]) : undefined;
+    for (let index = start; index < end; index++) {
+      if (addAlike) index = addAlike(rows, index, end);
+      if (index < end) this.addRow(rows[index], index);
+    }
   }
 
   addRow(row: unknown, index: number): void {
@@ -103,7 +111,13 @@ export class Schema {
     });
   }
 
-  // An item that is no object has no columns of its own, which is fine if from() computes them all.
+  #loopForRowsLike(row: unknown): AlikeRows | undefined {
+    const keys = isRow(row) && !ArrayBuffer.isView(row) ? Object.keys(row) : [];
+    if (keys.length === 0 || keys.length > MAX_COMPILED_COLUMNS) return;
+    return alikeRows(row as object, keys.map((key) => this.column(key)));
+  }
+
+  // An item that is not an object has no columns of its own, which is fine if from() computes them all.
   #checkRow(row: unknown, index: number): boolean {
     if (isRow(row) && !ArrayBuffer.isView(row)) return true;
     if (this.#allComputed) return false;
