@@ -1,6 +1,6 @@
-// How the engine finds JavaScript data. One internal table function scans all of it, and its argument is a key that
-// says which. `sql.table` passes the key itself. For a registered name, a replacement scan does.
-import { addTableLookup, newTableKey, registerKeyedTable, UNKNOWN_KEY } from "../../ffi/handles/table-function.ts";
+// How the engine finds JavaScript data, from the key that the scan function is given. `sql.table` passes the key as a
+// parameter. For a registered name, a replacement scan supplies it.
+import { addTableLookup, newTableKey, UNKNOWN_KEY } from "../../ffi/handles/table-function.ts";
 import type { TableBind, TableLookup } from "../../ffi/handles/table-function.ts";
 import { runAsync, runSync } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
@@ -11,14 +11,8 @@ import type { Instance } from "../instance/instance.ts";
 import { foldCase, quoteName } from "../names.ts";
 import type { Execution } from "../session/execution.ts";
 import { type OpenTable, openTable } from "./data.ts";
+import { registerScanFunction, scanFunctionName } from "./scan-function.ts";
 import type { Declaration } from "./schema.ts";
-
-let functionName: string | undefined;
-
-/** The internal function's name. Each JavaScript thread has its own, since a function's callbacks go to one thread. */
-export function scanFunctionName(): string {
-  return functionName ??= `js_table_${Math.random().toString(36).slice(2, 10)}`;
-}
 
 /** Data that has a name. */
 export interface NamedData {
@@ -42,12 +36,8 @@ export class TableCatalog {
   #hasLookup = false;
 
   private constructor(readonly instance: Instance) {
-    // Not a new id: if Workers keep the instance open while this thread closes and reopens it, the function is still
-    // there, and registering it again changes nothing.
-    const id = instance.identity, name = scanFunctionName();
-    if (!registerKeyedTable(instance.control, id, name)) {
-      throw new DuckDBError("Catalog", "Cannot register the table function that reads JavaScript data");
-    }
+    registerScanFunction(instance);
+    const id = instance.identity;
     const spec: TableSpec = {
       name: "sql.table()",
       label: "sql.table()",
@@ -71,7 +61,7 @@ export class TableCatalog {
     });
   }
 
-  /** An instance's catalog. The first call registers the internal function. */
+  /** An instance's catalog, which is made on first use. */
   static of(instance: Instance): TableCatalog {
     const known = catalogs.get(instance.identity);
     return known?.instance === instance ? known : new TableCatalog(instance);
