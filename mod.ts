@@ -69,5 +69,8 @@ export type {
   WriteDefinition,
 } from "./lib/functions/table-definition.ts";
 
+export type { ArrowTable, ColumnArrays, TableData, TableOptions } from "./lib/tables/data.ts";
+export type { RegisteredTable } from "./lib/tables/register.ts";
+
 export type { AnyRow, Appender } from "./lib/appender/appender.ts";
 export type { AppenderOptions, ColumnMap, InsertOptions } from "./lib/appender/options.ts";

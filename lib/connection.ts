@@ -22,6 +22,8 @@ import type { Params } from "./sql/parameters.ts";
 import { invocationOf } from "./sql/request.ts";
 import type { Changes } from "./sql/results.ts";
 import { preparing, type Statement } from "./sql/statement.ts";
+import type { TableData, TableOptions } from "./tables/data.ts";
+import { register, type RegisteredTable } from "./tables/register.ts";
 import type { SomeType } from "./types/data-type.ts";
 
 /** What a connection's methods take: SQL text with its parameters, or a fragment from the `sql` tag. */
@@ -123,6 +125,15 @@ export interface Connection extends Verbs<SqlArgs | TagArgs>, Disposable, AsyncD
     name: string,
     definition: RowsDefinition<Params, Named, Columns, Item>,
   ): void;
+  /**
+   * Gives JavaScript data a table name on every connection, until the result is closed or the name is registered
+   * again. Each statement sees the data as it then is. Give a stream or generator as a function that makes it.
+   */
+  register<Columns>(
+    name: string,
+    data: TableData<Columns> | (() => TableData<Columns> | Promise<TableData<Columns>>),
+    options?: TableOptions,
+  ): RegisteredTable;
 
   /**
    * Flushes appenders, closes statements and streams, and cancels async calls without waiting for them.
@@ -225,6 +236,10 @@ export class ConnectionHandle extends Runner<SqlArgs | TagArgs> implements Conne
   table(name: string, definition: unknown): void {
     const spec = checkTable(name, definition);
     registryOf(this.#access, "table").addTable(spec);
+  }
+
+  register(name: string, data: unknown, options?: unknown): RegisteredTable {
+    return register(this, registryOf(this.#access, "register").instance, name, data, options);
   }
 
   close(): void {

@@ -1,5 +1,4 @@
 import { existingValue, sharedByCopies } from "../ffi/copies.ts";
-import type * as api from "./api.ts";
 
 /** As in package.json. Copies of different releases stay apart, since one may lack what the other's user expects. */
 export const VERSION = "0.1.0";
@@ -7,11 +6,11 @@ export const VERSION = "0.1.0";
 const NAME = `exports of ${VERSION}`;
 
 /** The public values of the first copy of this release on the thread, which is `own` if there is no earlier one. */
-export function firstCopy(own: typeof api): typeof api {
+export function firstCopy<Exports extends object>(own: Exports): Exports {
   return sharedByCopies(NAME, () => own);
 }
 
 /** The same, for code that loads only part of the module. `undefined` if no copy has been loaded. */
-export function publishedExports(): typeof api | undefined {
+export function publishedExports<Exports extends object>(): Exports | undefined {
   return existingValue(NAME);
 }

@@ -159,13 +159,16 @@ function onTableBind(request: TableBind, waiting: object | undefined): boolean {
     checkNesting(spec.name, execution);
     execution.functions.add(spec.name, spec.awaits);
     const { session } = execution;
-    const binding = bindTable(spec, request);
-    const id = nextId();
-    request.declare(binding.columns, id);
-    bindings.set(id, { binding, session });
-    const forget = (): void => void bindings.delete(id);
-    if (execution.facts.keepsPlan) session.onDisconnect(forget);
-    else execution.cleanups.add(forget);
+    const declare = (binding: Binding): void => {
+      const id = nextId();
+      request.declare(binding.columns, id);
+      bindings.set(id, { binding, session });
+      const forget = (): void => void bindings.delete(id);
+      if (execution.facts.keepsPlan) session.onDisconnect(forget);
+      else execution.cleanups.add(forget);
+    };
+    const binding = spec.bind ? spec.bind(request, execution) : bindTable(spec, request);
+    return binding instanceof Promise ? binding.then(declare) : declare(binding);
   });
 }
 

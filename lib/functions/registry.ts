@@ -10,6 +10,8 @@ import { executionOn } from "../session/execution.ts";
 import { syncConflict } from "../session/locks.ts";
 import { setMacros } from "../session/macros.ts";
 import type { Access } from "../sql/access.ts";
+import { TableCatalog } from "../tables/catalog.ts";
+import { registerScanFunction } from "../tables/scan-function.ts";
 import type { AggregateSpec } from "./aggregate-definition.ts";
 import { AggregateMacros } from "./aggregate-macros.ts";
 import { nextId, scalarSlots, serveCallbacks, type Slot, tableSlots } from "./callbacks.ts";
@@ -31,6 +33,8 @@ class Registry {
   constructor(readonly instance: Instance) {
     this.#catalog = new Catalog(instance);
     serveCallbacks();
+    // For `sql.table`. Later, a statement that is waiting for a function might hold the lock that this needs.
+    registerScanFunction(instance);
     instance.onClose.push(() => {
       for (const { id, current } of this.#scalars.values()) {
         scalarSlots.delete(id);
@@ -110,6 +114,7 @@ class Registry {
     const named = [...spec.named].map(([name, { spec }]) => ({ name, spec }));
     this.#register(name, () => registerTable(this.instance.control, id, { name, parameters, named }));
     tableSlots.set(id, this.#tables.set(key, { id, instance: this.instance, current: spec }).get(key)!);
+    TableCatalog.of(this.instance).resolveNames();
   }
 
   #register(name: string, register: () => boolean): void {

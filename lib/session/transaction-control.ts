@@ -2,6 +2,7 @@
 import type { Result } from "../../ffi/handles/result.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
+import { registerScanFunction } from "../tables/scan-function.ts";
 import type { Execution } from "./execution.ts";
 import { pendingRowsOf } from "./pending-rows.ts";
 
@@ -24,6 +25,8 @@ export function* begin(execution: Execution, text = "BEGIN"): Steps<Result> {
   if (transaction.active) {
     throw new DuckDBError("Transaction", "Cannot begin a transaction: the connection is in one already");
   }
+  // A transaction does not see functions that are registered after it began, and `sql.table` needs one.
+  registerScanFunction(execution.session.instance);
   yield* flushPending(execution);
   if (execution.session.macros.outdated) yield* execution.shield(execution.session.macros.update());
   return yield* execution.shield(transaction.begin(text, true));

@@ -2,6 +2,9 @@ import { checkCText } from "../../ffi/memory.ts";
 import { invalid } from "../errors.ts";
 import { MAX_PARTS } from "../limits.ts";
 import { quoteName } from "../names.ts";
+import type { TableData, TableOptions } from "../tables/data.ts";
+import { TableParameter } from "../tables/parameter.ts";
+import { scanFunctionName } from "../tables/scan-function.ts";
 import { file, type FileContents, type FileOptions } from "./file.ts";
 import { type ClauseWriter, writeAssignments, writeValues } from "./row-clauses.ts";
 
@@ -156,6 +159,11 @@ export interface SqlTag {
    * are ignored.
    */
   set(row: object, columns?: readonly string[]): Fragment;
+  /**
+   * JavaScript data as a table, for one statement: an array, iterable or stream of objects, an object of arrays, or an
+   * Arrow table. Types that `columns` does not state are inferred. The data is read in place while the statement runs.
+   */
+  table<Columns>(data: TableData<Columns>, options?: TableOptions): Fragment;
   /** A parameter that stands for the path of a file with these contents, for one call: `read_csv(${sql.file(bytes)})`. */
   file(contents: FileContents, options?: FileOptions): object;
 }
@@ -211,6 +219,11 @@ function set(row: object, columns?: readonly string[]): Fragment {
   return writer.finish();
 }
 
+// A subquery stands in more places than a function call does, such as after DESCRIBE, COPY and IN.
+function table(data: unknown, options?: unknown): Fragment {
+  return tag`(FROM ${raw(scanFunctionName())}(${new TableParameter(data, options)}))`;
+}
+
 /**
  * Makes SQL whose values are parameters, and so can never become SQL.
  *
@@ -224,4 +237,4 @@ function set(row: object, columns?: readonly string[]): Fragment {
  * assert.deepEqual(row, { "a word": "it's", found: true });
  * ```
  */
-export const sql: SqlTag = Object.freeze(Object.assign(tag, { id, join, raw, values, set, file }));
+export const sql: SqlTag = Object.freeze(Object.assign(tag, { id, join, raw, values, set, table, file }));
