@@ -19,7 +19,8 @@ async function runExample(code) {
   await succeed(folder.file("example.ts"), [], { cwd: folder.file("empty") });
 }
 
-for (const file of [...pages, ...sources]) {
+// The API page's blocks are declarations, which api.test.ts checks.
+for (const file of [...pages.filter((page) => page !== "docs/api.md"), ...sources]) {
   for (const { language, line, code } of parse(file).blocks) {
     if (language !== "ts" && language !== "typescript") continue;
     test(`${file}: the example at line ${line} runs`, { timeout: 70_000 }, () => runExample(code));
