@@ -147,7 +147,17 @@ const CREATE_NUMBER = {
 /** A LIST, or with `fixed` an ARRAY, of integers of up to 64 bits or of floats, from their typed array. */
 export function numbersValue(item: TypeSpec, numbers: ArrayLike<number | bigint>, fixed: boolean): number {
   const create = c[CREATE_NUMBER[item.id as keyof typeof CREATE_NUMBER]] as (number: number | bigint) => number;
-  return sequenceValue(item, numbers.length, (index) => create(numbers[index]), fixed);
+  const createSequence = fixed ? c.duckdb_create_array_value : c.duckdb_create_list_value;
+  const { length } = numbers, destroyAt = c.duckdb_destroy_value;
+  // The handles stay in native memory, where the destructor can be pointed at each.
+  const handles = new Block(Math.max(length, 1) * 8);
+  try {
+    for (let index = 0; index < length; index++) handles.setWord(index, create(numbers[index]));
+    return checked(withType(item, (type) => createSequence(type, handles.data, length)));
+  } finally {
+    for (let index = 0; index < length; index++) destroyAt(handles.address + index * 8);
+    free(handles.address);
+  }
 }
 
 /** A STRUCT. */

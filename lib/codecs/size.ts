@@ -35,7 +35,10 @@ export function checkSize(root: unknown, maxParts: number, expected: string): vo
     if (depth >= MAX_DEPTH) throw new InvalidValue(root, expected, `no cycle, and at most ${MAX_DEPTH} levels`);
     const partsBefore = parts, bytesBefore = bytes, count = items.length;
     add(count, 0);
-    for (let index = 0; index < count; index++) measure(items[index], depth + 1);
+    for (let index = 0; index < count; index++) {
+      const item = items[index];
+      if (typeof item !== "number") measure(item, depth + 1);
+    }
     if (parts - partsBefore < WORTH_REMEMBERING) return;
     (measured ??= new Map()).set(value, { parts: parts - partsBefore, bytes: bytes - bytesBefore });
   }

@@ -3,8 +3,6 @@ import type { TypeSpec } from "../../ffi/type-spec.ts";
 import { isNumberArray } from "../codecs/codec.ts";
 import { canonical } from "../codecs/equivalents.ts";
 import { checkSize } from "../codecs/size.ts";
-import { ownType } from "../codecs/own-type.ts";
-import { codecOf } from "../codecs/table.ts";
 import { isPlainObject } from "../describe.ts";
 import { type Destination, DuckDBError, invalid, InvalidValue, located, within } from "../errors.ts";
 import { MAX_DEPTH, MAX_PARTS } from "../limits.ts";
@@ -173,14 +171,4 @@ export function keyOf(parsed: ParsedStatement, name: string): number | string {
 /** Reads what a freshly prepared statement wants. */
 export function planOf(prepared: Prepared): Plan {
   return { prepared, parameters: prepared.parameters() };
-}
-
-/** Binds each value as its stated type, or else as its own. */
-export function bindArguments({ prepared, parameters }: Plan, parsed: ParsedStatement, args: Arguments): void {
-  parameters.forEach(({ name }, index) => {
-    const { value, stated } = args.get(keyOf(parsed, name))!;
-    const builder = codecOf(stated ?? ownType(value)).builder(false).reserve(1);
-    builder.set(0, value);
-    prepared.bind(index, builder.toValue(0));
-  });
 }

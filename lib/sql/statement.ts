@@ -8,7 +8,7 @@ import { READ } from "../session/statement-facts.ts";
 import { dataType } from "../types/data-type.ts";
 import { type Column, describeColumns } from "../vectors/rows.ts";
 import type { Access } from "./access.ts";
-import { addPivotHint } from "./binding/hints.ts";
+import { addPlaceHint } from "./binding/hints.ts";
 import type { QueryOptions } from "./options.ts";
 import { keyOf, type Params, planOf } from "./parameters.ts";
 import { checkSyntax } from "./run-script.ts";
@@ -95,7 +95,7 @@ export function preparing(method: string, access: Access, text: string): [Call, 
       if (macros.outdated) yield* execution.shield(macros.update());
       return new PreparedScript(access, script, yield* shapeOf(execution, script));
     } catch (error) {
-      throw addPivotHint(macros.explain(error, text));
+      throw addPlaceHint(macros.explain(error, text));
     } finally {
       yield* execution.cleanups.run(false);
     }

@@ -211,4 +211,39 @@ test("IN with an array, and a parameter in a PIVOT's source, get a hint", () => 
   const pivot = sql`PIVOT (FROM e WHERE id > ${1}) ON note USING count(*)`;
   assert.throws(() => db.querySync(pivot), /CREATE TEMP TABLE/);
   assert.throws(() => db.prepareSync(pivot.text), /CREATE TEMP TABLE/);
+  assert.throws(() => db.querySync`SELECT 1; ${pivot}`, /CREATE TEMP TABLE/);
+});
+
+test("a parameter where only SQL can stand gets a hint", () => {
+  using db = openEvents();
+  for (
+    const [fragment, hint] of [
+      [sql`SELECT now() - INTERVAL ${3} DAY`, /INTERVAL \(\$\{count}\) DAY/],
+      [sql`FROM ${"e"}`, /sql\.id/],
+      [sql`SELECT 1; FROM e WHERE true ${false}`, /optional part/],
+      [sql`FROM e ORDER BY ${"id"}`, /ORDER BY \$\{sql\.id/],
+    ]
+  ) assert.throws(() => db.querySync(fragment), hint);
+  assert.deepEqual(db.firstSync`SELECT INTERVAL (${3}) DAY AS span`, { span: "P3D" });
+});
+
+test("a long list of integers finds the same rows as a short one", () => {
+  using db = open(":memory:", { valueMode: "json" });
+  db.runSync(`CREATE TABLE n AS SELECT range AS list, range::INT AS small, range + ${2 ** 52} AS big, range / 2 AS half
+    FROM range(-5, 2000) UNION ALL SELECT NULL, NULL, NULL, NULL`);
+  const evens = Array.from({ length: 600 }, (_, index) => index * 2 - 4);
+  const big = evens.map((even) => even + 2 ** 52);
+  const lists = [evens, Int32Array.from(evens), big, BigInt64Array.from(big, BigInt), [...evens, null], [
+    ...evens,
+    0.5,
+  ]];
+  for (const condition of ["list = ANY(#)", "small <> ALL(#)", "big = ANY(#)", "NOT half = ANY(#)"]) {
+    for (const list of lists) {
+      const count = (operand, params) =>
+        valueOf(db, `SELECT count(*) FROM n WHERE ${condition.replace("#", operand)}`, params);
+      assert.equal(count("$Ids", { ids: list }), count(`[${Array.from(list, String)}]`), condition);
+    }
+  }
+  assert.deepEqual(db.firstSync("SELECT 2 = ANY(?)", [evens]), db.firstSync("SELECT 2 = ANY(?)", [[2]]));
+  assert.equal(db.runSync("UPDATE n SET half = ? WHERE small = ANY(?)", [0.5, evens]).changes, 600);
 });

@@ -11,13 +11,14 @@ import type { Builder } from "../../codecs/builder.ts";
 import { ownType } from "../../codecs/own-type.ts";
 import { codecOf } from "../../codecs/table.ts";
 import { DuckDBError, InvalidValue, located } from "../../errors.ts";
-import { foldCase, quoteName } from "../../names.ts";
+import { foldCase } from "../../names.ts";
 import type { Plan } from "../../session/plan-cache.ts";
 import type { Session } from "../../session/session.ts";
 import { type Argument, type Arguments, keyOf } from "../parameters.ts";
 import type { ParsedStatement } from "../script.ts";
 import { conform, roundsTo } from "./conform.ts";
-import { type Edit, edited } from "./edits.ts";
+import { type Edit, edited, placeholder } from "./edits.ts";
+import { asTextList, isLongList } from "./long-lists.ts";
 import { isSimple, needsType } from "./needs-type.ts";
 import { isTextOperand, type Usage } from "./usage.ts";
 import { usable, WantedTypes } from "./wanted-types.ts";
@@ -30,7 +31,7 @@ interface Encoded {
 
 /** The SQL to run, and the value for each of its parameters by the engine's name for it. */
 export interface Encoding {
-  /** The statement's own text, unless one parameter is needed as several types, and so was split. */
+  /** The statement's own text, unless a parameter is needed as several types, or is a long list. */
   readonly text: string;
   readonly values: ReadonlyMap<string, Encoded>;
 }
@@ -93,61 +94,85 @@ function isReportedFor({ role, direct }: Usage, places: number): boolean {
   return role !== "stored" || direct && places === 1;
 }
 
-function* encodeByUsage(
+// Finds the types that the values need. Returns the type for each place of an unresolved parameter.
+function* learnTypes(
   session: Session,
   analysis: WantedTypes,
   unresolved: readonly Unresolved[],
   argumentOf: (usage: Usage) => Argument,
-  values: Map<string, Encoded>,
-  { thorough, splits }: { thorough: boolean; splits: boolean },
-): Steps<string> {
+  thorough: boolean,
+): Steps<(usage: Usage) => TypeSpec | undefined> {
   let utc: boolean | undefined;
-  const isUtc = (): boolean => utc ??= (session.native.setting("TimeZone") ?? "UTC") === "UTC";
-  const asked = new Set(
-    unresolved.flatMap(({ name, argument, reported }) =>
-      analysis.usagesOf(name).filter((usage, _, places) =>
-        usage.source && !(reported && isReportedFor(usage, places.length)) &&
-        (thorough || needsType(argument.value, usage.role, isUtc))
-      )
-    ),
+  const isUtc = (): boolean => utc ??= /^(Etc\/)?UTC$/.test(session.native.setting("TimeZone") ?? "UTC");
+  const asked = unresolved.flatMap(({ name, argument, reported }) =>
+    analysis.usagesOf(name).filter((usage, _, places) =>
+      usage.source && !(reported && isReportedFor(usage, places.length)) &&
+      (thorough || needsType(argument.value, usage.role, isUtc))
+    )
   );
-  if (asked.size > 0) yield* analysis.learn(session, [...asked], argumentOf);
+  if (asked.length > 0) yield* analysis.learn(session, asked, argumentOf);
+  const learned = new Set(asked);
+  return (usage) => learned.has(usage) ? analysis.of(usage) : undefined;
+}
 
+// Encodes a parameter for each of its places, and groups the places by the type that came of it.
+function encodePlaces(
+  { argument, reported }: Unresolved,
+  usages: readonly Usage[],
+  learned: (usage: Usage) => TypeSpec | undefined,
+): { builder: Builder; places: Usage[] }[] {
+  const places = usages.filter(({ role }) => role !== "tested");
+  if (places.length <= 1) {
+    return [{ builder: encodeFor(argument, places[0], places[0] && learned(places[0]) || reported), places }];
+  }
+  const groups = new Map<string, { builder: Builder; places: Usage[] }>();
+  for (const usage of places) {
+    const asText = typeof argument.value === "string" && isTextOperand(usage);
+    const builder = encodeFor(argument, usage, asText ? simpleType(TypeId.VARCHAR) : learned(usage) ?? reported);
+    const type = builder.codec.sql();
+    if (!groups.has(type)) groups.set(type, { builder, places: [] });
+    groups.get(type)!.places.push(usage);
+  }
+  return [...groups.values()];
+}
+
+// Adds the unresolved parameters to `values`, and returns the edits that the statement needs to take them.
+function encodeUnresolved(
+  analysis: WantedTypes,
+  unresolved: readonly Unresolved[],
+  learned: (usage: Usage) => TypeSpec | undefined,
+  values: Map<string, Encoded>,
+  mayEdit: boolean,
+): Edit[] {
   const edits: Edit[] = [];
   let count = analysis.parameterCount;
-  for (const { name, argument, reported } of unresolved) {
-    const usages = analysis.usagesOf(name).filter(({ role }) => role !== "tested");
-    // The first place keeps the parameter. A later one that needs another type gets a parameter of its own.
-    const names = new Map<string, string>();
-    for (const usage of usages.length > 0 ? usages : [undefined]) {
-      const asText = usage && typeof argument.value === "string" && usages.length > 1 && isTextOperand(usage);
-      const learned = usage && asked.has(usage) ? analysis.of(usage) : undefined;
-      const builder = encodeFor(argument, usage, asText ? simpleType(TypeId.VARCHAR) : learned ?? reported);
-      const type = usages.length > 1 ? builder.codec.sql() : "";
-      if (!names.has(type)) {
-        if (names.size > 0 && !splits) {
-          values.set(name, { argument, builder: encodeFor(argument, undefined, reported) });
-          break;
-        }
-        const added = names.size === 0 ? name : /^\d+$/.test(name) ? String(++count) : `${name} ${names.size + 1}`;
-        names.set(type, added);
-        values.set(added, { argument, builder });
-      }
-      const own = names.get(type)!;
-      if (own === name) continue;
-      edits.push({
-        start: usage!.node.start,
-        end: usage!.node.end,
-        text: `$${/^\d+$/.test(own) ? own : quoteName(own)}`,
-      });
+  for (const parameter of unresolved) {
+    const { name, argument, reported } = parameter, usages = analysis.usagesOf(name);
+    const list = mayEdit && usages.length === 1 && isLongList(argument.value) && asTextList(argument.value, usages[0]);
+    if (list) {
+      values.set(name, { argument, builder: encode(simpleType(TypeId.VARCHAR), list.text, true) });
+      edits.push(list.edit);
+      continue;
+    }
+    const [first, ...others] = encodePlaces(parameter, usages, learned);
+    const splits = others.length > 0;
+    values.set(name, {
+      argument,
+      builder: splits && !mayEdit ? encodeFor(argument, undefined, reported) : first.builder,
+    });
+    // Places that need another type than the first get a parameter of their own.
+    for (const { builder, places } of mayEdit ? others : []) {
+      const added = /^\d+$/.test(name) ? String(++count) : `${name} ${++count}`;
+      values.set(added, { argument, builder });
+      for (const { node: { start, end } } of places) edits.push({ start, end, text: placeholder(added) });
     }
   }
-  return edited(analysis.text, edits).text;
+  return edits;
 }
 
 /**
  * Checks each argument, and chooses its type. With `thorough`, every type that the engine did not report is looked
- * for, and not only those that a value needs. Without `splits`, the text stays as it is.
+ * for, and not only those that a value needs. Without `mayEdit`, the text stays as it is.
  */
 export function* encodeArguments(
   session: Session,
@@ -155,7 +180,7 @@ export function* encodeArguments(
   parsed: ParsedStatement,
   args: Arguments,
   thorough: boolean,
-  splits = true,
+  mayEdit = true,
 ): Steps<Encoding> {
   const values = new Map<string, Encoded>();
   const unresolved: Unresolved[] = [];
@@ -176,28 +201,24 @@ export function* encodeArguments(
   }
   if (unresolved.length === 0) return { text: parsed.text, values };
   const argumentOf = ({ name }: Usage): Argument => args.get(keyOf(parsed, name))!;
-  const text = yield* encodeByUsage(session, analysisOf(plan, parsed), unresolved, argumentOf, values, {
-    thorough,
-    splits,
-  });
-  return { text, values };
+  const analysis = analysisOf(plan, parsed);
+  const learned = yield* learnTypes(session, analysis, unresolved, argumentOf, thorough);
+  return { text: edited(parsed.text, encodeUnresolved(analysis, unresolved, learned, values, mayEdit)).text, values };
+}
+
+function makeValue({ argument: { value, stated }, builder }: Encoded): number {
+  if (stated && value === null) return castValue(nullValue(), stated);
+  return builder.codec.spec.children ? sharingTypes(() => builder.toValue(0)) : builder.toValue(0);
 }
 
 /** Binds the values to the plan for their text. */
 export function bindEncoded({ prepared, parameters }: Plan, values: Encoding["values"]): void {
   parameters.forEach(({ name }, index) => {
-    const { argument, builder } = values.get(name) ?? values.get(foldCase(name))!;
+    const encoded = values.get(foldCase(name))!;
     try {
-      const make = (): number => builder.toValue(0);
-      const typedNull = argument.value === null ? argument.stated : undefined;
-      const value = typedNull
-        ? castValue(nullValue(), typedNull)
-        : builder.codec.spec.children
-        ? sharingTypes(make)
-        : make();
-      prepared.bind(index, value);
+      prepared.bind(index, makeValue(encoded));
     } catch (error) {
-      throw failure(error, argument);
+      throw failure(error, encoded.argument);
     }
   });
 }

@@ -1,3 +1,5 @@
+import { quoteName } from "../../names.ts";
+
 /** Text to put in place of a range of other text. */
 export interface Edit {
   readonly start: number;
@@ -16,4 +18,9 @@ export function edited<E extends Edit>(source: string, edits: readonly E[]): { t
     applied.push(edit);
   }
   return { text: text + source.slice(copiedTo), applied };
+}
+
+/** A parameter as SQL, given its number or name. */
+export function placeholder(name: string): string {
+  return `$${/^\d+$/.test(name) ? name : quoteName(name)}`;
 }

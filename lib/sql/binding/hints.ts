@@ -28,25 +28,41 @@ function valueHint(message: string, args: Arguments): string | undefined {
   return `That value was given for ${shown.map(({ destination }) => destination.description).join(" and ")}.`;
 }
 
-/** Adds advice to an error about a parameter in a PIVOT's source. Returns the error. */
-export function addPivotHint(error: unknown): unknown {
-  if (
-    error instanceof DuckDBError && error.kind === "Parser" &&
-    /parameters in their source.*\n.*\n.*$/.test(error.message)
-  ) {
-    error.message +=
-      "\n\nEach ${value} in an sql template is a parameter too. Either list the columns with IN (…), or " +
-      "first select the source rows into a table: CREATE TEMP TABLE source AS FROM … WHERE …; PIVOT source ON …";
+function placeHint(message: string): string | undefined {
+  if (message.includes("cannot have parameters in their source")) {
+    return "Each ${value} in an sql template is a parameter too. Either list the columns with IN (…), or first select " +
+      "the source rows into a table: CREATE TEMP TABLE source AS FROM … WHERE …; PIVOT source ON …";
   }
+  if (message.includes("Parameter not supported in ORDER BY")) {
+    return "To sort by a column whose name is in a variable, write ORDER BY ${sql.id(name)}.";
+  }
+  if (!/^Parser Error: syntax error at or near "(\$\w*|\?)"/.test(message)) return undefined;
+  if (/\binterval\s+[$?]/i.test(message)) return "Put the parameter in brackets: INTERVAL (${count}) DAY.";
+  return "A parameter can stand only where a value can. In an sql template, write ${sql.id(name)} for a name, " +
+    "read_csv(${path}) or the like for a file, and ${condition ? sql`…` : sql``} for an optional part.";
+}
+
+// The position stays last, where it is looked for when a script's line numbers are corrected.
+function withHint(error: DuckDBError, hint: string | undefined): DuckDBError {
+  if (!hint || error.message.includes(hint)) return error;
+  error.message = error.message.replace(/\n\nLINE \d+: .*\n *\^$|$/, (position) => `\n\n${hint}${position}`);
   return error;
 }
 
+/** Adds advice to an error about a parameter that stands where the engine allows none. Returns the error. */
+export function addPlaceHint(error: unknown): unknown {
+  return error instanceof DuckDBError ? withHint(error, placeHint(error.message)) : error;
+}
+
+/** The same as {@linkcode addPlaceHint}. */
+export const addPivotHint = addPlaceHint;
+
 /** Adds advice to a statement's error, if there is any to give. Returns the error. */
 export function addHint(error: unknown, parsed: ParsedStatement, args: Arguments): unknown {
-  if (!(error instanceof DuckDBError) || !/^(Conversion|Binder)$/.test(error.kind)) return addPivotHint(error);
-  const hint = (/\[\]|\bLIST\b/.test(error.message) ? listHint(parsed, args) : undefined) ??
-    (error.kind === "Conversion" ? valueHint(error.message, args) : undefined);
-  // The position stays last, where it is looked for when a script's line numbers are corrected.
-  if (hint) error.message = error.message.replace(/\n\nLINE \d+: .*\n *\^$|$/, (position) => `\n\n${hint}${position}`);
-  return error;
+  if (!(error instanceof DuckDBError)) return error;
+  const { kind, message } = error;
+  const aboutList = (kind === "Conversion" || kind === "Binder") && /\[\]|\bLIST\b/.test(message);
+  const hint = placeHint(message) ?? (aboutList ? listHint(parsed, args) : undefined) ??
+    (kind === "Conversion" ? valueHint(message, args) : undefined);
+  return withHint(error, hint);
 }
