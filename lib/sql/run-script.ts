@@ -2,7 +2,7 @@
 import type { Steps } from "../../ffi/steps.ts";
 import type { Execution } from "../session/execution.ts";
 import { READ } from "../session/statement-facts.ts";
-import { addPivotHint } from "./binding/hints.ts";
+import { addPlaceHint } from "./binding/hints.ts";
 import { addScriptLine } from "./error-lines.ts";
 import { OpenStatement, type StatementHost } from "./open-statement.ts";
 import type { Arguments } from "./parameters.ts";
@@ -43,7 +43,7 @@ export function* checkSyntax({ session }: Execution, { text, statements }: Scrip
   try {
     (yield* session.native.extract(parsed + text.slice(copied))).destroy();
   } catch (error) {
-    throw addPivotHint(error);
+    throw addPlaceHint(error);
   }
 }
 
