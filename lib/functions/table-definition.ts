@@ -61,7 +61,7 @@ export type ItemOf<Columns> = Columns extends ReadonlyMap<string, unknown> ? unk
       & { readonly [Name in keyof Columns as Columns[Name] extends SomeType ? Name : never]?: InputOf<Columns[Name]> }
   : never;
 
-/** Equally long arrays by column name. Only the projected ones need be there. */
+/** Equally long arrays by column name. Only the projected ones need to be present. */
 export type BatchOf<Columns> = Columns extends ReadonlyMap<string, unknown>
   ? Readonly<Record<string, ArrayLike<unknown>>>
   : { readonly [Name in keyof Columns]?: SequenceInput<Columns[Name]> };
@@ -97,7 +97,7 @@ export interface WriteDefinition<Params extends readonly SomeType[], Named, Colu
   rows(args: ValuesOf<Params>, context: ScanContext<Named>): Source<Item>;
   /** Fills row `row` of the writers, of which there is one for each declared column, in order. */
   write(item: Item, writers: VectorWriter[], row: number): void;
-  /** Does not go with `rows`. */
+  /** Cannot be used with `rows`. */
   readonly batches?: undefined;
 }
 
@@ -106,7 +106,7 @@ export interface BatchesDefinition<Params extends readonly SomeType[], Named, Co
   extends TableShape<Params, Named, Columns> {
   /** Opens a source of batches, each of any length. */
   batches(args: ValuesOf<Params>, context: ScanContext<Named>): Source<Batch>;
-  /** Does not go with `batches`. */
+  /** Cannot be used with `batches`. */
   readonly rows?: undefined;
 }
 
@@ -165,7 +165,7 @@ export function checkColumns(given: unknown, label: string, readsItems: boolean)
   const columns = declaredColumns(given, label);
   if (columns.length === 0) throw invalid(`columns of ${label}`, given, "at least one");
   if (!readsItems && columns.some(({ get }) => get)) {
-    throw new TypeError(`Invalid columns of ${label}: from() does not go with write or batches`);
+    throw new TypeError(`Invalid columns of ${label}: from() cannot be used with write or batches`);
   }
   return columns;
 }

@@ -121,10 +121,10 @@ export class Schema {
   #checkRow(row: unknown, index: number): boolean {
     if (isRow(row) && !ArrayBuffer.isView(row)) return true;
     if (this.#allComputed) return false;
-    throw unusable(
-      this.declaration,
-      `row ${index} is ${describe(row)}, expected an object. For a single column, give { name: values }.`,
-    );
+    const advice = Array.isArray(row)
+      ? "To read arrays, state every column in `columns` with from(), as in t.integer.from((row) => row[0])."
+      : "For a single column, give { name: values }.";
+    throw unusable(this.declaration, `row ${index} is ${describe(row)}, expected an object. ${advice}`);
   }
 
   // Returns only if the value should be added again.
