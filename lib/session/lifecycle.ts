@@ -14,6 +14,7 @@ export class Lifecycle {
   readonly #children = new Set<Lifecycle>();
   readonly #onClose = new Set<() => void>();
   #ending: PromiseWithResolvers<void> | undefined;
+  #closedSync = false;
   #calls = 0;
   #whenNoCalls: PromiseWithResolvers<void> | undefined;
   #sessionUses = 0;
@@ -37,6 +38,11 @@ export class Lifecycle {
 
   get isClosed(): boolean {
     return this.#status === "closed";
+  }
+
+  /** Whether {@linkcode closeNow} closed it, whose caller expects all that is idle to be let go of at once. */
+  get closedSync(): boolean {
+    return this.#closedSync;
   }
 
   /** Resolves once it and its children have let go of the engine. Rejects if appended rows were lost on the way. */
@@ -121,6 +127,7 @@ export class Lifecycle {
   #close(sync: boolean, errors: unknown[]): void {
     if (this.isClosed) return;
     this.#status = "closed";
+    this.#closedSync = sync;
     const children = [...this.#children];
     for (const child of children) child.#close(sync, errors);
     for (const action of this.#onClose) action();

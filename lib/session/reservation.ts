@@ -102,14 +102,14 @@ export class Reservation implements Origin {
     return true;
   }
 
-  /** Gives everything back. */
-  end(): void {
+  /** Gives everything back. With `sync`, a close that was waiting for this call may block. */
+  end(sync = this.sync): void {
     this.#execution?.end();
     this.#stopFollowing?.();
     this.#stopWatching();
     this.#letOthersRun();
-    if (this.#spare) this.spares.giveBack(this.#spare, this.sync);
-    if (this.#execution) this.#owner.useEnded(this.sync);
+    if (this.#spare) this.spares.giveBack(this.#spare, sync);
+    if (this.#execution) this.#owner.useEnded(sync);
   }
 
   #letOthersRun(): void {

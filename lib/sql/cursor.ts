@@ -6,6 +6,7 @@ import type { StreamStatus } from "../session/admission.ts";
 import { busyError } from "../session/busy.ts";
 import { type Call, nextSequence, type OpenStream } from "../session/call.ts";
 import { Cancellation } from "../session/cancellation.ts";
+import type { Lifecycle } from "../session/lifecycle.ts";
 import { syncConflict } from "../session/locks.ts";
 import { Reservation } from "../session/reservation.ts";
 import { captureContext } from "../session/scope.ts";
@@ -36,6 +37,7 @@ export class Cursor implements OpenStream {
   readonly #buffer = new ChunkBuffer();
   readonly #stopWatching: (() => void)[] = [];
   #reservation: Reservation | undefined;
+  #owner: Lifecycle | undefined;
   #statement: OpenStatement | undefined;
   #columns: ColumnSpec[] = [];
   #inSyncTransaction = false;
@@ -179,13 +181,18 @@ export class Cursor implements OpenStream {
 
   // Between steps nobody is there to notice a cancel, and the reader may never come back.
   readonly #onCancel = (): void => {
-    if (this.#sync) this.closeSync();
+    if (this.#sync || this.#isIdleAtClose()) this.closeSync();
     else void this.close();
   };
 
+  // `close()` may be the program's last act, so it must not leave to the event loop what it can do itself.
+  #isIdleAtClose(): boolean {
+    return this.#owner!.closedSync && !this.#stepping && !this.#reservation?.execution.functions.any;
+  }
+
   #adopt(reservation: Reservation): Reservation {
     const { scheduler, bound } = this.#access, { signal, stream } = this.#call;
-    const owner = stream!.detached ? scheduler.database : scheduler.lifecycle;
+    const owner = this.#owner = stream!.detached ? scheduler.database : scheduler.lifecycle;
     this.#inSyncTransaction = scheduler.joined(bound)?.sync ?? false;
     this.#stopWatching.push(
       owner.onClose(() => this.cancellation.cancel(owner.closedError())),
@@ -205,7 +212,7 @@ export class Cursor implements OpenStream {
     } catch (error) {
       this.#outcome = { failure: { error } };
     }
-    this.#endStep();
+    this.#endStep(true);
     if (this.#stopping && this.#reservation) this.#onCancel();
   }
 
@@ -229,17 +236,17 @@ export class Cursor implements OpenStream {
     } catch (error) {
       this.#outcome = { failure: { error } };
     }
-    this.#endStep();
+    this.#endStep(false);
   }
 
-  #endStep(): void {
+  #endStep(sync: boolean): void {
     this.#stepping = false;
     this.#step = undefined;
     if (this.#stopping) this.#buffer.clear();
     const reservation = this.#reservation;
     if (!this.#outcome || !reservation) return;
     this.#reservation = undefined;
-    reservation.end();
+    reservation.end(this.#sync || sync && this.#owner!.closedSync);
   }
 
   // One step. Tells whether the statement has ended.

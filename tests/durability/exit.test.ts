@@ -51,6 +51,11 @@ for (
   });
 }
 
+test("close() beside an idle stream has left one whole file by the time it returns", async () => {
+  const { stderr, log, rows } = await outcomeOf("closeWithStream");
+  assert.deepEqual({ stderr, log, rows }, { stderr: "", log: false, rows: [1, 2] });
+});
+
 for (const event of isBun ? ["exit"] : ["exit", "unload"]) {
   for (const ending of ["end", "exit"]) {
     test(`"${event}" listeners can write at the program's ${ending}, and one whole file is left`, async () => {

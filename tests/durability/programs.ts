@@ -89,6 +89,14 @@ await {
     const { db } = buffered();
     db.connect().streamSync("FROM range(1e15::BIGINT)").next();
   },
+  async closeWithStream() {
+    const { db } = buffered();
+    db.runSync("CREATE TABLE big AS FROM range(1_000_000)");
+    await db.stream("FROM big").next();
+    await db.run("UPDATE big SET range = 1 WHERE range = 0");
+    db.close();
+    process.kill(process.pid, "SIGKILL");
+  },
   readInFlight() {
     buffered().db.connect().run("SELECT count(*) FROM range(1e15::BIGINT)");
     process.exit(0);
