@@ -62,11 +62,11 @@ export class ByteWriter {
     return written;
   }
 
-  /** Like `take`, but gives the buffer itself away, and goes on in a new one of the same size. */
-  handOver(): Uint8Array<ArrayBuffer> {
+  /** Like `take`, but gives the buffer itself away, and goes on in a new one of `byteLength`. */
+  handOver(byteLength: number): Uint8Array<ArrayBuffer> {
     const written = this.bytes.subarray(0, this.length);
     this.length = 0;
-    this.#allocate(this.bytes.length);
+    this.#allocate(byteLength);
     return written;
   }
 

@@ -4,7 +4,7 @@ import type { ColumnSpec } from "../../ffi/handles/result.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { Slice } from "../codecs/slice.ts";
 import type { OpenStatement } from "../sql/open-statement.ts";
-import type { AsyncStream, Unpacking } from "../sql/streams.ts";
+import type { AsyncStream, Unpacker, Unpacking } from "../sql/streams.ts";
 import { arrowEncoder } from "./arrow/encoder.ts";
 import { type Bytes, type ByteSource, concatenate } from "./body.ts";
 import { ByteWriter } from "./byte-writer.ts";
@@ -38,32 +38,46 @@ function* writeChunk(encoder: Encoder, chunk: Chunk): Steps<void> {
   }
 }
 
+// The cursor holds this, so it must not refer to the stream: that could then never be collected.
+class StreamEncoding implements Unpacker {
+  readonly #out = new ByteWriter();
+  #encoder: Encoder | undefined;
+
+  constructor(private readonly settings: ExportSettings) {}
+
+  readonly start: Unpacking = (columns) => {
+    this.#encoder = encoderFor(this.#out, columns, this.settings);
+    this.#encoder.start();
+    return this;
+  };
+
+  *unpack(chunk: Chunk): Steps<Bytes[]> {
+    yield* writeChunk(this.#encoder!, chunk);
+    return this.#out.length > 0 ? [this.#out.take()] : [];
+  }
+
+  release(): void {}
+
+  /** The bytes that follow the last row, if any. */
+  end(): Bytes | undefined {
+    this.#encoder!.end();
+    return this.#out.length > 0 ? this.#out.take() : undefined;
+  }
+}
+
 /** Encodes the stream that `open` starts, as it is read. */
 export function encodedSource(
   settings: ExportSettings,
   open: (unpacking: Unpacking) => AsyncStream<Bytes>,
 ): ByteSource {
-  const out = new ByteWriter();
-  let encoder: Encoder, ended = false;
-  const stream = open((columns) => {
-    encoder = encoderFor(out, columns, settings);
-    encoder.start();
-    return {
-      *unpack(chunk): Steps<Bytes[]> {
-        yield* writeChunk(encoder, chunk);
-        return out.length > 0 ? [out.take()] : [];
-      },
-      release(): void {},
-    };
-  });
+  const encoding = new StreamEncoding(settings), stream = open(encoding.start);
+  let ended = false;
   return {
     async read(): Promise<Bytes | undefined> {
       const { done, value } = await stream.next();
-      if (!done) return value;
-      if (ended) return undefined;
+      if (!done || ended) return value;
       ended = true;
-      encoder.end();
-      return out.length > 0 ? out.take() : undefined;
+      return encoding.end();
     },
     async cancel(): Promise<void> {
       ended = true;
@@ -73,7 +87,8 @@ export function encodedSource(
 }
 
 // Touching fresh memory costs more than encoding into it, except in buffers large enough for huge pages.
-const SEGMENT_BYTES = 14 * 2 ** 20;
+const SEGMENT_BYTES = 2 ** 24;
+const FIRST_SEGMENT_BYTES = 2 ** 20;
 
 /** Encodes a statement's whole result. */
 export function* encodeAll(statement: OpenStatement, settings: ExportSettings): Steps<Bytes> {
@@ -81,8 +96,13 @@ export function* encodeAll(statement: OpenStatement, settings: ExportSettings): 
   const encoder = encoderFor(out, statement.result.columns(), settings);
   encoder.start();
   for (let chunk; (chunk = yield* statement.fetch());) {
+    const start = out.length;
     yield* writeChunk(encoder, chunk);
-    if (out.length >= SEGMENT_BYTES) segments.push(out.handOver());
+    // Growing the buffer would copy it, so a new one is started while the next chunk is still likely to fit.
+    const needed = (out.length - start) * 2;
+    if (out.length >= FIRST_SEGMENT_BYTES && out.length + needed > out.bytes.length) {
+      segments.push(out.handOver(Math.max(SEGMENT_BYTES, needed)));
+    }
   }
   encoder.end();
   return concatenate([...segments, out.bytes.subarray(0, out.length)]);

@@ -8,17 +8,15 @@ import type { Slice } from "../codecs/slice.ts";
 import { codecOf } from "../codecs/table.ts";
 import { distinctNames } from "../names.ts";
 import { ByteWriter } from "./byte-writer.ts";
+import { recordWriter, type WriteCell } from "./json-record.ts";
 import { constant, putDigits, QUOTE, writeConstant } from "./json-text.ts";
 import { writeInteger, writeNumber, writeUtf8, writeValue } from "./json-text.ts";
 import { appendStrings, stringOffsets } from "./strings.ts";
 
-/** Writes one row of the slice that it was made for. Call it once for each row, in order. */
-export type WriteCell = (row: number) => void;
-
 /** Prepares to write rows of a slice. The result is valid until the next call, and while the chunk is. */
 export type ColumnWriter = (slice: Slice) => WriteCell;
 
-const COMMA = 0x2c, OPEN_ARRAY = 0x5b, CLOSE_ARRAY = 0x5d, CLOSE_OBJECT = 0x7d, COLON = 0x3a, POINT = 0x2e;
+const COMMA = 0x2c, OPEN_ARRAY = 0x5b, CLOSE_ARRAY = 0x5d, COLON = 0x3a, POINT = 0x2e;
 
 /** The writer for a column of this type, NULLs included. */
 export function columnWriter(out: ByteWriter, spec: TypeSpec): ColumnWriter {
@@ -26,35 +24,6 @@ export function columnWriter(out: ByteWriter, spec: TypeSpec): ColumnWriter {
   return (slice) => {
     const write = prepare(slice), { mask } = slice;
     return mask ? (row) => isValid(mask, row) ? write(row) : out.ascii("null") : write;
-  };
-}
-
-/**
- * Writes the same row of several columns as an object, or as an array if there are no `names`. `explain` gets an
- * error and the index of the column that it came from, and returns the error to throw.
- */
-export function recordWriter(
-  out: ByteWriter,
-  names: readonly string[] | undefined,
-  count: number,
-  explain: (error: unknown, index: number) => unknown = (error) => error,
-): (fields: readonly WriteCell[], row: number) => void {
-  const keys = Array.from(
-    { length: count },
-    (_, index) => constant((index > 0 ? "," : names ? "{" : "[") + (names ? `${JSON.stringify(names[index])}:` : "")),
-  );
-  const closing = names ? CLOSE_OBJECT : CLOSE_ARRAY;
-  return (fields, row) => {
-    let index = 0;
-    try {
-      for (; index < keys.length; index++) {
-        writeConstant(out, keys[index]);
-        fields[index](row);
-      }
-    } catch (error) {
-      throw explain(error, index);
-    }
-    out.byte(closing);
   };
 }
 

@@ -3,7 +3,8 @@ import { PAUSE, type Steps } from "../../ffi/steps.ts";
 import { distinctNames } from "../names.ts";
 import type { ByteWriter } from "./byte-writer.ts";
 import { BYTES_BETWEEN_PAUSES, type Encoder, inColumn } from "./encoder.ts";
-import { columnWriter, recordWriter, type WriteCell } from "./json-values.ts";
+import { recordWriter, type WriteCell } from "./json-record.ts";
+import { columnWriter } from "./json-values.ts";
 
 /** Writes rows as a JSON array of objects, or with `asLines` as one object on each line. */
 export function jsonEncoder(out: ByteWriter, columns: readonly ColumnSpec[], asLines: boolean): Encoder {
