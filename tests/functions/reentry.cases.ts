@@ -9,22 +9,34 @@ const columns = { n: t.integer };
 const BUSY = { kind: "Busy", message: /db\.connect\(\)/ };
 
 export const cases = {
-  async "a function that uses its own connection gets Busy"() {
+  async "a function may read through its own connection, unless that has state"() {
     using db = open();
     db.scalar("plain", INTEGER, () => value(db, "SELECT 1"));
     db.scalar("later", INTEGER, async () => (await sleep(1), (await db.first("SELECT 1 AS n")).n));
-    db.table("at_bind", { columns: () => (db.runSync("SELECT 1"), columns), rows: () => [] });
+    db.table("at_bind", { columns: () => (db.runSync("SELECT 1"), columns), rows: () => [{ n: 1 }] });
     db.table("source", { columns, rows: () => db.streamSync("SELECT 1 AS n") });
     db.table("async_source", { columns, async: true, rows: () => db.stream("SELECT 1 AS n") });
-    for (const text of ["SELECT plain(1)", "FROM at_bind()", "FROM source()"]) {
-      assert.throws(() => db.querySync(text), BUSY);
-      await assert.rejects(db.query(text), BUSY);
-    }
-    for (const text of ["SELECT later(1)", "FROM async_source()"]) {
-      await assert.rejects(db.query(text), BUSY);
+    const sync = ["SELECT plain(1)", "FROM at_bind()", "FROM source()"];
+    const all = [...sync, "SELECT later(1)", "FROM async_source()"];
+    for (const text of sync) assert.equal(value(db, text), 1);
+    for (const text of all) {
+      assert.deepEqual(await columnAsync(db, text), [1]);
       await assert.rejects(db.transaction(() => db.query(text)), BUSY);
     }
+    db.runSync("SET VARIABLE n = 1");
+    for (const text of sync) assert.throws(() => db.querySync(text), BUSY);
+    for (const text of all) await assert.rejects(db.query(text), BUSY);
     assert.equal(value(db, "SELECT 1"), 1);
+  },
+
+  async "a function that writes through its own connection gets Busy"() {
+    using db = open();
+    db.runSync("CREATE TABLE log (n INTEGER)");
+    db.scalar("plain", INTEGER, () => db.runSync("INSERT INTO log VALUES (1)").changes);
+    db.scalar("later", INTEGER, async () => (await db.run("INSERT INTO log VALUES (1)")).changes);
+    assert.throws(() => db.querySync("SELECT plain(1)"), BUSY);
+    for (const name of ["plain", "later"]) await assert.rejects(db.query(`SELECT ${name}(1)`), BUSY);
+    assert.deepEqual(column(db, "FROM log"), []);
   },
 
   async "a function may query another connection, which may call functions too"() {
@@ -72,19 +84,20 @@ export const cases = {
     await assert.rejects(db.query("SELECT later(0)"), tooDeep);
   },
 
-  async "two connections whose functions query each other get Busy"() {
+  async "two connections with state, whose functions query each other, get Busy"() {
     using db = open();
     using other = db.connect();
+    for (const connection of [db, other]) connection.runSync("SET VARIABLE n = 1");
     db.scalar("ping", INTEGER, async () => (await other.first("SELECT pong(1) AS n")).n);
     db.scalar("pong", INTEGER, async () => (await db.first("SELECT ping(1) AS n")).n);
     await assert.rejects(db.query("SELECT ping(1)"), BUSY);
   },
 
   async "a function that closes its database ends its statement"() {
-    for (const verb of ["querySync", "query"]) {
+    for (const method of ["querySync", "query"]) {
       const db = open();
       db.scalar("shut", { params: [t.varchar], returns: t.varchar }, (text) => (db.close(), text));
-      await assert.rejects(async () => await db[verb]("SELECT shut(i::TEXT) FROM range(9000) t(i)"), {
+      await assert.rejects(async () => await db[method]("SELECT shut(i::TEXT) FROM range(9000) t(i)"), {
         kind: "Closed",
       });
       await db.closed;

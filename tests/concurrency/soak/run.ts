@@ -6,7 +6,8 @@ import { open } from "../../../mod.ts";
 import { sleep, temporaryFolder } from "../../support/index.ts";
 import { operations, PLANNED, setUp } from "./operations.ts";
 
-const CONNECTIONS = 8;
+// The pool comes after the connections, and is chosen as often as several of them.
+const [CONNECTIONS, POOL_SHARE] = [8, 4];
 const NAMES = Object.keys(operations);
 const [seed, threads, rounds] = process.argv.slice(2).map(Number);
 
@@ -19,47 +20,53 @@ using folder = temporaryFolder();
 const path = folder.file("soak.duckdb");
 const db = open(path, { config: { threads, checkpoint_threshold: "4KB" } });
 const total = setUp(db);
-const connections = Array.from({ length: CONNECTIONS }, () => db.connect());
-const retired = new Set();
+const make = (at) => at < CONNECTIONS ? db.connect() : db.pool({ max: 1 + seed % 3 });
+const connections = Array.from({ length: CONNECTIONS + 1 }, (_, at) => make(at));
+const [retired, stateful] = [new Set(), new WeakSet()];
+// Two pools could conflict, so the one for transfers is never replaced.
+const pool = db.pool();
 const ledger = { next: 0, acknowledged: [] };
 const counts = { answered: 0, planned: 0, cancelled: 0, busy: 0, closed: 0 };
 
-function classify(error, connection) {
+function classify(error, { connection, sync }) {
   if (error.name === "TimeoutError") return "cancelled";
   if (error.message.includes(PLANNED.message)) return "planned";
-  if (error.kind === "Busy") return "busy";
+  // Async calls on a connection without state always get to run. `own` is a function that makes a synchronous call.
+  const mayBeBusy = sync || stateful.has(connection) || /Cannot checkpoint|Function "own"/.test(error.message);
+  if (error.kind === "Busy" && mayBeBusy) return "busy";
   if (error.kind === "Closed" && retired.has(connection)) return "closed";
   throw error;
 }
 
 async function act(pick) {
   for (let left = 4; left > 0; left--) {
-    const at = pick(CONNECTIONS);
+    const at = Math.min(pick(CONNECTIONS + POOL_SHARE), CONNECTIONS);
     const connection = connections[at];
     if (pick(40) === 0) {
       retired.add(connection);
-      connections[at] = db.connect();
+      connections[at] = make(at);
       if (pick(2)) connection.close();
       else await connection[Symbol.asyncDispose]();
       continue;
     }
     const signal = pick(3) === 0 ? AbortSignal.timeout(pick(12)) : undefined;
     const options = { signal, onProgress: pick(8) === 0 ? () => {} : undefined };
-    const context = { connection, sync: pick(3) === 0 ? "Sync" : "", options, total, ledger };
+    const sync = at < CONNECTIONS && pick(3) === 0 ? "Sync" : "";
+    const context = { connection, sync, options, total, ledger, pool, stateful };
     const outcome = operations[NAMES[pick(NAMES.length)]]({ ...context, pick: picker(pick(2 ** 32)) });
-    counts[await outcome.then(() => "answered", (error) => classify(error, connection))]++;
+    counts[await outcome.then(() => "answered", (error) => classify(error, context))]++;
     if (pick(4) === 0) await sleep(0);
   }
 }
 
 const pick = picker(Math.imul(seed, 0x9e3779b1));
 for (let round = 0; round < rounds; round++) {
-  // A lone actor gives sync statements their chance to call JavaScript.
-  const actors = round % 3 === 2 ? 1 : 2 + pick(11);
+  const actors = 1 + pick(12);
   await Promise.all(Array.from({ length: actors }, () => act(picker(pick(2 ** 32)))));
   await Promise.all([...retired].map((connection) => connection.closed));
   retired.clear();
-  for (const connection of connections) connection.runSync("BEGIN; COMMIT");
+  // This would be refused if a call had been left in flight, or a transaction open.
+  for (const connection of connections.slice(0, CONNECTIONS)) connection.runSync("BEGIN; COMMIT");
   console.log(`round ${round}`);
 }
 db.close();

@@ -1,12 +1,12 @@
 // One function for each kind of step. Each makes calls through `world.call`, and may give a promise to wait for.
 import * as api from "../../../mod.ts";
 import { collect } from "../collect.ts";
-import { CONFIG, definitions, ENDLESS, READS, WRITES } from "./database.ts";
+import { CONFIG, definitions, ENDLESS, ON_WORKERS, READS, STATE, WRITES } from "./database.ts";
 import { THROWN } from "./judge.ts";
 import { anyType, anyValue, duck, source, spoiled, unsteadyArray } from "./values.ts";
 
 const { DEFAULT, sql, t } = api;
-const twin = (world, verb) => world.random.oneIn(2) ? verb : `${verb}Sync`;
+const maybeSync = (world, method) => world.random.oneIn(2) ? method : `${method}Sync`;
 
 function options(world) {
   const { random } = world;
@@ -26,20 +26,21 @@ function parameters(world, text) {
 }
 
 function someText(world) {
+  if (world.random.oneIn(16)) return world.random.pick(STATE);
   if (!world.random.oneIn(16)) return world.random.pick(READS);
   const text = world.random.pick(WRITES);
   world.changed.add(/^(DROP|ALTER|SET)/.test(text) ? "schema" : "rows");
   return text;
 }
 
-function runSql(world, verb, keepAs?) {
+function runSql(world, method, keepAs?) {
   const statement = world.random.oneIn(3) && world.kept("statements");
-  if (statement) return world.call(statement, verb, [parameters(world, "?"), options(world)], keepAs);
+  if (statement) return world.call(statement, method, [parameters(world, "?"), options(world)], keepAs);
   const text = someText(world);
   const args = world.random.oneIn(12) && !text.includes("?")
     ? [sql.raw(text), options(world)]
     : [spoiled(world, text, 40), parameters(world, text), options(world)];
-  return world.call(world.connection(), verb, args, keepAs);
+  return world.call(world.connectionOrPool(method), method, args, keepAs);
 }
 
 function loadOptions(world) {
@@ -50,16 +51,17 @@ function loadOptions(world) {
 }
 
 function closeSome(world, kind) {
-  const method = world.random.pick(["close", Symbol.dispose, ...kind === "connections" ? [Symbol.asyncDispose] : []]);
+  const waits = kind === "connections" || kind === "pools";
+  const method = world.random.pick(["close", Symbol.dispose, ...waits ? [Symbol.asyncDispose] : []]);
   return world.call(world.kept(kind), method, []);
 }
 
-const query = (world) => runSql(world, twin(world, world.random.pick(["query", "first", "run", "columns"])));
+const query = (world) => runSql(world, maybeSync(world, world.random.pick(["query", "first", "run", "columns"])));
 
 function stream(world) {
-  const verb = twin(world, world.random.pick(["stream", "chunks"]));
-  if (!world.random.oneIn(12)) runSql(world, verb, "streams");
-  else world.call(world.connection(), verb, [world.random.pick(ENDLESS), [], options(world)], "streams");
+  const method = maybeSync(world, world.random.pick(["stream", "chunks"]));
+  if (!world.random.oneIn(12)) runSql(world, method, "streams");
+  else world.call(world.connectionOrPool(method), method, [world.random.pick(ENDLESS), [], options(world)], "streams");
   return pull(world);
 }
 
@@ -69,13 +71,44 @@ function pull(world) {
   return step instanceof Promise ? step.then(keepReaders) : keepReaders(step);
 }
 
-function cancelledQuery(world) {
+// Other calls from inside a loop over a stream, which may be on the same connection.
+function loopOverStream(world) {
+  const stream = runSql(world, maybeSync(world, "chunks"), "streams");
+  async function loop() {
+    for (let step; (step = await world.call(stream, "next", [])) && !step.done;) await world.someSteps(2, false);
+  }
+  return world.track(loop());
+}
+
+function insertStream(world) {
+  const method = maybeSync(world, "insert");
+  const target = world.connectionOrPool(method), reading = method.replace("insert", "stream");
+  const text = world.random.pick([
+    "FROM ducks",
+    "FROM items(3)",
+    "SELECT later(7) AS id",
+    "FROM range(14, 2200) r(id)",
+  ]);
+  const rows = world.call(world.random.oneIn(4) ? world.connection() : target, reading, [text], "streams");
+  return world.call(target, method, ["ducks", rows, loadOptions(world)]);
+}
+
+function queryOnWorkers(world) {
+  const { random } = world;
+  // Each of these costs a new Worker, which is slow to start.
+  if (random.oneIn(16)) return cancelledQuery(world, `SELECT on_workers('${random.pick(["never", "exit"])}', 0)`, 50);
+  const [text, method] = [random.pick(ON_WORKERS), random.pick(["query", "first", "chunks", "querySync"])];
+  const args = [text, parameters(world, text), options(world)];
+  if (method !== "chunks") return world.call(world.connectionOrPool(method), method, args);
+  world.call(world.connectionOrPool(method), method, args, "streams");
+  return pull(world);
+}
+
+function cancelledQuery(world, text = "SELECT count(*) FROM range(1e12::BIGINT)", withinMs = 2) {
   const controller = new AbortController();
-  const call = world.call(world.connection(), "run", ["SELECT count(*) FROM range(1e12::BIGINT)", [], {
-    signal: controller.signal,
-  }]);
+  const call = world.call(world.connectionOrPool("run"), "run", [text, [], { signal: controller.signal }]);
   // From a timer, which a sync call on another connection would hold up but never depend on.
-  setTimeout(() => controller.abort(), world.random.below(2));
+  setTimeout(() => controller.abort(), world.random.below(withinMs));
   return call;
 }
 
@@ -86,13 +119,14 @@ function transaction(world) {
     if (sync) return world.misbehave("transaction", 3);
     return world.someSteps(3, false).then(() => world.eventually(world.misbehave("transaction")));
   };
-  return world.call(world.connection(), sync ? "transactionSync" : "transaction", [spoiled(world, body, 20)]);
+  const method = sync ? "transactionSync" : "transaction";
+  return world.call(world.connectionOrPool(method), method, [spoiled(world, body, 20)]);
 }
 
 function insert(world) {
-  const verb = twin(world, "insert");
-  const rows = source(world, () => duck(world), world.random.oneIn(verb === "insert" ? 2 : 12));
-  return world.call(world.connection(), verb, [spoiled(world, "ducks", 20), rows, loadOptions(world)]);
+  const method = maybeSync(world, "insert");
+  const rows = source(world, () => duck(world), world.random.oneIn(method === "insert" ? 2 : 12));
+  return world.call(world.connectionOrPool(method), method, [spoiled(world, "ducks", 20), rows, loadOptions(world)]);
 }
 
 function append(world) {
@@ -126,18 +160,18 @@ function useVector(world) {
 }
 
 function register(world) {
-  const [verb, name, definition, fn] = world.random.pick(definitions(world.now));
+  const [method, name, definition, fn] = world.random.pick(definitions(world.now));
   // A name or signature that is new has the engine list its functions, which is slow, and cannot be undone.
-  if (!world.ownsDatabase) return void world.call(world.connection(), verb, [name, definition, fn]);
+  if (!world.ownsDatabase) return void world.call(world.connection(), method, [name, definition, fn]);
   const odd = (right) => spoiled(world, right, 2);
   const changed = world.random.oneIn(2) ? { params: [world.attempt(anyType)] } : {};
-  const more = verb === "table" ? {} : { volatile: world.random.oneIn(2) };
-  world.call(world.connection(), verb, [odd(name), odd({ ...definition, ...more, ...changed }), odd(fn)]);
+  const more = method === "table" ? {} : { volatile: world.random.oneIn(2) };
+  world.call(world.connection(), method, [odd(name), odd({ ...definition, ...more, ...changed }), odd(fn)]);
 }
 
 function typedParameter(world) {
   const value = world.call(api, "typed", [anyValue(world), world.attempt(anyType)]);
-  return world.call(world.connection(), twin(world, "query"), ["SELECT ?", [value]]);
+  return world.call(world.connection(), maybeSync(world, "query"), ["SELECT ?", [value]]);
 }
 
 function useHelpers(world) {
@@ -175,17 +209,19 @@ function forget(world) {
 }
 
 const connect = (world) => world.call(world.db, "connect", [], "connections");
+const pool = (world) =>
+  world.call(world.db, "pool", [spoiled(world, world.random.pick([undefined, { max: 1 }, { max: 2 }]))], "pools");
 const prepare = (world) =>
-  world.call(world.connection(), twin(world, "prepare"), [spoiled(world, someText(world))], "statements");
+  world.call(world.connection(), maybeSync(world, "prepare"), [spoiled(world, someText(world))], "statements");
 const abort = (world) => world.kept("controllers")?.abort(world.random.pick([undefined, ...THROWN]));
 const closeConnection = (world) => closeSome(world, "connections");
-const closeOther = (world) => closeSome(world, world.random.pick(["statements", "appenders"]));
+const closeOther = (world) => closeSome(world, world.random.pick(["statements", "appenders", "pools"]));
 
 /** Every action, as many times as its weight. */
 export const ACTIONS = [
   [10, query],
   [4, stream, pull],
   [3, useVector, abort],
-  [2, append, transaction, connect, prepare, closeConnection, typedParameter, useHelpers],
-  [1, insert, register, closeOther, openAgain, changeBuffer, forget],
+  [2, append, transaction, connect, pool, loopOverStream, prepare, closeConnection, typedParameter, useHelpers],
+  [1, insert, insertStream, queryOnWorkers, register, closeOther, openAgain, changeBuffer, forget],
 ].flatMap(([weight, ...actions]) => new Array(weight).fill(actions).flat()).concat(cancelledQuery);

@@ -37,6 +37,7 @@ for (; seed < Number(end); seed++) {
   const db = ownsDatabase ? openFurnished(path, now) : shared;
   world = new World({ random, db, path, ownsDatabase, now, report, trace: tracing ? trace : undefined });
   world.keep("connections", ownsDatabase ? db : db.connect());
+  if (random.oneIn(3)) world.keep("pools", db.pool({ max: 1 + random.below(3) }));
   await world.someSteps(ownsDatabase ? 16 : 2 + random.below(5), true);
   await world.finish();
   if (!ownsDatabase) restore(shared, world.changed);

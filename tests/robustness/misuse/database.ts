@@ -1,5 +1,6 @@
 // The database that sequences run on, and the SQL that they choose from.
 import { open, t } from "../../../mod.ts";
+import { moduleUrl } from "../../functions/support.ts";
 import { anyValue, source, spoiled } from "./values.ts";
 
 const SCHEMA = `CREATE OR REPLACE TABLE ducks (id INTEGER PRIMARY KEY, name VARCHAR DEFAULT 'a duck',
@@ -29,12 +30,35 @@ export const READS = [
     `FROM ${name}(3)`,
     `SELECT name FROM ${name}(?) LIMIT 1`,
   ]),
+  ...["grouped", "grouped_later"].flatMap((name) => [
+    `SELECT ${name}(i::INTEGER, ?) FROM range(5) r(i) GROUP BY i % 2`,
+    `SELECT list_${name}(list((i::INTEGER, nullif(i, 1))) OVER (ORDER BY i)) FROM range(3) r(i)`,
+  ]),
+  ...["list_grouped(?)", "list_grouped([NULL, (1, 2, 3)])", "grouped(DISTINCT 1, 2)"].map((s) => `SELECT ${s}`),
   "SELECT count(*) FROM items(1), items_later(2)",
   "SELECT CASE WHEN i = 2050 THEN error('late') END FROM range(2100) r(i)",
   ...["SELEC", "FROM nowhere", "SELECT 'a'::INTEGER", "", "-- nothing", ";;", "SELECT '", "SELECT 1\0; SELECT 2"],
   "SELECT 1; SELECT plain(2); SELECT ?",
   ...["BEGIN", "BEGIN", "COMMIT", "ROLLBACK", "CHECKPOINT", "DESCRIBE FROM items(1)"],
   ...["PREPARE kept AS SELECT plain(id) FROM items(2)", "EXECUTE kept"],
+];
+
+/** SQL that gives its connection state, takes that away, or needs it. */
+export const STATE = [
+  ...["CREATE OR REPLACE TEMP TABLE own AS SELECT 1", "DROP TABLE temp.own", "FROM own"],
+  ...["SET VARIABLE v = 1", "RESET VARIABLE v", "SELECT getvariable('v')"],
+  ...["SET integer_division = true", "RESET integer_division", "SELECT setseed(0.5)", "DEALLOCATE kept"],
+  ...["DROP MACRO grouped", "CREATE OR REPLACE TEMP MACRO grouped(a, b) AS a", "BEGIN; SET VARIABLE v = 2; FROM own"],
+];
+
+/** SQL that calls a function on Workers. */
+export const ON_WORKERS = [
+  "SELECT on_workers('double', ?)",
+  "SELECT on_workers('double', i::INTEGER) FROM range(2100) r(i)",
+  "SELECT on_workers('odd', plain(i::INTEGER)) FROM range(5) r(i)",
+  "SELECT TRY(on_workers('reject', i::INTEGER)), later(1) FROM range(3) r(i)",
+  "SELECT on_workers('reuse', id) FROM items(2)",
+  "SELECT echoed(?)",
 ];
 
 /** SQL after which the database must be put back. */
@@ -55,6 +79,7 @@ export const ENDLESS = [
 ];
 
 const INTEGER = { params: [t.integer], returns: t.integer };
+const GROUPED = { params: [t.integer, t.nullable(t.any)], returns: t.integer };
 const COLUMNS = { id: t.integer, name: t.varchar };
 
 /** Ways to register each function. `now()` gives the sequence that is running. */
@@ -85,6 +110,10 @@ export function definitions(now) {
     ["scalar", "anything", { varargs: t.any, returns: t.variant }, () => anyValue(now())],
     ["scalarVector", "vector", INTEGER, vector],
     ["scalarVector", "vector_later", INTEGER, async (...args) => (await now().eventually(), vector(...args))],
+    ["aggregate", "grouped", GROUPED, ([first]) => act("aggregate", first)],
+    ["aggregate", "grouped_later", { ...GROUPED, async: true }, () => now().eventually(act("async aggregate", 1))],
+    ["scalar", "on_workers", { ...INTEGER, params: [t.varchar, t.integer], workers: 2 }, moduleUrl("act")],
+    ["aggregate", "echoed", { params: [t.any], returns: t.variant, workers: 1 }, moduleUrl("echo")],
     table("items", { columns: () => act("columns", COLUMNS), rows: () => source(now(), item, false) }),
     table("items_later", { async: true, rows: () => source(now(), item, true) }),
     table("written", { rows: () => source(now(), item, false), write }),
@@ -95,7 +124,7 @@ export function definitions(now) {
 /** Opens a database with the functions and the table that sequences expect. */
 export function openFurnished(path, now) {
   const db = open(path, { config: CONFIG });
-  for (const [verb, ...args] of definitions(now)) db[verb](...args);
+  for (const [method, ...args] of definitions(now)) db[method](...args);
   db.runSync(SCHEMA);
   return db;
 }

@@ -42,6 +42,18 @@ export class World {
     return this.kept("connections");
   }
 
+  /** Something that has `method`. A pool has no synchronous methods. */
+  connectionOrPool(method) {
+    return !method.endsWith("Sync") && this.random.oneIn(2) && this.kept("pools") || this.connection();
+  }
+
+  /** Has the sequence wait for a promise before it ends. */
+  track(promise) {
+    const settled = promise.catch(() => {}).then(() => this.#pending.delete(settled));
+    this.#pending.add(settled);
+    return promise;
+  }
+
   #judge(error, what) {
     this.refusals++;
     this.trace?.(`${what} threw ${THROWN.includes(error) ? "its own" : error?.message}`);
@@ -68,10 +80,7 @@ export class World {
     try {
       const result = target[method](...args);
       if (!(result instanceof Promise)) return succeed(result);
-      const judged = result.then(succeed, (error) => this.#judge(error, what));
-      const settled = judged.catch(() => {}).then(() => this.#pending.delete(settled));
-      this.#pending.add(settled);
-      return judged;
+      return this.track(result.then(succeed, (error) => this.#judge(error, what)));
     } catch (error) {
       this.#judge(error, what);
     }
@@ -127,7 +136,7 @@ export class World {
   async finish() {
     if (this.random.oneIn(2)) await Promise.race([this.#settled(), this.#stall.promise]);
     this.#stepsLeft = 0;
-    const connections = this.#kept.connections ?? [];
+    const connections = [...this.#kept.connections ?? [], ...this.#kept.pools ?? []];
     for (const connection of connections) this.call(connection, "close", []);
     this.trace?.("waiting for all to settle");
     await Promise.allSettled(connections.map((connection) => connection.closed));
