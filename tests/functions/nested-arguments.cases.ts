@@ -23,6 +23,18 @@ const LISTS = [
   ({ sql }) => `CAST(list_transform(range(i), lambda x: NULL) AS ${sql}[])`,
 ];
 
+// The same for ARRAYs and bare values. An argument with no list in it is read in place, and not from a copy.
+const ARRAYS = [
+  ({ sql }) => `${nulls(3)}::${sql}[3]`,
+  ({ sql }) => `array_value(NULL, NULL, NULL)::${sql}[3]`,
+  ({ sql }) => `list_resize([]::${sql}[], 3)::${sql}[3]`,
+  ({ literals }) => `array_value(${literals[0]}, NULL, ${literals.at(-1)})`,
+  ({ literals, sql }) => `list_transform([1, 2, 3], lambda x: ${literals[0]})::${sql}[3]`,
+  ({ sql }) => `list_transform([i, i, i], lambda x: NULL)::${sql}[3]`,
+];
+const VALUES = [({ sql }) => `NULL::${sql}`, ({ literals }) => literals[0]];
+const SHAPES = [[t.list, LISTS], [(type) => t.array(type, 3), ARRAYS], [(type) => type, VALUES]];
+
 // Puts an expression and its type inside another.
 const WRAPPERS = [
   (text, type) => [text, type],
@@ -64,25 +76,30 @@ export const cases = {
     const received = (text) => column(db, text).map((receipt) => seen[receipt]);
     db.scalar("untyped", { params: [t.nullable(t.any)], returns: t.integer }, keep);
     let serial = 0;
-    fc.assert(
-      fc.property(arbitraryColumn({ depth: 2, maxRows: 3 }), wrappers, fc.boolean(), (items, wrappers, optimize) => {
-        const wrap = (text) =>
-          wrappers.reduce(([text, type], wrapper) => wrapper(text, type), [text, t.list(items.type)]);
+    db.aggregate("gathered", { params: [t.nullable(t.any)], returns: t.integer }, keep);
+    function check(items, wrappers, optimize) {
+      db.runSync(`PRAGMA ${optimize ? "enable" : "disable"}_optimizer`);
+      for (const [typeOf, expressions] of SHAPES) {
+        const wrap = (text) => wrappers.reduce((inner, wrapper) => wrapper(...inner), [text, typeOf(items.type)]);
         const [typed, source] = [`typed_${serial}`, `source_${serial++}`];
         const params = [t.nullable(wrap("")[1])];
         db.scalar(typed, { params, returns: t.integer }, keep);
         db.table(source, { params, columns: { receipt: t.integer }, rows: ([given]) => [{ receipt: keep(given) }] });
-        db.runSync(`PRAGMA ${optimize ? "enable" : "disable"}_optimizer`);
-        for (const list of LISTS) {
-          const [text] = wrap(list(items));
+        for (const expression of expressions) {
+          const [text] = wrap(expression(items));
           const from = "FROM range(4) r(i) WHERE i <> 1";
           const expected = column(db, `SELECT ${text} ${from}`);
           same([...db.streamSync(`SELECT ${text} AS v ${from}`)].map(({ v }) => v), expected, text);
           for (const name of [typed, "untyped"]) same(received(`SELECT ${name}(${text}) ${from}`), expected, text);
+          same(received(`SELECT gathered(${text}) ${from}`), [expected], text);
+          if (expressions === LISTS && wrappers.length === 0) {
+            const groups = expected.map((list) => list.length > 0 ? list : undefined);
+            same(received(`SELECT list_gathered(${text}) ${from}`), groups, text);
+          }
           if (!/\bi\b|lambda/.test(text)) same(received(`FROM ${source}(${text})`), expected.slice(0, 1), text);
         }
-      }),
-      seeded(15),
-    );
+      }
+    }
+    fc.assert(fc.property(arbitraryColumn({ depth: 2, maxRows: 3 }), wrappers, fc.boolean(), check), seeded(12));
   },
 };

@@ -1,6 +1,7 @@
 // Work that a long-lived process repeats. Each gets a database and a folder, and gives its step.
 import assert from "node:assert/strict";
 import { Decimal, open, t, typed } from "../../../mod.ts";
+import { moduleUrl } from "../../functions/support.ts";
 import { sleep } from "../../support/index.ts";
 import { collect } from "../collect.ts";
 
@@ -87,6 +88,74 @@ function replacedFunctions(db) {
   };
 }
 
+function aggregates(db) {
+  const text = "SELECT joined(? || i, [i]) FROM range(4) r(i) GROUP BY i % 2";
+  const pool = db.pool();
+  function replace(index) {
+    const held = new Array(128).fill(index);
+    const definition = { params: [t.varchar, t.list(t.bigint)], returns: t.varchar };
+    db.aggregate("joined", definition, (texts) => texts[0].startsWith("fail") ? fail() : texts.join(held[0]));
+  }
+  return inTurn(
+    replace,
+    () => db.querySync(text, [TEXT]),
+    () => assert.rejects(db.query(text, ["fail"])),
+    () => assert.rejects(db.query("SELECT joined('a', [1]) OVER ()")),
+    () => pool.transaction((tx) => tx.query(text, [TEXT])),
+    () => {
+      using connection = db.connect();
+      connection.querySync(text, [TEXT]);
+    },
+  );
+}
+
+const ACT = { params: [t.varchar, t.integer], returns: t.integer, workers: 1 };
+
+function callsOnWorkers(db) {
+  db.scalar("act", ACT, moduleUrl("act"));
+  db.scalar("echo", { params: [t.list(t.varchar)], returns: t.list(t.varchar), workers: 1 }, moduleUrl("echo"));
+  return inTurn(
+    () => db.query("SELECT echo([? || i]) FROM range(4) r(i)", [TEXT]),
+    () => assert.rejects(db.query("SELECT act('odd', 1)")),
+  );
+}
+
+// A Worker ends because its function is replaced, its statement is cancelled, or it exits.
+function endedWorkers(db) {
+  const start = () => db.query("SELECT act('double', 1)");
+  const { step } = inTurn(
+    () => (db.scalar("act", ACT, moduleUrl("act")), start()),
+    () => assert.rejects(db.query("SELECT act('never', 1)", [], { signal: AbortSignal.timeout(20) })),
+    () => assert.rejects(db.query("SELECT act('exit', 1)")),
+  );
+  // So that each reading finds one Worker.
+  return { step, settled: start };
+}
+
+function sparesAndPools(db) {
+  db.runSync("CREATE TABLE ducks AS SELECT 1 AS id");
+  db.scalar("nested", { returns: t.integer }, () => db.firstSync("SELECT ?::INTEGER AS n", [1]).n);
+  const pool = db.pool({ max: 1 });
+  const { signal } = new AbortController();
+  return inTurn(
+    () => Promise.all([1, 2, 3].map((id) => pool.query("FROM ducks WHERE id = ?", [id], { signal }))),
+    () => pool.transaction((tx) => tx.run("SET VARIABLE text = ?", [TEXT])),
+    () => db.query("SELECT nested()"),
+    async () => {
+      for await (const { id } of db.stream("FROM ducks")) await db.first("SELECT ?", [id]);
+    },
+    async () => {
+      await using other = db.pool();
+      await other.query("FROM ducks");
+    },
+    // The second call has the stream read into memory, which is then never taken.
+    () =>
+      db.transaction(async () => {
+        for await (const _ of db.chunks("FROM range(9000)")) return await db.run("SELECT 1");
+      }),
+  );
+}
+
 // Handles are dropped without being closed, so only the collector can give back what they hold.
 function dropping(db, drop) {
   const connections = () => db.firstSync("FROM duckdb_connection_count()").count;
@@ -153,6 +222,10 @@ export const WORKLOADS = {
   "opens and closes": [48, 2000, opens],
   "failures": [1200, 10_000, failures],
   "replaced functions": [1200, 10_000, replacedFunctions],
+  "aggregates": [900, 20_000, aggregates],
+  "calls on Workers": [800, 40_000, callsOnWorkers],
+  "ended Workers": [12, 600, endedWorkers],
+  "uses of spares and pools": [900, 20_000, sparesAndPools],
   "abandoned streams": [600, 10_000, abandonedStreams],
   "dropped connections": [600, 10_000, droppedConnections],
   "dropped appenders": [400, 10_000, droppedAppenders],
