@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { type Database, t } from "../../mod.ts";
 import { figure, type Measurement } from "../case.ts";
-import { alternate, median, time } from "../measure.ts";
+import { alternate, longestPause, median, time } from "../measure.ts";
 import scramble from "./scramble.ts";
 
 const ROWS = 10_000;
@@ -34,19 +34,6 @@ function queries(db: Database): Query[] {
 async function compare([main, workers]: Query[], microseconds: number, rounds: number): Promise<number[]> {
   assert.deepEqual(await workers(microseconds), await main(microseconds));
   return await alternate([main, workers].map((query) => () => time(() => query(microseconds))), rounds);
-}
-
-async function longestPause(work: () => Promise<unknown>): Promise<number> {
-  let [last, longest] = [performance.now(), 0];
-  const tick = (): void => {
-    const now = performance.now();
-    [last, longest] = [now, Math.max(longest, now - last)];
-  };
-  const timer = setInterval(tick, 1);
-  await work();
-  tick();
-  clearInterval(timer);
-  return longest;
 }
 
 /** What functions on Workers gain and cost. */

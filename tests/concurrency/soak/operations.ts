@@ -1,7 +1,7 @@
 // What the soak does to a database. Each operation checks its own answer against one that SQL gave beforehand.
 import assert from "node:assert/strict";
 import { AsyncLocalStorage } from "node:async_hooks";
-import { t } from "../../../mod.ts";
+import { sql, t } from "../../../mod.ts";
 import { moduleUrl } from "../../functions/support.ts";
 import { sleep } from "../../support/index.ts";
 import { ENDLESS } from "../helpers.ts";
@@ -114,6 +114,19 @@ export const operations = {
     const rows = connection[`stream${sync}`]("SELECT plain(i::INTEGER) AS id FROM range(?, ?) t(i)", [first, end]);
     await connection[`insert${sync}`]("ledger", rows, { signal });
     for (let id = first; id < end; id++) ledger.acknowledged.push(id);
+  },
+
+  async data({ connection, sync, options, pick }) {
+    const rows = Array.from({ length: 1 + pick(5000) }, (_, n) => ({ n }));
+    const text = sql`SELECT count(*)::INTEGER AS count FROM big JOIN ${sql.table(rows)} USING (n)`;
+    assert.deepEqual(await connection[`first${sync}`](text, options), { count: rows.length });
+  },
+
+  async exported({ connection, options: { signal }, pick }) {
+    const [format, count] = [["csv", "ndjson"][pick(2)], 1 + pick(30_000)];
+    const response = await connection.export(format, "SELECT plain(n) FROM big WHERE n < ?", [count], { signal });
+    if (pick(4) === 0) return await response.body.cancel();
+    assert.equal((await response.text()).trim().split("\n").length, format === "csv" ? count + 1 : count);
   },
 
   // All transfers touch the same few rows, and the pool must keep them from conflicting.

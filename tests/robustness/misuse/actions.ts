@@ -93,6 +93,63 @@ function insertStream(world) {
   return world.call(target, method, ["ducks", rows, loadOptions(world)]);
 }
 
+function someData(world) {
+  const { random } = world;
+  const row = () =>
+    spoiled(world, { id: random.below(50), name: "a row with a long name", extra: anyValue(world) }, 12);
+  return random.pick([
+    () => spoiled(world, random.some(4, row)),
+    () => spoiled(world, { id: random.oneIn(2) ? unsteadyArray(world) : Int32Array.of(1, 2), name: ["a", null] }, 3),
+    () => source(world, row, random.oneIn(2)),
+    () => world.kept("streams"),
+  ])();
+}
+
+const dataOptions = (world) =>
+  spoiled(world, world.random.oneIn(4) ? { columns: { id: world.attempt(anyType) } } : undefined, 16);
+
+function queryData(world) {
+  const { random } = world;
+  const table = world.call(sql, "table", [someData(world), dataOptions(world)]);
+  if (!table) return;
+  const method = maybeSync(world, random.pick(["query", "first", "chunks"]));
+  const text = random.pick([sql`FROM ${table}`, sql`SELECT plain(1) FROM ${table} a, ${table} b LIMIT 1`]);
+  const streams = method.startsWith("chunks");
+  const result = world.call(world.connectionOrPool(method), method, [text, options(world)], streams && "streams");
+  return streams ? pull(world) : result;
+}
+
+function registerData(world) {
+  const data = world.random.oneIn(3) ? () => (world.misbehave("data function"), someData(world)) : someData(world);
+  world.call(world.connection(), "register", ["named", data, dataOptions(world)], "registered");
+  return world.call(world.connectionOrPool("query"), "query", ["FROM named"]);
+}
+
+function queryFile(world) {
+  const { random } = world;
+  const bytes = new TextEncoder().encode("id,name\n1,a\n");
+  const contents = random.pick([() => bytes, () => unsteadyArray(world), () => new Blob([bytes]).stream()])();
+  const file = world.call(sql, "file", [spoiled(world, contents), spoiled(world, { name: "a.csv" })]);
+  const method = maybeSync(world, "query");
+  return world.call(world.connectionOrPool(method), method, ["FROM read_blob(?)", [file], options(world)]);
+}
+
+// The body is read, cancelled after its first bytes, or never touched.
+function exportRows(world) {
+  const { random } = world;
+  const [method, text] = [maybeSync(world, "export"), someText(world)];
+  const format = spoiled(world, random.pick(["json", "ndjson", "arrow", "csv", "parquet"]), 20);
+  const controls = random.oneIn(2) ? { signal: world.keep("controllers", new AbortController()).signal } : undefined;
+  const args = [format, text, parameters(world, text), spoiled(world, controls, 20)];
+  const response = world.call(world.connectionOrPool(method), method, args);
+  if (!(response instanceof Promise)) return;
+  return world.track(response.then(async (response) => {
+    const reader = world.keep("bodies", response?.body.getReader());
+    for (let reads = random.pick([0, 1, 9]); reads > 0; reads--) await world.call(reader, "read", []);
+    if (random.oneIn(2)) await world.call(reader, "cancel", []);
+  }));
+}
+
 function queryOnWorkers(world) {
   const { random } = world;
   // Each of these costs a new Worker, which is slow to start.
@@ -215,7 +272,7 @@ const prepare = (world) =>
   world.call(world.connection(), maybeSync(world, "prepare"), [spoiled(world, someText(world))], "statements");
 const abort = (world) => world.kept("controllers")?.abort(world.random.pick([undefined, ...THROWN]));
 const closeConnection = (world) => closeSome(world, "connections");
-const closeOther = (world) => closeSome(world, world.random.pick(["statements", "appenders", "pools"]));
+const closeOther = (world) => closeSome(world, world.random.pick(["statements", "appenders", "pools", "registered"]));
 
 /** Every action, as many times as its weight. */
 export const ACTIONS = [
@@ -223,5 +280,7 @@ export const ACTIONS = [
   [4, stream, pull],
   [3, useVector, abort],
   [2, append, transaction, connect, pool, loopOverStream, prepare, closeConnection, typedParameter, useHelpers],
+  [2, queryData, exportRows],
+  [1, registerData, queryFile],
   [1, insert, insertStream, queryOnWorkers, register, closeOther, openAgain, changeBuffer, forget],
 ].flatMap(([weight, ...actions]) => new Array(weight).fill(actions).flat()).concat(cancelledQuery);

@@ -138,6 +138,9 @@ export class World {
     this.#stepsLeft = 0;
     const connections = [...this.#kept.connections ?? [], ...this.#kept.pools ?? []];
     for (const connection of connections) this.call(connection, "close", []);
+    // These outlive their connection.
+    for (const table of this.#kept.registered ?? []) this.call(table, "close", []);
+    for (const body of this.#kept.bodies ?? []) this.call(body, "cancel", []);
     this.trace?.("waiting for all to settle");
     await Promise.allSettled(connections.map((connection) => connection.closed));
     await this.#settled();
