@@ -118,7 +118,7 @@ class Registry {
   }
 
   #register(name: string, register: () => boolean): void {
-    this.instance.claimForFunctions();
+    this.instance.reserveForFunctions();
     if (!register()) throw refusal(name, "the engine refused it. The name may belong to another kind of function.");
     this.instance.hasFunctions = true;
     this.instance.generation++;

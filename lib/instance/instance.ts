@@ -102,7 +102,7 @@ export class Instance {
   }
 
   /** Call before registering a function. Throws if another thread's statements could reach it. */
-  claimForFunctions(): void {
+  reserveForFunctions(): void {
     const lock = this.#lock;
     if (this.#mayHaveFunctions || !lock) return;
     retryWhileOthersClose(() => {

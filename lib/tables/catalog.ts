@@ -96,7 +96,7 @@ export class TableCatalog {
   resolveNames(): void {
     if (this.#hasLookup) return;
     const { instance } = this;
-    instance.claimForFunctions();
+    instance.reserveForFunctions();
     this.#expectCallbacks();
     // No users' code runs for a lookup, so it is answered even while another connection's sync call holds the thread.
     addTableLookup(instance.database, instance.identity, (request) => {
