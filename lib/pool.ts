@@ -59,7 +59,7 @@ export function openPool(database: Access, options: PoolOptions = {}): Pool {
   checkKeys("options", options, ["max", "valueMode", "busyTimeout"]);
   const { scheduler } = database, { max, busyTimeout, valueMode = database.valueMode } = options;
   checkChoice("valueMode", valueMode, VALUE_MODES);
-  if (max !== undefined && !(max >= 1 && (Number.isInteger(max) || max === Infinity))) {
+  if (max !== undefined && !(Number.isInteger(max) && max >= 1 || max === Infinity)) {
     throw invalid("max", max, "a whole number from 1");
   }
   if (busyTimeout !== undefined && !(typeof busyTimeout === "number" && busyTimeout > 0)) {
