@@ -1,8 +1,8 @@
 // Recognizes each kind of JavaScript data, and presents it to the engine as a table function's scan.
 import type { Steps } from "../../ffi/steps.ts";
-import { describe } from "../describe.ts";
 import { isRecord } from "../codecs/records.ts";
 import { checkKeys, DuckDBError, invalid } from "../errors.ts";
+import { messageOf } from "../functions/definition.ts";
 import type { Binding } from "../functions/table-binding.ts";
 import { declaredColumns, type TableColumns } from "../functions/table-definition.ts";
 import { useAsync } from "../session/busy.ts";
@@ -61,9 +61,9 @@ export function checkData(data: unknown, { label }: Declaration): asserts data i
 
 /** Turns what users' code threw while the data was read into the statement's error. */
 export function explain(error: unknown, { label }: Declaration): unknown {
-  if (error instanceof DuckDBError && (error.message.includes(label) || error.kind === "Interrupt")) return error;
+  const message = messageOf(error);
+  if (error instanceof DuckDBError && (message.includes(label) || error.kind === "Interrupt")) return error;
   const keepsKind = error instanceof DuckDBError && (error.kind === "Busy" || error.kind === "Closed");
-  const message = error instanceof Error ? error.message : typeof error === "string" ? error : describe(error);
   const text = message.includes(label) ? message : `Cannot read ${label}: ${message}`;
   return new DuckDBError(keepsKind ? error.kind : "InvalidInput", text, { cause: error });
 }
