@@ -32,7 +32,7 @@ export function adviceOn(overloads: readonly AggregateShape[], error: string, te
     return instead("WITHIN GROUP", `list(${item} ORDER BY …)`);
   }
   if (/aggregate of a pivot|pivot expression must/.test(message) && calls(text, folded)) {
-    return instead("the place of PIVOT's aggregate", `list(${item})`);
+    return instead("the place of an aggregate in PIVOT", `list(${item})`);
   }
   if (message.includes(`macro ${folded}() does not support`) || message.includes(`argument types 'list_${folded}(`)) {
     const signatures = overloads.map(({ parameters }) => `(${signatureOf(parameters)})`);

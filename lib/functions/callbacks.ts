@@ -35,7 +35,7 @@ export const tableSlots: Map<number, Slot<TableSpec>> = new Map();
 
 const bindings = new Map<number, { binding: Binding; session: Session }>();
 const scans = new Map<number, Scan>();
-// A statement keeps the function that it started with, though that be replaced while it runs.
+// A statement keeps the function that it started with, even if that is replaced while it runs.
 const pinned = new WeakMap<Execution, Map<number, ScalarRunner>>();
 const tags = new WeakMap<Execution | Session, number>();
 let lastId = 0;
@@ -53,11 +53,11 @@ function lookUp<T>(table: ReadonlyMap<number, T>, id: number): T {
   throw new DuckDBError("Closed", "This JavaScript function belongs to a database or statement that has been closed");
 }
 
-function outside(name: string): DuckDBError {
-  return new DuckDBError("InvalidInput", `Function "${name}" can be called only by a statement of the binding's own`);
+function foreignConnection(name: string): DuckDBError {
+  return new DuckDBError("InvalidInput", `Function "${name}" can be called only on a connection made by duckdb-ffi`);
 }
 
-function unfitForIndex(name: string): DuckDBError {
+function asyncInIndex(name: string): DuckDBError {
   return new DuckDBError("Binder", `Function "${name}" is async, so an index cannot use it`);
 }
 
@@ -67,18 +67,20 @@ function contextOfIndex(instance: Instance | undefined): AsyncContext {
   return writers.length === 1 ? writers[0].origin.context : NO_CONTEXT;
 }
 
-// While a sync call holds the thread, other statements' functions wait, as any other JavaScript would.
+// While a synchronous call on the session `waiting` blocks the thread, other statements' functions wait,
+// as any other JavaScript would.
 const mustWait = (execution: Execution | undefined, waiting: object | undefined): boolean =>
   waiting !== undefined && execution !== undefined && execution.session !== waiting;
 
-// Runs `work` as part of a statement, or of whichever on an engine it may be, and then ends the request.
+// Runs `work` for a statement, and then ends the request. If only the instance is known, as for an index's call, a
+// failure is recorded for all its running statements, and the one that fails with it reports it.
 function serve(request: Request, name: string, owner: Execution | Instance | undefined, work: Work): true {
   const execution = owner && "session" in owner ? owner : undefined;
   const fail = (error: unknown): void => {
     const failure = error instanceof DuckDBError ? error : thrownBy(name, error) as DuckDBError;
     if (owner && !(failure instanceof Stopped)) {
-      const told = "session" in owner ? [owner] : executionsOf(owner);
-      for (const one of told) if (!one.functions.stopping) one.functions.recordFailure(failure);
+      const candidates = "session" in owner ? [owner] : executionsOf(owner);
+      for (const one of candidates) if (!one.functions.stopping) one.functions.recordFailure(failure);
     }
     request.fail(String(failure.message));
   };
@@ -103,12 +105,13 @@ function runnerFor(slot: Slot<ScalarRunner>, execution: Execution | undefined): 
   return runners.get(slot.id)!;
 }
 
+// A call does not tell its connection, so at bind it is given a number that leads back to its statement.
 function tagOf(owner: Execution | Session): number {
   if (!tags.has(owner)) tags.set(owner, nextId());
   return tags.get(owner)!;
 }
 
-// An index keeps its bound expression, and runs it for whoever writes later. Such a call is nobody's.
+// The statement that bound a call. There is none for an index, which keeps its bound expression for later writes.
 function executionTagged(tag: number, instance: Instance): Execution | undefined {
   for (const session of sessionsOf(instance).values()) {
     const execution = executionOn(session);
@@ -117,7 +120,7 @@ function executionTagged(tag: number, instance: Instance): Execution | undefined
 }
 
 // An index read from a file is bound by the first statement to touch it. While that one runs, the index's calls
-// look like its own, so a sync write that made them wait could be waiting for itself.
+// carry its tag. A synchronous write may be the real caller, and would deadlock if those calls had to wait for it.
 function mayBeForIndex({ spec }: ScalarRunner, waiting: Session): boolean {
   return !spec.awaits && !spec.signature.volatile && !executionOn(waiting)?.facts.readsOnly;
 }
@@ -134,7 +137,7 @@ function onScalarBind(request: ScalarBind, waiting: object | undefined): boolean
     execution.functions.add(name, spec.awaits);
     const { createsIndex, keepsPlan } = execution.facts;
     if (!createsIndex) return request.tagCalls(tagOf(keepsPlan ? execution.session : execution));
-    if (spec.awaits) throw unfitForIndex(name);
+    if (spec.awaits) throw asyncInIndex(name);
   });
 }
 
@@ -144,7 +147,7 @@ function onScalarCall(request: ScalarCall, waiting: object | undefined): boolean
   const runner = runnerFor(slot, execution);
   if (mustWait(execution, waiting) && !mayBeForIndex(runner, waiting as Session)) return false;
   return serve(request, runner.name, execution ?? slot.instance, () => {
-    if (runner.spec.awaits && !execution) throw unfitForIndex(runner.name);
+    if (runner.spec.awaits && !execution) throw asyncInIndex(runner.name);
     execution?.functions.add(runner.name, runner.spec.awaits);
     return runner.call(request, execution);
   });
@@ -155,7 +158,7 @@ function onTableBind(request: TableBind, waiting: object | undefined): boolean {
   const execution = executionOn(sessionsOf(instance).get(request.connectionId));
   if (mustWait(execution, waiting)) return false;
   return serve(request, spec.name, execution, () => {
-    if (!execution) throw outside(spec.name);
+    if (!execution) throw foreignConnection(spec.name);
     checkNesting(spec.name, execution);
     execution.functions.add(spec.name, spec.awaits);
     const { session } = execution;
@@ -178,7 +181,7 @@ function onTableInit(request: TableInit, waiting: object | undefined): boolean {
   if (mustWait(execution, waiting)) return false;
   const { name, awaits } = binding.spec;
   return serve(request, name, execution, () => {
-    if (!execution) throw outside(name);
+    if (!execution) throw foreignConnection(name);
     execution.functions.add(name, awaits);
     const id = nextId();
     const scan = new Scan(binding, request.projection(), execution);

@@ -1,4 +1,4 @@
-// The engine accepts, in silence, functions that can never be called or that make others uncallable. This finds them.
+// Finds clashing names and overloads. The engine accepts them without an error, but then cannot call one or both.
 import { runSync } from "../../ffi/steps.ts";
 import { foldCase } from "../names.ts";
 import type { Instance } from "../instance/instance.ts";
@@ -17,7 +17,7 @@ export interface Known extends Overload {
   readonly kind: string;
 }
 
-// It calls no scalar function: any may have been replaced by JavaScript.
+// This query avoids scalar functions, since the user may have replaced any of them with JavaScript.
 const KNOWN_FUNCTIONS = `SELECT function_name AS name, function_type AS kind, return_type AS returns,
   parameter_types AS parameters, varargs FROM system.main.duckdb_functions() WHERE internal OR schema_name = 'main'`;
 
@@ -36,7 +36,7 @@ export class Catalog {
   named(name: string): Known[] {
     const { statementCount, control, hasFunctions } = this.instance;
     if (this.#asOf !== statementCount) {
-      // The end of any transaction may tidy an index, and so call the function that it is on.
+      // The end of any transaction may clean up an index, which calls the index's function.
       const all = runSync(lookUp<Known>(control, KNOWN_FUNCTIONS), hasFunctions ? { connection: this } : undefined);
       this.#byName = Map.groupBy(all, (known) => foldCase(known.name));
       this.#asOf = statementCount;
@@ -44,7 +44,7 @@ export class Catalog {
     return this.#byName.get(foldCase(name)) ?? [];
   }
 
-  /** What has a name already, if that keeps a scalar function from having it. */
+  /** Describes what already has this name, if that keeps a scalar function from using it. */
   ownerOfScalarName(name: string): string | undefined {
     if (SYNTAX.has(foldCase(name))) return "SQL's own syntax";
     const kinds = this.named(name).map(({ kind }) => kind);
@@ -58,23 +58,23 @@ export function describeParameters({ parameters, varargs }: Overload): string {
 }
 
 // In choosing an overload, the engine looks at neither a DECIMAL's digits, an ENUM's labels nor an ARRAY's size.
-function blurred(type: string | null): string | undefined {
+function withoutSizes(type: string | null): string | undefined {
   return type?.replace(/ENUM\((?:'[^']*'|, )*\)/g, "ENUM").replace(/DECIMAL\(\d+,\d+\)/g, "DECIMAL")
     .replace(/\[\d+\]/g, "[ANY]");
 }
 
-function tie(a: string | null, b: string | null): boolean {
+function matchEqually(a: string | null, b: string | null): boolean {
   // A cast to JSON costs nothing, except from text.
   const other = a === "JSON" ? b : b === "JSON" ? a : null;
-  return blurred(a) === blurred(b) || other !== null && other !== "VARCHAR" && other !== "ANY";
+  return withoutSizes(a) === withoutSizes(b) || other !== null && other !== "VARCHAR" && other !== "ANY";
 }
 
 /** Whether some call would suit both overloads equally well, so that the engine would refuse it. */
 export function areAlike(a: Overload, b: Overload): boolean {
   const count = Math.max(a.parameters.length, b.parameters.length);
   for (let index = 0; index < count; index++) {
-    if (!tie(a.parameters[index] ?? a.varargs, b.parameters[index] ?? b.varargs)) return false;
+    if (!matchEqually(a.parameters[index] ?? a.varargs, b.parameters[index] ?? b.varargs)) return false;
   }
-  // Varargs of different types tie only when there are none, and every other call is still of use.
-  return a.varargs === null || b.varargs === null || tie(a.varargs, b.varargs);
+  // With varargs of different types, only a call that passes none is ambiguous, so both overloads are allowed.
+  return a.varargs === null || b.varargs === null || matchEqually(a.varargs, b.varargs);
 }

@@ -17,7 +17,7 @@ export function checkNesting(name: string, execution: Execution): void {
     "InvalidInput",
     `Cannot call function "${name}": statements run by functions are nested more than ${MAX_NESTING} deep`,
   );
-  // Merely failing would not end it: the engine tries a failed constant call again, at every level.
+  // An error alone would not end it: the engine retries a failed call with constant arguments, at every level.
   for (const one of running) one.cancellation.cancel(error);
   throw error;
 }

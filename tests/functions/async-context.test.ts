@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { AsyncLocalStorage } from "node:async_hooks";
 import { test } from "node:test";
-import { open, t } from "../../mod.ts";
+import { open, sql, t } from "../../mod.ts";
 import { sleep } from "../support/index.ts";
 
 const request = new AsyncLocalStorage();
@@ -119,6 +119,25 @@ for (const [way, start] of Object.entries(WAYS)) {
     });
   });
 
+  test(`JavaScript data, files and exports see their caller's context on ${way}`, async () => {
+    using made = setUp();
+    const { connection, db } = made;
+    // Longer than what is read to infer the types.
+    function* rows() {
+      for (let row = 0; row < 5000; row++) yield { who: user() };
+    }
+    async function* rowsLater() {
+      yield* rows();
+    }
+    const getters = () => [Object.defineProperty({}, "who", { get: user, enumerable: true })];
+    for (const data of [rows, rowsLater, getters]) {
+      await check(() => connection().query`FROM ${sql.table(data())}`, data.name);
+      as("the first", () => db.register("registered", data));
+      await check(() => connection().query("FROM registered"), data.name);
+    }
+    await check(async () => (await connection().export("json", "FROM items()")).json());
+  });
+
   test(`a source that is stopped early is closed in its caller's context on ${way}`, async () => {
     using made = setUp();
     const { connection, db } = made;
@@ -136,6 +155,18 @@ for (const [way, start] of Object.entries(WAYS)) {
       await connection().query("FROM endless(?) LIMIT 1", [name]);
       return closed.filter(({ caller }) => caller === name);
     });
+
+    const [stop, reached] = [new AbortController(), Promise.withResolvers()];
+    const source = {
+      [Symbol.asyncIterator]: () => source,
+      next: () => new Promise(() => reached.resolve()),
+      return: async () => (closed.push({ who: user() }), { done: true }),
+    };
+    const inserting = as("ann", () => connection().insert("log", source, { signal: stop.signal }));
+    await reached.promise;
+    as("bob", () => stop.abort());
+    await assert.rejects(inserting);
+    assert.deepEqual(closed.at(-1), { who: "ann" });
 
     // The one who cancels is not the caller.
     const [controller, heard] = [new AbortController(), []];

@@ -97,7 +97,7 @@ test("a wrong awaited result names the function and both types", async () => {
   await assert.rejects(db.query("SELECT f(1)"), { name: "TypeMismatchError", message: /"f".*string "1".*INTEGER/ });
 });
 
-test("a sync verb that meets an async function throws, naming the async verb", async () => {
+test("a sync method that meets an async function throws, naming the async method", async () => {
   using db = open();
   let calls = 0;
   db.scalar("f", INTEGER, async (n) => await (calls++, n));

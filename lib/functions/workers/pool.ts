@@ -54,7 +54,7 @@ export class WorkerPool {
   readonly #size: number;
   readonly #callsPerWorker: number;
   readonly #threads = new Map<WorkerThread, "loading" | "idle" | Batch>();
-  // The jobs with rows left to send. They take turns, so that a small statement need not wait for a large one.
+  // The jobs with rows left to send. They are served round-robin, so that a small statement need not wait for a large one.
   readonly #queue = new Set<Progress>();
   #justStarted = false;
 
@@ -121,7 +121,7 @@ export class WorkerPool {
       ended: (ending) => this.#onEnd(thread, ending),
     });
     this.#threads.set(thread, "loading");
-    // Deno blocks this thread while a Worker starts, so the event loop gets a turn between two starts.
+    // Deno blocks this thread while a Worker starts, so the event loop gets to run between two starts.
     this.#justStarted = true;
     const startNext = (): void => {
       this.#justStarted = false;

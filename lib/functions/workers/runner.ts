@@ -1,6 +1,5 @@
 // Runs a function's chunks on its Workers, for as long as the statement and the function last.
-import type { TypeSpec } from "../../../ffi/type-spec.ts";
-import { TypeId } from "../../../ffi/type-spec.ts";
+import { TypeId, type TypeSpec } from "../../../ffi/type-spec.ts";
 import type { Execution } from "../../session/execution.ts";
 import type { ScalarSpec, WorkerModule } from "../scalar-definition.ts";
 import { watchStatement } from "../waiting.ts";
@@ -28,7 +27,7 @@ export class WorkerRunner {
   async run(job: Omit<Job, "onLoadFailure">, execution: Execution): Promise<void> {
     if (job.rows.length === 0) return;
     this.#keepWorkersFor(execution);
-    // Merely failing is not enough: TRY() would start a new Worker for each row, and hide the mistake behind NULLs.
+    // A load failure cancels the statement. Otherwise TRY() would start a Worker for each row, and give NULLs.
     const { done, stop } = this.#pool.submit({
       ...job,
       onLoadFailure: (error) => execution.cancellation.cancel(error),

@@ -42,16 +42,16 @@ async function measure(settled) {
 }
 
 /**
- * Does `step` `count` times, in four equal stretches, of which the first warms up. Gives the readings after each,
+ * Does `step` `count` times, in four equal stretches, of which the first warms up. Gives the samples after each,
  * and the meters that rose through all of the other three. A cache or a compiler rises once; a leak goes on.
  */
 export async function watch(count, { step, settled = () => {} }) {
-  const readings = [];
-  for (let done = 0; readings.length < 4; readings.push(await measure(settled))) {
-    while (done < count * (readings.length + 1) / 4) await step(done++);
+  const samples = [];
+  for (let done = 0; samples.length < 4; samples.push(await measure(settled))) {
+    while (done < count * (samples.length + 1) / 4) await step(done++);
   }
-  const rises = (name, noise) => readings.slice(1).every((reading, at) => reading[name] - readings[at][name] > noise);
+  const rises = (name, noise) => samples.slice(1).every((sample, at) => sample[name] - samples[at][name] > noise);
   const leaking = METERS.filter(([name, , noise]) => rises(name, noise)).map(([name]) => name);
-  const show = (name) => (reading) => /files|threads/.test(name) ? reading[name] : (reading[name] / MB).toFixed(1);
-  return { leaking, summary: METERS.map(([name]) => `${name} ${readings.map(show(name)).join(" ")}`).join(", ") };
+  const show = (name) => (sample) => /files|threads/.test(name) ? sample[name] : (sample[name] / MB).toFixed(1);
+  return { leaking, summary: METERS.map(([name]) => `${name} ${samples.map(show(name)).join(" ")}`).join(", ") };
 }

@@ -128,7 +128,7 @@ function endedWorkers(db) {
     () => assert.rejects(db.query("SELECT act('never', 1)", [], { signal: AbortSignal.timeout(20) })),
     () => assert.rejects(db.query("SELECT act('exit', 1)")),
   );
-  // So that each reading finds one Worker.
+  // So that each sample finds one Worker.
   return { step, settled: start };
 }
 

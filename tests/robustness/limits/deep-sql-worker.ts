@@ -1,7 +1,7 @@
 // A Worker's stack is smaller than the main thread's.
 import { checkDeepSql } from "./deep-sql.ts";
 
-self.onmessage = async ({ data: verbs }) => {
-  for (const verb of verbs) await checkDeepSql(verb);
+self.onmessage = async ({ data: methods }) => {
+  for (const method of methods) await checkDeepSql(method);
   self.postMessage("checked");
 };

@@ -19,15 +19,15 @@ const TOO_DEEP = [
 ];
 
 /** Asserts that deep SQL runs, and that SQL too deep gets the engine's error. */
-export async function checkDeepSql(verb) {
+export async function checkDeepSql(method) {
   using db = open();
   // With a function registered, sync calls move to the binding's own threads.
   for (const withFunction of [false, true]) {
     if (withFunction) db.scalar("one", { returns: t.integer }, () => 1);
-    assert.equal((await db[verb](SUBQUERIES(450))).length, 1);
-    assert.equal((await db[verb](UNIONS(500))).length, 501);
+    assert.equal((await db[method](SUBQUERIES(450))).length, 1);
+    assert.equal((await db[method](UNIONS(500))).length, 501);
     for (const text of TOO_DEEP.flatMap((make) => [make(1001), make(20_000)])) {
-      await assert.rejects(Promise.try(() => db[verb](text)), {
+      await assert.rejects(Promise.try(() => db[method](text)), {
         name: "DuckDBError",
         message: /^(Parser|Binder) Error: (Max expression depth|memory exhausted)/,
       });
