@@ -7,7 +7,7 @@ const WITH_STATE = "in a transaction or has temporary objects, variables or sett
 const MESSAGES = {
   "own function": () =>
     "A function or insert source cannot write through the connection that is calling it, nor read through it while " +
-    `that is ${WITH_STATE}. ${ANOTHER_CONNECTION}`,
+    `that is ${WITH_STATE}. Read the rows with query() beforehand, or use another connection, from db.connect().`,
   "deadlock": () =>
     "Deadlock: this connection's function or transaction is waiting for the connection that the call was made from. " +
     "Give each function or transaction a connection of its own, from db.connect().",

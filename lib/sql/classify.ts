@@ -14,6 +14,11 @@ const TEMPORARY_KINDS = new Map<string, TemporaryKind>([
   ["function", "functions"],
 ]);
 const CREATE_MODIFIER = /^(or|replace|local|global|temp|temporary|unique|unlogged|recursive|persistent)$/;
+const CONNECTION_SETTING = /^(schema|search_path|timezone|calendar)$/;
+// With any of these options, reading a CSV file makes temporary tables of the rows that it rejects.
+const REJECTS_OPTION = /^(store_rejects|rejects_table|rejects_scan)$/;
+const TABLE_FUNCTION_FOLLOWS = /^(call|from|join|lateral|,)$/;
+const DEFINED_NAME_FOLLOWS = /^(into|table|view|exists|references|with|recursive|copy)$/;
 const READING_PRAGMA = new RegExp(
   "^(show(_\\w+)?|(table|storage|metadata)_info|database_(list|size)|functions|collations|version|platform|" +
     "user_agent|extension_versions)$",
@@ -56,10 +61,11 @@ function classifyCreate(tokens: readonly Token[]): StatementFacts {
   return kind ? changing(facts, { action: "create", kind, name: objectName(tokens, at + 1) }) : facts;
 }
 
-function classifySetting(name: string): StatementFacts {
+function classifySetting(name: string, own: boolean): StatementFacts {
   return changing({ ...OTHER, resizesThreads: /^(worker_|external_)?threads$/.test(name) }, {
     action: "set",
     name: name === "schema" ? "search_path" : name,
+    own,
   });
 }
 
@@ -70,13 +76,15 @@ function classifySet(tokens: readonly Token[]): StatementFacts {
     return changing({ ...WRITE, changesCatalog: true }, { action, key: `variable:${tokens[2].value}` });
   }
   const at = isModifier && /^(global|session|local)$/.test(tokens[1].value) ? 2 : 1;
-  return classifySetting(is(tokens[at], "time") && is(tokens[at + 1], "zone") ? "timezone" : tokens[at]?.value ?? "");
+  const name = is(tokens[at], "time") && is(tokens[at + 1], "zone") ? "timezone" : tokens[at]?.value ?? "";
+  const own = at === 2 ? !is(tokens[1], "global") : CONNECTION_SETTING.test(name);
+  return classifySetting(name, own && is(tokens[0], "set"));
 }
 
 function classifyPragma(tokens: readonly Token[]): StatementFacts {
   const name = tokens[1]?.value ?? "";
   if (READING_PRAGMA.test(name)) return { ...READ, isQuery: false };
-  if (is(tokens[2], "=")) return classifySetting(name);
+  if (is(tokens[2], "=")) return classifySetting(name, CONNECTION_SETTING.test(name));
   if (name === "enable_checkpoint_on_shutdown") return { ...OTHER, fileEffect: "enables checkpoint at exit" };
   if (name === "disable_checkpoint_on_shutdown") return { ...OTHER, fileEffect: "disables checkpoint at exit" };
   return DATABASE_PRAGMA.test(name) ? OTHER : changing(OTHER, { action: "add", key: `pragma:${name}` });
@@ -139,9 +147,11 @@ function classifyByKeyword(tokens: readonly Token[]): StatementFacts {
     case "reset":
       return classifySet(tokens);
     case "use":
-      return { ...classifySetting("search_path"), exclusive: false };
+      return { ...classifySetting("search_path", true), exclusive: false };
     case "pragma":
       return classifyPragma(tokens);
+    case "call":
+      return /^(duckdb|pragma)_/.test(tokens[1]?.value ?? "") ? { ...READ, isQuery: false } : OTHER;
     case "prepare":
       return changing({ ...WRITE, keepsPlan: true }, { action: "add", key: `prepared:${tokens[1]?.value}` });
     case "deallocate":
@@ -153,19 +163,26 @@ function classifyByKeyword(tokens: readonly Token[]): StatementFacts {
   }
 }
 
-// A few built-in functions do more than give a value, wherever they are called.
-function withCall(facts: StatementFacts, name: string, argument: Token | undefined): StatementFacts {
+// A few built-in functions do more than give a value, wherever they are called. A table may have such a name too.
+function withCall(facts: StatementFacts, tokens: readonly Token[], at: number): StatementFacts {
+  const name = tokens[at].value, argument = tokens[at + 2];
+  const follows = (words: RegExp): boolean => {
+    let start = at;
+    while (is(tokens[start - 1], ".") && isName(tokens[start - 2])) start -= 2;
+    return words.test(tokens[start - 1]?.value ?? "");
+  };
   switch (name) {
     // The first writes, and the second would tell a spare from the connection itself.
     case "nextval":
     case "current_connection_id":
-      return { ...facts, readsOnly: false };
+      return follows(DEFINED_NAME_FOLLOWS) ? facts : { ...facts, readsOnly: false };
     case "setseed":
     case "enable_profiling":
     case "disable_profiling":
-      return changing(facts, { action: "add", key: name });
+      return follows(DEFINED_NAME_FOLLOWS) ? facts : changing(facts, { action: "add", key: name });
     case "checkpoint":
     case "force_checkpoint":
+      if (!follows(TABLE_FUNCTION_FOLLOWS)) return facts;
       return { ...facts, readsOnly: false, exclusive: true, checkpoint: name === "checkpoint" ? "plain" : "forced" };
     case "query":
       return argument?.kind === "string" ? withCalls(facts, tokenize(argument.value.slice(1, -1))) : facts;
@@ -174,11 +191,19 @@ function withCall(facts: StatementFacts, name: string, argument: Token | undefin
   }
 }
 
+function storesRejects(tokens: readonly Token[], at: number): boolean {
+  if (!REJECTS_OPTION.test(tokens[at].value) || !is(tokens[at - 1], "(") && !is(tokens[at - 1], ",")) return false;
+  const value = tokens.slice(at + 1, at + 4).find((token) => !is(token, ":") && !is(token, "=") && !is(token, ">"));
+  return !is(value, "false");
+}
+
 function withCalls(facts: StatementFacts, tokens: readonly Token[]): StatementFacts {
   for (let at = 0; at < tokens.length; at++) {
     const token = tokens[at];
-    if (isName(token) && is(tokens[at + 1], "(")) facts = withCall(facts, token.value, tokens[at + 2]);
-    else if (token.kind === "string" && token.value.includes("/dev/")) facts = { ...facts, repeatable: false };
+    if (isName(token) && is(tokens[at + 1], "(")) facts = withCall(facts, tokens, at);
+    else if (isName(token) && storesRejects(tokens, at)) {
+      facts = changing(facts, { action: "create", kind: "tables", name: "reject_errors" });
+    } else if (token.kind === "string" && token.value.includes("/dev/")) facts = { ...facts, repeatable: false };
   }
   return facts.repeatable && !facts.readsOnly ? { ...facts, repeatable: false } : facts;
 }

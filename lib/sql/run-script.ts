@@ -90,7 +90,9 @@ class ScriptRun implements StatementHost {
     const statement = new OpenStatement(this, execution, toRun, this.args, streams, onStarted);
     try {
       yield* statement.start();
-      if (execution.origin.mustStayStateless && !execution.session.state.isEmpty) throw leavesStateError(parsed);
+      if (execution.origin.mustStayStateless && !execution.session.state.isEmpty) {
+        throw leavesStateError(parsed, parsed !== this.script.statements[0]);
+      }
       return statement;
     } catch (error) {
       yield* statement.close(false);

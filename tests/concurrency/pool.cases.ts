@@ -131,12 +131,17 @@ export const cases = {
     ];
     for (const text of [...leaving, "BEGIN"]) {
       await assert.rejects(pool.run(text), LEAVES_STATE, text);
-      const script = `${text}; INSERT INTO memory.main.t VALUES (1)`;
+      const script = `INSERT INTO t VALUES (1); ${text}`;
       await assert.rejects(pool.run(script), LEAVES_STATE, text);
       await assert.rejects(Array.fromAsync(pool.stream(text)), LEAVES_STATE, text);
       same(await pool.transaction((tx) => tx.first(PROBE)), FRESH);
     }
-    same(stored(db), [], "nothing has run under the refused state");
+    same(stored(db), [], "a refused script has run nothing");
+    await assert.rejects(
+      pool.run("SELECT 1; SET integer_division = true; INSERT INTO t VALUES (1)"),
+      /before it have run/,
+    );
+    same(await pool.transaction((tx) => tx.first("SELECT 7 / 2 AS n")), { n: 3.5 });
     await pool.transaction(async () => {
       for (const text of leaving) await pool.run(text);
       same(await pool.first(PROBE), { own: 1, schema: "other", zone: "Asia/Tokyo", tables: 1 });

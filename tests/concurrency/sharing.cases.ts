@@ -1,5 +1,6 @@
 // Everyday use of one connection by several callers.
 import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
 import process from "node:process";
 import { PassThrough, Readable } from "node:stream";
 import { open, sql, t } from "../../mod.ts";
@@ -115,7 +116,15 @@ export const cases = {
   async "a connection has state for as long as a new one would answer differently"() {
     using db = withTable();
     db.runSync("CREATE SCHEMA other; ATTACH ':memory:' AS second");
+    using folder = temporaryFolder();
+    const csv = folder.file("bad.csv");
+    writeFileSync(csv, "n\n1\nx\n");
     const gainAndLose = [
+      [
+        `FROM read_csv('${csv}', types = ['INTEGER'], store_rejects = true)`,
+        "DROP TABLE reject_errors; DROP TABLE reject_scans",
+      ],
+      [`COPY t FROM '${csv}' (HEADER, REJECTS_TABLE 'bad')`],
       ["CREATE TEMP TABLE own(n INTEGER); ALTER TABLE own RENAME TO renamed", "DROP TABLE renamed"],
       ["create /* temp */ or replace local temporary view own AS SELECT 1", "DROP VIEW temp.own"],
       ["CREATE TEMP MACRO own() AS 1", "DROP MACRO OWN"],
@@ -145,6 +154,8 @@ export const cases = {
       "SET threads = 3",
       "SET GLOBAL default_order = 'desc'",
       "LOAD json",
+      `FROM read_csv('${csv}', store_rejects := false)`,
+      "CREATE TABLE setseed (n INTEGER); INSERT INTO main.setseed (n) VALUES (1)",
       "PIVOT (SELECT 'a' AS k, 1 AS v) ON k USING sum(v)",
       "SELECT 'setseed(1); CREATE TEMP TABLE x' AS temp",
       "EXPLAIN CREATE TEMP TABLE own AS SELECT 1",
@@ -223,6 +234,7 @@ export const cases = {
       await assert.rejects(db.run(text), busy(/stream is open.*return\(\)/), text);
       assert.throws(() => db.connect().runSync(text), busy(/stream is open/), text);
     }
+    await db.run("CREATE TABLE force_checkpoint (n INTEGER); INSERT INTO main.force_checkpoint (n) VALUES (1)");
     same(await db.first("SELECT 'force_checkpoint (2)' AS text"), { text: "force_checkpoint (2)" });
     assert.equal((await Array.fromAsync(rows)).at(-1).n, ROWS - 1);
     await db.run("FORCE CHECKPOINT");
