@@ -1,0 +1,88 @@
+// Turns the exact value mode into the values that Drizzle's columns expect of a Postgres driver, and loses nothing:
+// text for dates, times and decimals, and parsed JSON.
+import { Decimal, Interval, type Rows, TimeTz } from "../../mod.ts";
+import { splitOutsideBrackets, SqlMask } from "../shared/masked-sql.ts";
+
+type Convert = (value: unknown) => unknown;
+
+const UNCHANGED = /^(BOOLEAN|U?(TINY|SMALL)INT|U?INTEGER|DOUBLE|VARCHAR|UUID|BLOB|BIT|ENUM\(.*\))$/;
+
+const pad = (number: number | bigint, digits = 2): string => String(number).padStart(digits, "0");
+
+// The same text as DuckDB's cast to VARCHAR, such as "1 year 2 days 03:00:00".
+function intervalText({ months, days, micros }: Interval): string {
+  const parts = ([[Math.trunc(months / 12), "year"], [months % 12, "month"], [days, "day"]] as const)
+    .filter(([count]) => count !== 0)
+    .map(([count, unit]) => `${count} ${unit}${Math.abs(count) === 1 ? "" : "s"}`);
+  if (micros === 0n && parts.length > 0) return parts.join(" ");
+  const size = micros < 0n ? -micros : micros, seconds = size / 1_000_000n;
+  const fraction = `.${pad(size % 1_000_000n, 6)}`.replace(/\.?0*$/, "");
+  const time = `${pad(seconds / 3600n)}:${pad(seconds / 60n % 60n)}:${pad(seconds % 60n)}${fraction}`;
+  return [...parts, micros < 0n ? `-${time}` : time].join(" ");
+}
+
+// A FLOAT written as 0.1 is exactly 0.10000000149011612. This finds the fewest digits that give the same FLOAT.
+function shortestFloat(value: number): number {
+  for (let digits = 6; digits < 9; digits++) {
+    const shorter = Number(value.toPrecision(digits));
+    if (Math.fround(shorter) === value) return value === 0 ? value : shorter;
+  }
+  return Number(value.toPrecision(9));
+}
+
+function convertByClass(value: unknown): unknown {
+  if (typeof value === "bigint") return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
+  if (typeof value !== "object" || value === null || value instanceof Uint8Array) return value;
+  if (value instanceof Temporal.PlainDateTime) return value.toString().replace("T", " ");
+  if (value instanceof Temporal.Instant) return value.toString().replace("T", " ").replace("Z", "+00");
+  if (value instanceof Temporal.PlainDate || value instanceof Temporal.PlainTime || value instanceof Decimal) {
+    return value.toString();
+  }
+  if (value instanceof TimeTz) return value.toString().replace(/([+-]\d\d):00$/, "$1");
+  if (value instanceof Interval) return intervalText(value);
+  if (Array.isArray(value)) return value.map(convertByClass);
+  if (value instanceof Map) return new Map([...value].map((entry) => entry.map(convertByClass) as [unknown, unknown]));
+  return Object.fromEntries(Object.entries(value).map(([key, field]) => [key, convertByClass(field)]));
+}
+
+function convertField(holder: Record<string, unknown>, key: string | number, convert: Convert | undefined): void {
+  if (convert && holder[key] !== null) holder[key] = convert(holder[key]);
+}
+
+// JSON and FLOAT cannot be told from their values, so the type is followed through lists and structs.
+function converterFor(type: string, mask: SqlMask): Convert | undefined {
+  const [, itemType] = /^(.+)\[\d*\]$/.exec(type) ?? [];
+  if (itemType) {
+    const convert = converterFor(itemType, mask);
+    return convert && ((list) => (list as unknown[]).map((item) => item === null ? null : convert(item)));
+  }
+  const [, fields] = /^STRUCT\((.+)\)$/.exec(type) ?? [];
+  if (fields) {
+    const definitions = splitOutsideBrackets(fields, ",");
+    let converters: (readonly [key: string | number, Convert | undefined])[] | undefined;
+    return (struct) => {
+      // The value tells whether the fields have names, since a type can itself hold spaces.
+      converters ??= definitions.map((field, index) => {
+        if (Array.isArray(struct)) return [index, converterFor(field, mask)];
+        const space = field.indexOf(" ");
+        return [mask.unquote(field.slice(0, space)), converterFor(field.slice(space + 1), mask)];
+      });
+      for (const [key, convert] of converters) convertField(struct as Record<string, unknown>, key, convert);
+      return struct;
+    };
+  }
+  if (type === "JSON") return (text) => JSON.parse(text as string);
+  if (type === "FLOAT") return (value) => shortestFloat(value as number);
+  return UNCHANGED.test(type) ? undefined : convertByClass;
+}
+
+/** Converts a result's values in place. */
+export function convertRows(rows: Rows<Record<string, unknown>>, rowMode: "array" | "object"): unknown[] {
+  const mask = new SqlMask();
+  rows.columns.forEach(({ name, type }, index) => {
+    const sql = String(type);
+    const convert = UNCHANGED.test(sql) ? undefined : converterFor(mask.hide(sql), mask);
+    if (convert) { for (const row of rows) convertField(row, rowMode === "array" ? index : name, convert); }
+  });
+  return rows;
+}

@@ -1,0 +1,135 @@
+import { type AbortableOperationOptions, CompiledQuery, type DatabaseConnection, type QueryResult } from "kysely";
+import type { Connection, Pool } from "../../mod.ts";
+import { isCountRow } from "../shared/count-row.ts";
+import { runDdl } from "../shared/ddl.ts";
+import { SqlMask } from "../shared/masked-sql.ts";
+import { withAdvice } from "../shared/unsupported.ts";
+import type { DuckDBCompiledQuery } from "./compiler.ts";
+import type { OpenTransaction } from "./transaction.ts";
+
+type Row = Record<string, unknown>;
+
+const TRANSLATED_DDL = ["CreateTableNode", "AlterTableNode", "CreateIndexNode", "DropIndexNode"];
+const WRITES = ["InsertQueryNode", "UpdateQueryNode", "DeleteQueryNode", "MergeQueryNode"];
+
+// What runs in place of the SQL that begins or ends a transaction.
+const actions = new WeakMap<CompiledQuery, () => Promise<void>>();
+
+const isRead = ({ query, sql }: CompiledQuery): boolean =>
+  query.kind === "SelectQueryNode" || /^\s*(select|from)\b[^;]*$/i.test(sql);
+
+// Kysely's types promise objects from its JSON helpers, but the exact value mode reads JSON as text.
+function parseJsonColumns(rows: Row[], names: readonly string[]): void {
+  for (const row of rows) {
+    for (const name of names) {
+      const value = row[name];
+      if (typeof value === "string" && /^[[{]/.test(value)) row[name] = JSON.parse(value);
+    }
+  }
+}
+
+/** What Kysely holds for one query, stream or transaction. */
+export class DuckDBConnection implements DatabaseConnection {
+  #transaction: OpenTransaction | undefined;
+  #inside: Connection | undefined;
+  #running: AbortController | undefined;
+
+  constructor(readonly pool: Pool) {}
+
+  /** Where statements go now. */
+  get target(): Pool | Connection {
+    return this.#inside ?? this.pool;
+  }
+
+  /** Waits until the transaction has begun, and sends statements to it from then on. */
+  begin(transaction: OpenTransaction): Promise<void> {
+    return this.#logged("begin", async () => {
+      this.#inside = await transaction.begun;
+      this.#transaction = transaction;
+    });
+  }
+
+  /** Ends the transaction. After a failed commit, Kysely's rollback finds none. */
+  end(outcome: "commit" | "rollback"): Promise<void> {
+    const transaction = this.#transaction;
+    this.#transaction = this.#inside = undefined;
+    return this.#logged(outcome, async () => await transaction?.end(outcome));
+  }
+
+  // Kysely's log shows only what passes through executeQuery.
+  async #logged(sql: string, action: () => Promise<void>): Promise<void> {
+    const query = CompiledQuery.raw(sql);
+    actions.set(query, action);
+    await this.executeQuery(query);
+  }
+
+  async executeQuery<R>(compiled: CompiledQuery, options?: AbortableOperationOptions): Promise<QueryResult<R>> {
+    let signal = options?.signal;
+    // Kysely's default is to let an aborted query run on. Only a read outside a transaction can be stopped unnoticed.
+    if (signal && (this.#inside || !isRead(compiled))) signal = (this.#running = new AbortController()).signal;
+    try {
+      return await this.#execute(compiled, signal) as QueryResult<R>;
+    } catch (error) {
+      // Kysely has already rejected with the reason, and would print a second rejection to the console.
+      if (signal?.aborted && error === signal.reason) return { rows: [] };
+      throw withAdvice(error, compiled.sql);
+    }
+  }
+
+  async #execute(compiled: DuckDBCompiledQuery, signal: AbortSignal | undefined): Promise<QueryResult<Row>> {
+    const { query, sql, parameters, jsonColumns } = compiled;
+    const action = actions.get(compiled);
+    if (action) {
+      await action();
+      return { rows: [] };
+    }
+    if (TRANSLATED_DDL.includes(query.kind) && parameters.length === 0) {
+      const mask = new SqlMask();
+      const run = (transaction: Connection): Promise<void> => runDdl(transaction, mask.hide(sql), mask, signal);
+      await (this.#inside ? run(this.#inside) : this.target.transaction(run));
+      return { rows: [] };
+    }
+    const rows = await this.target.query<Row>(sql, parameters, { signal });
+    if (jsonColumns) parseJsonColumns(rows, [...jsonColumns]);
+    const numAffectedRows = BigInt(rows.changes);
+    if (isCountRow(sql, rows)) return { rows: [], numAffectedRows };
+    return rows.changes > 0 || WRITES.includes(query.kind) ? { rows, numAffectedRows } : { rows };
+  }
+
+  cancelQuery(): Promise<void> {
+    this.#running?.abort();
+    return Promise.resolve();
+  }
+
+  killSession(): Promise<void> {
+    return this.cancelQuery();
+  }
+
+  async *streamQuery<R>(
+    compiled: DuckDBCompiledQuery,
+    chunkSize: number,
+    { signal }: AbortableOperationOptions = {},
+  ): AsyncIterableIterator<QueryResult<R>> {
+    if (!Number.isInteger(chunkSize) || chunkSize <= 0) throw new RangeError("chunkSize must be a positive integer");
+    const { query, sql, parameters, jsonColumns = [] } = compiled;
+    // DuckDB does not stream what a write returns.
+    if (query.kind !== "SelectQueryNode" && query.kind !== "RawNode") {
+      return yield await this.executeQuery<R>(compiled, { signal });
+    }
+    const batch = (rows: Row[]): QueryResult<R> => {
+      parseJsonColumns(rows, [...jsonColumns]);
+      return { rows: rows as R[] };
+    };
+    try {
+      let rows: Row[] = [];
+      for await (const row of this.target.stream<Row>(sql, parameters, { signal })) {
+        if (rows.push(row) < chunkSize) continue;
+        yield batch(rows);
+        rows = [];
+      }
+      if (rows.length > 0) yield batch(rows);
+    } catch (error) {
+      if (!signal?.aborted || error !== signal.reason) throw withAdvice(error, sql);
+    }
+  }
+}

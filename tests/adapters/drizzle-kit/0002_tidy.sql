@@ -1,0 +1,2 @@
+DROP TABLE "aardvarks" CASCADE;--> statement-breakpoint
+DROP TABLE "ants" CASCADE;

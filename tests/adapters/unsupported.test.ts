@@ -1,0 +1,217 @@
+// What the two libraries can ask of Postgres and DuckDB cannot do. Each must fail, and name the alternative.
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { eq } from "drizzle-orm";
+import { sql } from "kysely";
+import { drizzle, migrate } from "../../drizzle.ts";
+import { ducks, migrations, ponds } from "./drizzle-support.ts";
+import { column, database, kyselyOn, PONDS, refuses } from "./support.ts";
+
+const NESTS =
+  "CREATE TABLE nests (pond INTEGER REFERENCES ponds); INSERT INTO nests VALUES (1); CREATE TYPE mood AS ENUM ('calm')";
+const table = (k) => k.schema.createTable("t");
+const index = (k) => k.schema.createIndex("i").on("ducks").column("name");
+const all = (k) => k.selectFrom("ducks").selectAll();
+const insert = (k) => k.insertInto("ducks").values({ id: 1, name: "Ed" });
+const inTransaction = (k, action) => ({ execute: () => k.transaction().execute(action) });
+
+async function savepoint(k) {
+  const trx = await k.startTransaction().execute();
+  await trx.savepoint("a").execute().finally(() => trx.rollback().execute());
+}
+
+const KYSELY = {
+  "savepoints": [(k) => ({ execute: () => savepoint(k) }), /no savepoints.*Use separate/],
+  "serializable": [
+    (k) => k.startTransaction().setIsolationLevel("serializable"),
+    /no serializable.*Leave the level out/,
+  ],
+  "row locks": [(k) => all(k).forUpdate().skipLocked(), /no row locks.*Leave the clause out/],
+  "serial": [(k) => table(k).addColumn("id", "serial"), /no serial.*nextval/],
+  "identity columns": [
+    (k) => table(k).addColumn("id", "integer", (c) => c.generatedAlwaysAsIdentity()),
+    /no identity.*nextval/,
+  ],
+  "bare numeric": [(k) => table(k).addColumn("n", "numeric"), /unlimited precision.*numeric\(18, 6\)/],
+  "range types": [(k) => table(k).addColumn("n", "int4range"), /does not have this Postgres type.*Use text/],
+  "cascades": [
+    (k) => table(k).addColumn("p", "integer", (c) => c.references("ponds.id").onDelete("cascade")),
+    /cannot cascade.*referring rows first/,
+  ],
+  "foreign keys between schemas": [
+    (k) =>
+      inTransaction(k, async ({ schema }) => {
+        await schema.createSchema("zoo").execute();
+        await schema.createTable("zoo.t").addColumn("p", "integer", (c) => c.references("main.ponds.id")).execute();
+      }),
+    /between schemas.*one schema/,
+  ],
+  "deferrable constraints": [
+    (k) => table(k).addColumn("n", "integer").addUniqueConstraint("u", ["n"], (c) => c.deferrable()),
+    /no deferrable.*Leave that out/,
+  ],
+  "nulls not distinct": [(k) => index(k).unique().nullsNotDistinct(), /no NULLS NOT DISTINCT.*coalesce/],
+  "partial indexes": [(k) => index(k).where("eggs", ">", 1), /no partial indexes.*expression/],
+  "other index methods": [(k) => index(k).using("gin"), /index method.*Leave it out/],
+  "adding a foreign key": [
+    (k) => k.schema.alterTable("ducks").addForeignKeyConstraint("f", ["pond"], "ponds", ["id"]),
+    /cannot add a foreign key.*new table/,
+  ],
+  "adding a check": [
+    (k) => k.schema.alterTable("ducks").addCheckConstraint("c", sql`eggs > 0`),
+    /foreign key or check.*new table/,
+  ],
+  "dropping a constraint": [
+    (k) => k.schema.alterTable("nests").dropConstraint("nests_pond_id_fkey"),
+    /drop or rename.*new table/,
+  ],
+  "altering a referenced table": [
+    (k) => k.schema.alterTable("ponds").renameColumn("name", "title"),
+    /can only add nullable.*create them again/,
+  ],
+  "dropping a referenced table": [
+    (k) => k.schema.dropTable("ponds").cascade(),
+    /cannot drop a table.*referring table first/,
+  ],
+  "moving a table to another schema": [
+    (k) => k.schema.alterTable("ducks").setSchema("main"),
+    /another schema.*new table/,
+  ],
+  "altering an enum": [(k) => k.schema.alterType("mood").addValue("cross"), /cannot alter an enum.*create it again/],
+  "dropping several types": [(k) => k.schema.dropType(["mood", "other"]), /one object at a time.*for each/],
+  "materialized views": [
+    (k) => k.schema.createView("v").materialized().as(all(k)),
+    /no materialized views.*Use a view/,
+  ],
+  "partitions": [
+    (k) => table(k).addColumn("n", "integer").modifyEnd(sql`partition by list (n)`),
+    /no partitioned.*plain table/,
+  ],
+  "on commit": [(k) => table(k).temporary().addColumn("n", "integer").onCommit("drop"), /no ON COMMIT.*yourself/],
+  "state outside a transaction": [(k) => k.schema.createView("v").temporary().as(all(k)), /only inside a transaction/],
+  "the schema public": [(k) => all(k.withSchema("public")), /"main", not "public"/],
+  "writes inside WITH": [
+    (k) => k.with("gone", (q) => q.deleteFrom("ducks").returningAll()).selectFrom("gone").selectAll(),
+    /inside WITH.*own statement/,
+  ],
+  "on conflict on constraint": [
+    (k) => insert(k).onConflict((on) => on.constraint("ducks_pkey").doNothing()),
+    /ON CONSTRAINT.*Name the columns/,
+  ],
+  "returning another table's columns": [
+    (k) => k.deleteFrom("ducks").using("ponds").returning("ponds.name"),
+    /RETURNING sees only.*query of their own/,
+  ],
+  "returning all tables' columns": [
+    (k) => k.updateTable("ducks").from("ponds").set("eggs", 0).returningAll(),
+    /RETURNING sees only.*table's name/,
+  ],
+  "returning from an update of a referenced row": [
+    (k) => k.updateTable("ponds").set("name", "x").where("id", "=", 1).returningAll(),
+    /UPDATE with RETURNING.*plain update/,
+  ],
+  "changing rows and then the table in one transaction": [
+    (k) =>
+      inTransaction(k, async (trx) => {
+        await trx.updateTable("ducks").set("eggs", 0).execute();
+        await trx.schema.alterTable("ducks").alterColumn("eggs", (c) => c.setNotNull()).execute();
+      }),
+    /rows and then its definition.*two transactions/,
+  ],
+  "an empty in": [(k) => all(k).where("id", "in", []), /no empty IN.*HandleEmptyInListsPlugin/],
+  "with ties": [(k) => all(k).orderBy("id").fetch(1, "with ties"), /no WITH TIES.*QUALIFY/],
+  "between symmetric": [(k) => all(k).where((eb) => eb.betweenSymmetric("id", 2, 1)), /no BETWEEN SYMMETRIC.*least/],
+  "a correlated subquery in an outer join": [
+    (k) =>
+      all(k).leftJoin(
+        "ponds",
+        (on) =>
+          on.on((eb) =>
+            eb.exists(
+              eb.selectFrom("nests").selectAll().whereRef("nests.pond", "=", "ponds.id").whereRef(
+                "nests.pond",
+                "=",
+                "ducks.pond",
+              ),
+            )
+          ),
+      ),
+    /outer join.*in a subquery/,
+  ],
+  "Postgres's JSON functions": [(k) => k.selectNoFrom(sql`jsonb_build_array(1)`.as("a")), /other names.*json_array/],
+};
+
+for (const [name, [build, advice]] of Object.entries(KYSELY)) {
+  test(`Kysely names the alternative to ${name}`, async () => {
+    using db = database(`${PONDS}; ${NESTS}`);
+    await refuses(() => build(kyselyOn(db)).execute(), advice);
+  });
+}
+
+// A text is a migration, as drizzle-kit would write it.
+const DRIZZLE = {
+  "recovering from a nested transaction": [
+    (orm) =>
+      orm.transaction(async (tx) => {
+        await tx.delete(ducks);
+        await tx.transaction((nested) => nested.rollback()).catch(() => {});
+      }),
+    /whole transaction was rolled back.*no savepoints/,
+  ],
+  "serializable": [
+    (orm) => orm.transaction((tx) => tx.delete(ducks), { isolationLevel: "serializable" }),
+    /no serializable/,
+  ],
+  "setTransaction": [
+    (orm) => orm.transaction((tx) => tx.setTransaction({ accessMode: "read only" })),
+    /when you start it/,
+  ],
+  "row locks": [(orm) => orm.select().from(ducks).for("update"), /no row locks/],
+  "writes inside WITH": [
+    (orm) => {
+      const gone = orm.$with("gone").as(orm.delete(ducks).returning());
+      return orm.with(gone).select().from(gone);
+    },
+    /inside WITH/,
+  ],
+  "returning another table's columns": [
+    (orm) => orm.update(ducks).set({ eggs: 0 }).from(ponds).where(eq(ponds.id, ducks.pond)).returning(),
+    /RETURNING sees only/,
+  ],
+  "serial": ['CREATE TABLE "t" ("id" serial PRIMARY KEY NOT NULL);', /no serial.*nextval/],
+  "identity columns": [
+    'CREATE TABLE "t" ("id" integer PRIMARY KEY GENERATED ALWAYS AS IDENTITY (sequence name "t_id_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9 START WITH 1 CACHE 1));',
+    /no identity.*nextval/,
+  ],
+  "bare numeric": ['CREATE TABLE "t" ("n" numeric);', /unlimited precision/],
+  "network types": ['CREATE TABLE "t" ("n" macaddr);', /does not have this Postgres type/],
+  "points": ['CREATE TABLE "t" ("n" "point");', /does not have this Postgres type/],
+  "cascades": [
+    `CREATE TABLE "t" ("p" integer); ALTER TABLE "t" ADD CONSTRAINT "f" FOREIGN KEY ("p") REFERENCES "public"."ponds"("id") ON DELETE cascade ON UPDATE no action;`,
+    /cannot cascade/,
+  ],
+  "foreign keys in a ring": [
+    `CREATE TABLE "a" ("id" integer PRIMARY KEY); CREATE TABLE "b" ("id" integer PRIMARY KEY);
+     ALTER TABLE "a" ADD CONSTRAINT "f" FOREIGN KEY ("id") REFERENCES "public"."b"("id");
+     ALTER TABLE "b" ADD CONSTRAINT "g" FOREIGN KEY ("id") REFERENCES "public"."a"("id");`,
+    /refer to each other.*Leave one/,
+  ],
+  "adding a foreign key": [
+    'ALTER TABLE "ducks" ADD CONSTRAINT "f" FOREIGN KEY ("pond") REFERENCES "public"."ponds"("id");',
+    /cannot add a foreign key/,
+  ],
+  "altering an enum": [`ALTER TYPE "public"."mood" ADD VALUE 'cross';`, /cannot alter an enum/],
+  "row-level security": ['ALTER TABLE "ducks" ENABLE ROW LEVEL SECURITY;', /row-level security.*in a view/],
+  "materialized views": ['CREATE MATERIALIZED VIEW "public"."v" AS (select 1);', /no materialized views/],
+  "DO blocks": ["DO $$ BEGIN SELECT 1; END $$;", /no DO blocks/],
+};
+
+for (const [name, [action, advice]] of Object.entries(DRIZZLE)) {
+  test(`Drizzle names the alternative to ${name}`, async () => {
+    using db = database(`${PONDS}; ${NESTS}`);
+    const orm = drizzle(db);
+    using folder = typeof action === "string" ? migrations(action) : undefined;
+    await refuses(() => folder ? migrate(orm, { migrationsFolder: folder.path }) : action(orm), advice);
+    assert.deepEqual(column(db, "SELECT sum(eggs) FROM ducks"), [9]);
+  });
+}
