@@ -1,4 +1,5 @@
-// The static checks: format, lint, types as Deno and as Bun see them, and the documentation of every export.
+// The static checks: format, lint, types as Deno and as Bun see them, the documentation of every export, and
+// that types/ is up to date.
 import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -11,11 +12,14 @@ const scripts = readdirSync(join(ROOT, "scripts")).filter((name) => name.endsWit
 )
   .filter((path) => !/from "\.\.\/tests\//.test(readFileSync(join(ROOT, path), "utf8")));
 
+const ENTRY_POINTS = ["mod.ts", "kysely.ts", "drizzle.ts"];
+
 const CHECKS = [
   [DENO, "fmt", "--check"],
   [DENO, "lint"],
-  [DENO, "check", "--quiet", "mod.ts", "examples", "bench", ...scripts],
+  [DENO, "check", "--quiet", ...ENTRY_POINTS, "examples", "bench", ...scripts],
   [DENO, "doc", "--lint", "mod.ts"],
+  [DENO, "run", "-A", "scripts/build-types.ts", "--check"],
   ["node", "node_modules/typescript/bin/tsc"],
 ];
 

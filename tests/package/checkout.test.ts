@@ -44,3 +44,17 @@ test("the source imports just three built-in modules, since each slows every sta
   );
   assert.deepEqual([...new Set(imported)].sort(), ["node:async_hooks", "node:url", "node:util"]);
 });
+
+test("npm and Deno get the same entry points, and the same versions of the adapters' libraries", () => {
+  const { exports, imports } = JSON.parse(read("deno.json"));
+  assert.deepEqual([...Object.keys(exports), "./package.json"], Object.keys(manifest.exports));
+  for (const [name, range] of Object.entries(manifest.peerDependencies)) {
+    assert.deepEqual([imports[name], range], [`npm:${name}@${range}`, `^${manifest.devDependencies[name]}`]);
+  }
+});
+
+test("the adapters use the binding only through mod.ts", () => {
+  const files = readdirSync(join(root, "adapters"), { recursive: true }).filter((name) => name.endsWith(".ts"));
+  const outside = files.flatMap((name) => read(join("adapters", name)).match(/(?<=")\.\.\/\.\.\/[^"]+/g) ?? []);
+  assert.deepEqual([...new Set(outside)], ["../../mod.ts"]);
+});

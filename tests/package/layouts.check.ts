@@ -4,7 +4,9 @@ import { test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { root, temporaryFolder } from "../support/index.ts";
 import {
+  addAdapters,
   BUN,
+  checkTypesAsBunInit,
   DENO,
   installedProject,
   localRegistry,
@@ -39,10 +41,13 @@ test("npm installs it from a git URL, built and with its types", async () => {
   await ok(folder.path, [DENO, "check", "main.ts"]);
 });
 
-test("Bun installs it from a git URL, and runs the source", async () => {
+test("Bun installs it from a git URL, runs the source, and has types that pass tsc", async () => {
   using source = await repository(), folder = project();
   await ok(folder.path, [BUN, "add", source.url]);
   assert.match(await ok(folder.path, [BUN, "main.ts"]), WORKS);
+  await addAdapters(folder, [BUN, "add"]);
+  assert.match(await ok(folder.path, [BUN, "adapters.ts"]), WORKS);
+  await checkTypesAsBunInit(folder);
 });
 
 for (const linker of ["hoisted", "isolated"]) {
@@ -103,4 +108,14 @@ test("both runtimes import mod.ts from a checkout, with nothing to download", as
 test("Deno imports mod.ts from a clone with nothing installed", async () => {
   using source = await sourceCopy(), folder = importing(source.path);
   assert.match(await ok(folder.path, [...RUN_DENO, "main.ts"], { DENO_DIR: folder.file("cache") }), WORKS);
+});
+
+test("in a clone, a bare bun install changes no tracked file, and a bare bun test outlasts 5 seconds", async () => {
+  using clone = await repository();
+  await ok(clone.path, [BUN, "install"]);
+  assert.equal(await ok(clone.path, ["git", "status", "--porcelain"]), "");
+  await ok(clone.path, ["node", "scripts/deno.mjs", "eval", "0"]);
+  const slow = 'import { test } from "node:test"; test("slow", () => new Promise((done) => setTimeout(done, 5200)));';
+  writeFileSync(clone.file("tests/zz-slow.test.ts"), slow);
+  assert.match(await ok(clone.path, [BUN, "test", "checkout", "zz-slow"]), /across 2 files/);
 });

@@ -64,6 +64,46 @@ export async function installedProject() {
   return folder;
 }
 
+/** Gives a folder the one migration that adapters-program.ts needs. */
+export function addMigrations(folder) {
+  mkdirSync(folder.file("drizzle/meta"), { recursive: true });
+  writeFileSync(folder.file("drizzle/meta/_journal.json"), JSON.stringify({ entries: [{ when: 1, tag: "start" }] }));
+  writeFileSync(folder.file("drizzle/start.sql"), 'CREATE TABLE "ducks" ("id" integer, "tags" text[] NOT NULL);');
+}
+
+/** Adds adapters-program.ts to a project as adapters.ts, and installs its libraries with `command`. */
+export async function addAdapters(folder, command) {
+  cpSync(join(root, "tests/package/adapters-program.ts"), folder.file("adapters.ts"));
+  addMigrations(folder);
+  const libraries = Object.keys(manifest.peerDependencies).map((name) => `${name}@${manifest.devDependencies[name]}`);
+  await ok(folder.path, [...command, ...libraries]);
+}
+
+// What `bun init` writes, with Bun's types taken from the checkout.
+const BUN_INIT_OPTIONS = {
+  lib: ["ESNext"],
+  target: "ESNext",
+  module: "Preserve",
+  moduleDetection: "force",
+  allowJs: true,
+  types: [join(root, "node_modules/bun-types")],
+  moduleResolution: "bundler",
+  allowImportingTsExtensions: true,
+  verbatimModuleSyntax: true,
+  noEmit: true,
+  strict: true,
+  skipLibCheck: true,
+  noFallthroughCasesInSwitch: true,
+  noUncheckedIndexedAccess: true,
+  noImplicitOverride: true,
+};
+
+/** Asserts that tsc finds no error in a project, with the settings of `bun init`. */
+export async function checkTypesAsBunInit(folder) {
+  writeFileSync(folder.file("tsconfig.json"), JSON.stringify({ compilerOptions: BUN_INIT_OPTIONS }));
+  await ok(folder.path, ["node", join(root, "node_modules/typescript/bin/tsc")]);
+}
+
 /** A copy of the checkout as a clone would have it, with changes not yet committed. */
 export async function sourceCopy() {
   const folder = temporaryFolder();

@@ -1,19 +1,38 @@
 import assert from "node:assert/strict";
-import { readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { test } from "node:test";
+import { links, pages } from "../docs/pages.ts";
 import { root } from "../support/index.ts";
 import { BUN, DENO, installedProject, ok, run, tarball, WORKS } from "./support.ts";
 
 const tool = (path) => ["node", join(root, "node_modules", path)];
 
-test("the tarball is small, and holds JavaScript, declarations, a source map and its sources, and no more", async () => {
+test("the tarball is small, and holds JavaScript, declarations, source maps, their sources and the manual", async () => {
   const path = await tarball();
-  const names = (await ok(dirname(path), ["tar", "-tzf", basename(path)])).trim().split(/\r?\n/);
-  for (const name of ["mod.js", "mod.js.map", "dist/mod.d.ts", "LICENSE"]) assert.ok(names.includes(`package/${name}`));
-  const expected = /^package\/(mod\.(js|js\.map|ts)|(dist|lib|ffi)\/.*\.(ts|c)|package\.json|LICENSE|README\.md)$/;
-  assert.deepEqual(names.filter((name) => !expected.test(name)), []);
-  assert.ok(statSync(path).size < 600_000, `${statSync(path).size} bytes`);
+  const listed = await ok(dirname(path), ["tar", "-tzf", basename(path)]);
+  const names = listed.trim().split(/\r?\n/).map((name) => name.slice("package/".length));
+  const built = ["mod", "kysely", "drizzle"].flatMap((
+    name,
+  ) => [`${name}.ts`, `${name}.js`, `${name}.js.map`, `types/${name}.d.ts`]);
+  assert.deepEqual([...built, "LICENSE"].filter((name) => !names.includes(name)), []);
+  const others = /^((adapters|lib|ffi|examples)\/.*\.(ts|js|c)|docs\/.*|package\.json|LICENSE|\w+\.md)$/;
+  assert.deepEqual(names.filter((name) => !built.includes(name) && !others.test(name)), []);
+  assert.ok(statSync(path).size < 1_200_000, `${statSync(path).size} bytes`);
+});
+
+test("every relative link of the manual leads somewhere in an installed copy", async () => {
+  using folder = await installedProject();
+  const targets = pages.flatMap((page) =>
+    links(page).filter((link) => !/^([a-z][a-z+]*:|#)/i.test(link)).map((link) =>
+      join(dirname(page), link.split("#")[0])
+    )
+  );
+  assert.ok(targets.includes(join("docs", "adapters.md")));
+  assert.deepEqual(
+    [...pages, ...targets].filter((path) => !existsSync(folder.file(`node_modules/duckdb-ffi/${path}`))),
+    [],
+  );
 });
 
 test("publint and Are the Types Wrong find nothing", async () => {
