@@ -226,6 +226,8 @@ export class Scheduler {
     // A BEGIN in SQL puts every caller in its transaction. A `transaction()` has only its own, and their functions.
     const inTransaction = transaction !== undefined ||
       session.transaction.explicit && (this.#transaction ? insideCurrent : !pooled);
+    // A read that the running call is waiting for comes before whatever state that call, or a later one, will leave.
+    const stateIsComing = this.#stateCalls > 0 && !insideOwnCall && !suspected;
     return admit({
       readsOnly: call.facts.readsOnly,
       sync,
@@ -234,7 +236,7 @@ export class Scheduler {
       inSyncTransaction: transaction?.sync ?? false,
     }, {
       pooled,
-      stateless: !inTransaction && (pooled || session.state.isEmpty && this.#stateCalls === 0),
+      stateless: !inTransaction && (pooled || session.state.isEmpty && !stateIsComing),
       free,
       stream: current?.stream?.status,
     });

@@ -68,6 +68,9 @@ export const cases = {
     same(db.firstSync("SELECT count_sync(1) AS a, count_sync(7) AS b"), { a: 3, b: 2 });
     same(await db.first("SELECT count_sync(1) AS a, count_async(7) AS b"), { a: 3, b: 2 });
     same(await Array.fromAsync(db.stream("SELECT count_async(7) AS b")), [{ b: 2 }]);
+    // The temporary table is not there until its statement has ended.
+    await db.run`CREATE TEMP TABLE own AS SELECT count_sync(n) AS c FROM ${sql.table(db.stream("SELECT 7 AS n"))}`;
+    same(await db.query("FROM own"), [{ c: 2 }]);
   },
 
   async "a stream that reaches a call of its own connection through a pipe does not queue behind that call"() {
@@ -79,7 +82,7 @@ export const cases = {
       using db = withTable();
       const piped = () => pipe(db.stream("SELECT i::INTEGER AS n FROM range(3000) t(i)"));
       let source;
-      db.table("from_pipe", { columns: { n: t.integer }, rows: () => source });
+      db.table("from_pipe", { columns: { n: t.integer }, async: true, rows: () => source });
       await db.insert("t", piped());
       await db.run`INSERT INTO t FROM ${sql.table(piped())}`;
       source = piped();
