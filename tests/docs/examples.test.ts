@@ -8,13 +8,16 @@ import { pathToFileURL } from "node:url";
 import { root, succeed, temporaryFolder } from "../support/index.ts";
 import { anchors, links, pages, parse, sources } from "./pages.ts";
 
-const library = JSON.stringify(pathToFileURL(join(root, "mod.ts")).href);
+const entryPoint = (_, name = "mod") => JSON.stringify(pathToFileURL(join(root, `${name}.ts`)).href);
 
 async function runExample(code) {
   using folder = temporaryFolder();
   // The program lies beside the folder that it runs in, where it can import the development dependencies.
   symlinkSync(join(root, "node_modules"), folder.file("node_modules"), "junction");
-  writeFileSync(folder.file("example.ts"), code.replace(/(?<=\b(?:from |import\())"duckdb-ffi"/g, () => library));
+  writeFileSync(
+    folder.file("example.ts"),
+    code.replace(/(?<=\b(?:from |import\())"duckdb-ffi(?:\/(\w+))?"/g, entryPoint),
+  );
   mkdirSync(folder.file("empty"));
   await succeed(folder.file("example.ts"), [], { cwd: folder.file("empty") });
 }

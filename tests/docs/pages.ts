@@ -12,7 +12,7 @@ function filesIn(folder, extension) {
 }
 
 export const pages = [...["README.md"].filter((name) => existsSync(join(root, name))), ...filesIn("docs", ".md")];
-export const sources = ["mod.ts", ...filesIn("lib", ".ts"), ...filesIn("ffi", ".ts")];
+export const sources = ["mod.ts", "kysely.ts", "drizzle.ts", ...filesIn("lib", ".ts"), ...filesIn("ffi", ".ts")];
 
 /** A file's Markdown, line for line. Of a source file that is its JSDoc, with every other line blank. */
 function markdownLines(file) {
