@@ -1,9 +1,11 @@
 // Runs test files under one runtime's own test runner, and counts the outcomes.
-import { spawnSync } from "node:child_process";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, relative, resolve } from "node:path";
 import process from "node:process";
+import { createInterface } from "node:readline";
 import { ROOT } from "./runtimes.ts";
 
 /** How many tests ended in each way. */
@@ -40,24 +42,28 @@ function count(report: string): Tally {
   return tally;
 }
 
-/** Runs the files. A runner that crashes, or fails outside any test, counts as one failure. */
-export function runSuite({ runtime, command, env }: Runner, files: readonly string[]): Tally {
+/** Runs the files, with the runtime's name before each line. A runner that crashes, or fails outside any test, is one failure. */
+export async function runSuite({ runtime, command, env }: Runner, files: readonly string[]): Promise<Tally> {
   const folder = mkdtempSync(join(tmpdir(), "duckdb-ffi-report-"));
   const report = join(folder, "junit.xml");
   const flags = runtime === "deno"
     ? ["-A", "--no-check", `--junit-path=${report}`]
     : ["--timeout=120000", "--reporter=junit", `--reporter-outfile=${report}`];
   try {
-    const { status, signal, error } = spawnSync(command[0], [...command.slice(1), "test", ...flags, ...files], {
+    const child = spawn(command[0], [...command.slice(1), "test", ...flags, ...files], {
       cwd: ROOT,
       env: { ...process.env, ...env },
-      stdio: ["ignore", "inherit", "inherit"],
+      stdio: ["ignore", "pipe", "pipe"],
       timeout: SUITE_LIMIT_MS,
       killSignal: "SIGKILL",
     });
+    for (const input of [child.stdout, child.stderr]) {
+      createInterface({ input }).on("line", (line) => console.log(`${runtime.padEnd(4)} | ${line}`));
+    }
+    const [status, signal] = await once(child, "close");
     const tally = count(readFileSync(report, { encoding: "utf8", flag: "a+" }));
     if (tally.failed === 0 && (status !== 0 || tally.passed + tally.skipped === 0)) {
-      console.error(`${runtime} test ended with ${error?.message ?? signal ?? status} after ${tally.passed} tests`);
+      console.error(`${runtime} test ended with ${signal ?? status} after ${tally.passed} tests`);
       tally.failed = 1;
     }
     return tally;

@@ -49,6 +49,6 @@ const files = testFiles(paths.length > 0 ? paths : CORE);
 const env = { DUCKDB_LIBRARY_PATH: join(unpacked("@duckdb/node-bindings-linux-arm64"), "libduckdb.so") };
 const emulated = (name: string, path: string): string[] => [QEMU, "-L", SYSTEM, join(unpacked(name), path)];
 conclude([
-  runSuite({ runtime: "deno", command: emulated("@deno/linux-arm64-glibc", "deno"), env }, files),
-  runSuite({ runtime: "bun", command: emulated("@oven/bun-linux-aarch64", "bin/bun"), env }, files),
+  await runSuite({ runtime: "deno", command: emulated("@deno/linux-arm64-glibc", "deno"), env }, files),
+  await runSuite({ runtime: "bun", command: emulated("@oven/bun-linux-aarch64", "bin/bun"), env }, files),
 ]);

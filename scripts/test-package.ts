@@ -6,4 +6,4 @@ import { conclude, runSuite, testFiles } from "./suite.ts";
 
 const paths = process.argv.slice(2).filter((argument) => argument !== "--");
 const files = testFiles(paths.length > 0 ? paths : ["tests/package"], ".check.ts");
-conclude([runSuite({ runtime: "deno", command: [DENO] }, files)]);
+conclude([await runSuite({ runtime: "deno", command: [DENO] }, files)]);

@@ -1,4 +1,4 @@
-// Runs the tests under Deno and then under Bun. Usage: npm test [-- <files or folders>]
+// Runs the tests under Deno and Bun, side by side. Usage: npm test [-- <files or folders>]
 import { existsSync } from "node:fs";
 import process from "node:process";
 import { BUN, DENO } from "./runtimes.ts";
@@ -10,4 +10,5 @@ if (files.length === 0) {
   console.error(`Expected *.test.ts files, or folders that hold some, but got: ${paths.join(" ")}`);
   process.exit(2);
 }
-conclude([runSuite({ runtime: "deno", command: [DENO] }, files), runSuite({ runtime: "bun", command: [BUN] }, files)]);
+const runners = [{ runtime: "deno", command: [DENO] }, { runtime: "bun", command: [BUN] }] as const;
+conclude(await Promise.all(runners.map((runner) => runSuite(runner, files))));
