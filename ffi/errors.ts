@@ -25,7 +25,9 @@ const KINDS = ("Invalid OutOfRange Conversion UnknownType Decimal MismatchType D
 
 // Opening and preparing report only a message. It starts with the kind, as in "Invalid Input Error: ".
 function kindInText(message: string): string | undefined {
-  const spelled = /^([A-Za-z ]+) Error: /.exec(message)?.[1].replaceAll(" ", "").toLowerCase();
+  // With the setting errors_as_json, the kind is the first field.
+  const match = /^([A-Za-z ]+) Error: /.exec(message) ?? /^\{"exception_type":"([A-Za-z ]+)"/.exec(message);
+  const spelled = match?.[1].replaceAll(" ", "").toLowerCase();
   if (spelled === "transactioncontext") return "Transaction";
   if (spelled === "extensionautoloading") return "Autoload";
   return KINDS.find((kind) => kind.toLowerCase() === spelled);

@@ -1,3 +1,4 @@
+import { bridge } from "../bridge/host.ts";
 import { HandleSlot } from "../bridge/slots.ts";
 import { engineError } from "../errors.ts";
 import { readCString, takeCString } from "../memory.ts";
@@ -58,6 +59,12 @@ export class Prepared {
   execute(stream: boolean): Steps<Result> {
     const name = stream ? "duckdb_execute_prepared_streaming" : "duckdb_execute_prepared";
     return Result.from((result) => blocking(name, this.#handle, result), stream);
+  }
+
+  /** Executes a statement that may call JavaScript, leaving the cores to it while the engine's threads wait. */
+  executeWithoutSpinning(): Steps<Result> {
+    const address = bridge().addressOf("execute_without_spinning");
+    return Result.from((result) => ({ address, args: [this.#handle, result] }));
   }
 
   /** Executes as a stream. `onStarted` is called once the statement is planned and has its snapshot. */

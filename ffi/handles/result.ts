@@ -92,7 +92,7 @@ export class Result {
   #error(): DuckDBError | undefined {
     const message = c.duckdb_result_error(this.#address);
     if (!message) return undefined;
-    // A stream may put a line about being closed in front of its real error.
+    // A stream or a pending statement may put a line about being closed in front of its real error.
     const text = readCString(message);
     const real = /^[^\n]*closed pending query result\nError: (.*)$/s.exec(text)?.[1];
     return real ? engineError(real) : engineError(text, c.duckdb_result_error_type(this.#address));

@@ -41,6 +41,28 @@ word call_each(Function function, word first, word *item, word count) {
   return 0;
 }
 
+// Runs a prepared statement, as `duckdb_execute_prepared` does. That function spins whenever the engine's other threads
+// have all the work, which takes a core from the JavaScript function that they are waiting for. This one sleeps then,
+// for an eighth of the time that it has been idle, so a statement is never delayed by much.
+word execute_without_spinning(word statement, word result) {
+  enum { NOT_READY = 1, NO_TASKS = 3, SPIN_MICROSECONDS = 200, MAX_SLEEP_MICROSECONDS = 1000 };
+  word pending = 0, idle_since = 0;
+  host->engine.duckdb_pending_prepared(statement, &pending);
+  for (int state; (state = host->engine.duckdb_pending_execute_task(pending)) == NOT_READY || state == NO_TASKS;) {
+    if (state == NOT_READY) idle_since = 0;
+    else if (!idle_since) idle_since = microseconds();
+    word idle = idle_since ? microseconds() - idle_since : 0;
+    if (idle < SPIN_MICROSECONDS) continue;
+    lock();
+    wait_for(&host->changed, idle / 8 < MAX_SLEEP_MICROSECONDS ? idle / 8 : MAX_SLEEP_MICROSECONDS);
+    unlock();
+  }
+  // If an earlier step has failed, this puts its error in the result.
+  word state = host->engine.duckdb_execute_pending(pending, result);
+  host->engine.duckdb_destroy_pending(&pending);
+  return state;
+}
+
 // Structs by value. Every one that the binding passes is made of integers and pointers alone.
 typedef struct { word part[2]; } Bytes16;
 typedef struct { word part[3]; } Bytes24;
