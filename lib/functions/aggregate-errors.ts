@@ -34,7 +34,12 @@ export function adviceOn(overloads: readonly AggregateShape[], error: string, te
   if (/aggregate of a pivot|pivot expression must/.test(message) && calls(text, folded)) {
     return instead("the place of an aggregate in PIVOT", `list(${item})`);
   }
-  if (message.includes(`macro ${folded}() does not support`) || message.includes(`argument types 'list_${folded}(`)) {
+  const hasWrongArguments = message.includes(`macro ${folded}() does not support`) ||
+    message.includes(`argument types 'list_${folded}(`) ||
+    // The macro's own COALESCE, since the statement has none.
+    message.includes("in coalesce operator") && calls(text, folded) && !calls(text, "coalesce") &&
+      !calls(text, "ifnull");
+  if (hasWrongArguments) {
     const signatures = overloads.map(({ parameters }) => `(${signatureOf(parameters)})`);
     return `The JavaScript aggregate "${name}" takes ${signatures.join(" or ")}. Check or cast its arguments.`;
   }

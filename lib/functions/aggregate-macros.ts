@@ -13,23 +13,24 @@ const NEEDS_NO_HINT: readonly number[] = [
   TypeId.INTEGER,
   TypeId.BIGINT,
   TypeId.DOUBLE,
-  TypeId.VARCHAR,
   TypeId.VARIANT,
 ];
 
 // `list()` would make a VARCHAR of '2020-01-01', which no longer passes for a DATE. COALESCE gives a literal or `?` the
 // declared type first. Unlike CAST, it does not narrow a column, so what a scalar function refuses stays refused.
+// Typed macro parameters would not do: they refuse such literals.
 function argumentSql(name: string, index: number, overloads: readonly AggregateShape[]): string {
   const [type, ...others] = overloads.map(({ parameters }) => parameters[index].spec);
   const sql = codecOf(type).sql();
   if (type.id === TypeId.ANY || others.some((other) => codecOf(other).sql() !== sql)) return name;
-  // COALESCE would make a VARCHAR of this one too. The cast fails for anything but a label.
-  if (type.id === TypeId.ENUM) return `CAST(${name} AS ${sql})`;
+  // COALESCE would leave text as text. The cast fails for anything but a label, or valid JSON.
+  if (type.id === TypeId.ENUM || sql === "JSON") return `CAST(${name} AS ${sql})`;
+  const widened = `COALESCE(${name}, CAST(NULL AS ${sql}))`;
+  // JSON passes for text, but a list of it does not pass for a list of text.
+  if (type.id === TypeId.VARCHAR) return `CAST(${widened} AS VARCHAR)`;
   // The engine does not cast the rows of an aggregate that has a `t.any` parameter, so they must be widened here.
   const isCastLater = !overloads.some(({ parameters }) => parameters.some(({ spec }) => spec.id === TypeId.ANY));
-  return isCastLater && (type.children || NEEDS_NO_HINT.includes(type.id))
-    ? name
-    : `COALESCE(${name}, CAST(NULL AS ${sql}))`;
+  return isCastLater && (type.children || NEEDS_NO_HINT.includes(type.id)) ? name : widened;
 }
 
 function macroOf(overloads: readonly AggregateShape[]): Macro {

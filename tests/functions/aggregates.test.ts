@@ -109,6 +109,30 @@ test("literals and parameters take the declared type, and a column is never narr
   );
 });
 
+test("an aggregate takes the columns that a scalar function takes, and gets the same values", () => {
+  using db = open();
+  const types = [t.varchar, t.json, t.variant, t.bigint, t.float, t.decimal(9, 2), t.timestamp, t.list(t.bigint)];
+  const columns = ["1", "1.255", "1::DOUBLE", "'1'", "'1'::JSON", "'1'::ENUM('1')", "DATE '2020-01-01'", "[1]::INT[1]"];
+  const outcome = (text) => {
+    try {
+      return value(db, text);
+    } catch (error) {
+      if (error.kind === "Binder" && text.includes("grouped")) assert.match(error.message, /^The JavaScript aggregate/);
+      return "refused";
+    }
+  };
+  for (const [index, type] of types.entries()) {
+    db.scalar(`single_${index}`, { params: [type], returns: t.varchar }, String);
+    db.aggregate(`grouped_${index}`, { params: [type], returns: t.varchar }, ([first]) => String(first));
+  }
+  for (const index of types.keys()) {
+    for (const given of columns) {
+      const call = (name) => outcome(`SELECT ${name}_${index}(v) FROM (VALUES (${given})) r(v)`);
+      assert.equal(call("grouped"), call("single"), `${given} as ${types[index]}`);
+    }
+  }
+});
+
 test("an aggregate works in HAVING, ORDER BY, subqueries, views, macros and prepared statements", () => {
   using db = withTotal();
   db.runSync(`CREATE TABLE data AS SELECT i % 2 AS g, i AS value1 FROM range(5) r(i);
