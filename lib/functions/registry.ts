@@ -89,6 +89,7 @@ class Registry {
     const id = slot?.id ?? nextId();
     const unchanged = before?.volatile === volatile && before.takesNulls === takesNulls;
     if (!unchanged) this.#register(name, () => registerScalar(this.instance.control, id, spec.signature));
+    if (spec.awaits) this.instance.slowFunctions.add(foldCase(spec.aggregate?.name ?? name));
     slot?.current.retire();
     if (slot) slot.current = current;
     else scalarSlots.set(id, this.#scalars.set(key, { id, instance: this.instance, current }).get(key)!);
@@ -114,6 +115,7 @@ class Registry {
     const named = [...spec.named].map(([name, { spec }]) => ({ name, spec }));
     this.#register(name, () => registerTable(this.instance.control, id, { name, parameters, named }));
     tableSlots.set(id, this.#tables.set(key, { id, instance: this.instance, current: spec }).get(key)!);
+    this.instance.slowFunctions.add(key);
     TableCatalog.of(this.instance).resolveNames();
   }
 

@@ -3,7 +3,7 @@ import { destroyCopy } from "../../ffi/handles/flat-copy.ts";
 import type { ScalarCall } from "../../ffi/handles/scalar-function.ts";
 import { isValid } from "../../ffi/layout/validity.ts";
 import type { Builder } from "../codecs/builder.ts";
-import { isNumberArray } from "../codecs/codec.ts";
+import { isNumberArray, type NumberArray } from "../codecs/codec.ts";
 import { codecOf } from "../codecs/table.ts";
 import { type Destination, InvalidValue, located } from "../errors.ts";
 import { compile, repeat } from "../generate.ts";
@@ -19,22 +19,25 @@ import type { ScalarSpec, UserFunction } from "./scalar-definition.ts";
 import { watchStatement } from "./waiting.ts";
 import { WorkerRunner } from "./workers/runner.ts";
 
-type RowLoop = (columns: ArrayLike<unknown>[], wanted: Uint8Array | null, count: number, results: Builder) => void;
+type RowLoop = (columns: Columns, count: number, results: Builder, cells: NumberArray | undefined) => void;
 
+// A chunk with no row to skip has a loop of its own, which both JITs make about a quarter faster.
 function compileLoop(fn: unknown, parameters: number, { direct }: Builder): RowLoop {
+  const callRow = `const value = fn(${repeat(parameters, (index) => `c${index}[row]`, ", ")});
+    if (${direct?.test ?? false}) cells[row] = value;
+    else results.set(row, value);`;
   return compile<(fn: unknown) => RowLoop>(
     "fn",
-    `return function (columns, wanted, count, results) {
+    `return function ({ columns, wanted }, count, results, cells) {
       ${repeat(parameters, (index) => `const c${index} = columns[${index}];`)}
-      const cells = results.direct?.cells;
+      count |= 0;
+      if (wanted === null) {
+        for (let row = 0; row < count; row++) { ${callRow} }
+        return;
+      }
       for (let row = 0; row < count; row++) {
-        if (wanted !== null && !(wanted[row >> 3] >> (row & 7) & 1)) {
-          results.setNull(row);
-          continue;
-        }
-        const value = fn(${repeat(parameters, (index) => `c${index}[row]`, ", ")});
-        if (${direct?.test ?? false}) cells[row] = value;
-        else results.set(row, value);
+        if (wanted[row >> 3] >> (row & 7) & 1) { ${callRow} }
+        else results.setNull(row);
       }
     };`,
   )(fn);
@@ -109,10 +112,10 @@ export class ScalarRunner {
   }
 
   #callRows(args: Arguments, workspace: Workspace): void {
-    const { columns, wanted } = this.#decode(args, workspace);
-    const loop = this.#loops[columns.length] ??= compileLoop(this.spec.body, columns.length, workspace.results);
+    const decoded = this.#decode(args, workspace), { length } = decoded.columns, { results } = workspace;
+    const loop = this.#loops[length] ??= compileLoop(this.spec.body, length, results);
     try {
-      loop(columns, wanted, args.count, workspace.results);
+      loop(decoded, args.count, results, results.direct?.cells);
     } catch (error) {
       throw this.#failure(error);
     }

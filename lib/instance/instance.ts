@@ -20,6 +20,8 @@ const instances = new Map<number, Instance>();
 export class Instance {
   /** Whether any JavaScript function is registered, so that the engine may call back. */
   hasFunctions = false;
+  /** The lower-case names of the table functions and async functions, which keep the engine's threads waiting. */
+  readonly slowFunctions: Set<string> = new Set();
   /** Rises whenever the catalog or a setting may have changed, which makes cached plans stale. */
   generation = 0;
   /** Rises with every statement. Any statement may load an extension, and so add functions. */

@@ -7,6 +7,7 @@ import type { Plan } from "../session/plan-cache.ts";
 import { bindArguments, bindEncoded, encodeArguments, hasOpenTypes } from "./binding/bind.ts";
 import { withSharedGroups } from "./binding/grouping.ts";
 import { addHint } from "./binding/hints.ts";
+import { is, tokenize } from "./lexer.ts";
 import { type Arguments, planOf } from "./parameters.ts";
 import type { ParsedStatement } from "./script.ts";
 
@@ -25,6 +26,7 @@ export interface StatementRun {
 
 function executePlan(run: StatementRun, { prepared }: Plan, streams: boolean): Steps<Result> {
   run.execution.cancellation.throwIfCancelled();
+  if (!streams && run.execution.functions.any) return prepared.executeWithoutSpinning();
   return streams && run.onStarted ? prepared.stream(run.onStarted) : prepared.execute(streams);
 }
 
@@ -118,11 +120,19 @@ function* executeWithParameters(run: StatementRun): Steps<Result> {
   return yield* executeWithParameters(run);
 }
 
+// Only a prepared statement can run without spinning, which here is worth the extra steps. A wrong guess costs only time.
+function seemsToCallSlowFunction({ execution, parsed }: StatementRun): boolean {
+  const { slowFunctions } = execution.session.instance;
+  if (slowFunctions.size === 0 || !parsed.facts.isQuery) return false;
+  return tokenize(parsed.text).some((token, at, tokens) => is(tokens[at + 1], "(") && slowFunctions.has(token.value));
+}
+
 /** Runs a statement, and returns its result. */
 export function executeStatement(run: StatementRun): Steps<Result> {
   const { execution, parsed } = run;
   if (parsed.parameters.length > 0) return executeWithParameters(run);
-  return run.streams || parsed.hasPivot ? executeOnce(run) : execution.session.native.query(parsed.text);
+  const needsPlan = run.streams || parsed.hasPivot || seemsToCallSlowFunction(run);
+  return needsPlan ? executeOnce(run) : execution.session.native.query(parsed.text);
 }
 
 // Without parameters, the engine plans at prepare, trusting the tables' statistics of that moment, and a later write
