@@ -1,11 +1,10 @@
-// A JSON API over the flights, on Bun.serve or Deno.serve. All requests share one database, and each has a
-// connection of its own. Run it with --help.
+// An HTTP API over the flights, on Bun.serve or Deno.serve. All requests share one pool. Run it with --help.
 // Deno warns once that `request.signal` also fires after a response has been sent. That does no harm here, and
 // --unstable-no-legacy-abort turns it off.
 import { resolve } from "node:path";
 import process from "node:process";
 import { parseArgs } from "node:util";
-import { open, sql } from "duckdb-ffi";
+import { open } from "duckdb-ffi";
 import { addGeography } from "./flights/geography.ts";
 import { parquetFile, sampleFlights } from "./flights/load.ts";
 import { flightsApi, ROUTES } from "./server/api.ts";
@@ -15,9 +14,9 @@ const HELP = `Usage: server [file] [--port 8000] [--host 127.0.0.1]
 
 Serves a Parquet file with the columns date, delay, origin and destination.
 With no file, it serves the 3 million flights that come with vega-datasets.
-Port 0 takes any free port. There is no authentication.
+Port 0 takes any free port. There is no authentication. Added flights are kept in memory only.
 
-${Object.entries(ROUTES).map(([route, what]) => `  GET ${route}\n      ${what}`).join("\n")}`;
+${Object.entries(ROUTES).map(([route, what]) => `  ${route}\n      ${what}`).join("\n")}`;
 
 async function main(): Promise<void> {
   const { values: { host, port, help }, positionals } = parseArgs({
@@ -41,14 +40,11 @@ async function main(): Promise<void> {
   const file = positionals.length === 0 ? await sampleFlights(db) : resolve(positionals[0]);
   await db.run("CREATE TABLE airports AS FROM airports()");
   // In order of origin, so that a query on one airport skips most of the table.
-  const { changes } = await db.run(
-    sql`CREATE TABLE flights AS SELECT date, origin, destination, delay FROM ${
-      parquetFile(file)
-    } ORDER BY origin, date`,
-  );
+  const { changes } = await db.run`
+    CREATE TABLE flights AS SELECT date, origin, destination, delay FROM ${parquetFile(file)} ORDER BY origin, date`;
 
   const stopped = new Promise((stop) => process.on("SIGINT", stop).on("SIGTERM", stop));
-  await using server = serve(host, Number(port), flightsApi(db));
+  await using server = serve(host, Number(port), flightsApi(db.pool()));
   console.log(`Serving ${changes.toLocaleString("en-US")} flights at ${server.url}`);
   await stopped;
 }

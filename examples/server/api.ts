@@ -1,14 +1,18 @@
-import { type Database, type Fragment, sql } from "duckdb-ffi";
-import { ndjson } from "./ndjson.ts";
-import { airportCode, parameters, Refusal, wholeNumber } from "./parameters.ts";
+import { type ExportFormat, type Fragment, type Pool, sql } from "duckdb-ffi";
+import { addFlight } from "./new-flight.ts";
+import { airportCode, oneOf, parameters, RequestError, wholeNumber } from "./parameters.ts";
 import type { Handler } from "./serve.ts";
+import { MAX_UPLOAD_BYTES, summarise } from "./upload.ts";
 
-/** What the API offers. Every parameter is optional. */
+/** What the API offers. Every query parameter is optional. */
 export const ROUTES = {
-  "/airports/SFO": "An airport, with the count and mean delay of its departures",
-  "/routes?origin=SFO&destination=JFK&limit=10": "The busiest routes, with their distances",
-  "/flights?origin=SFO&destination=JFK&min_delay=60&limit=100": "Flights as NDJSON, streamed",
-  "/status": "The connections in use, and the rows streamed so far",
+  "GET /airports/SFO": "An airport, with the count and mean delay of its departures",
+  "GET /routes?origin=SFO&destination=JFK&limit=10": "The busiest routes, with their distances",
+  "GET /flights?origin=SFO&destination=JFK&min_delay=60&limit=100&format=ndjson":
+    "Flights, streamed as ndjson, json, csv, arrow or parquet",
+  "POST /flights": "Adds a flight, given as a JSON object with date, origin, destination and delay",
+  "POST /summary?encoding=utf-8&decimal=point&dates=day-first&skip=0":
+    `The rows and columns of a CSV or Parquet file of up to ${MAX_UPLOAD_BYTES / 2 ** 20} MiB`,
 };
 
 const TIME_LIMIT_MS = 30_000;
@@ -35,7 +39,11 @@ function airportQuery(code: string): Fragment {
 }
 
 function routesQuery(url: URL): Fragment {
-  const given = parameters(url, { origin: airportCode, destination: airportCode, limit: wholeNumber(1, 10_000) });
+  const given = parameters(url.searchParams, {
+    origin: airportCode,
+    destination: airportCode,
+    limit: wholeNumber(1, 10_000),
+  });
   return sql`
     SELECT routes.*, great_circle_km(a.latitude, a.longitude, b.latitude, b.longitude) AS km
     FROM (
@@ -48,69 +56,63 @@ function routesQuery(url: URL): Fragment {
     LIMIT ${given.limit ?? 10}`;
 }
 
-function flightsQuery(url: URL): Fragment {
-  const given = parameters(url, {
+async function download(pool: Pool, url: URL, signal: AbortSignal): Promise<Response> {
+  const { format = "ndjson", limit, ...filters } = parameters(url.searchParams, {
     origin: airportCode,
     destination: airportCode,
     min_delay: wholeNumber(-100_000, 100_000),
     limit: wholeNumber(1, 1e12),
+    format: oneOf<ExportFormat>("ndjson", "json", "csv", "arrow", "parquet"),
   });
-  return sql`FROM flights WHERE ${matching(given)} ${given.limit === undefined ? sql`` : sql`LIMIT ${given.limit}`}`;
+  const query = sql`FROM flights WHERE ${matching(filters)} LIMIT ${limit ?? null}`;
+  // The query runs no faster than the client reads. If it fails part-way, the runtime cuts the connection, so that the
+  // client cannot mistake some of the rows for all of them.
+  const response = await pool.export(format, query, { signal, spreadsheet: format === "csv" });
+  if (!format.endsWith("json")) {
+    const extension = format === "arrow" ? "arrows" : format;
+    response.headers.set("content-disposition", `attachment; filename="flights.${extension}"`);
+  }
+  return response;
 }
 
-/** The API over a database in the "json" reading, with the tables `flights` and `airports`. */
-export function flightsApi(db: Database): Handler {
-  const status = { connections: 0, rows_streamed: 0 };
+async function airport(pool: Pool, url: URL, signal: AbortSignal): Promise<Response> {
+  parameters(url.searchParams, {});
+  const code = airportCode(url.pathname.slice("/airports/".length), "The airport");
+  const found = await pool.first(airportQuery(code), { signal });
+  if (!found) throw new RequestError(404, `There is no airport ${code}`);
+  return Response.json(found);
+}
 
-  // A connection runs one statement at a time, so requests that shared one would wait for each other.
-  async function rowsOf(query: Fragment, hungUp: AbortSignal): Promise<unknown[]> {
-    using connection = db.connect();
-    status.connections++;
-    try {
-      return await connection.query(query, { signal: AbortSignal.any([hungUp, AbortSignal.timeout(TIME_LIMIT_MS)]) });
-    } finally {
-      status.connections--;
-    }
-  }
-
-  // A stream's connection outlives the handler. It is closed when the rows end or fail, or the client hangs up.
-  async function* streamOf(query: Fragment, hungUp: AbortSignal): AsyncGenerator<unknown> {
-    using connection = db.connect();
-    status.connections++;
-    try {
-      for await (const row of connection.stream(query, { signal: hungUp })) {
-        status.rows_streamed++;
-        yield row;
-      }
-    } finally {
-      status.connections--;
-    }
-  }
-
-  async function answer({ url: address, method, signal }: Request): Promise<Response> {
-    const url = new URL(address), path = url.pathname;
-    if (method !== "GET") throw new Refusal(405, `Got ${method}, expected GET`);
-    if (path === "/") return Response.json(ROUTES);
-    if (path === "/status") return Response.json(status);
-    if (path === "/routes") return Response.json(await rowsOf(routesQuery(url), signal));
-    if (path === "/flights") return await ndjson(streamOf(flightsQuery(url), signal), signal);
-    if (!path.startsWith("/airports/")) throw new Refusal(404, `There is no ${path}; / lists the routes`);
-    parameters(url, {});
-    const code = airportCode(path.slice("/airports/".length), "The airport");
-    const [airport] = await rowsOf(airportQuery(code), signal);
-    if (!airport) throw new Refusal(404, `There is no airport ${code}`);
-    return Response.json(airport);
+/** The API over a pool with `valueMode: "json"`, and the tables `flights` and `airports`. */
+export function flightsApi(pool: Pool): Handler {
+  async function answer(request: Request): Promise<Response> {
+    const url = new URL(request.url), path = url.pathname;
+    // `request.signal` stops a query when its client hangs up.
+    const timeLimit = (): AbortSignal => AbortSignal.any([request.signal, AbortSignal.timeout(TIME_LIMIT_MS)]);
+    const routes: Record<string, Record<string, () => Response | Promise<Response>>> = {
+      "/": { GET: () => Response.json(ROUTES) },
+      "/airports/": { GET: () => airport(pool, url, timeLimit()) },
+      "/routes": { GET: async () => Response.json(await pool.query(routesQuery(url), { signal: timeLimit() })) },
+      "/flights": { GET: () => download(pool, url, request.signal), POST: () => addFlight(pool, request) },
+      "/summary": { POST: () => summarise(pool, request, timeLimit) },
+    };
+    const methods = routes[path.startsWith("/airports/") ? "/airports/" : path];
+    if (!methods) throw new RequestError(404, `There is no ${path}; / lists the routes`);
+    if (Object.hasOwn(methods, request.method)) return await methods[request.method]();
+    const allowed = Object.keys(methods);
+    return Response.json({ error: `Got ${request.method}, expected ${allowed.join(" or ")}` }, {
+      status: 405,
+      headers: { allow: allowed.join(", ") },
+    });
   }
 
   return (request) => answer(request).catch((error) => failure(error, request));
 }
 
 function failure(error: Error, request: Request): Response {
-  if (error instanceof Refusal) {
-    return Response.json({ error: error.message }, { status: error.status, headers: { allow: "GET" } });
-  }
+  if (error instanceof RequestError) return Response.json({ error: error.message }, { status: error.status });
   if (error.name === "TimeoutError") return Response.json({ error: "The query took too long" }, { status: 503 });
-  // The engine's message quotes SQL, so it goes to the log alone. A client that hung up is nothing to log.
+  // DuckDB's message quotes SQL, so it is logged and not sent. A client that hung up is not an error.
   if (!request.signal.aborted) console.error(`${request.url}:`, error);
   return Response.json({ error: "The query failed" }, { status: 500 });
 }

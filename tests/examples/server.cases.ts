@@ -14,17 +14,26 @@ async function until(condition) {
 /** Serves endless flights from SFO, the nth of them `delayOf(n)` minutes late. */
 function endlessServer(delayOf = () => 0) {
   const db = open(":memory:", { valueMode: "json" });
-  const made = { rows: 0 };
+  // `scans` counts the queries that are running.
+  const made = { rows: 0, scans: 0 };
   addGeography(db);
-  db.scalar("delay_of", { params: [t.double], returns: t.integer }, (n) => (made.rows++, delayOf(n)));
+  db.table("endless", {
+    columns: { delay: t.integer },
+    *rows() {
+      made.scans++;
+      try {
+        for (let n = 0;; n++) yield { delay: (made.rows++, delayOf(n)) };
+      } finally {
+        made.scans--;
+      }
+    },
+  });
   db.runSync(`CREATE TABLE airports AS FROM airports();
-    CREATE VIEW flights AS SELECT 'SFO' AS origin, 'LAX' AS destination, delay_of(range) AS delay FROM range(1e15::BIGINT)`);
-  const server = serve("127.0.0.1", 0, flightsApi(db));
-  const connections = async () => (await (await fetch(`${server.url}status`)).json()).connections;
+    CREATE VIEW flights AS SELECT 'SFO' AS origin, 'LAX' AS destination, delay FROM endless()`);
+  const server = serve("127.0.0.1", 0, flightsApi(db.pool()));
   return {
     url: server.url,
     made,
-    connections,
     /** A client that asks, and never reads. */
     ask(path) {
       const socket = connect(Number(new URL(server.url).port), "127.0.0.1").on("error", () => {}).pause();
@@ -51,10 +60,9 @@ async function hangUpWhileWaiting(path) {
   await using server = endlessServer();
   const client = server.ask(path);
   await until(() => server.made.rows > 0);
-  assert.equal(await server.connections(), 1);
+  assert.equal(server.made.scans, 1);
   client.destroy();
-  await until(async () => await server.connections() === 0);
-  await server.idle();
+  await until(() => server.made.scans === 0);
 }
 
 export const cases = {
@@ -62,14 +70,13 @@ export const cases = {
     await using server = endlessServer();
     const client = server.ask("/flights");
     await server.idle();
-    assert.equal(await server.connections(), 1);
+    assert.equal(server.made.scans, 1);
 
     const paused = server.made.rows;
     client.resume();
     await until(() => server.made.rows > paused + 100_000);
     client.destroy();
-    await until(async () => await server.connections() === 0);
-    await server.idle();
+    await until(() => server.made.scans === 0);
   },
 
   "a client that hangs up before a stream's first row stops the query": () =>
@@ -87,15 +94,15 @@ export const cases = {
     assert.equal(late.status, 200);
     failsAt = 0;
     await assert.rejects(late.text());
-    await until(async () => await server.connections() === 0);
+    await until(() => server.made.scans === 0);
   },
 
   async "stopping the server ends its streams and queries"() {
     const server = endlessServer();
     const clients = [server.ask("/flights"), server.ask("/routes")];
-    await until(async () => await server.connections() === 2 && server.made.rows > 0);
+    await until(() => server.made.scans === 2 && server.made.rows > 0);
     await server[Symbol.asyncDispose]();
-    await server.idle();
+    await until(() => server.made.scans === 0);
     for (const client of clients) client.destroy();
   },
 };

@@ -65,7 +65,6 @@ test("64 clients at once get from the server what pure SQL gives", async () => {
     [SAMPLE],
   ).map(({ line }) => line);
   assert.deepEqual((await response.text()).split("\n").sort(), ["", ...lines].sort());
-  assert.deepEqual(await server.json("/status"), { connections: 0, rows_streamed: lines.length });
 });
 
 test("a bad request gets a status and a reason, and Ctrl-C ends the server cleanly", async () => {
