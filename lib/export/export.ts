@@ -1,5 +1,6 @@
 // `export` and `exportSync`: picks the way in which a format is made.
 import type { Steps } from "../../ffi/steps.ts";
+import { busy, type DuckDBError } from "../errors.ts";
 import type { Execution } from "../session/execution.ts";
 import type { AttachStack } from "../session/stacks.ts";
 import type { Access } from "../sql/access.ts";
@@ -27,6 +28,12 @@ function* wholeExport(execution: Execution, request: Request, settings: ExportSe
   if (settings.format === "csv") return yield* runWrapped(execution, request, csvWrapper(settings.spreadsheet), encode);
   return yield* runScript(execution, request.script, request.args, encode, {});
 }
+
+const tooLong = (): DuckDBError =>
+  busy(
+    "The export did not end within 1 GiB or 10 s. It must be read whole, since it writes, or its connection is in a " +
+      "transaction or has temporary objects, variables or settings of its own. Export from db.pool(), or use COPY.",
+  );
 
 /** Implements `exportSync`. */
 export function exportBytes({ scheduler, bound }: Access, format: unknown, args: readonly unknown[]): Bytes {
@@ -59,13 +66,14 @@ export async function exportResponse(
       );
     }
     const cursor = new Cursor(access, { ...request, script }, "detached");
-    return await respond(
-      encodedSource(
-        settings,
-        (unpacking) => new AsyncItems(new Items(cursor, unpacking, request.options), attachStack),
-      ),
-      init,
+    const source = encodedSource(
+      settings,
+      (unpacking) => new AsyncItems(new Items(cursor, unpacking, request.options), attachStack),
     );
+    return await respond(source, init).catch((error) => {
+      // The cursor cancels itself if it can neither move to a spare connection nor be read whole.
+      throw error?.kind === "Busy" && error === cursor.cancellation.cancelled?.reason ? tooLong() : error;
+    });
   } catch (error) {
     throw attachStack(error);
   }
