@@ -71,6 +71,12 @@ function unexportedSection(declarations: readonly Declaration[]): string[] {
   return ["## Types that are not exported", note, block(declarations)];
 }
 
+// The formatter can take more than one pass to settle on a long declaration.
+function formatted(input: string): string {
+  const output = execFileSync(DENO, ["fmt", "--ext", "md", "-"], { cwd: ROOT, input, encoding: "utf8" });
+  return output === input ? output : formatted(output);
+}
+
 /** The package's entry points: each one's source file, by the name that it is imported as. */
 export function entryPoints(): Map<string, string> {
   const { name, exports } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
@@ -91,8 +97,7 @@ export function apiPage(): string {
     ...apis.slice(1).flatMap(({ exported }, at) => section(`\`${names[at + 1]}\``, ["adapters"], exported)),
     ...unexportedSection(apis.flatMap(({ mentioned }) => mentioned)),
   ];
-  const input = parts.filter(Boolean).join("\n\n");
-  return execFileSync(DENO, ["fmt", "--ext", "md", "-"], { cwd: ROOT, input, encoding: "utf8" });
+  return formatted(parts.filter(Boolean).join("\n\n"));
 }
 
 if (import.meta.main) writeFileSync(PAGE, apiPage());
