@@ -2,12 +2,22 @@ import type { Case, Measurement } from "../case.ts";
 import { appendObjects, insertObjects, LOADING } from "./appending.ts";
 import { FUNCTIONS, stringFunction } from "./functions.ts";
 import { HTTP } from "./http.ts";
+import { LISTS } from "./lists.ts";
 import { LOOKUPS } from "./lookups.ts";
 import { mixedRows, READING } from "./reading.ts";
 import { MEMORY, RESPONSIVENESS } from "./resources.ts";
+import { QUERY_OBJECTS } from "./tables.ts";
+import { WORKERS } from "./workers.ts";
 
 /** Every case of the speed table, in its order. */
-export const CASES: Case[] = [...READING, ...LOOKUPS, ...FUNCTIONS, insertObjects(500_000), appendObjects(500_000)];
+export const CASES: Case[] = [
+  ...READING,
+  ...LOOKUPS,
+  ...FUNCTIONS,
+  insertObjects(500_000),
+  appendObjects(500_000),
+  QUERY_OBJECTS,
+];
 
 /** The ids of the cases that `--quick` runs. */
 export const HEADLINE: string[] = [
@@ -19,6 +29,7 @@ export const HEADLINE: string[] = [
   "string-function",
   "table-function",
   "insert",
+  "query-objects",
   "startup",
 ];
 
@@ -30,4 +41,4 @@ export const SCALABLE: Record<string, (count: number) => Case> = {
 };
 
 /** Every figure that is not a ratio to the peer, in its table's order. */
-export const MEASUREMENTS: Measurement[] = [...LOADING, HTTP, ...RESPONSIVENESS, ...MEMORY];
+export const MEASUREMENTS: Measurement[] = [...LOADING, ...LISTS, ...WORKERS, HTTP, ...RESPONSIVENESS, ...MEMORY];
