@@ -156,7 +156,7 @@ export function takeArguments({ parameters, text }: Script, params: unknown, fra
   }
   for (const key of given.keys()) {
     if (taken.has(key)) continue;
-    const isOption = OPTION_NAMES.some((name) => foldCase(name) === key);
+    const isOption = [...OPTION_NAMES, "spreadsheet"].some((name) => foldCase(name) === key);
     const problem = isOption ? "options go after the parameters" : counts() + likelyMistake(text, key);
     throw wrongParameters(`$${key} is not in the SQL: ${problem}`);
   }

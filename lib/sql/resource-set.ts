@@ -4,6 +4,10 @@ import type { Arguments } from "./parameters.ts";
 import { CallResource, type OpenResource } from "./resource.ts";
 import { type ParsedStatement, withLiterals } from "./script.ts";
 
+const isResource = (value: unknown): value is CallResource => value instanceof CallResource;
+// A list of them is how several files are read as one table.
+const holdsResource = (value: unknown): boolean => Array.isArray(value) ? value.some(isResource) : isResource(value);
+
 /** The resources among one call's arguments. */
 export class ResourceSet {
   readonly #opened = new Map<CallResource, OpenResource>();
@@ -11,7 +15,7 @@ export class ResourceSet {
 
   /** Whether there is anything to open. */
   static areAmong(args: Arguments): boolean {
-    for (const { value } of args.values()) if (value instanceof CallResource) return true;
+    for (const { value } of args.values()) if (holdsResource(value)) return true;
     return false;
   }
 
@@ -19,14 +23,27 @@ export class ResourceSet {
   *open(execution: Execution, args: Arguments): Steps<Arguments> {
     const replaced = new Map(args);
     for (const [key, argument] of args) {
-      const resource = argument.value;
-      if (!(resource instanceof CallResource)) continue;
-      if (!this.#opened.has(resource)) this.#opened.set(resource, yield* resource.open(execution));
-      const { value, literal } = this.#opened.get(resource)!;
+      if (!holdsResource(argument.value)) continue;
+      const { value, literal } = yield* this.#openValue(execution, argument.value);
       replaced.set(key, { ...argument, value });
       if (literal !== undefined) this.#literals.set(key, literal);
     }
     return replaced;
+  }
+
+  *#openValue(execution: Execution, given: unknown): Steps<Pick<OpenResource, "value" | "literal">> {
+    if (isResource(given)) {
+      if (!this.#opened.has(given)) this.#opened.set(given, yield* given.open(execution));
+      return this.#opened.get(given)!;
+    }
+    if (!Array.isArray(given)) return { value: given };
+    const items = [];
+    for (const item of given) items.push(yield* this.#openValue(execution, item));
+    const literals = items.map(({ literal }) => literal);
+    return {
+      value: items.map(({ value }) => value),
+      literal: literals.includes(undefined) ? undefined : `[${literals}]`,
+    };
   }
 
   /** The statement to run in place of `statement`. */
