@@ -10,16 +10,16 @@ const reason = new Error("enough");
 const TIMEOUT = { name: "TimeoutError" };
 const within = (milliseconds) => ({ signal: AbortSignal.timeout(milliseconds) });
 
-test("a signal that has fired keeps any verb from starting", async () => {
+test("a signal that has fired keeps any method from starting", async () => {
   using db = withTable();
   const args = ["INSERT INTO t VALUES (1)", [], { signal: AbortSignal.abort(reason) }];
-  for (const verb of ["query", "first", "run", "columns"]) {
-    await assert.rejects(db[verb](...args), is(reason));
-    assert.throws(() => db[`${verb}Sync`](...args), is(reason));
+  for (const method of ["query", "first", "run", "columns"]) {
+    await assert.rejects(db[method](...args), is(reason));
+    assert.throws(() => db[`${method}Sync`](...args), is(reason));
   }
-  for (const verb of ["stream", "chunks"]) {
-    await assert.rejects(db[verb](...args).next(), is(reason));
-    assert.throws(() => db[`${verb}Sync`](...args).next(), is(reason));
+  for (const method of ["stream", "chunks"]) {
+    await assert.rejects(db[method](...args).next(), is(reason));
+    assert.throws(() => db[`${method}Sync`](...args).next(), is(reason));
   }
   same(stored(db), []);
 });
@@ -52,12 +52,12 @@ test("one signal cancels a running call and thousands behind it, and none of the
   same(stored(db), []);
 });
 
-test("AbortSignal.timeout stops each verb while it runs", async () => {
+test("AbortSignal.timeout stops each method while it runs", async () => {
   using db = open();
-  for (const verb of ["query", "first", "run", "columns"]) {
-    await assert.rejects(db[verb](ENDLESS, [], within(10)), TIMEOUT);
+  for (const method of ["query", "first", "run", "columns"]) {
+    await assert.rejects(db[method](ENDLESS, [], within(10)), TIMEOUT);
   }
-  for (const verb of ["stream", "chunks"]) await assert.rejects(db[verb](ENDLESS, [], within(10)).next(), TIMEOUT);
+  for (const method of ["stream", "chunks"]) await assert.rejects(db[method](ENDLESS, [], within(10)).next(), TIMEOUT);
   using statement = await db.prepare(`${ENDLESS} WHERE i > ?`);
   await assert.rejects(statement.query([0], within(10)), TIMEOUT);
   assertUsable(db);
@@ -98,9 +98,9 @@ test("a cancelled PIVOT or first leaves no transaction and no type behind", asyn
 
 test("a cancel between chunks frees the connection, and the next row throws", async () => {
   using db = open();
-  for (const verb of ["stream", "chunks", "streamSync", "chunksSync"]) {
+  for (const method of ["stream", "chunks", "streamSync", "chunksSync"]) {
     const controller = new AbortController();
-    const items = db[verb](ENDLESS_ROWS, [], { signal: controller.signal });
+    const items = db[method](ENDLESS_ROWS, [], { signal: controller.signal });
     await items.next();
     controller.abort(reason);
     same(await db.first("SELECT 1 AS n"), { n: 1 });

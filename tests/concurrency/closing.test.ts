@@ -130,10 +130,10 @@ test("close cuts short an await using that is waiting", async () => {
 });
 
 test("a function may close the database that is calling it", async () => {
-  for (const verb of ["query", "querySync"]) {
+  for (const method of ["query", "querySync"]) {
     const db = open();
     db.scalar("shut", { params: [], returns: t.integer }, () => (db.close(), 1));
-    await assert.rejects(async () => await db[verb]("SELECT shut() FROM range(5000)"), CLOSED);
+    await assert.rejects(async () => await db[method]("SELECT shut() FROM range(5000)"), CLOSED);
     await db.closed;
   }
   const db = open();

@@ -20,10 +20,10 @@ async function watchThree(call) {
 }
 
 for (const config of [{}, { lock_configuration: true }]) {
-  for (const verb of ["query", "querySync"]) {
-    test(`${verb} reports rising fractions while it runs, with ${JSON.stringify(config)}`, async () => {
+  for (const method of ["query", "querySync"]) {
+    test(`${method} reports rising fractions while it runs, with ${JSON.stringify(config)}`, async () => {
       using db = withBigTable(config);
-      await watchThree((options) => db[verb](LONG, [], options));
+      await watchThree((options) => db[method](LONG, [], options));
       assertUsable(db);
     });
   }
@@ -31,9 +31,9 @@ for (const config of [{}, { lock_configuration: true }]) {
 
 test("a stream reports rising fractions as it is read", async () => {
   using db = withBigTable();
-  for (const verb of ["chunks", "chunksSync"]) {
+  for (const method of ["chunks", "chunksSync"]) {
     await watchThree(async (options) => {
-      for await (const _ of db[verb]("FROM big, small", [], options));
+      for await (const _ of db[method]("FROM big, small", [], options));
     });
   }
 });
@@ -41,10 +41,10 @@ test("a stream reports rising fractions as it is read", async () => {
 test("progress ends at 1, once, and only on success", async () => {
   using db = withBigTable();
   const script = "SELECT count(*) FROM range(3_000_000); SELECT sum(i) FROM range(3_000_000) t(i)";
-  for (const verb of ["run", "firstSync", "stream", "streamSync"]) {
+  for (const method of ["run", "firstSync", "stream", "streamSync"]) {
     const fractions = [];
-    const result = await db[verb](script, [], { onProgress: (fraction) => fractions.push(fraction) });
-    if (verb.startsWith("stream")) await Array.fromAsync(result);
+    const result = await db[method](script, [], { onProgress: (fraction) => fractions.push(fraction) });
+    if (method.startsWith("stream")) await Array.fromAsync(result);
     assertRising(fractions);
     assert.equal(fractions.at(-1), 1);
   }

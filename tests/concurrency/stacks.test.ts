@@ -5,29 +5,29 @@ import { withTable } from "./helpers.ts";
 
 const framesOf = (error) => error.stack.split("\n").filter((line) => /^\s+at /.test(line));
 
-async function failureOf(target, verb, ...args) {
+async function failureOf(target, method, ...args) {
   async function theCaller() {
-    const result = await target[verb](...args);
-    if (/^(stream|chunks)/.test(verb)) await Array.fromAsync(result);
+    const result = await target[method](...args);
+    if (/^(stream|chunks)/.test(method)) await Array.fromAsync(result);
   }
-  const error = await theCaller().then(() => assert.fail(`${verb} succeeded`), (error) => error);
+  const error = await theCaller().then(() => assert.fail(`${method} succeeded`), (error) => error);
   assert.ok(error.stack.startsWith(`${error.name}: ${error.message}`), error.stack);
   return error;
 }
 
-const VERBS = ["query", "first", "run", "columns", "stream", "chunks"].flatMap((verb) => [verb, `${verb}Sync`]);
+const METHODS = ["query", "first", "run", "columns", "stream", "chunks"].flatMap((method) => [method, `${method}Sync`]);
 
-for (const verb of VERBS) {
-  test(`the caller is the first frame of what ${verb} throws`, async () => {
+for (const method of METHODS) {
+  test(`the caller is the first frame of what ${method} throws`, async () => {
     using db = open();
     const statement = db.prepareSync("SELECT error(?)");
     const errors = [
-      await failureOf(db, verb, "SELEC"),
-      await failureOf(db, verb, "SELECT ?"),
-      await failureOf(statement, verb, ["no"]),
+      await failureOf(db, method, "SELEC"),
+      await failureOf(db, method, "SELECT ?"),
+      await failureOf(statement, method, ["no"]),
     ];
     db.close();
-    errors.push(await failureOf(db, verb, "SELECT 1"));
+    errors.push(await failureOf(db, method, "SELECT 1"));
     for (const error of errors) assert.match(framesOf(error)[0], /theCaller.*stacks\.test\.ts/);
   });
 }

@@ -6,7 +6,7 @@ import { assertUsable, CLOSED, ENDLESS, ENDLESS_ROWS, stored, withTable } from "
 
 const LATE_ERROR = "SELECT CASE WHEN i = 400_000 THEN error('late') ELSE i END AS i FROM";
 
-// `for await` and `await` take the sync twins too.
+// `for await` and `await` take the synchronous versions too.
 for (const [stream, chunks] of [["stream", "chunks"], ["streamSync", "chunksSync"]]) {
   const drain = async (items) => {
     for await (const _ of items);

@@ -10,10 +10,10 @@ const fail = () => {
   throw failure;
 };
 
-for (const verb of ["transaction", "transactionSync"]) {
-  const attempt = async (db, fn) => await db[verb](fn);
+for (const method of ["transaction", "transactionSync"]) {
+  const attempt = async (db, fn) => await db[method](fn);
 
-  test(`${verb} commits on return, hidden from others until then, and rolls back on a throw`, async () => {
+  test(`${method} commits on return, hidden from others until then, and rolls back on a throw`, async () => {
     using db = withTable();
     const other = db.connect();
     const result = await attempt(db, (tx) => {
@@ -26,7 +26,7 @@ for (const verb of ["transaction", "transactionSync"]) {
     same(stored(other), [1, 2]);
   });
 
-  test(`${verb} rejects when the engine has aborted it, though the error was caught`, async () => {
+  test(`${method} rejects when the engine has aborted it, though the error was caught`, async () => {
     using db = withTable();
     const swallowing = (tx) => {
       tx.runSync(add(1));
@@ -36,7 +36,7 @@ for (const verb of ["transaction", "transactionSync"]) {
     same(stored(db), []);
   });
 
-  test(`${verb} commits after an error that aborts nothing`, async () => {
+  test(`${method} commits after an error that aborts nothing`, async () => {
     using db = withTable();
     await attempt(db, (tx) => {
       assert.throws(() => tx.runSync("FROM missing"), { kind: "Catalog" });
@@ -45,7 +45,7 @@ for (const verb of ["transaction", "transactionSync"]) {
     same(stored(db), [1]);
   });
 
-  test(`${verb} rejects when its COMMIT fails`, async () => {
+  test(`${method} rejects when its COMMIT fails`, async () => {
     using db = withTable();
     db.runSync("ALTER TABLE t ADD PRIMARY KEY (n)");
     const losing = (tx) => {
@@ -57,9 +57,9 @@ for (const verb of ["transaction", "transactionSync"]) {
     same(stored(db), [1, 3]);
   });
 
-  test(`a nested ${verb} joins the outer one, which can only roll back if it throws`, async () => {
+  test(`a nested ${method} joins the outer one, which can only roll back if it throws`, async () => {
     using db = withTable();
-    await db.transaction(async () => await db[verb]((tx) => tx.runSync(add(1))));
+    await db.transaction(async () => await db[method]((tx) => tx.runSync(add(1))));
     const outer = db.transaction(async (tx) => {
       tx.runSync(add(2));
       await assert.rejects(attempt(tx, fail), is(failure));
@@ -68,7 +68,7 @@ for (const verb of ["transaction", "transactionSync"]) {
     same(stored(db), [1]);
   });
 
-  test(`${verb} refuses SQL that would end it`, async () => {
+  test(`${method} refuses SQL that would end it`, async () => {
     using db = withTable();
     for (const text of ["COMMIT", "/* now */ rollback", "BEGIN", "SELECT 1; END"]) {
       await assert.rejects(attempt(db, (tx) => tx.runSync(`${add(1)}; ${text}`)), REFUSED);
@@ -76,7 +76,7 @@ for (const verb of ["transaction", "transactionSync"]) {
     same(stored(db), []);
   });
 
-  test(`${verb} commits past a stream that was left open, which then throws`, async () => {
+  test(`${method} commits past a stream that was left open, which then throws`, async () => {
     using db = withTable();
     const rows = await attempt(db, (tx) => {
       tx.runSync(add(1));
@@ -88,7 +88,7 @@ for (const verb of ["transaction", "transactionSync"]) {
     same(stored(db), [1]);
   });
 
-  test(`${verb} rejects when its connection is closed inside it`, async () => {
+  test(`${method} rejects when its connection is closed inside it`, async () => {
     using db = withTable();
     const connection = db.connect();
     await assert.rejects(attempt(connection, (tx) => (tx.runSync(add(1)), connection.close())), CLOSED);
@@ -96,7 +96,7 @@ for (const verb of ["transaction", "transactionSync"]) {
     same(stored(db), []);
   });
 
-  test(`${verb} leaves a transaction begun in SQL alone`, async () => {
+  test(`${method} leaves a transaction begun in SQL alone`, async () => {
     using db = withTable();
     db.runSync(`BEGIN; ${add(1)}`);
     await assert.rejects(attempt(db, () => {}), REFUSED);

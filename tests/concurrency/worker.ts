@@ -16,9 +16,9 @@ const tasks = {
   firstSync: (text) => db.firstSync(text),
   close: () => db.close(),
   // Answers from inside the statement, which then goes on.
-  begin(verb, text) {
+  begin(method, text) {
     db.scalar("begun", { params: [], returns: t.integer }, () => (self.postMessage({}), 0));
-    return db[verb](text);
+    return db[method](text);
   },
   start: (text) => void db.first(text),
 };

@@ -43,8 +43,8 @@ export const cases = {
       await worker.ask("open");
       await worker.ask("register");
       await worker.ask("first", "CREATE TABLE big AS FROM range(300_000) t(i)");
-      for (const verb of ["first", "firstSync"]) {
-        same(await worker.ask(verb, "SELECT sum(twice(i)) = sum(i * 2) AS right FROM big"), { right: true });
+      for (const method of ["first", "firstSync"]) {
+        same(await worker.ask(method, "SELECT sum(twice(i)) = sum(i * 2) AS right FROM big"), { right: true });
       }
       await worker.ask("close");
     }));

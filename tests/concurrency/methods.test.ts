@@ -4,7 +4,7 @@ import { open, sql, t } from "../../mod.ts";
 import { same, sleep } from "../support/index.ts";
 import { CLOSED, gate, isPending, occupy, stored, withTable } from "./helpers.ts";
 
-test("each async verb gives its result", async () => {
+test("each async method gives its result", async () => {
   using db = withTable();
   same(await db.run("INSERT INTO t VALUES (?), (?)", [1, 2]), { changes: 2 });
   const rows = await db.query(sql`SELECT n FROM t WHERE n >= ${1} ORDER BY n`);
@@ -16,7 +16,7 @@ test("each async verb gives its result", async () => {
   same(await db.query("SELECT 1::BIGINT", [], { rowMode: "array", valueMode: "plain" }), [[1]]);
 });
 
-test("a prepared statement has the same verbs, until it is closed", async () => {
+test("a prepared statement has the same methods, until it is closed", async () => {
   using db = withTable();
   using insert = await db.prepare("INSERT INTO t VALUES (?)");
   await Promise.all([1, 2, 3].map((n) => insert.run([n])));
@@ -32,9 +32,9 @@ test("a prepared statement has the same verbs, until it is closed", async () => 
   await assert.rejects(above.query([0]), CLOSED);
 });
 
-test("an async verb rejects, and never throws, for bad arguments", async () => {
+test("an async method rejects, and never throws, for bad arguments", async () => {
   using db = open();
-  for (const verb of ["query", "first", "run", "columns", "prepare"]) await assert.rejects(db[verb](7), TypeError);
+  for (const method of ["query", "first", "run", "columns", "prepare"]) await assert.rejects(db[method](7), TypeError);
   await assert.rejects(db.query("SELECT ?"), { kind: "InvalidInput" });
 });
 
