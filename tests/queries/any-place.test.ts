@@ -26,7 +26,7 @@ function check(db, type, value, { store, find, companion }, rounds = false) {
     assert.deepEqual(valuesOf(db, ...query), [1], query[0]);
   }
   db.runSync(`DELETE FROM t; ${store.exists ? "INSERT INTO t (id) VALUES (1)" : ""}`);
-  const statement = fill(store.text, type, value, companion);
+  const statement = fill(store.text, type, store.inList ? [value] : value, companion);
   db.runSync(...statement);
   same(stored(), inserted, statement[0]);
 }
@@ -47,6 +47,8 @@ test("a random value of a random type is stored and found in every place", () =>
   using db = open(":memory:", { config: { threads: 1 } });
   fc.assert(
     fc.property(arbitraryColumn({ depth: 2, maxRows: 1 }), places, ({ sql, values }, place) => {
+      // DuckDB's list functions compare how a VARIANT is stored, so they may miss an equal one, as a literal too.
+      fc.pre(!sql.includes("VARIANT") || !/^list_contains|IN \$v/.test(place.find.text));
       // DuckDB makes a selected NULL an INTEGER, which it cannot cast to most UNIONs. A literal fails alike.
       fc.pre(values[0] !== null || !sql.startsWith("UNION"));
       check(db, sql, values[0], place);

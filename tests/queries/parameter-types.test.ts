@@ -149,10 +149,32 @@ test("INSERT … SELECT skips generated columns, and typed() serves where nothin
   using db = open(":memory:", { valueMode: "json" });
   db.runSync("CREATE TABLE g (a INT, b VARCHAR AS (a::VARCHAR), ts TIMESTAMP)");
   db.runSync("INSERT INTO g SELECT 1, ?", [NOON_IN_CAIRO]);
-  db.runSync("INSERT INTO g WITH given AS (SELECT ? AS ts) SELECT 2, ts FROM given", [
+  db.runSync("INSERT INTO g SELECT 2, list[1] FROM (SELECT [?] AS list)", [
     typed(NOON_IN_CAIRO, t.timestamp),
   ]);
   assert.deepEqual(valuesOf(db, "SELECT DISTINCT ts FROM g"), ["2024-03-01T10:00:00"]);
+});
+
+test("a value is followed through a subquery only while all its uses agree", () => {
+  using db = openEvents();
+  const row = () => db.firstSync("SELECT ts, note FROM e WHERE id = 3");
+  const union = "SELECT 4 AS n, ? AS moment UNION ALL SELECT 3, ?";
+  db.runSync(`INSERT INTO e (id, ts) SELECT n, moment FROM (${union})`, [new Date(0), NOON_IN_CAIRO]);
+  assert.deepEqual(row(), { ts: "2024-03-01T10:00:00", note: null });
+  db.runSync("UPDATE e SET ts = s.v, note = s.v FROM (SELECT ? AS v) AS s", ["2024-03-01"]);
+  assert.deepEqual(row(), { ts: "2024-03-01T00:00:00", note: "2024-03-01" });
+  db.runSync("DELETE FROM e; INSERT INTO e (id, doc, note) SELECT 3, ? AS given, given['a']", [{ a: "x" }]);
+  assert.equal(row().note, "x");
+  const shown = "SELECT * FROM (VALUES (?)) AS s (v), (SELECT 1.5 AS price) WHERE price = v";
+  assert.deepEqual(db.firstSync(shown, [1.5]), { v: 1.5, price: "1.5" });
+});
+
+test("a number with many digits leaves the other choices of a CASE as they are", () => {
+  using db = open(":memory:", { valueMode: "json" });
+  const large = `${"9".repeat(27)}.0123456789`;
+  db.runSync(`CREATE TABLE d (id INT, v DECIMAL(38, 10)); INSERT INTO d VALUES (1, 0), (2, ${large})`);
+  db.runSync("UPDATE d SET v = CASE WHEN id = 1 THEN ? ELSE v END", [1 / 3]);
+  assert.deepEqual(valuesOf(db, "SELECT v FROM d ORDER BY id"), ["0.3333333333", large]);
 });
 
 test("a fragment with a value works in both SELECT and GROUP BY", async () => {

@@ -35,6 +35,17 @@ export const STORES = [
   {
     text: "MERGE INTO t USING (SELECT 1 AS id WHERE @) USING (id) WHEN NOT MATCHED THEN INSERT (id, v) VALUES (1, $v)",
   },
+  { text: "INSERT INTO t SELECT unnest([1]), unnest($v), 'x' WHERE @", inList: true },
+  { text: "INSERT INTO t (v, id) SELECT given, 1 FROM (SELECT $v AS given) WHERE @" },
+  { text: "INSERT INTO t BY NAME FROM (VALUES ($v, 1)) AS s (v, id) WHERE @" },
+  { text: "WITH s (id, v, w) AS (VALUES (1, $v, 'x')) INSERT INTO t SELECT * FROM s WHERE @" },
+  { text: "WITH s AS MATERIALIZED (SELECT $v AS v) UPDATE t SET v = x.v FROM s AS x WHERE @", exists: true },
+  { text: "UPDATE t SET v = s.v FROM (VALUES (1, $v), (2, NULL)) AS s (id, v) WHERE t.id = s.id AND @", exists: true },
+  { text: "MERGE INTO t USING (SELECT 1 AS id, $v AS v, 'x' AS w WHERE @) USING (id) WHEN NOT MATCHED THEN INSERT *" },
+  {
+    text: `MERGE INTO t USING (SELECT $v, 1 WHERE @) s (v, id) ON t.id = s.id
+      WHEN MATCHED THEN UPDATE SET v = s.v WHEN NOT MATCHED THEN INSERT (id, v) VALUES (s.id, s.v)`,
+  },
 ];
 
 /**
@@ -51,6 +62,7 @@ export const FINDS = [
   { text: "(id, v) = (1, $v)", scalar: true },
   { text: "v = coalesce($v, NULL)" },
   { text: "EXISTS (FROM t AS other WHERE other.v >= $v AND other.v <= $v)", scalar: true },
+  { text: "EXISTS (SELECT 1 FROM t AS o JOIN (VALUES ($v)) AS s (x) ON o.v = s.x)" },
   { text: "v = ANY($v)", inList: true },
   { text: "v IN $v", inList: true },
   { text: "v IN (SELECT unnest($v))", inList: true },

@@ -77,9 +77,9 @@ function failure(error: unknown, { destination }: Argument): unknown {
 
 function encodeFor(argument: Argument, usage: Usage | undefined, wanted: TypeSpec | undefined): Builder {
   const { value } = argument, role = usage?.role ?? "other";
-  const members = usage?.source?.kind === "probe" && usage.source.isList && usage.path.length === 0;
+  const members = role === "compared" && usage!.isList && usage!.path.length === 0;
   try {
-    const fitted = wanted && tryEncode(wanted, value, !roundsTo(wanted, role));
+    const fitted = wanted && tryEncode(wanted, value, !(usage && roundsTo(wanted, usage)));
     if (fitted) return fitted;
     const conformed = wanted && conform(value, wanted, role, members);
     return conformed ? encode(conformed.spec, conformed.value, false) : encode(ownType(value), value, false);
@@ -90,8 +90,8 @@ function encodeFor(argument: Argument, usage: Usage | undefined, wanted: TypeSpe
 
 // Whether the type that the engine reported for a parameter also holds for this one of its places. A stored value may
 // pass through another type on its way, as in `SET price = coalesce(?, 0)`.
-function isReportedFor({ role, direct }: Usage, places: number): boolean {
-  return role !== "stored" || direct && places === 1;
+function isReportedFor({ role, direct, derived }: Usage, places: number): boolean {
+  return !derived && (role !== "stored" || direct && places === 1);
 }
 
 // Finds the types that the values need. Returns the type for each place of an unresolved parameter.

@@ -7,7 +7,7 @@ import { codecOf } from "../../codecs/table.ts";
 import { isPlainObject } from "../../describe.ts";
 import { InvalidValue, within } from "../../errors.ts";
 import { Decimal } from "../../values/decimal.ts";
-import type { Role } from "./usage.ts";
+import type { Role, Usage } from "./usage.ts";
 
 /** Values, and a type whose builder takes them. */
 interface Conformed {
@@ -236,8 +236,10 @@ function conformAll(values: readonly unknown[], wanted: TypeSpec, context: Conte
  * Whether the binding rounds a value to the wanted type, as `insert` does. A single stored value is left for the engine
  * to round, which stays right even if another Worker has altered the column since its type was learned.
  */
-export function roundsTo(wanted: TypeSpec, role: Role): boolean {
-  return role === "cast" || role === "stored" && wanted.children !== undefined;
+export function roundsTo(wanted: TypeSpec, { role, derived }: Usage): boolean {
+  // A column of a subquery may be compared as well as stored, as in a MERGE.
+  const mayBeCompared = derived && wanted.id === TypeId.FLOAT;
+  return role === "cast" || role === "stored" && (wanted.children !== undefined || mayBeCompared);
 }
 
 /**

@@ -54,9 +54,6 @@ export function addPlaceHint(error: unknown): unknown {
   return error instanceof DuckDBError ? withHint(error, placeHint(error.message)) : error;
 }
 
-/** The same as {@linkcode addPlaceHint}. */
-export const addPivotHint = addPlaceHint;
-
 /** Adds advice to a statement's error, if there is any to give. Returns the error. */
 export function addHint(error: unknown, parsed: ParsedStatement, args: Arguments): unknown {
   if (!(error instanceof DuckDBError)) return error;

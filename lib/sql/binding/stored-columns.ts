@@ -6,8 +6,11 @@ export interface ColumnSource {
   readonly kind: "column";
   /** The table's name, as SQL. */
   readonly table: string;
-  /** The column's name, or its position among the columns that an INSERT fills. Negative positions count from the end. */
-  readonly column: string | number;
+  /**
+   * Its name, or its position among the columns that an INSERT fills. Negative positions count from the end. A value
+   * that may go to several columns has a type only if they agree.
+   */
+  readonly columns: readonly (string | number)[];
 }
 
 /** The table that a statement writes to, and what follows its name. */
@@ -20,8 +23,11 @@ export interface Target {
   readonly supplying: Map<Node, boolean>;
 }
 
-const namesIn = (group: Node): string[] => itemsOf(group).map(([name]) => name?.token.value);
-const isColumnList = (node: Node | undefined): node is Node =>
+/** The names in a list of columns, in lower case. */
+export const namesIn = (group: Node): string[] => itemsOf(group).map(([name]) => name?.token.value);
+
+/** Whether a node is a list of plain names in brackets. */
+export const isColumnList = (node: Node | undefined): node is Node =>
   node?.text === "(" && itemsOf(node).every((item) => item.length === 1 && isWord(item[0])) &&
   !node.children.some(startsClause);
 
@@ -57,22 +63,32 @@ function assignedTo(first: Node, last: Node): Node | undefined {
   return endsItem(beside(first, -3)) && endsItem(beside(last, 1)) ? beside(first, -2) : undefined;
 }
 
+// Whether the query around a table passes on all of its columns, and no others.
+function isSelectedWhole(table: Node): boolean {
+  const { children } = table.parent!;
+  const selectsAll = textBeside(table, -2) === "*" && textBeside(table, -3) === "select" ||
+    !children.some(({ text }) => text === "select");
+  const alone = itemsOf(table.parent!, table.index).length === 1 && !children.some(({ text }) => text === "join");
+  return textBeside(table, -1) === "from" && selectsAll && alone;
+}
+
 // Whether the rows of a query in this group go to the INSERT's columns as they are.
 function suppliesInsert(group: Node): boolean {
   for (; group.parent; group = group.parent) {
-    if (group.text !== "(") return false;
+    if (group.text !== "(" || unitesByName(group)) return false;
     const before = beside(group, -1);
     if (before?.text === "from") {
-      const selectsAll = textBeside(group, -2) === "*" && textBeside(group, -3) === "select" ||
-        !group.parent.children.some(({ text }) => text === "select");
-      const alone = itemsOf(group.parent, group.index).length === 1 &&
-        !group.parent.children.some(({ text }) => text === "join");
-      if (!selectsAll || !alone) return false;
-    } else if (before && (!/^(into|union)$/.test(group.clause) || /^(as|materialized)$/.test(before.text))) {
+      if (!isSelectedWhole(group)) return false;
+    } else if (before && (!/^(into|union)$/.test(group.clause) || /^(as|materialized)$/.test(before.token.value))) {
       return false;
     }
   }
-  return !group.children.some((node) => node.text === "union" && /^(by|all by)\b/.test(wordsAfter(node)));
+  return !unitesByName(group);
+}
+
+/** Whether a query has a UNION BY NAME, where positions mean nothing. */
+export function unitesByName({ children }: Node): boolean {
+  return children.some((node) => node.text === "union" && /^(by|all by)\b/.test(wordsAfter(node)));
 }
 
 const wordsAfter = (node: Node): string => `${textBeside(node, 1)} ${textBeside(node, 2)}`;
@@ -80,23 +96,36 @@ const wordsAfter = (node: Node): string => `${textBeside(node, 1)} ${textBeside(
 // `*`, COLUMNS and the unnesting of a STRUCT make a number of columns that the text does not show.
 function mayExpand(node: Node): boolean {
   if (node.text === "*") return /^(undefined|,|\.|select|distinct|all)$/.test(`${textBeside(node, -1)}`);
-  return /^(columns|unnest)$/.test(node.text) && textBeside(node, 1) === "(" ||
+  const isListParameter = node.text === "unnest" && beside(node, 1)?.children[0]?.token.kind === "parameter" &&
+    itemsOf(beside(node, 1)!).length === 1;
+  return /^(columns|unnest)$/.test(node.text) && textBeside(node, 1) === "(" && !isListParameter ||
     node.children.some((child) => child.text !== "*" && mayExpand(child));
 }
 
-function selectedColumn(first: Node, last: Node, { byName }: Target): string | number | undefined {
-  const afterAs = textBeside(last, 1) === "as" ? 2 : 1;
-  const alias = isWord(beside(last, afterAs)) && !startsClause(beside(last, afterAs))
-    ? beside(last, afterAs)
-    : undefined;
+/** The position and alias of an expression, if it is a whole item of a SELECT. Either may be unknown. */
+export function selectItem(first: Node, last: Node): { position?: number; alias?: string } | undefined {
+  const next = beside(last, textBeside(last, 1) === "as" ? 2 : 1);
+  const alias = isWord(next) && !startsClause(next) && !/^(isnull|notnull)$/.test(next!.text) ? next : undefined;
   const starts = endsItem(beside(first, -1)) || /^(distinct|all)$/.test(textBeside(first, -1)!);
-  if (!starts || !endsItem(beside(alias ?? last, 1)) || alias?.text === "isnull" || alias?.text === "notnull") return;
-  if (byName) return alias?.token.value;
+  if (first.clause !== "select" || !starts || !endsItem(beside(alias ?? last, 1))) return undefined;
   let keyword = first;
   while (!startsClause(keyword)) keyword = beside(keyword, -1)!;
-  const expands = itemsOf(first.parent!, keyword.index + 1).map((item) => item.some(mayExpand));
-  if (!expands.slice(0, first.item).includes(true)) return first.item;
-  return expands.slice(first.item).includes(true) ? undefined : first.item - expands.length;
+  const items = itemsOf(first.parent!, keyword.index + 1);
+  // A later item may use the alias, and then the value has more uses than this one.
+  if (alias && items.slice(first.item + 1).flat().some((node) => reads(node, alias.token.value))) return undefined;
+  const expands = items.map((item) => item.some(mayExpand));
+  const fromEnd = expands.slice(first.item).includes(true) ? undefined : first.item - expands.length;
+  const position = expands.slice(0, first.item).includes(true) ? fromEnd : first.item;
+  // In a UNION, the first SELECT names the columns.
+  const leading = first.parent!.children.find(({ text }) => text === "select")!;
+  if (leading === keyword) return { position, alias: alias?.token.value };
+  const name = itemsOf(first.parent!, leading.index + 1).at(position ?? Infinity)?.at(-1);
+  return { position, alias: isWord(name) ? name!.token.value : undefined };
+}
+
+function reads(node: Node, name: string): boolean {
+  const isName = isWord(node) && node.token.value === name && !/^(\.|as)$/.test(textBeside(node, -1)!);
+  return isName || node.children.some((child) => reads(child, name));
 }
 
 function columnOf(first: Node, last: Node, target: Target): string | number | undefined {
@@ -110,7 +139,8 @@ function columnOf(first: Node, last: Node, target: Target): string | number | un
   const listed = (column: string | number | undefined, names = target.columns): string | number | undefined =>
     typeof column === "number" && names ? names.at(column) : column;
   if (first.clause === "select") {
-    return target.inserts && supplies(group) ? listed(selectedColumn(first, last, target)) : undefined;
+    const item = target.inserts && supplies(group) ? selectItem(first, last) : undefined;
+    return listed(target.byName ? item?.alias : item?.position);
   }
   if (group.text !== "(" || first.clause !== "" || !isWholeItem(first, last)) return undefined;
   const names = assignedTo(group, group);
@@ -126,5 +156,27 @@ function columnOf(first: Node, last: Node, target: Target): string | number | un
 /** The column that takes the expression from `first` to `last` as its value, if there is one. */
 export function storedIn(first: Node, last: Node, target: Target | undefined): ColumnSource | undefined {
   const column = target && columnOf(first, last, target);
-  return column === undefined ? undefined : { kind: "column", table: target!.table, column };
+  return column === undefined ? undefined : { kind: "column", table: target!.table, columns: [column] };
+}
+
+/**
+ * The columns that take a column of `table` without naming it, as in `INSERT INTO t FROM table`, or in a MERGE's bare
+ * INSERT and UPDATE. One is `undefined` if the text does not tell which it is.
+ */
+export function takenWhole(
+  table: Node,
+  { name, position }: { name: string | undefined; position: number | undefined },
+  target: Target,
+): (string | number | undefined)[] {
+  if (target.inserts) {
+    if (!isSelectedWhole(table) || !suppliesInsert(table.parent!)) return [];
+    return [target.byName ? name : target.columns && position !== undefined ? target.columns[position] : position];
+  }
+  if (table.parent!.parent || table.clause !== "using") return [];
+  return table.parent!.children.flatMap((node): (string | number | undefined)[] => {
+    if (textBeside(node, -1) !== "then" || !/^(insert|update)$/.test(node.text)) return [];
+    const words = wordsAfter(node);
+    if (words === "by name") return [name];
+    return /^(by position|set \*|\*|when|returning|undefined)/.test(words) ? [position] : [];
+  });
 }

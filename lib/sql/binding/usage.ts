@@ -1,7 +1,8 @@
 // Tells from a statement's text how each parameter is used. The same value may need different treatment: 1.005 is
 // rounded when it is stored in a DECIMAL(10, 2), but not when it is compared with one.
 import { foldCase } from "../../names.ts";
-import { type ColumnSource, isWholeItem, storedIn, type Target, targetOf } from "./stored-columns.ts";
+import { type DerivedColumn, derivedColumn, nodesOutside, referencesTo, startsTable } from "./derived-columns.ts";
+import { type ColumnSource, isWholeItem, storedIn, takenWhole, type Target, targetOf } from "./stored-columns.ts";
 import { beside, isOperator, isWord, itemsOf, type Node, startsClause, textBeside, tokenTree } from "./token-tree.ts";
 
 /** What is done with a value. "tested" is IS NULL, and "other" is anything that the text does not make plain. */
@@ -38,6 +39,10 @@ export interface Usage {
   readonly path: readonly (string | undefined)[];
   /** Whether the parameter is the whole operand, and not one choice of a COALESCE or CASE, or part of a list. */
   readonly direct: boolean;
+  /** Whether it is a list whose items are used one by one, as in `= ANY(?)` and `SELECT unnest(?)`. */
+  readonly isList: boolean;
+  /** Whether it makes a column of a subquery, and its role is that of the column. */
+  readonly derived: boolean;
   /** The table function that it is an argument of. */
   readonly tableFunction: string | undefined;
 }
@@ -68,8 +73,21 @@ function unnestingQuery(group: Node): Node | undefined {
   return /^(select|from|select \* from) unnest$/.test(words) ? query : undefined;
 }
 
+interface Enclosing {
+  readonly first: Node;
+  readonly last: Node;
+  /** Set if it is a list or a struct that holds the value. */
+  readonly step?: [string | undefined];
+}
+
+// `unnest(?)` in a select list.
+function isUnnested(node: Node): boolean {
+  const group = node.parent!;
+  return fillsGroup(node, node) && group.clause === "select" && textBeside(group, -1) === "unnest";
+}
+
 /** The next larger expression whose value is, or holds, that of the given one. */
-function enclosing(first: Node, last: Node): { first: Node; last: Node; step?: [string | undefined] } | undefined {
+function enclosing(first: Node, last: Node): Enclosing | undefined {
   const group = first.parent!;
   const opener = beside(group, -1);
   if (group.text === "case") {
@@ -123,20 +141,29 @@ class UsageFinder {
   // All the items of one IN list share a source, so that a long list is probed as one parameter.
   readonly #probes = new Map<string, ProbeSource>();
 
-  constructor(readonly sql: string, root: Node) {
+  // All the rows of one VALUES list share the role of their column.
+  readonly #derived = new Map<string, [Role, TypeSource] | undefined>();
+
+  constructor(readonly sql: string, readonly root: Node) {
     this.#target = targetOf(root, sql);
   }
 
   usageOf(node: Node): Usage {
     const place = { name: foldCase(node.token.value.slice(1)), node, tableFunction: tableFunctionOf(node) };
     const path: (string | undefined)[] = [];
-    let direct = true;
+    let direct = true, unnested = false;
     for (let range = { first: node, last: node }; place.tableFunction === undefined;) {
-      const found = this.#roleOf(range.first, range.last);
-      if (found) return { ...place, role: found[0], source: found[1], path, direct };
-      const outer = enclosing(range.first, range.last);
-      if (!outer) break;
+      const { first, last } = range;
+      const own = this.#roleOf(first, last), [role, source] = own ?? this.#derivedRole(first, last) ?? [];
+      const isList = unnested || source?.kind === "probe" && source.isList;
+      if (role) return { ...place, role, source, path, direct: direct && own !== undefined, isList, derived: !own };
+      const unnests: boolean = first === node && isUnnested(node);
+      const outer: Enclosing | undefined = unnests
+        ? { first: beside(node.parent!, -1)!, last: node.parent! }
+        : enclosing(first, last);
+      if (!outer || unnested && outer.step) break;
       if (outer.step) path.unshift(...outer.step);
+      unnested ||= unnests;
       direct &&= outer.first.text === "(";
       range = outer;
     }
@@ -144,7 +171,50 @@ class UsageFinder {
     const clause = node.clause || node.parent!.clause;
     const untyped = place.tableFunction !== undefined ||
       isWholeItem(node, node) && (node.clause === "select" || clause === "values" && !isWord(beside(node.parent!, -1)));
-    return { ...place, role: "other", source: untyped ? undefined : this.#probe(node, node), path: [], direct: true };
+    const source = untyped ? undefined : this.#probe(node, node);
+    return { ...place, role: "other", source, path: [], direct: true, isList: false, derived: false };
+  }
+
+  // A column of a subquery has a role if everything that reads it stores it or compares it.
+  #derivedRole(first: Node, last: Node): [Role, TypeSource] | undefined {
+    const column = derivedColumn(first, last);
+    if (!column) return undefined;
+    const id = `${column.query.start} ${column.position} ${column.name}`;
+    if (!this.#derived.has(id)) this.#derived.set(id, this.#roleOfColumn(column));
+    return this.#derived.get(id);
+  }
+
+  #roleOfColumn(column: DerivedColumn): [Role, TypeSource] | undefined {
+    const target = this.#target, nodes = nodesOutside(this.root, [column.query, column.names]);
+    const uses = referencesTo(column, nodes).map(([first, last]) => {
+      for (let range = { first, last };;) {
+        const found = this.#roleOf(range.first, range.last), outer = enclosing(range.first, range.last);
+        if (found || !outer || outer.step) return found ?? [];
+        range = outer;
+      }
+    });
+    if (uses.some(([role]) => role === undefined)) return undefined;
+    const tables = column.isCte
+      ? nodes.filter((node) => node.token.value === column.table && startsTable(node))
+      : [column.query];
+    const columns = [
+      ...uses.flatMap(([, source]) => source?.kind === "column" ? source.columns : []),
+      ...target ? tables.flatMap((table) => takenWhole(table, column, target)) : [],
+    ];
+    if (columns.includes(undefined)) return undefined;
+    if (columns.length > 0) {
+      const isCastToo = uses.some(([role]) => role === "cast");
+      return isCastToo ? undefined : ["stored", { kind: "column", table: target!.table, columns: columns as string[] }];
+    }
+    // With `*`, or with no SELECT at all, the column is part of a result, whose type must not change.
+    const hasSelect = (table: Node): boolean =>
+      table.parent!.children.some(({ text }) => /^(select|set|delete|merge)$/.test(text));
+    if (!tables.every(hasSelect) || nodes.some((node) => node.text === "*" && node.clause === "select")) {
+      return undefined;
+    }
+    const [only, ...others] = uses.filter(([role]) => role !== "tested");
+    const isList = only?.[1]?.kind === "probe" && only[1].isList;
+    return only && others.length === 0 && !isList ? only as [Role, TypeSource] : undefined;
   }
 
   #roleOf(first: Node, last: Node): [Role, TypeSource | undefined] | undefined {

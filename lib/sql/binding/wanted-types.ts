@@ -19,6 +19,7 @@ import { type Edit, edited } from "./edits.ts";
 
 // Bounds the work for a statement with very many parameters that nothing gives a type to.
 const MAX_PROBES = 64;
+const MAX_PROBED_TEXT = 200_000;
 const MAX_GENERATED_COLUMNS = 64;
 
 // The C API cannot make a type with a NUL in a name. The engine itself casts a value of its own type to that.
@@ -70,8 +71,8 @@ function typeSqlOf({ value, stated }: Argument): string | undefined {
 
 // What stands in a probe for a parameter that is not asked about. It must bind as the real value would.
 function standIn(usage: Usage, argument: Argument, id: number): string {
-  if (usage.role === "cast") return `$cast${id}`;
-  if (usage.role !== "other") return "(NULL)";
+  if (usage.role === "cast" && !usage.derived) return `$cast${id}`;
+  if (usage.role !== "other" && !usage.derived && (!usage.isList || usage.source?.kind === "probe")) return "(NULL)";
   const { value, stated } = argument;
   const asLiteral = usage.tableFunction !== undefined || !stated && (typeof value !== "object" || value === null);
   const literal = asLiteral ? literalOf(value) : undefined;
@@ -107,7 +108,6 @@ export class WantedTypes {
   #insertedTypes: readonly TypeSpec[] | undefined;
   // What the probes depended on.
   #influences = "";
-
   #usages: readonly Usage[] | undefined;
   #usagesByName: ReadonlyMap<string, readonly Usage[]> | undefined;
   #mayRepeat: boolean | undefined;
@@ -137,15 +137,15 @@ export class WantedTypes {
       if (this.#found.has(source!) || source!.kind === "probe") continue;
       const spec = source!.kind === "cast"
         ? yield* this.#castType(session, source!.type)
-        : yield* this.#columnType(session, source!);
+        : yield* this.#commonType(session, source!);
       this.#found.set(source!, spec);
     }
   }
 
   /** The type that `learn` found for a usage, if it found one. */
-  of({ source, path }: Usage): TypeSpec | undefined {
+  of({ source, path, isList }: Usage): TypeSpec | undefined {
     let spec = source && this.#found.get(source);
-    if (spec && source!.kind === "probe" && source!.isList) spec = listOf(spec);
+    if (spec && isList) spec = listOf(spec);
     for (const field of path) {
       if (field === undefined) {
         spec = spec?.id === TypeId.LIST || spec?.id === TypeId.ARRAY ? spec.children![0] : undefined;
@@ -161,7 +161,15 @@ export class WantedTypes {
     return this.#casts.get(type);
   }
 
-  *#columnType(session: Session, { table, column }: ColumnSource): Steps<TypeSpec | undefined> {
+  *#commonType(session: Session, { table, columns }: ColumnSource): Steps<TypeSpec | undefined> {
+    const types: (TypeSpec | undefined)[] = [];
+    for (const column of columns) types.push(yield* this.#columnType(session, table, column));
+    return types.length === 1 || new Set(types.map((spec) => spec && codecOf(spec).sql())).size === 1
+      ? types[0]
+      : undefined;
+  }
+
+  *#columnType(session: Session, table: string, column: string | number): Steps<TypeSpec | undefined> {
     const columns = this.#columns ??= (yield* inspect(session, `FROM ${table}`, (prepared) => prepared.columns())) ??
       [];
     if (typeof column === "string") return columns.find(({ name }) => foldCase(name) === foldCase(column))?.spec;
@@ -202,7 +210,8 @@ export class WantedTypes {
     const queue = ["compared", "other"].map((role) => [
       ...Map.groupBy(unknown.filter((usage) => usage.role === role), ({ name }) => name).values(),
     ]);
-    for (let probes = 0, batch; probes < MAX_PROBES && (batch = queue.shift());) {
+    const most = Math.min(MAX_PROBES, 3 + MAX_PROBED_TEXT / this.text.length);
+    for (let probes = 0, batch; probes < most && (batch = queue.shift());) {
       if (batch.length === 0) continue;
       probes++;
       yield* this.#probe(session, batch.flat(), argumentOf);
@@ -223,13 +232,13 @@ export class WantedTypes {
     for (const { source, name } of asked) {
       if (!names.has(source as ProbeSource)) names.set(source as ProbeSource, `asked${ids.get(name)}`);
     }
-    const edits = this.usages.map((usage): Edit & { source?: ProbeSource } => {
-      const { source, node, name } = usage;
-      if (source?.kind === "probe" && (names.has(source) || source.isList)) {
-        const text = source.before + (names.has(source) ? `$${names.get(source)}` : "NULL") + source.after;
-        return { start: source.start, end: source.end, text, source };
-      }
-      return { start: node.start, end: node.end, text: ` ${standIn(usage, argumentOf(usage), ids.get(name)!)} ` };
+    const edits = this.usages.flatMap((usage): (Edit & { source?: ProbeSource })[] => {
+      const { source, node: { start, end }, name } = usage;
+      const replaced = { start, end, text: ` ${standIn(usage, argumentOf(usage), ids.get(name)!)} ` };
+      if (source?.kind !== "probe" || !names.has(source) && !source.isList) return [replaced];
+      const text = source.before + (names.has(source) ? `$${names.get(source)}` : "NULL") + source.after;
+      // The source of a derived column is elsewhere in the text. Any other covers the parameter, and so wins.
+      return [{ start: source.start, end: source.end, text, source }, ...usage.derived ? [replaced] : []];
     });
     const { text, applied } = edited(this.text, edits);
     const reported = new Map((yield* inspect(session, text, parametersOf))?.map(({ name, spec }) => [name, spec]));
