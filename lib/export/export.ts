@@ -2,6 +2,7 @@
 import type { Steps } from "../../ffi/steps.ts";
 import { busy, type DuckDBError } from "../errors.ts";
 import type { Execution } from "../session/execution.ts";
+import type { Lifecycle } from "../session/lifecycle.ts";
 import type { AttachStack } from "../session/stacks.ts";
 import type { Access } from "../sql/access.ts";
 import { Cursor } from "../sql/cursor.ts";
@@ -41,6 +42,18 @@ export function exportBytes({ scheduler, bound }: Access, format: unknown, args:
   return scheduler.callSync(request, bound, (execution) => wholeExport(execution, request, settings));
 }
 
+// Only the body outlives its connection. Until there is one, `close()` cancels the export and `await using` waits for it.
+async function asCallOf(connection: Lifecycle, cursor: Cursor, response: Promise<Response>): Promise<Response> {
+  const stopWatching = connection.onClose(() => cursor.cancellation.cancel(connection.closedError()));
+  connection.callStarted();
+  try {
+    return await response;
+  } finally {
+    stopWatching();
+    connection.callEnded();
+  }
+}
+
 /** Implements `export`. */
 export async function exportResponse(
   access: Access,
@@ -70,7 +83,7 @@ export async function exportResponse(
       settings,
       (unpacking) => new AsyncItems(new Items(cursor, unpacking, request.options), attachStack),
     );
-    return await respond(source, init).catch((error) => {
+    return await asCallOf(scheduler.lifecycle, cursor, respond(source, init)).catch((error) => {
       // The cursor cancels itself if it can neither move to a spare connection nor be read whole.
       throw error?.kind === "Busy" && error === cursor.cancellation.cancelled?.reason ? tooLong() : error;
     });

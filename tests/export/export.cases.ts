@@ -43,6 +43,15 @@ function openFilesIn(folder) {
 }
 
 export const cases = {
+  async "closing a connection cancels an export that has no body yet"() {
+    using db = open();
+    for (const format of FORMATS) {
+      const connection = db.connect();
+      db.scalar("stuck", { returns: t.integer, async: true }, () => new Promise(() => connection.close()));
+      await assert.rejects(connection.export(format, "SELECT stuck()"), { kind: "Closed" });
+    }
+  },
+
   async "a body outlives its connection, its pool and its transaction, and keeps its snapshot"() {
     using db = open();
     for (const format of FORMATS) {
