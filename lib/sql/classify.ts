@@ -138,6 +138,8 @@ function classifyByKeyword(tokens: readonly Token[]): StatementFacts {
     case "attach":
       return { ...OTHER, fileEffect: "attaches" };
     case "drop": {
+      // If its transaction makes another index of the same name, the log replays into a corrupt one.
+      if (is(tokens[1], "index")) return { ...OTHER, fileEffect: "alters" };
       const kind = TEMPORARY_KINDS.get(tokens[1]?.value);
       const dropsTable = kind === "tables" || is(tokens.at(-1), "cascade");
       const facts: StatementFacts = dropsTable ? { ...OTHER, fileEffect: "drops a table" } : OTHER;

@@ -37,6 +37,7 @@ export const cases = {
         db.run(
           "CREATE MACRO one() AS 1; CREATE TABLE c (a INTEGER DEFAULT one() REFERENCES p (a)); DROP MACRO one CASCADE;",
         ),
+      () => db.run("CREATE TABLE indexed (a INTEGER); CREATE INDEX i ON indexed (a); DROP INDEX i"),
       () => db.pool().run(add("l")),
       () => db.pool().transaction((tx) => tx.run(add("m"))),
     ];
