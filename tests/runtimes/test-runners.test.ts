@@ -116,7 +116,7 @@ const TIMED_WORK = `
     await assert.rejects(endless, { name: "AbortError" });
 
     // The row arrives only when the scan tires of waiting for more, and the source is then given up on.
-    db.table("stalled", { columns: { n: t.integer }, async *rows() { yield [1]; await new Promise(() => {}); } });
+    db.table("stalled", { columns: { n: t.integer }, async *rows() { yield { n: 1 }; await new Promise(() => {}); } });
     assert.deepEqual(await db.query("FROM stalled() LIMIT 1"), [{ n: 1 }]);
   }`;
 
