@@ -23,17 +23,11 @@ export function socketWakeup(inbox: Inbox, onWake: () => void, onClosed: () => v
     listening = false;
     socket?.unref();
   };
-  Bun.connect({
-    ...inbox.openChannel().reader,
-    socket: {
-      open(opened: Socket): void {
-        socket = opened;
-        if (listening) listen();
-        else stop();
-      },
-      data: onWake,
-      close: onClosed,
-    },
+  // Not in the `open` handler: Bun 1.4 ignores an `unref` there, and the process would never end.
+  Bun.connect({ ...inbox.openChannel().reader, socket: { data: onWake, close: onClosed } }).then((connected) => {
+    socket = connected;
+    if (listening) listen();
+    else stop();
   });
   return { listen, stop };
 }

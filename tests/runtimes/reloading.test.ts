@@ -59,7 +59,7 @@ const USE_NEW_COPY = `
   await assert.rejects(db.query(JSON.parse(JSON.stringify(sql\`SELECT 1\`))), TypeError);`;
 const NAMES = "Decimal, DEFAULT, DuckDBError, Interval, open, sql, t, TimeTz, typed, TypeMismatchError, Uuid";
 
-test("under bun --hot, a database kept on globalThis and one opened again both take the new copy's values", {
+test("under bun --hot, databases that are kept, opened again, or closed and opened all take the new copy's values", {
   skip: !isBun,
 }, async () => {
   await saveRepeatedly(["--hot", "main.ts"], (run) => `
@@ -70,6 +70,10 @@ test("under bun --hot, a database kept on globalThis and one opened again both t
     const again = open("again.duckdb");
     again.scalar("run", { params: [], returns: t.integer }, () => run);
     assert.deepEqual(await again.first("SELECT run() AS run"), { run });
+    globalThis.fresh?.close();
+    const fresh = globalThis.fresh = open("fresh.duckdb", { config: { threads: run } });
+    fresh.scalar("run", { params: [], returns: run % 2 ? t.integer : t.double }, () => run);
+    assert.deepEqual(await fresh.first("SELECT run() AS run"), { run });
     console.log("ready " + (await db.columns("SELECT run FROM runs ORDER BY run")).run);`);
 });
 

@@ -1,7 +1,9 @@
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import process from "node:process";
 import { test } from "node:test";
+import { isAtLeast } from "../../ffi/version.ts";
 import { open } from "../../mod.ts";
 import { isBun, root } from "../support/index.ts";
 import { runsOf } from "./application.ts";
@@ -28,7 +30,9 @@ const isolatedFile = (run, ending = "") => `
   ${ending}
   test("run ${run}", () => leaveWorkInFlight(db));`;
 
-for (const flags of isBun ? [["--isolate"], ["--isolate=modules"]] : [[]]) {
+const BUN_MODES = isBun && isAtLeast(process.versions.bun, "1.5") ? ["--isolate", "--isolate=modules"] : ["--isolate"];
+
+for (const flags of isBun ? BUN_MODES.map((mode) => [mode]) : [[]]) {
   test(`${["test", ...flags].join(" ")} gives each file a database that the one before has let go of`, async () => {
     using folder = project(Object.fromEntries([1, 2, 3].map((run) => [`${run}.test.ts`, isolatedFile(run)])));
     await assertPasses(folder, flags, 3);
