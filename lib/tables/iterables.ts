@@ -112,7 +112,7 @@ export function* iterableSource(
     );
     const scanAgain = (data: unknown): object => resumed([], start(data, declaration, execution), check);
     let scans = 0;
-    function open(): unknown {
+    const open = (): unknown => {
       if (scans++ === 0) {
         unscanned = undefined;
         return ended ? sample : resumed(sample, first, check);
@@ -126,7 +126,7 @@ export function* iterableSource(
         "the statement scans it twice, but a stream or iterable is read only once. " +
           "Give an array, or read it once with WITH name AS MATERIALIZED (…).",
       );
-    }
+    };
     return { columns, rowCount: ended ? sample.length : undefined, awaits: first.awaits, open, close };
   } catch (error) {
     close();

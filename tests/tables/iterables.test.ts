@@ -138,14 +138,14 @@ test("a signal cancels a statement that waits for its stream, and cancels the st
 test("a source may read through the connection or pool that is reading it", async () => {
   using db = open();
   using pool = db.pool({ max: 1 });
-  for (const target of [db, pool]) {
-    async function* pages() {
-      for (const first of [0, 1500, 3000]) {
-        yield* await target.query("SELECT range::INT AS n FROM range(?, ?)", [first, first + 1500]);
-      }
+  async function* pages(target) {
+    for (const first of [0, 1500, 3000]) {
+      yield* await target.query("SELECT range::INT AS n FROM range(?, ?)", [first, first + 1500]);
     }
+  }
+  for (const target of [db, pool]) {
     const expected = { rows: 4500, total: 4500 * 4499 / 2 };
-    same(await target.first(total(pages())), expected);
+    same(await target.first(total(pages(target))), expected);
     same(await target.first(total(target.stream("SELECT range::INT AS n FROM range(4500)"))), expected);
     db.register("latest", () => target.query("SELECT 7 AS n"));
     same(await target.query("FROM latest"), [{ n: 7 }]);

@@ -148,7 +148,7 @@ test("estimatedRows reaches the planner, and a wrong one changes no result", () 
   db.runSync("CREATE TABLE big AS SELECT 2 ** 60 :: BIGINT AS v; ALTER TABLE big ALTER v TYPE BIGINT");
   same(db.firstSync("SELECT sum(v) AS total FROM fixed(), big"), { total: 5000n * 2n ** 60n });
   assert.throws(() => db.querySync("FROM computed(-1, times = 1)"), /estimatedRows of function "computed"/);
-  for (const estimatedRows of [-1, NaN, "9", async () => 1]) {
+  for (const estimatedRows of [-1, NaN, "9", async () => await 1]) {
     assert.throws(() => db.table("bad", { ...definition, estimatedRows }), /estimatedRows/);
   }
 });
