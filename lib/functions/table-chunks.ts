@@ -46,7 +46,7 @@ export abstract class ChunkBuilder {
     this.count = 0;
   }
 
-  /** Invalidates anything that was lent to users' code. */
+  /** Invalidates the writers that were given to users' code. */
   close(): void {}
 }
 

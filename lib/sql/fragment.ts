@@ -221,7 +221,7 @@ function set(row: object, columns?: readonly string[]): Fragment {
 
 // A subquery stands in more places than a function call does, such as after DESCRIBE, COPY and IN.
 function table(data: unknown, options?: unknown): Fragment {
-  return tag`(FROM ${raw(scanFunctionName())}(${new TableParameter(data, options)}))`;
+  return tag`(FROM ${raw(scanFunctionName())}(${TableParameter.of(data, options)}))`;
 }
 
 /**

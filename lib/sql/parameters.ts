@@ -12,6 +12,7 @@ import { concreteSpec, type DataType, type SomeType } from "../types/data-type.t
 import { checkPlaceholders, ParameterDestination } from "./binding/destination.ts";
 import { type Fragment, isFragment } from "./fragment.ts";
 import { OPTION_NAMES } from "./options.ts";
+import { CallResource } from "./resource.ts";
 import type { ParsedStatement, Script } from "./script.ts";
 
 /** A statement's parameters: an array for `?` and `$1`, or an object for `$name`. */
@@ -79,6 +80,7 @@ function snapshot(root: unknown): unknown {
       }
     };
     if (statedTypes.has(given)) throw new InvalidValue(given, "a value", "typed() takes a whole parameter");
+    if (given instanceof CallResource) return given.snapshot();
     if (isFragment(given)) {
       const hint = "a fragment is SQL only directly in an sql template, or through sql.join()";
       throw new InvalidValue(given, "a value", hint);

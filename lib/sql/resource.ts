@@ -15,6 +15,11 @@ export interface OpenResource {
 
 /** A parameter that stands for something which exists only while its call runs, such as a temporary file. */
 export abstract class CallResource {
+  /** What a call that is made now will open, which may be later. It must not change in between. */
+  snapshot(): CallResource {
+    return this;
+  }
+
   /** Runs once for each call, before its first statement. A script's last statement may run on another session. */
   abstract open(execution: Execution): Steps<OpenResource>;
 }

@@ -21,14 +21,12 @@ function* inSlices(count: number, execution: Execution, visit: (start: number, e
   }
 }
 
-/** An array of objects. */
+/** An array of objects, which must not grow or shrink from now on. */
 export function* rowsSource(
-  given: readonly unknown[],
+  rows: readonly unknown[],
   declaration: Declaration,
   execution: Execution,
 ): Steps<TableSource> {
-  // The program may add or remove rows while an async statement runs. The objects themselves are not copied.
-  const rows: unknown[] = Array.prototype.slice.call(given);
   const schema = new Schema(declaration);
   yield* inSlices(rows.length, execution, (start, end) => schema.addRows(rows, start, end));
   return { columns: schema.resolve(false), rowCount: rows.length, open: () => rows };

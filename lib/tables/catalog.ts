@@ -67,8 +67,8 @@ export class TableCatalog {
     return known?.instance === instance ? known : new TableCatalog(instance);
   }
 
-  /** Lets one call read a table. Gives the key for it, and the function that withdraws it. */
-  lend(table: OpenTable, execution: Execution): [key: bigint, withdraw: () => void] {
+  /** Lets one call read a table. Returns its key, and the function that removes it. */
+  addForCall(table: OpenTable, execution: Execution): [key: bigint, remove: () => void] {
     this.#expectCallbacks();
     const key = newTableKey();
     this.#inCalls.set(key, { table, execution });
@@ -108,6 +108,7 @@ export class TableCatalog {
     this.#hasLookup = true;
   }
 
+  // Never undone: SQL could still name the scan function, and a synchronous call that serves no callbacks would hang.
   #expectCallbacks(): void {
     if (this.instance.hasFunctions) return;
     serveCallbacks();
@@ -131,8 +132,8 @@ export class TableCatalog {
       if (table.rowCount !== undefined && request.open) request.estimateRows(table.rowCount);
       return table;
     };
-    const lent = this.#inCalls.get(key);
-    if (lent?.execution === execution) return declare(lent.table);
+    const inCall = this.#inCalls.get(key);
+    if (inCall?.execution === execution) return declare(inCall.table);
     const registration = this.#byKey.get(key);
     if (!registration) throw new DuckDBError("Binder", UNKNOWN_KEY);
     const open = registration.open.get(execution);

@@ -59,6 +59,11 @@ export function checkData(data: unknown, { label }: Declaration): asserts data i
   throw invalid(`data of ${label}`, data, `rows, an object of arrays or an Arrow table${advice}`);
 }
 
+/** A copy of an array, since the program may add or remove rows before they are read. The rows are not copied. */
+export function rowsNow(rows: readonly unknown[]): unknown[] {
+  return Array.prototype.slice.call(rows);
+}
+
 /** Turns what users' code threw while the data was read into the statement's error. */
 export function explain(error: unknown, { label }: Declaration): unknown {
   const message = messageOf(error);
@@ -84,7 +89,7 @@ function* sourceOf(
     data = yield* execution.wait(data);
   }
   checkData(data, declaration);
-  if (Array.isArray(data)) return yield* rowsSource(data, declaration, execution);
+  if (Array.isArray(data)) return yield* rowsSource(repeatable ? rowsNow(data) : data, declaration, execution);
   if (isArrowTable(data)) return arrowSource(data, declaration);
   if (!isIterable(data)) return yield* columnsSource(data, declaration, execution);
   const source = yield* iterableSource(data, repeatable ? get : undefined, declaration, execution);
@@ -112,7 +117,10 @@ export interface OpenTable extends Binding {
   close(): void;
 }
 
-/** Gets the data and decides its columns. With `repeatable`, `get` is called again for each further scan of an iterable. */
+/**
+ * Gets the data and decides its columns. `repeatable` is for registered data: `get` is called again for each further
+ * scan of an iterable, and an array has not been copied yet.
+ */
 export function* openTable(
   get: () => unknown,
   repeatable: boolean,

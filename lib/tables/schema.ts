@@ -122,7 +122,8 @@ export class Schema {
     if (isRow(row) && !ArrayBuffer.isView(row)) return true;
     if (this.#allComputed) return false;
     const advice = Array.isArray(row)
-      ? "To read arrays, state every column in `columns` with from(), as in t.integer.from((row) => row[0])."
+      ? "For a Map, give map.values(). To read arrays, state every column in `columns` with from(), " +
+        "as in t.integer.from((row) => row[0])."
       : "For a single column, give { name: values }.";
     throw unusable(this.declaration, `row ${index} is ${describe(row)}, expected an object. ${advice}`);
   }

@@ -48,7 +48,8 @@ test("sql.table stands wherever a table can", async () => {
   same(await values(sql`DELETE FROM stored; INSERT INTO stored FROM ${sales}; SELECT count(*) FROM stored, ${sales}`), [
     9n,
   ]);
-  await assert.rejects(db.run(sql`CREATE VIEW kept AS FROM ${sales}`), { kind: "Binder" });
+  await assert.rejects(db.run(sql`CREATE VIEW kept AS FROM ${sales}`), { kind: "Binder", message: /db\.register/ });
+  await assert.rejects(db.query`FROM ${SALES}`, /sql\.table\(rows\)/);
 });
 
 test("every method takes it, also as the first use on a database", async () => {
@@ -109,7 +110,7 @@ test("it works beside an open stream and beside async calls, with or without sta
   same([db.firstSync(TOTAL), await running], [{ total: 7 }, { total: 7 }]);
 });
 
-test("a fragment sees its data as it is when each statement starts", async () => {
+test("a fragment sees its data as it is when each call is made", async () => {
   using db = open();
   const rows = upTo(100_000).map((n) => ({ n })), statement = sql`SELECT count(n) AS n FROM ${sql.table(rows)}`;
   same(await db.first(statement), { n: 100_000n });
@@ -118,6 +119,20 @@ test("a fragment sees its data as it is when each statement starts", async () =>
   let streamed = 0;
   for await (const _row of db.stream(sql`FROM ${sql.table(rows)}`)) rows.length = Math.sign(++streamed);
   assert.equal(streamed, 100_001);
+});
+
+test("an array can be emptied and reused as soon as the call is made", async () => {
+  using db = open();
+  using pool = db.pool();
+  db.runSync("CREATE TABLE kept (n INTEGER)");
+  const batch = [], pending = [];
+  for (const n of upTo(30)) {
+    if (batch.push({ n }) < 10) continue;
+    pending.push(pool.run`INSERT INTO kept FROM ${sql.table(batch)}`);
+    batch.length = 0;
+  }
+  await Promise.all(pending);
+  same(db.firstSync("SELECT list(n ORDER BY n) AS all_rows FROM kept"), { all_rows: upTo(30) });
 });
 
 test("only the columns needed are read, and the planner is told the row count", () => {

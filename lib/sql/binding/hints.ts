@@ -39,7 +39,8 @@ function placeHint(message: string): string | undefined {
   if (!/^Parser Error: syntax error at or near "(\$\w*|\?)"/.test(message)) return undefined;
   if (/\binterval\s+[$?]/i.test(message)) return "Put the parameter in brackets: INTERVAL (${count}) DAY.";
   return "A parameter can stand only where a value can. In an sql template, write ${sql.id(name)} for a name, " +
-    "read_csv(${path}) or the like for a file, and ${condition ? sql`…` : sql``} for an optional part.";
+    "${sql.table(rows)} for JavaScript data, read_csv(${path}) or the like for a file, " +
+    "and ${condition ? sql`…` : sql``} for an optional part.";
 }
 
 // The position stays last, where it is looked for when a script's line numbers are corrected.
