@@ -4,9 +4,9 @@ import type { ColumnSpec } from "../../ffi/handles/result.ts";
 import { isValid } from "../../ffi/layout/validity.ts";
 import { PAUSE, type Steps } from "../../ffi/steps.ts";
 import { quoteText } from "../names.ts";
-import { ByteWriter } from "./byte-writer.ts";
+import type { ByteWriter } from "./byte-writer.ts";
 import { BYTES_BETWEEN_PAUSES, type Encoder, inColumn } from "./encoder.ts";
-import { appendStrings, stringOffsets } from "./strings.ts";
+import { StringColumn } from "./strings.ts";
 import type { Wrapper } from "./wrap.ts";
 
 const QUOTE = 0x22, HASH = 0x23, COMMA = 0x2c, NEWLINE = 0x0a, RETURN = 0x0d;
@@ -46,19 +46,13 @@ function writeQuoted(out: ByteWriter, source: Uint8Array, start: number, end: nu
   out.length = at;
 }
 
-interface Column {
-  readonly bytes: Uint8Array;
-  readonly offsets: Int32Array;
-  readonly mask: Uint8Array | null;
-}
-
 // Returns the first row that it did not write.
-function writeRows(out: ByteWriter, columns: readonly Column[], first: number, end: number): number {
+function writeRows(out: ByteWriter, columns: readonly StringColumn[], first: number, end: number): number {
   let row = first;
   for (const limit = out.length + BYTES_BETWEEN_PAUSES; row < end && out.length < limit; row++) {
     for (let index = 0; index < columns.length; index++) {
-      const { bytes, offsets, mask } = columns[index];
-      if (isValid(mask, row)) writeField(out, bytes, offsets[row], offsets[row + 1]);
+      const { text, offsets, mask } = columns[index];
+      if (isValid(mask, row)) writeField(out, text.bytes, offsets[row], offsets[row + 1]);
       out.byte(index === columns.length - 1 ? NEWLINE : COMMA);
     }
   }
@@ -67,7 +61,7 @@ function writeRows(out: ByteWriter, columns: readonly Column[], first: number, e
 
 /** Writes rows of VARCHAR columns as CSV with a header. */
 export function csvEncoder(out: ByteWriter, columns: readonly ColumnSpec[], spreadsheet: boolean): Encoder {
-  const sources = columns.map(() => new ByteWriter());
+  const texts = columns.map(() => new StringColumn());
   return {
     start(): void {
       if (spreadsheet) out.text("\ufeff");
@@ -79,12 +73,9 @@ export function csvEncoder(out: ByteWriter, columns: readonly ColumnSpec[], spre
     },
     *write(slices): Steps<void> {
       const rowCount = slices[0].length;
-      const texts = slices.map((slice, index) => {
+      slices.forEach((slice, index) => {
         try {
-          const offsets = stringOffsets(slice), source = sources[index];
-          source.length = 0;
-          appendStrings(source, slice);
-          return { bytes: source.bytes, offsets, mask: slice.mask };
+          texts[index].load(slice);
         } catch (error) {
           throw inColumn(error, columns[index].name, "CSV");
         }

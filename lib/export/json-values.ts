@@ -11,7 +11,7 @@ import { ByteWriter } from "./byte-writer.ts";
 import { recordWriter, type WriteCell } from "./json-record.ts";
 import { constant, putDigits, QUOTE, writeConstant } from "./json-text.ts";
 import { writeInteger, writeNumber, writeUtf8, writeValue } from "./json-text.ts";
-import { appendStrings, stringOffsets } from "./strings.ts";
+import { StringColumn } from "./strings.ts";
 
 /** Prepares to write rows of a slice. The result is valid until the next call, and while the chunk is. */
 export type ColumnWriter = (slice: Slice) => WriteCell;
@@ -204,12 +204,10 @@ function timestamps(out: ByteWriter, spec: TypeSpec): ColumnWriter {
 }
 
 function texts(out: ByteWriter): ColumnWriter {
-  const source = new ByteWriter();
+  const strings = new StringColumn();
   return (slice) => {
-    const offsets = stringOffsets(slice);
-    source.length = 0;
-    appendStrings(source, slice);
-    return (row) => writeUtf8(out, source, offsets[row], offsets[row + 1]);
+    const { text, offsets } = strings.load(slice);
+    return (row) => writeUtf8(out, text, offsets[row], offsets[row + 1]);
   };
 }
 

@@ -8,7 +8,7 @@ import { clockText } from "../../codecs/calendar.ts";
 import type { Slice } from "../../codecs/slice.ts";
 import { codecOf } from "../../codecs/table.ts";
 import { Unreadable } from "../../errors.ts";
-import { appendStrings, stringOffsets } from "../strings.ts";
+import { StringColumn } from "../strings.ts";
 import type { ArrowBatch } from "./batch.ts";
 import { type ArrowType, Tag, unrepresentable } from "./field.ts";
 import { int16, int32, int64, int8, type Table, table } from "./flatbuffers.ts";
@@ -65,11 +65,11 @@ export function scalarType(spec: TypeSpec, dictionaries: Dictionaries): ArrowTyp
     case TypeId.INTERVAL:
       return fixed(Tag.INTERVAL, table(int16(MONTH_DAY_NANO)), 16, convertInterval);
     case TypeId.VARCHAR:
-      return { tag: Tag.UTF8, write: writeStrings };
+      return { tag: Tag.UTF8, write: stringWriter() };
     case TypeId.BLOB:
-      return { tag: Tag.BINARY, write: writeStrings };
+      return { tag: Tag.BINARY, write: stringWriter() };
     case TypeId.GEOMETRY:
-      return { tag: Tag.BINARY, write: writeStrings, metadata: geoArrow(spec.crs) };
+      return { tag: Tag.BINARY, write: stringWriter(), metadata: geoArrow(spec.crs) };
     case TypeId.UUID:
     case TypeId.BIT:
     case TypeId.BIGNUM:
@@ -184,10 +184,14 @@ function convertInterval(cells: DataView, at: number): void {
   cells.setBigInt64(at + 8, nanos, true);
 }
 
-function writeStrings(batch: ArrowBatch, slice: Slice): void {
-  batch.startArray(slice.length, slice.mask);
-  batch.addOffsets(stringOffsets(slice));
-  batch.addBuffer((body) => appendStrings(body, slice));
+function stringWriter(): ArrowType["write"] {
+  const strings = new StringColumn();
+  return (batch, slice) => {
+    const { text, offsets } = strings.load(slice);
+    batch.startArray(slice.length, slice.mask);
+    batch.addOffsets(offsets.subarray(0, slice.length + 1));
+    batch.addBuffer((body) => body.append(text.bytes.subarray(0, text.length)));
+  };
 }
 
 function geoArrow(crs: string | undefined): Record<string, string> {
