@@ -139,9 +139,25 @@ export function withCStrings<T>(texts: readonly string[], what: string, use: (ar
   }
 }
 
+// Column names are read for every statement, and for such short text a buffer and a decoder cost more than the copy.
+const shortText = new Uint8Array(128);
+
+function readAscii(address: number, length: number): string | undefined {
+  system().copyOut(shortText, address, length);
+  const codes: number[] = [];
+  for (let index = 0; index < length; index++) {
+    if (shortText[index] > 0x7f) return undefined;
+    codes.push(shortText[index]);
+  }
+  return String.fromCharCode(...codes);
+}
+
 /** Reads a C string that the engine still owns. A null pointer reads as "". */
 export function readCString(address: number): string {
-  return address ? decoder.decode(copyOut(new Uint8Array(system().stringLength(address)), address)) : "";
+  if (!address) return "";
+  const length = system().stringLength(address);
+  const ascii = length <= shortText.length ? readAscii(address, length) : undefined;
+  return ascii ?? decoder.decode(copyOut(new Uint8Array(length), address));
 }
 
 /** Reads a C string that the engine has handed over, and frees it. */

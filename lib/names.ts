@@ -16,6 +16,7 @@ export function quoteText(text: string): string {
 /** Makes repeated names distinct: `a`, `a_1`. A name that was there already keeps its place. */
 export function distinctNames(names: readonly string[]): string[] {
   const taken = new Set(names);
+  if (taken.size === names.length) return names.slice();
   const seen = new Map<string, number>();
   return names.map((name) => {
     let suffix = seen.get(name);

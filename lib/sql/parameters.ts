@@ -111,7 +111,11 @@ function snapshot(root: unknown): unknown {
 function givenValues(params: unknown): Map<number | string, unknown> {
   if (params === undefined) return new Map();
   if (Array.isArray(params) && params.length > MAX_PARTS) throw invalid("parameters", params, `at most ${MAX_PARTS}`);
-  if (Array.isArray(params)) return new Map(Array.from(params, (value, index) => [index + 1, value]));
+  if (Array.isArray(params)) {
+    const numbered = new Map<number, unknown>();
+    for (let index = 0, { length } = params; index < length; index++) numbered.set(index + 1, params[index]);
+    return numbered;
+  }
   if (Object.prototype.toString.call(params) !== "[object Object]") {
     throw invalid("parameters", params, "an array for ? and $1, or an object for $name");
   }

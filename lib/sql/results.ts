@@ -1,6 +1,8 @@
 // What each method makes of a statement's result.
 import type { Chunk } from "../../ffi/handles/chunk.ts";
+import type { ColumnSpec } from "../../ffi/handles/result.ts";
 import { PAUSE, type Steps } from "../../ffi/steps.ts";
+import { simpleType, TypeId } from "../../ffi/type-spec.ts";
 import type { NumberArray } from "../codecs/codec.ts";
 import { ColumnCollector } from "../vectors/columns.ts";
 import { type Column, columnDecoders, describeColumns, RowDecoder } from "../vectors/rows.ts";
@@ -60,10 +62,33 @@ function rowsReturned({ result, parsed }: OpenStatement): number {
   return parsed.hasReturning && result.returns === "rows" ? result.rowCount : 0;
 }
 
-/** All rows. */
-export function* collectRows(statement: OpenStatement, { valueMode, asArrays }: Settled): Steps<Rows<unknown>> {
-  const columns = statement.result.columns();
+interface Decoding {
+  readonly columns: readonly ColumnSpec[];
+  readonly valueMode: Settled["valueMode"];
+  readonly asArrays: boolean;
+  readonly decoder: RowDecoder;
+}
+
+// For a result of a few rows, choosing the decoder costs more than decoding, so a repeated statement keeps its last.
+const lastDecoding = new WeakMap<object, Decoding>();
+
+function decoderFor({ parsed }: OpenStatement, columns: readonly ColumnSpec[], options: Settled): RowDecoder {
+  const { valueMode, asArrays } = options, last = lastDecoding.get(parsed);
+  const fits = last?.valueMode === valueMode && last.asArrays === asArrays && last.columns.length === columns.length &&
+    last.columns.every(({ name, spec }, index) => name === columns[index].name && spec === columns[index].spec);
+  if (fits) return last.decoder;
   const decoder = new RowDecoder(columns, valueMode, asArrays);
+  // Only a simple type has the same spec in every result. A DATE's reader would keep the dates that it has made.
+  if (columns.every(({ spec }) => spec === simpleType(spec.id) && spec.id !== TypeId.DATE)) {
+    lastDecoding.set(parsed, { columns, valueMode, asArrays, decoder });
+  }
+  return decoder;
+}
+
+/** All rows. */
+export function* collectRows(statement: OpenStatement, options: Settled): Steps<Rows<unknown>> {
+  const columns = statement.result.columns();
+  const decoder = decoderFor(statement, columns, options);
   const rows = new Array<unknown>(statement.result.rowCount);
   for (let at = 0, chunk; (chunk = yield* statement.fetch());) at += yield* drainChunk(chunk, decoder, rows, at);
   const counted = columns.length === 1 && columns[0].name === "Count" && hasCount(statement);
@@ -73,9 +98,9 @@ export function* collectRows(statement: OpenStatement, { valueMode, asArrays }: 
 }
 
 /** The first row. The statement streams, so that the rest need not be computed. */
-export function* collectFirst(statement: OpenStatement, { valueMode, asArrays }: Settled): Steps<unknown> {
+export function* collectFirst(statement: OpenStatement, options: Settled): Steps<unknown> {
   const rows: unknown[] = [];
-  const decoder = new RowDecoder(statement.result.columns(), valueMode, asArrays);
+  const decoder = decoderFor(statement, statement.result.columns(), options);
   const chunk = yield* statement.fetch();
   if (!chunk) return undefined;
   yield* drainChunk(chunk, decoder, rows, 0, 1);
