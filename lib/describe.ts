@@ -37,7 +37,7 @@ function preview(value: unknown): string {
   return typeof text === "string" ? text.slice(0, PREVIEW_LENGTH) : "";
 }
 
-/** A value's type and a glimpse of it, for messages: `string "seven"`, `number 1.5`. Short whatever the value. */
+/** A value's type and a preview of it, for messages: `string "seven"`, `number 1.5`. Short whatever the value. */
 export function describe(value: unknown): string {
   if (value === null || value === undefined) return String(value);
   try {

@@ -13,7 +13,7 @@ import { isWhole, narrowInteger } from "./numbers.ts";
 
 interface BinaryFormat {
   sql(spec: TypeSpec): string;
-  decode(bytes: Uint8Array, reading: ReadMode): unknown;
+  decode(bytes: Uint8Array, mode: ReadMode): unknown;
   /** Bytes that nothing else can change, or a hint at what would fit. */
   encode(value: unknown): Uint8Array | string;
 }
@@ -78,14 +78,14 @@ function binary(format: BinaryFormat): Family {
     const codec: Codec = {
       spec,
       sql: () => format.sql(spec),
-      reader: (reading) => (cells) => cells.byteStrings().map((bytes) => bytes && format.decode(bytes, reading)),
+      reader: (mode) => (cells) => cells.byteStrings().map((bytes) => bytes && format.decode(bytes, mode)),
       builder: (exact) => new BinaryBuilder(codec, exact, format),
     };
     return codec;
   };
 }
 
-const bytesOrBase64 = (bytes: Uint8Array, reading: ReadMode): unknown => reading === "json" ? bytes.toBase64() : bytes;
+const bytesOrBase64 = (bytes: Uint8Array, mode: ReadMode): unknown => mode === "json" ? bytes.toBase64() : bytes;
 
 /** The families of this file, by type id. */
 export const BINARY: Record<number, Family> = {
@@ -112,8 +112,8 @@ export const BINARY: Record<number, Family> = {
   }),
   [TypeId.BIGNUM]: binary({
     sql: () => "BIGNUM",
-    decode: (bytes, reading) =>
-      reading === "plain" || reading === "json" ? narrowInteger(decodeBignum(bytes), reading) : decodeBignum(bytes),
+    decode: (bytes, mode) =>
+      mode === "plain" || mode === "json" ? narrowInteger(decodeBignum(bytes), mode) : decodeBignum(bytes),
     encode: (value) => isWhole(value) && encodeBignum(BigInt(value)) || "a whole number of under 8 MiB",
   }),
 };

@@ -14,7 +14,7 @@ export function grown<T extends Uint8Array | Uint32Array>(array: T, length: numb
   return longer;
 }
 
-/** Stands in for `set` on a row that has not been NULL since the last `reset`, until the next `reserve`. */
+/** A shortcut for `set`, for rows that have not been NULL since the last `reset`. Valid until the next `reserve`. */
 export interface Direct {
   /** Source that tells whether `value` may be assigned to its row in `cells`. */
   readonly test: string;
@@ -22,9 +22,9 @@ export interface Direct {
 }
 
 /**
- * Gathers one column's values in JavaScript memory, checking each, and then writes a whole vector. So a refused
- * row never reaches native memory, and neither users' code nor a promise that outlives its statement can.
- * Rows may be set in any order, and again; each row written out must have been set since the last `reset`.
+ * Collects one column's values in JavaScript memory, checking each, and then writes a whole vector. So an invalid row
+ * never reaches native memory, and users' code cannot write there after its statement has ended.
+ * Rows may be set in any order, and more than once. Each row written out must have been set since the last `reset`.
  */
 export abstract class Builder {
   /** The rows that may be set. */
@@ -77,7 +77,7 @@ export abstract class Builder {
     }
   }
 
-  /** For a type that stores some values just as they are, how a generated loop may do so itself. */
+  /** Lets a generated loop store values without calling `set`, if the type stores some values unchanged. */
   get direct(): Direct | undefined {
     return undefined;
   }
@@ -118,7 +118,7 @@ export abstract class Builder {
     return 0;
   }
 
-  /** A text that two rows share only if the engine takes them as equal. */
+  /** A key that is the same for two rows only if the engine considers them equal. */
   identity(row: number): string {
     return this.isNull(row) ? "-" : this.identify(row);
   }

@@ -1,5 +1,5 @@
 // Days, clock times and their texts, in the proleptic Gregorian calendar, over the engine's whole range.
-// Temporal and Date stop at year 275,760, and are slow to ask.
+// Temporal and Date stop at year 275,760, and their getters are slow.
 import { parseOffset } from "../values/offset.ts";
 
 /** The nanoseconds in a day. */

@@ -2,10 +2,10 @@ import type { TypeSpec } from "../../ffi/type-spec.ts";
 import type { Builder } from "./builder.ts";
 import type { Slice } from "./slice.ts";
 
-/** Which JavaScript values stand for SQL's: exact ones, plain numbers and Dates, or what JSON can carry. */
+/** How SQL values are returned: as exact values, as plain numbers and Dates, or as values that JSON can hold. */
 export type ValueMode = "exact" | "plain" | "json";
 
-/** A {@linkcode ValueMode}, or "argument": exact, but an error where text would stand in for the promised type. */
+/** A {@linkcode ValueMode}, or "argument": like "exact", but a date that JavaScript cannot hold is an error. */
 export type ReadMode = ValueMode | "argument";
 
 /** Whether a mode gives exact values. */
@@ -33,7 +33,7 @@ export interface NumberArrayType {
   readonly name: string;
 }
 
-/** How a type of fixed width lies in a vector: `width` bytes a row, seen as `array`. */
+/** How a type of fixed width is stored in a vector: `width` bytes a row, seen as `array`. */
 export interface Storage {
   readonly width: number;
   readonly array: NumberArrayType;
@@ -63,7 +63,7 @@ export interface Codec {
   readonly spec: TypeSpec;
   readonly storage?: Storage;
   sql(): string;
-  reader(reading: ReadMode): Reader;
+  reader(mode: ReadMode): Reader;
   /** With `exact`, the builder refuses a value that it would have to round. */
   builder(exact: boolean): Builder;
 }

@@ -15,25 +15,25 @@ const REACH = 100_000_000;
 const MAX_REMEMBERED = 20_000;
 
 /** The engine's text, for a date or time that JavaScript cannot hold. A typed function argument cannot be text. */
-export function standIn(text: string, reading: ReadMode): string {
-  if (reading === "argument") throw new Unreadable(`JavaScript cannot hold ${text}. Take the argument as t.any.`);
+export function textFallback(text: string, mode: ReadMode): string {
+  if (mode === "argument") throw new Unreadable(`JavaScript cannot hold ${text}. Take the argument as t.any.`);
   return text;
 }
 
-function decodeDate(reading: ReadMode): Decode {
-  if (isExact(reading)) printTemporalAsText(Temporal.PlainDate);
-  // Temporal's values are slow to make and cannot change, and a column of dates repeats itself.
+function decodeDate(mode: ReadMode): Decode {
+  if (isExact(mode)) printTemporalAsText(Temporal.PlainDate);
+  // Temporal's values are slow to make and immutable, and dates often repeat, so they are cached.
   const remembered = new Map<number, unknown>();
   return (data, at) => {
     const days = data.getInt32(at, true);
-    if (days > REACH || days < (reading === "plain" ? -REACH : -REACH - 1)) {
-      return standIn(engineDate(Math.abs(days) === INFINITE_DAYS ? days * Infinity : days), reading);
+    if (days > REACH || days < (mode === "plain" ? -REACH : -REACH - 1)) {
+      return textFallback(engineDate(Math.abs(days) === INFINITE_DAYS ? days * Infinity : days), mode);
     }
-    if (reading === "plain") return new Date(days * DAY_MILLIS);
+    if (mode === "plain") return new Date(days * DAY_MILLIS);
     let value = remembered.get(days);
     if (value === undefined) {
       const { year, month, day } = dateOfDays(days);
-      value = reading === "json" ? isoDate(days) : new Temporal.PlainDate(year, month, day);
+      value = mode === "json" ? isoDate(days) : new Temporal.PlainDate(year, month, day);
       if (remembered.size < MAX_REMEMBERED) remembered.set(days, value);
     }
     return value;
@@ -44,7 +44,7 @@ const date: Family = (spec) =>
   fixedCodec(spec, {
     sql: "DATE",
     storage: storedAs(Int32Array),
-    reader: (reading) => eachCell(4, decodeDate(reading)),
+    reader: (mode) => eachCell(4, decodeDate(mode)),
     encode(data, at, value): string | void {
       const moment = momentOf(value);
       if (!moment) return "a Temporal.PlainDate, a Date or an ISO date";
@@ -53,7 +53,7 @@ const date: Family = (spec) =>
       if (Number.isFinite(days) && Math.abs(days) >= INFINITE_DAYS) return "a year from 5877642 BC to 5881580";
       data.setInt32(at, Number.isFinite(days) ? days : Math.sign(days) * INFINITE_DAYS, true);
     },
-    isSound: (data, at) => data.getInt32(at, true) >= -INFINITE_DAYS,
+    isValue: (data, at) => data.getInt32(at, true) >= -INFINITE_DAYS,
   });
 
 function readMoment(data: DataView, at: number, tickNanos: number): Moment {
@@ -78,9 +78,9 @@ function plainDateTime({ days, nanos }: Moment): Temporal.PlainDateTime {
   return new Temporal.PlainDateTime(year, month, day, hour, minute, second, milli, micro, nano);
 }
 
-function decodeTimestamp(tickNanos: number, zoned: boolean, reading: ReadMode): Decode {
-  if (isExact(reading)) printTemporalAsText(zoned ? Temporal.Instant : Temporal.PlainDateTime);
-  const instant = zoned || reading === "plain";
+function decodeTimestamp(tickNanos: number, zoned: boolean, mode: ReadMode): Decode {
+  if (isExact(mode)) printTemporalAsText(zoned ? Temporal.Instant : Temporal.PlainDateTime);
+  const instant = zoned || mode === "plain";
   return (data, at) => {
     const moment = readMoment(data, at, tickNanos);
     const { days, nanos } = moment;
@@ -89,10 +89,10 @@ function decodeTimestamp(tickNanos: number, zoned: boolean, reading: ReadMode): 
       : days <= REACH && (days >= -REACH || days === -REACH - 1 && nanos > 0);
     if (!held) {
       const time = Number.isFinite(days) ? ` ${clockText(nanos)}${zoned ? "+00" : ""}` : "";
-      return standIn(engineDate(days) + time, reading);
+      return textFallback(engineDate(days) + time, mode);
     }
-    if (reading === "plain") return new Date(days * DAY_MILLIS + Math.floor(nanos / 1e6));
-    if (reading === "json") return `${isoDate(days)}T${clockText(nanos)}${zoned ? "Z" : ""}`;
+    if (mode === "plain") return new Date(days * DAY_MILLIS + Math.floor(nanos / 1e6));
+    if (mode === "json") return `${isoDate(days)}T${clockText(nanos)}${zoned ? "Z" : ""}`;
     return zoned ? new Temporal.Instant(data.getBigInt64(at, true) * 1000n) : plainDateTime(moment);
   };
 }
@@ -113,7 +113,7 @@ function timestamp(sql: string, tickNanos: number, zoned = false): Family {
     fixedCodec(spec, {
       sql,
       storage: storedAs(BigInt64Array),
-      reader: (reading) => eachCell(8, decodeTimestamp(tickNanos, zoned, reading)),
+      reader: (mode) => eachCell(8, decodeTimestamp(tickNanos, zoned, mode)),
       encode(data, at, value, exact): string | void {
         const given = momentOf(value);
         if (!given) return `a Temporal.${zoned ? "Instant" : "PlainDateTime"}, a Date or an ISO string`;
@@ -132,7 +132,7 @@ function timestamp(sql: string, tickNanos: number, zoned = false): Family {
         if (!inRange(ticks)) return tickNanos === 1 ? "a year from 1677 to 2262" : "a year from 290309 BC to 294247";
         data.setBigInt64(at, ticks, true);
       },
-      isSound(data, at): boolean {
+      isValue(data, at): boolean {
         const ticks = data.getBigInt64(at, true);
         return inRange(ticks) || ticks === INFINITE_TICKS || ticks === -INFINITE_TICKS;
       },

@@ -44,9 +44,9 @@ export const decimal: Family = (spec) => {
   return fixedCodec(spec, {
     sql: `DECIMAL(${width},${scale})`,
     storage: STORAGE[bytes],
-    reader(reading): Reader<Cells> {
-      if (reading === "plain") return eachNumber(bytes, toNumber);
-      return eachCell(bytes, reading === "json" ? (data, at) => read(data, at).toString() : read);
+    reader(mode): Reader<Cells> {
+      if (mode === "plain") return eachNumber(bytes, toNumber);
+      return eachCell(bytes, mode === "json" ? (data, at) => read(data, at).toString() : read);
     },
     encode(data, at, value, exact): string | void {
       const given = toDecimal(value);
@@ -56,6 +56,6 @@ export const decimal: Family = (spec) => {
       if (!fits(unscaled)) return `at most ${width - scale} digits before the point`;
       writeSigned(data, at, bytes, unscaled);
     },
-    isSound: (data, at) => fits(readSigned(data, at, bytes)),
+    isValue: (data, at) => fits(readSigned(data, at, bytes)),
   });
 };

@@ -23,6 +23,6 @@ export const enumeration: Family = (spec) => {
       else if (bytes === 2) data.setUint16(at, index, true);
       else data.setUint32(at, index, true);
     },
-    isSound: (data, at) => indexAt(data, at) < labels.length,
+    isValue: (data, at) => indexAt(data, at) < labels.length,
   });
 };

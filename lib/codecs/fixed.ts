@@ -12,11 +12,11 @@ export type Decode = (data: DataView, at: number) => unknown;
 export interface CellFormat {
   readonly sql: string | (() => string);
   readonly storage: Storage;
-  reader(reading: ReadMode): Reader<Cells>;
-  /** Writes a value that is not NULL. If it does not fit, writes nothing and gives a hint at what would. */
+  reader(mode: ReadMode): Reader<Cells>;
+  /** Writes a value that is not NULL. If it does not fit, writes nothing and returns a hint about what would. */
   encode(data: DataView, at: number, value: unknown, exact: boolean): string | void;
-  /** Whether the engine can take these bytes, for types where not every pattern is a value. */
-  isSound?(data: DataView, at: number): boolean;
+  /** Whether these bytes are a valid value, for types where some bit patterns are not. */
+  isValue?(data: DataView, at: number): boolean;
   /** A builder with a shortcut for the type's usual values. */
   readonly builder?: typeof FixedBuilder;
 }
@@ -33,7 +33,7 @@ export class FixedBuilder extends LeafBuilder {
     this.#width = format.storage.width;
   }
 
-  /** Sets the rows below `rows` whose byte in `skip` is zero from their stored form. Refuses what is no value. */
+  /** Sets the rows below `rows` whose byte in `skip` is zero from their stored form. Refuses invalid bytes. */
   setStored(numbers: NumberArray, rows: number, skip: Uint8Array): void {
     if (numbers.byteLength < rows * this.#width) this.refuse(numbers, "`values` must not be detached");
     const from = new Uint8Array(numbers.buffer, numbers.byteOffset, rows * this.#width);
@@ -45,9 +45,9 @@ export class FixedBuilder extends LeafBuilder {
       to.set(from.subarray(first * width, row * width), first * width);
       this.nulls.fill(0, first, row);
     }
-    const { isSound } = this.#format;
-    for (let row = 0; isSound && row < rows; row++) {
-      if (this.isNull(row) || isSound(this.data, row * width)) continue;
+    const { isValue } = this.#format;
+    for (let row = 0; isValue && row < rows; row++) {
+      if (this.isNull(row) || isValue(this.data, row * width)) continue;
       this.refuse(numbers[row * width / numbers.BYTES_PER_ELEMENT], `values[${row}] is no stored value of this type`);
     }
   }

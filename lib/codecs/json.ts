@@ -1,4 +1,4 @@
-// JSON text, both ways, without the changes that JSON.parse and JSON.stringify make in silence.
+// JSON text, both ways, without the silent changes that JSON.parse and JSON.stringify make.
 import { InvalidValue, Unreadable } from "../errors.ts";
 import { MAX_DEPTH, MAX_PARTS } from "../limits.ts";
 import { isNumberArray, type ReadMode } from "./codec.ts";
@@ -7,7 +7,7 @@ import { checkSize } from "./size.ts";
 
 // The engine's JSON also has these numbers, and trailing commas. Quotes and escapes tell where strings are.
 const EXTENSIONS = /\\.|"|(-?(?:nan|inf(?:inity)?))|,(?=\s*[\]}])(?<![[{,]\s*,)/gi;
-// Parses to a number that is too large, and so is looked at again by its source.
+// Replaces NaN in the text. It parses as Infinity, and the reviver recognises it by its source.
 const NOT_A_NUMBER = "1.0E+0999999";
 // An escaped surrogate, with its other half if it has one. Other escapes are matched only to be skipped.
 const ESCAPES = /\\ud[89ab]..\\ud[c-f]..|(\\ud[89a-f])|\\./gi;
@@ -38,13 +38,13 @@ export function jsonProblem(text: string): string | undefined {
 }
 
 /** Parses the engine's JSON. Numbers that JavaScript cannot hold read as BIGINT and DOUBLE do. */
-export function parseJson(text: string, reading: ReadMode): unknown {
+export function parseJson(text: string, mode: ReadMode): unknown {
   function revive(_key: string, value: unknown, context?: { source?: string }): unknown {
     if (typeof value !== "number" || Number.isSafeInteger(value)) return value;
     const source = context?.source ?? "";
-    if (/^-?\d+$/.test(source)) return narrowInteger(BigInt(source), reading);
+    if (/^-?\d+$/.test(source)) return narrowInteger(BigInt(source), mode);
     const number = source === NOT_A_NUMBER ? NaN : value;
-    return reading === "json" && !Number.isFinite(number) ? String(number) : number;
+    return mode === "json" && !Number.isFinite(number) ? String(number) : number;
   }
   try {
     return JSON.parse(text, /\d{16}|\d[eE]\+?\d{3}/.test(text) ? revive : undefined);

@@ -1,4 +1,4 @@
-// LIST, ARRAY and MAP: the types whose rows each own a run of a child vector.
+// LIST, ARRAY and MAP: the types whose rows each own a range of a child vector.
 import { mapValue } from "../../ffi/handles/value.ts";
 import { arrayChild, sizeList, writeCells } from "../../ffi/handles/vector.ts";
 import { isValid } from "../../ffi/layout/validity.ts";
@@ -17,12 +17,12 @@ type Split = (items: ArrayLike<unknown>, counts: Uint32Array, mask: Uint8Array |
 
 function sequenceReader(
   item: Codec,
-  reading: ReadMode,
+  mode: ReadMode,
   itemsOf: (slice: Slice) => { items: Slice; counts: Uint32Array },
 ): Reader {
-  const read = item.reader(reading);
+  const read = item.reader(mode);
   const split = compileShared<Split>(
-    `${item.spec.id} ${reading}`,
+    `${item.spec.id} ${mode}`,
     "items, counts, mask",
     `const values = new Array(counts.length);
     for (let row = 0, at = 0; row < counts.length; row++) {
@@ -228,7 +228,7 @@ const list: Family = (spec, codecOf) => {
   const codec: Codec = {
     spec,
     sql: () => `${item.sql()}[]`,
-    reader: (reading) => sequenceReader(item, reading, (slice) => slice.listItems()),
+    reader: (mode) => sequenceReader(item, mode, (slice) => slice.listItems()),
     builder: (exact) => new ListBuilder(codec, exact, item.builder(exact)),
   };
   return codec;
@@ -239,7 +239,7 @@ const array: Family = (spec, codecOf) => {
   const codec: Codec = {
     spec,
     sql: () => `${item.sql()}[${size}]`,
-    reader: (reading) => sequenceReader(item, reading, (slice) => slice.arrayItems(size)),
+    reader: (mode) => sequenceReader(item, mode, (slice) => slice.arrayItems(size)),
     builder: (exact) => new ArrayBuilder(codec, exact, item.builder(exact), size),
   };
   return codec;
@@ -268,10 +268,10 @@ const map: Family = (spec, codecOf) => {
   const codec: Codec = {
     spec,
     sql: () => `MAP(${key.sql()}, ${value.sql()})`,
-    reader: (reading) =>
-      reading === "json"
-        ? sequenceReader(entry, reading, (slice) => slice.listItems())
-        : mapReader(key.reader(reading), value.reader(reading)),
+    reader: (mode) =>
+      mode === "json"
+        ? sequenceReader(entry, mode, (slice) => slice.listItems())
+        : mapReader(key.reader(mode), value.reader(mode)),
     builder: (exact) => new MapBuilder(codec, exact, entry.builder(exact)),
   };
   return codec;

@@ -110,9 +110,9 @@ export function isWhole(value: unknown): value is number | bigint {
 }
 
 /** An integer that may not fit a number, in the plain or json value mode. */
-export function narrowInteger(value: bigint, reading: ReadMode): number | string {
+export function narrowInteger(value: bigint, mode: ReadMode): number | string {
   if (value >= Number.MIN_SAFE_INTEGER && value <= Number.MAX_SAFE_INTEGER) return Number(value);
-  if (reading === "json") return String(value);
+  if (mode === "json") return String(value);
   throw new Unreadable(`${value} is past 2^53, where a number loses digits. Use valueMode "exact" or "json".`);
 }
 
@@ -142,8 +142,8 @@ function smallInteger(sql: string, array: NumberArrayType, builder = NumberBuild
     });
 }
 
-function narrowing(width: number, reading: ReadMode, decode: (data: DataView, at: number) => unknown): Reader<Cells> {
-  return reading === "json" ? eachCell(width, decode) : eachNumber(width, decode as () => number);
+function narrowing(width: number, mode: ReadMode, decode: (data: DataView, at: number) => unknown): Reader<Cells> {
+  return mode === "json" ? eachCell(width, decode) : eachNumber(width, decode as () => number);
 }
 
 function integer64(sql: string, signed: boolean): Family {
@@ -153,11 +153,11 @@ function integer64(sql: string, signed: boolean): Family {
     fixedCodec(spec, {
       sql,
       storage: storedAs(array),
-      reader: (reading) =>
-        isExact(reading) ? storedNumbers(array) : narrowing(8, reading, (data, at) => {
+      reader: (mode) =>
+        isExact(mode) ? storedNumbers(array) : narrowing(8, mode, (data, at) => {
           const value = approximate(data, at);
           if (Number.isSafeInteger(value)) return value;
-          return narrowInteger(signed ? data.getBigInt64(at, true) : data.getBigUint64(at, true), reading);
+          return narrowInteger(signed ? data.getBigInt64(at, true) : data.getBigUint64(at, true), mode);
         }),
       encode: integerEncoder(64, signed),
       builder: signed ? BigintBuilder : NumberBuilder,
@@ -170,10 +170,8 @@ function integer128(sql: string, signed: boolean): Family {
     fixedCodec(spec, {
       sql,
       storage: TWO_WORDS,
-      reader: (reading) =>
-        isExact(reading)
-          ? eachCell(16, read)
-          : narrowing(16, reading, (data, at) => narrowInteger(read(data, at), reading)),
+      reader: (mode) =>
+        isExact(mode) ? eachCell(16, read) : narrowing(16, mode, (data, at) => narrowInteger(read(data, at), mode)),
       encode: integerEncoder(128, signed),
     });
 }
@@ -183,8 +181,8 @@ function float(sql: string, array: NumberArrayType, builder: typeof FixedBuilder
     fixedCodec(spec, {
       sql,
       storage: storedAs(array),
-      reader: (reading) =>
-        reading === "json"
+      reader: (mode) =>
+        mode === "json"
           ? mappedNumbers(array, "(Number.isFinite(numbers[row]) ? numbers[row] : String(numbers[row]))")
           : storedNumbers(array),
       encode(data, at, value, exact): string | void {
@@ -205,7 +203,7 @@ const boolean: Family = (spec) =>
     storage: storedAs(Uint8Array),
     reader: () => mappedNumbers(Uint8Array, "numbers[row] !== 0"),
     encode: (data, at, value) => typeof value === "boolean" ? data.setUint8(at, Number(value)) : "true or false",
-    isSound: (data, at) => data.getUint8(at) <= 1,
+    isValue: (data, at) => data.getUint8(at) <= 1,
     builder: BooleanBuilder,
   });
 

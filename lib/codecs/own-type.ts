@@ -87,8 +87,8 @@ export function untypeable(value: unknown): InvalidValue {
 
 /** Refuses keys that the C API cannot take as names in a type. */
 export function checkKeyTexts(keys: readonly string[], value: unknown, expected: string): void {
-  const sound = keys.every((key) => key !== "" && key.isWellFormed() && !key.includes("\0"));
-  if (!sound) throw new InvalidValue(value, expected, "keys that are not empty and have no NUL or lone surrogate");
+  const valid = keys.every((key) => key !== "" && key.isWellFormed() && !key.includes("\0"));
+  if (!valid) throw new InvalidValue(value, expected, "keys that are not empty and have no NUL or lone surrogate");
 }
 
 function checkFieldNames(names: readonly string[], value: unknown): void {
@@ -101,13 +101,13 @@ function checkFieldNames(names: readonly string[], value: unknown): void {
 
 const partsOf = ({ children = [] }: TypeSpec): number => children.reduce((sum, child) => sum + 1 + partsOf(child), 0);
 
-// Keys that are data, such as ids, would make a type so large that the engine takes minutes over it.
+// An object used as a dictionary would make a STRUCT so large that the engine takes minutes to bind it.
 function bounded(spec: TypeSpec, value: unknown): TypeSpec {
   if (partsOf(spec) <= MAX_OWN_TYPE_PARTS) return spec;
   throw new InvalidValue(value, "STRUCT", `at most ${MAX_OWN_TYPE_PARTS} fields in all; use a Map, or typed()`);
 }
 
-// The type that holds the values of both. `value` is the one that brought `b`.
+// The type that holds the values of both. `value` is the value of type `b`, for errors.
 function unify(a: TypeSpec, b: TypeSpec, value: unknown): TypeSpec {
   if (a === b || b === NULL) return a;
   if (a === NULL) return b;

@@ -7,7 +7,7 @@ import type { Codec, ReadMode } from "./codec.ts";
 /** Puts `count` records into `records`, from index `at` on. Record `n` takes item `n` of each column. */
 export type Assemble = (columns: readonly ArrayLike<unknown>[], count: number, records: unknown[], at: number) => void;
 
-// V8 never lets go of a source, and SQL with constants in it may have other column names each time.
+// Small results are not compiled: V8 never frees generated source, and column names may differ with every query.
 const CELLS_BEFORE_COMPILING = 4096;
 
 function compileAssembler(width: number, names: readonly string[] | undefined): Assemble {
@@ -21,9 +21,9 @@ function compileAssembler(width: number, names: readonly string[] | undefined): 
   );
 }
 
-/** The way to turn decoded columns into objects with these `names`, or with none into arrays. */
-export function assembler(codecs: readonly Codec[], reading: ReadMode, names?: readonly string[]): Assemble {
-  return share(`${reading} ${codecs.map((codec) => codec.spec.id)} ${JSON.stringify(names)}`, (): Assemble => {
+/** Makes the function that turns decoded columns into objects with these `names`, or into arrays if none are given. */
+export function assembler(codecs: readonly Codec[], mode: ReadMode, names?: readonly string[]): Assemble {
+  return share(`${mode} ${codecs.map((codec) => codec.spec.id)} ${JSON.stringify(names)}`, (): Assemble => {
     let cells = 0, compiled: Assemble | undefined;
     return (columns, count, records, at) => {
       if (!compiled && (cells += count * columns.length) > CELLS_BEFORE_COMPILING) {
@@ -53,7 +53,7 @@ export function inherited(record: Record<string, unknown>, name: string): unknow
   return typeof value === "function" ? undefined : value;
 }
 
-/** Matches keys to `names`, in any order and letter case. Keys in `ignored` are passed over; others are refused. */
+/** Matches keys to `names`, in any order and letter case. Keys in `ignored` are skipped; others are refused. */
 export function gatherer(names: readonly string[], noun: string, ignored: readonly string[] = []): Gather {
   const find = nameFinder([...names, ...ignored]);
   const values = new Array<unknown>(names.length + ignored.length).fill(undefined);

@@ -1,4 +1,4 @@
-// A value that repeats one array or string many times is small in JavaScript and vast once written out.
+// A value that repeats one array or string many times is small in JavaScript and huge once written out.
 // Measuring it first makes the refusal quick, and takes no memory.
 import { isPlainObject } from "../describe.ts";
 import { InvalidValue } from "../errors.ts";

@@ -14,7 +14,7 @@ import { copyOut } from "../../ffi/memory.ts";
 import type { Cells, NumberArray, NumberArrayType } from "./codec.ts";
 
 /**
- * Some rows of a vector: a run of them, or, where lists share or skip their items, a pick. Either way a
+ * Some rows of a vector: a consecutive range, or a selection where lists share or skip their items. Either way a
  * decoder sees rows 0 to `length`, and a row is NULL if anything that contains it is. Valid while the chunk is.
  */
 export class Slice implements Cells {
@@ -30,7 +30,7 @@ export class Slice implements Cells {
     readonly first: number,
     readonly length: number,
     outerMask: Uint8Array | null = null,
-    /** Offsets from `first`, within `span`, if the rows are not a run. */
+    /** Offsets from `first`, within `span`, if the rows are not consecutive. */
     readonly picks?: Uint32Array,
     readonly span: number = length,
   ) {
@@ -69,7 +69,7 @@ export class Slice implements Cells {
     return stringBytes(new Uint32Array(this.buffer(16)), row, stringHeap()).slice();
   }
 
-  /** A STRUCT's field, for the rows that `mask` leaves. */
+  /** A STRUCT's field, with NULL in the rows that `mask` excludes. */
   field(index: number, mask: Uint8Array | null = this.mask): Slice {
     return new Slice(structChild(this.vector, index), this.first, this.length, mask, this.picks, this.span);
   }

@@ -113,9 +113,9 @@ const struct: Family = (spec, codecOf) => {
   const codec: Codec = {
     spec,
     sql: () => `STRUCT(${fieldsSql(spec, fields)})`,
-    reader(reading): Reader {
-      const readers = fields.map((field) => field.reader(reading));
-      const assemble = assembler(fields, reading, isTuple(spec) ? undefined : distinctNames(spec.names!));
+    reader(mode): Reader {
+      const readers = fields.map((field) => field.reader(mode));
+      const assemble = assembler(fields, mode, isTuple(spec) ? undefined : distinctNames(spec.names!));
       return (slice) => {
         const { length, mask } = slice;
         const values = new Array<unknown>(length);
@@ -135,8 +135,8 @@ const union: Family = (spec, codecOf) => {
   const codec: Codec = {
     spec,
     sql: () => `UNION(${fieldsSql(spec, members)})`,
-    reader(reading): Reader {
-      const [readTags, ...readers] = stored.map((member) => member.reader(reading));
+    reader(mode): Reader {
+      const [readTags, ...readers] = stored.map((member) => member.reader(mode));
       return (slice) => {
         const tags = readTags(slice.field(0)) as ArrayLike<number | null>;
         const values = readers.map((read, member) => {

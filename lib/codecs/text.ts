@@ -99,9 +99,9 @@ export const varchar: Family = (spec) => {
   const codec: Codec = {
     spec,
     sql: () => json ? "JSON" : "VARCHAR",
-    reader: (reading) =>
-      json && (reading === "plain" || reading === "json")
-        ? (cells) => cells.texts().map((text) => text === null ? null : parseJson(text, reading))
+    reader: (mode) =>
+      json && (mode === "plain" || mode === "json")
+        ? (cells) => cells.texts().map((text) => text === null ? null : parseJson(text, mode))
         : (cells) => cells.texts(),
     builder: (exact) => new (json ? JsonBuilder : TextBuilder)(codec, exact),
   };

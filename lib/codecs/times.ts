@@ -8,7 +8,7 @@ import { formatOffset } from "../values/offset.ts";
 import { TimeTz } from "../values/time-tz.ts";
 import { clockText, DAY_NANOS, type Moment, nanosOfClock, parseClock } from "./calendar.ts";
 import { type Cells, type Family, isExact, type Reader, type ReadMode, storedAs, TWO_WORDS } from "./codec.ts";
-import { standIn } from "./dates.ts";
+import { textFallback } from "./dates.ts";
 import { type Decode, eachCell, FixedBuilder, fixedCodec } from "./fixed.ts";
 
 const TOO_FINE = "no digits below a microsecond";
@@ -25,8 +25,8 @@ function plainTime(nanos: number): Temporal.PlainTime {
   );
 }
 
-function eachTime(reading: ReadMode, decode: Decode): Reader<Cells> {
-  if (isExact(reading)) printTemporalAsText(Temporal.PlainTime);
+function eachTime(mode: ReadMode, decode: Decode): Reader<Cells> {
+  if (isExact(mode)) printTemporalAsText(Temporal.PlainTime);
   return eachCell(8, decode);
 }
 
@@ -41,11 +41,11 @@ function time(sql: string, tickNanos: number): Family {
     fixedCodec(spec, {
       sql,
       storage: storedAs(BigInt64Array),
-      reader: (reading) =>
-        eachTime(reading, (data, at) => {
+      reader: (mode) =>
+        eachTime(mode, (data, at) => {
           const nanos = readWord(data, at) * tickNanos;
-          if (reading === "plain" || reading === "json") return clockText(nanos);
-          return nanos < DAY_NANOS ? plainTime(nanos) : standIn(clockText(nanos), reading);
+          if (mode === "plain" || mode === "json") return clockText(nanos);
+          return nanos < DAY_NANOS ? plainTime(nanos) : textFallback(clockText(nanos), mode);
         }),
       encode(data, at, value, exact): string | void {
         const clock = clockOf(value);
@@ -53,7 +53,7 @@ function time(sql: string, tickNanos: number): Family {
         if (exact && clock.nanos % tickNanos !== 0) return TOO_FINE;
         writeWord(data, at, Math.floor(clock.nanos / tickNanos));
       },
-      isSound: (data, at) => readWord(data, at) * tickNanos <= DAY_NANOS,
+      isValue: (data, at) => readWord(data, at) * tickNanos <= DAY_NANOS,
     });
 }
 
@@ -61,15 +61,15 @@ const timeTz: Family = (spec) =>
   fixedCodec(spec, {
     sql: "TIME WITH TIME ZONE",
     storage: storedAs(BigUint64Array),
-    reader: (reading) =>
-      eachTime(reading, (data, at) => {
+    reader: (mode) =>
+      eachTime(mode, (data, at) => {
         const { micros, offsetSeconds } = readTimeTz(data, at);
         const nanos = micros * 1000;
         // The engine leaves out an offset's minutes when they are zero.
         if (nanos >= DAY_NANOS) {
-          return standIn(clockText(nanos) + formatOffset(offsetSeconds).replace(/:00$/, ""), reading);
+          return textFallback(clockText(nanos) + formatOffset(offsetSeconds).replace(/:00$/, ""), mode);
         }
-        if (reading === "plain" || reading === "json") {
+        if (mode === "plain" || mode === "json") {
           return clockText(nanos) + formatOffset(offsetSeconds);
         }
         return new TimeTz(plainTime(nanos), offsetSeconds);
@@ -81,7 +81,7 @@ const timeTz: Family = (spec) =>
       if (exact && clock.nanos % 1000 !== 0) return TOO_FINE;
       writeTimeTz(data, at, Math.floor(clock.nanos / 1000), clock.offset);
     },
-    isSound(data, at): boolean {
+    isValue(data, at): boolean {
       const { micros, offsetSeconds } = readTimeTz(data, at);
       return micros * 1000 <= DAY_NANOS && offsetSeconds >= -MAX_OFFSET_SECONDS;
     },
@@ -99,11 +99,11 @@ const interval: Family = (spec) =>
   fixedCodec(spec, {
     sql: "INTERVAL",
     storage: TWO_WORDS,
-    reader: (reading) =>
+    reader: (mode) =>
       eachCell(16, (data, at) => {
         const { months, days, micros } = readInterval(data, at);
         const value = new Interval(months, days, micros);
-        return reading === "json" ? value.toString() : value;
+        return mode === "json" ? value.toString() : value;
       }),
     encode(data, at, value, exact): string | void {
       const hint = "an Interval, a Temporal.Duration or an ISO 8601 duration, within range";

@@ -43,12 +43,10 @@ function byLeafType<T>(make: (spec: TypeSpec) => T): (spec: TypeSpec) => T {
   };
 }
 
-function variantReader(codecOf: CodecOf, reading: ReadMode): Reader {
+function variantReader(codecOf: CodecOf, mode: ReadMode): Reader {
   const readStored = codecOf(VARIANT_STORAGE).reader("exact");
-  // A VARIANT promises no type, so text may stand in for a date even as an argument.
-  const readerOf = byLeafType((spec) =>
-    codecOf(spec).reader(reading === "argument" ? "exact" : reading) as Reader<Cells>
-  );
+  // A VARIANT declares no type, so a date that JavaScript cannot hold may be given as text even in an argument.
+  const readerOf = byLeafType((spec) => codecOf(spec).reader(mode === "argument" ? "exact" : mode) as Reader<Cells>);
   function valueOf(node: VariantNode): unknown {
     if (node === null) return null;
     if (!("items" in node)) return readerOf(node.spec)(cellsOf(node.bytes))[0];
@@ -160,7 +158,7 @@ export const variant: Family = (spec, codecOf) => {
   const codec: Codec = {
     spec,
     sql: () => "VARIANT",
-    reader: (reading) => variantReader(codecOf, reading),
+    reader: (mode) => variantReader(codecOf, mode),
     builder: (exact) => new VariantBuilder(codec, exact, codecOf),
   };
   return codec;

@@ -2,9 +2,9 @@ import type { ValueMode } from "../codecs/codec.ts";
 import { checkChoice, checkKeys, invalid } from "../errors.ts";
 import type { Controls } from "../session/call.ts";
 
-/** The options of the verbs that run SQL. */
+/** The options of the methods that run SQL. */
 export interface QueryOptions extends Controls {
-  /** Which JavaScript values stand for SQL's. The default is the database's, or else `"exact"`. */
+  /** How SQL values are returned. The default is the database's, or else `"exact"`. */
   readonly valueMode?: ValueMode;
   /** Whether a row is an object by column name, the default, or an array in column order. */
   readonly rowMode?: "object" | "array";
@@ -32,10 +32,10 @@ export interface Settled extends Controls {
 }
 
 /** Checks and copies a call's options. */
-export function settleOptions(options: QueryOptions | undefined, usualMode: ValueMode): Settled {
-  if (options === undefined) return { valueMode: usualMode, asArrays: false };
+export function settleOptions(options: QueryOptions | undefined, defaultMode: ValueMode): Settled {
+  if (options === undefined) return { valueMode: defaultMode, asArrays: false };
   checkKeys("options", options, OPTION_NAMES);
-  const { valueMode = usualMode, rowMode } = options;
+  const { valueMode = defaultMode, rowMode } = options;
   checkChoice("valueMode", valueMode, VALUE_MODES);
   checkChoice("rowMode", rowMode, ["object", "array"]);
   return { valueMode, asArrays: rowMode === "array", ...checkControls(options) };

@@ -1,4 +1,4 @@
-// What each method makes of a statement's result.
+// Turns a statement's result into what each method returns.
 import type { Chunk } from "../../ffi/handles/chunk.ts";
 import type { ColumnSpec } from "../../ffi/handles/result.ts";
 import { PAUSE, type Steps } from "../../ffi/steps.ts";

@@ -22,7 +22,7 @@ export type StatementArgs = [params?: Params, options?: QueryOptions];
 export interface Statement extends Verbs<StatementArgs>, Disposable {
   /** Each parameter's name ("1", "2", … by position) and the type wanted, `t.any` where the SQL leaves it open. */
   readonly parameters: Column[];
-  /** The result's columns. Empty where only running tells: for a script, a PIVOT, or `SELECT ?`. */
+  /** The result's columns. Empty where they are known only once it runs: for a script, a PIVOT, or `SELECT ?`. */
   readonly resultColumns: Column[];
   /** Refuses further use. Safe to repeat. */
   close(): void;

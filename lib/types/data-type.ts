@@ -78,7 +78,7 @@ export function dataType<Value = unknown, Input = unknown>(spec: TypeSpec, nulla
   return type as DataType<Value, Input>;
 }
 
-/** What is behind a user's descriptor. `what` names the place, for the error if it is something else. */
+/** The spec and nullability of a user's descriptor. `what` names the place, for the error if it is something else. */
 export function partsOf(type: unknown, what: string): Parts {
   const found = parts.get(type as object);
   if (!found) throw invalid(what, type, "a type from t, such as t.integer");

@@ -131,7 +131,7 @@ const MAX_UNION_MEMBERS = 255;
 
 const LEAF = { depth: 0, parts: 0 };
 const sizes = new WeakMap<TypeSpec, typeof LEAF>();
-// Each member of `Types` gives its own TypeScript types; at run time there is nothing to tell them by.
+// The TypeScript types come from `Types`. At run time all descriptors are alike.
 const described = (spec: TypeSpec): never => dataType(spec) as never;
 const simple = (id: number): never => described(simpleType(id));
 

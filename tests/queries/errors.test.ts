@@ -3,7 +3,7 @@ import { test } from "node:test";
 import { DuckDBError, open, t, typed, TypeMismatchError } from "../../mod.ts";
 import { temporaryFolder } from "../support/index.ts";
 
-test("an error has the engine's class as its kind, through every verb, and the connection still works", () => {
+test("an error has the engine's class as its kind, through every method, and the connection still works", () => {
   using folder = temporaryFolder();
   using db = open();
   db.runSync("CREATE TABLE ducks (id INTEGER PRIMARY KEY); INSERT INTO ducks VALUES (1)");
@@ -19,10 +19,10 @@ test("an error has the engine's class as its kind, through every verb, and the c
       ["IO", `FROM read_parquet('${folder.file("missing.parquet")}') WHERE $`, /missing\.parquet/],
     ]
   ) {
-    for (const verb of ["querySync", "firstSync", "runSync", "columnsSync"]) {
+    for (const method of ["querySync", "firstSync", "runSync", "columnsSync"]) {
       // With a parameter the statement takes another way through the C API.
       for (const [condition, params] of [["true", []], ["?::BOOLEAN", [true]]]) {
-        assert.throws(() => db[verb](text.replace("$", condition), params), { name: "DuckDBError", kind, message });
+        assert.throws(() => db[method](text.replace("$", condition), params), { name: "DuckDBError", kind, message });
         assert.deepEqual(db.querySync("FROM ducks"), [{ id: 1 }]);
       }
     }

@@ -41,12 +41,12 @@ function agrees(db, text) {
   fc.pre(expected !== undefined);
   const { statements } = parseScript(text);
   assert.equal(statements.length, expected.length);
-  statements.forEach((piece, index) => {
-    const [names] = parsedByEngine(db, piece.text);
-    assert.equal(names.length, piece.parameters.length);
+  statements.forEach((statement, index) => {
+    const [names] = parsedByEngine(db, statement.text);
+    assert.equal(names.length, statement.parameters.length);
     // The engine numbers each statement's `?` afresh, so only the first statement's numbers can be compared.
-    if (index > 0 && typeof piece.parameters[0] === "number") return;
-    assert.deepEqual(piece.parameters.map(String).sort(), expected[index].map((name) => name.toLowerCase()).sort());
+    if (index > 0 && typeof statement.parameters[0] === "number") return;
+    assert.deepEqual(statement.parameters.map(String).sort(), expected[index].map((name) => name.toLowerCase()).sort());
   });
 }
 

@@ -136,6 +136,23 @@ test("a function gets its argument's type beside an open parameter, in a transac
   assert.equal(valueOf(db, "SELECT ts FROM e WHERE id = 1"), "2024-03-01T10:00:00");
 });
 
+test("the arguments of a table function hide no types", () => {
+  using db = openEvents();
+  using folder = temporaryFolder();
+  writeFileSync(folder.file("one.csv"), "1\n");
+  db.runSync("UPDATE e SET ts = ? WHERE id = 1", [NOON_IN_CAIRO]);
+  db.runSync("CREATE MACRO on_day(given) AS TABLE SELECT given::DATE AS day");
+  for (
+    const table of [
+      sql`unnest(${[{ a: 1 }]})`,
+      sql`generate_series(${new Date(0)}, ${new Date(0)}, ${Temporal.Duration.from("P1D")})`,
+      sql`on_day(${new Date(0)})`,
+      sql`read_csv(${folder.file("one.csv")}, columns = ${{ a: "INTEGER" }}, header = ${false})`,
+      sql.table([{ a: 1 }].values()),
+    ]
+  ) assert.deepEqual(db.querySync`SELECT id FROM e, ${table} WHERE ts = ${NOON_IN_CAIRO}`, [{ id: 1 }], table.text);
+});
+
 test("learned types follow a change to the table", () => {
   using db = openEvents();
   assertStores(db, "price", 1.005, "1.01");

@@ -6,7 +6,7 @@ import { temporaryFolder } from "../support/index.ts";
 
 const shapeOf = (columns) => columns.map(({ name, type }) => `${name} ${type}`);
 
-test("a statement runs again and again, through each verb", () => {
+test("a statement runs again and again, through each method", () => {
   using db = open();
   db.runSync("CREATE TABLE ducks (id INTEGER)");
   using insert = db.prepareSync("INSERT INTO ducks VALUES (?)");

@@ -50,9 +50,24 @@ test("a PRAGMA may use what the script made before it", () => {
 test("the parameters of SQL's own PREPARE are left to its EXECUTE", () => {
   using db = open();
   assert.equal(valueOf(db, "PREPARE doubled AS SELECT $1::INTEGER * 2; EXECUTE doubled(21)"), 42);
+  assert.ok(db.querySync("EXPLAIN PREPARE p AS SELECT ?::INT").length > 0);
+  assert.equal(valueOf(db, "EXPLAIN PREPARE p AS SELECT $1::INT; SELECT ?", [7]), 7);
 });
 
-test("PIVOT finds its columns in the data, through every verb and as the data changes", () => {
+test("an error in a script gives its line in the whole text", () => {
+  using db = open();
+  const start = `SELECT ?;${"\n-- a comment;".repeat(9)}\n`;
+  for (
+    const [rest, message] of [
+      ["SELECT 1,\n  nothing_here", /LINE 12: {3}nothing_here\n {11}\^$/],
+      ["SELECT 1;\nSELEC 2", /LINE 12: SELEC 2/],
+      ["\nSELECT error('late')", /late\n\nIn the statement at line 12\.$/],
+    ]
+  ) assert.throws(() => db.querySync(start + rest, [1]), message);
+  assert.throws(() => db.querySync`SELECT ${1};\nSELECT 1 IN (${[1]})`, /ANY[^]*LINE 2: /);
+});
+
+test("PIVOT finds its columns in the data, through every method and as the data changes", () => {
   using db = open(":memory:", { valueMode: "plain" });
   db.runSync("CREATE TABLE sales AS FROM (VALUES ('Oslo', 'tea', 1), ('Oslo', 'jam', 2)) AS v (city, item, n)");
   const pivot = "PIVOT sales ON item USING sum(n)";

@@ -76,3 +76,26 @@ test("a fragment can grow one value at a time, at either end", () => {
   assert.equal(appended.values, appended.values);
   assert.ok(Object.isFrozen(appended));
 });
+
+test("each method is a tag, on a connection and on a pool", async () => {
+  using db = open();
+  const from = sql`FROM (VALUES (1), (2)) v (n)`, two = [{ n: 2 }];
+  const sizes = (chunks) => Array.fromAsync(chunks, (chunk) => chunk.rowCount);
+  db.runSync`CREATE TABLE t AS ${from}`;
+  assert.deepEqual(db.querySync`${from} WHERE n > ${1}`, two);
+  assert.deepEqual(db.firstSync`${from} WHERE n > ${1}`, two[0]);
+  assert.deepEqual(db.columnsSync`${from} WHERE n > ${1}`, { n: Int32Array.of(2) });
+  assert.deepEqual([...db.streamSync`${from} WHERE n > ${1}`], two);
+  assert.deepEqual(await sizes(db.chunksSync`${from} WHERE n > ${1}`), [1]);
+  for (const on of [db, db.pool()]) {
+    assert.deepEqual(await on.query`${from} WHERE n > ${1}`, two);
+    assert.deepEqual(await on.first`${from} WHERE n > ${1}`, two[0]);
+    assert.deepEqual(await on.run`UPDATE t SET n = n WHERE n > ${1}`, { changes: 1 });
+    assert.deepEqual(await on.columns`${from} WHERE n > ${1}`, { n: Int32Array.of(2) });
+    assert.deepEqual(await Array.fromAsync(on.stream`${from} WHERE n > ${1}`), two);
+    assert.deepEqual(await sizes(on.chunks`${from} WHERE n > ${1}`), [1]);
+  }
+  // An object in a template is a value, and never the call's options.
+  assert.deepEqual(db.firstSync`SELECT ${{ rowMode: "array" }} AS v`, { v: { rowMode: "array" } });
+  assert.throws(() => db.querySync(["SELECT 1"]), TypeError);
+});

@@ -19,7 +19,7 @@ function forRandomColumns(offset, check) {
   );
 }
 
-// The text tells apart what `=` does not, and reading tells apart what the text does not.
+// The text tells apart what `=` does not, and the exact value tells apart what the text does not.
 function assertSame(db, { values, expected }, source) {
   const textsOf = (from) => valuesOf(db, `SELECT v::VARCHAR FROM ${from}`);
   assert.deepEqual(textsOf(source), textsOf(expected));

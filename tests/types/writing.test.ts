@@ -25,7 +25,7 @@ function assertWritten(cases) {
   }
 }
 
-test("a type takes its natural neighbours", () => {
+test("a type also takes values other than its exact ones", () => {
   assertWritten([
     [t.tinyint, "-128", -128, -128n],
     [t.ubigint, "9223372036854775808", 2 ** 63, 2n ** 63n],

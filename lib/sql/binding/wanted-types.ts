@@ -6,16 +6,16 @@ import type { ColumnSpec } from "../../../ffi/handles/result.ts";
 import type { Steps } from "../../../ffi/steps.ts";
 import { containsType, listOf, TypeId, type TypeSpec } from "../../../ffi/type-spec.ts";
 import { urlText } from "../../codecs/equivalents.ts";
-import { ownType } from "../../codecs/own-type.ts";
 import { codecOf, hasValues } from "../../codecs/table.ts";
 import { DuckDBError } from "../../errors.ts";
 import { foldCase, nameFinder, quoteText } from "../../names.ts";
 import type { Session } from "../../session/session.ts";
 import { lookUp } from "../../lookup.ts";
 import type { Argument } from "../parameters.ts";
-import type { ColumnSource } from "./stored-columns.ts";
-import { findUsages, isTextOperand, type ProbeSource, type TypeSource, type Usage } from "./usage.ts";
 import { type Edit, edited } from "./edits.ts";
+import type { ColumnSource } from "./stored-columns.ts";
+import { influence, literalOf, substitute } from "./substitutes.ts";
+import { findUsages, type ProbeSource, type TypeSource, type Usage } from "./usage.ts";
 
 // Bounds the work for a statement with very many parameters that nothing gives a type to.
 const MAX_PROBES = 64;
@@ -50,43 +50,6 @@ function* inspect(
 }
 
 const parametersOf = (prepared: Prepared): ColumnSpec[] => prepared.parameters();
-
-function literalOf(value: unknown): string | undefined {
-  if (value === null) return "NULL";
-  if (typeof value === "string") return value.includes("\0") || !value.isWellFormed() ? undefined : quoteText(value);
-  if (typeof value === "boolean" || typeof value === "bigint" || Number.isSafeInteger(value)) return `(${value})`;
-  if (typeof value === "number") return `CAST('${value}' AS DOUBLE)`;
-  if (value instanceof URL) return literalOf(urlText(value));
-  const items = Array.isArray(value) && value.length <= 1000 ? value.map(literalOf) : [undefined];
-  return items.includes(undefined) ? undefined : `[${items}]`;
-}
-
-function typeSqlOf({ value, stated }: Argument): string | undefined {
-  try {
-    return codecOf(stated ?? ownType(value)).sql();
-  } catch {
-    return undefined;
-  }
-}
-
-// What stands in a probe for a parameter that is not asked about. It must bind as the real value would.
-function standIn(usage: Usage, argument: Argument, id: number): string {
-  if (usage.role === "cast" && !usage.derived) return `$cast${id}`;
-  if (usage.role !== "other" && !usage.derived && (!usage.isList || usage.source?.kind === "probe")) return "(NULL)";
-  const { value, stated } = argument;
-  const asLiteral = usage.tableFunction !== undefined || !stated && (typeof value !== "object" || value === null);
-  const literal = asLiteral ? literalOf(value) : undefined;
-  const type = literal ? undefined : typeSqlOf(argument);
-  return literal ?? (type ? `CAST($own${id} AS ${type})` : "(NULL)");
-}
-
-// What about a value can change the types of the other parameters. A string can, as the name of a field or a format.
-function influence(usage: Usage, argument: Argument): string | undefined {
-  const { node, tableFunction } = usage, { value } = argument;
-  const isText = typeof value === "string" && !/^\d/.test(value) && !isTextOperand(usage);
-  const isSubscript = node.parent!.text === "[";
-  return tableFunction !== undefined || isText || isSubscript ? literalOf(value) : typeSqlOf(argument);
-}
 
 /** Whether a table function reads text from a file, which may be a pipe, and takes long to bind. */
 const readsTextFile = ({ tableFunction }: Usage): boolean =>
@@ -234,7 +197,7 @@ export class WantedTypes {
     }
     const edits = this.usages.flatMap((usage): (Edit & { source?: ProbeSource })[] => {
       const { source, node: { start, end }, name } = usage;
-      const replaced = { start, end, text: ` ${standIn(usage, argumentOf(usage), ids.get(name)!)} ` };
+      const replaced = { start, end, text: ` ${substitute(usage, argumentOf(usage), ids.get(name)!)} ` };
       if (source?.kind !== "probe" || !names.has(source) && !source.isList) return [replaced];
       const text = source.before + (names.has(source) ? `$${names.get(source)}` : "NULL") + source.after;
       // The source of a derived column is elsewhere in the text. Any other covers the parameter, and so wins.

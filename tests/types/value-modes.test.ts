@@ -10,7 +10,7 @@ const POINT = "0101000000000000000000f03f0000000000000040";
 const UUID = "00112233-4455-6677-8899-aabbccddeeff";
 const stamp = (type, text) => [type, `'${text}'`, PlainDateTime.from(text), new Date(`${text.slice(0, 23)}Z`), text];
 
-// A type, SQL to cast to it, and its exact, plain and json readings. One left out is the same as the one before.
+// A type, SQL to cast to it, and its value in the exact, plain and json modes. One left out is the same as the one before.
 const TABLE = [
   [t.boolean, "true", true],
   [t.tinyint, "-128", -128],
@@ -71,10 +71,10 @@ const TABLE = [
 ];
 
 for (const [index, mode] of ["exact", "plain", "json"].entries()) {
-  test(`each type has its ${mode} reading, and NULL is null`, () => {
+  test(`each type has its ${mode} value, and NULL is null`, () => {
     using db = open();
-    for (const [type, text, ...readings] of TABLE) {
-      const expected = readings[Math.min(index, readings.length - 1)];
+    for (const [type, text, ...values] of TABLE) {
+      const expected = values[Math.min(index, values.length - 1)];
       const [value, nothing] = [`CAST(${text} AS ${type})`, `CAST(NULL AS ${type})`];
       same(valueOf(db, `SELECT ${value}`, [], mode), expected, value);
       same(valuesOf(db, `VALUES (${nothing}), (${value}), (${nothing})`, [], mode), [null, expected, null], value);
@@ -82,7 +82,7 @@ for (const [index, mode] of ["exact", "plain", "json"].entries()) {
   });
 }
 
-test("each exact reading writes back as the same value", () => {
+test("each exact value writes back as the same value", () => {
   using db = open();
   for (const [type, text, exact] of TABLE) {
     assert.equal(
@@ -93,7 +93,7 @@ test("each exact reading writes back as the same value", () => {
   }
 });
 
-test("the json reading survives JSON.stringify", () => {
+test("each json value survives JSON.stringify", () => {
   using db = open();
   const rows = db.querySync("FROM test_all_types()", [], { valueMode: "json" });
   assert.deepEqual(JSON.parse(JSON.stringify(rows)), [...rows]);
