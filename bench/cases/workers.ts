@@ -27,7 +27,7 @@ function queries(db: Database): Query[] {
   db.scalar("on_workers", { ...definition, workers: 2 }, new URL("./scramble.ts", import.meta.url));
   const speed = roundsPerMicrosecond();
   return ["on_main", "on_workers"].map((name) => (microseconds) =>
-    db.first(`SELECT sum(${name}(i::INTEGER, ?)) AS total FROM range(${ROWS}) r(i)`, [Math.round(microseconds * speed)])
+    db.query(`SELECT sum(${name}(i::INTEGER, ?)) AS total FROM range(${ROWS}) r(i)`, [Math.round(microseconds * speed)])
   );
 }
 

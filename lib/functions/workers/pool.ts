@@ -1,5 +1,5 @@
 // Shares the rows of a function's chunks among its Workers, and replaces Workers that end or are stuck.
-import { setBackgroundTimeout, startTimeout } from "../../../ffi/timers.ts";
+import { now, setBackgroundTimeout, startTimeout } from "../../../ffi/timers.ts";
 import { DuckDBError } from "../../errors.ts";
 import { messageOf, thrownBy } from "../definition.ts";
 import type { BatchRequest } from "./messages.ts";
@@ -8,6 +8,8 @@ import { Packer } from "./transfer.ts";
 
 // How long a call may go on once its statement has failed or ended early, before its Worker is taken to be stuck.
 const GRACE_MS = 250;
+// A message costs some tenths of a millisecond, so rows are not split into batches that are quicker than this.
+const MIN_BATCH_MS = 10;
 
 /** Where and how widely a function runs. */
 export interface PoolOptions {
@@ -38,6 +40,7 @@ export interface RunningJob {
 }
 
 interface Progress extends Job, PromiseWithResolvers<void> {
+  readonly batchSizes: Iterator<number, never>;
   sent: number;
   received: number;
   failed: boolean;
@@ -46,6 +49,18 @@ interface Progress extends Job, PromiseWithResolvers<void> {
 interface Batch {
   readonly job: Progress;
   readonly rows: readonly number[];
+  readonly sentAt: number;
+}
+
+// Each round gives every Worker half of what is left of its share. Large batches save messages, and the small ones at
+// the end let a Worker that is ahead take over from one that is behind.
+function* batchSizes(rows: number, workers: number, smallest: number): Generator<number, never> {
+  const share = Math.ceil(rows / workers);
+  for (let left = share;;) {
+    const size = left / 2 < Math.max(smallest, share / 8) ? left : Math.ceil(left / 2);
+    for (let worker = 0; worker < workers; worker++) yield size;
+    left -= size;
+  }
 }
 
 /** One function's Workers. They start when there are rows for them. */
@@ -57,6 +72,8 @@ export class WorkerPool {
   // The jobs with rows left to send. They are served round-robin, so that a small statement need not wait for a large one.
   readonly #queue = new Set<Progress>();
   #justStarted = false;
+  // How fast the last batch went, messages included.
+  #rowsPerMs = 0;
 
   constructor(options: PoolOptions) {
     this.#options = options;
@@ -65,7 +82,15 @@ export class WorkerPool {
   }
 
   submit(given: Job): RunningJob {
-    const job: Progress = { ...given, ...Promise.withResolvers<void>(), sent: 0, received: 0, failed: false };
+    const smallest = Math.max(this.#callsPerWorker, this.#rowsPerMs * MIN_BATCH_MS);
+    const job: Progress = {
+      ...given,
+      ...Promise.withResolvers<void>(),
+      batchSizes: batchSizes(given.rows.length, this.#size, smallest),
+      sent: 0,
+      received: 0,
+      failed: false,
+    };
     this.#queue.add(job);
     this.#dispatch();
     return { done: job.promise, stop: (reason, terminate) => this.#fail(job, reason, terminate) };
@@ -89,24 +114,17 @@ export class WorkerPool {
     for (const thread of this.#inState("idle")) {
       const [job] = this.#queue;
       if (!job) return;
-      const rows = job.rows.slice(job.sent, job.sent + this.#batchSize(job));
+      const rows = job.rows.slice(job.sent, job.sent + job.batchSizes.next().value);
       this.#queue.delete(job);
       if ((job.sent += rows.length) < job.rows.length) this.#queue.add(job);
       try {
         thread.send(requestFor(job.columns, rows));
-        this.#threads.set(thread, { job, rows });
+        this.#threads.set(thread, { job, rows, sentAt: now() });
       } catch (error) {
         this.#fail(job, thrownBy(this.#options.name, error), false);
       }
     }
     this.#startIfNeeded();
-  }
-
-  // Large batches first, for few messages, and smaller ones at the end, so that the Workers finish together.
-  #batchSize({ rows, sent }: Progress): number {
-    const share = Math.ceil(rows.length / this.#size);
-    const smallest = Math.max(share / 8, Math.min(share, this.#callsPerWorker));
-    return Math.ceil(Math.max((rows.length - sent) / (2 * this.#size), smallest));
   }
 
   #startIfNeeded(): void {
@@ -134,6 +152,7 @@ export class WorkerPool {
     const batch = this.#threads.get(thread);
     this.#threads.set(thread, "idle");
     if (typeof batch === "object" && !batch.job.failed) {
+      this.#rowsPerMs = batch.rows.length / (now() - batch.sentAt);
       try {
         use(batch);
       } catch (error) {
