@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { BUN, ROOT } from "../scripts/runtimes.ts";
@@ -22,8 +22,16 @@ const PROGRAMS = {
 /** Times whole processes, from their launch to their end. */
 export async function timeStartup(): Promise<Timing> {
   execFileSync(BUN, ["scripts/build.ts"], { cwd: ROOT });
-  const folder = join(ROOT, "dist");
-  mkdirSync(folder, { recursive: true });
+  // Inside the checkout, so that the programs find both packages.
+  const folder = mkdtempSync(join(ROOT, ".bench-"));
+  try {
+    return await timePrograms(folder);
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+async function timePrograms(folder: string): Promise<Timing> {
   const files = Object.entries(PROGRAMS).map(([side, source]) => {
     writeFileSync(join(folder, `start-${side}.mjs`), source);
     return join(folder, `start-${side}.mjs`);
@@ -39,6 +47,5 @@ export async function timeStartup(): Promise<Timing> {
   });
   await alternate(launches, 2);
   const [ours, peer] = await alternate(launches, 21);
-  for (const file of files) rmSync(file);
   return { ours, peer, way: "runAndReadAll" };
 }

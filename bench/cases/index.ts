@@ -1,5 +1,6 @@
 import type { Case, Measurement } from "../case.ts";
 import { appendObjects, insertObjects, LOADING } from "./appending.ts";
+import { EXPORT, EXPORT_MEMORY } from "./export.ts";
 import { FUNCTIONS, stringFunction } from "./functions.ts";
 import { HTTP } from "./http.ts";
 import { LISTS } from "./lists.ts";
@@ -17,6 +18,7 @@ export const CASES: Case[] = [
   insertObjects(500_000),
   appendObjects(500_000),
   QUERY_OBJECTS,
+  ...EXPORT,
 ];
 
 /** The ids of the cases that `--quick` runs. */
@@ -30,6 +32,7 @@ export const HEADLINE: string[] = [
   "table-function",
   "insert",
   "query-objects",
+  "export-json",
   "startup",
 ];
 
@@ -41,4 +44,12 @@ export const SCALABLE: Record<string, (count: number) => Case> = {
 };
 
 /** Every figure that is not a ratio to the peer, in its table's order. */
-export const MEASUREMENTS: Measurement[] = [...LOADING, ...LISTS, ...WORKERS, HTTP, ...RESPONSIVENESS, ...MEMORY];
+export const MEASUREMENTS: Measurement[] = [
+  ...LOADING,
+  ...LISTS,
+  ...WORKERS,
+  HTTP,
+  ...RESPONSIVENESS,
+  ...MEMORY,
+  EXPORT_MEMORY,
+];
