@@ -39,7 +39,7 @@ async function main(): Promise<number> {
     return 0;
   }
 
-  // Not `once`: a task runner passes Ctrl-C on, so one key press can arrive twice.
+  // The listener stays after the first signal: a task runner forwards Ctrl-C, so one key press can arrive twice.
   const controller = new AbortController();
   process.on("SIGINT", () => controller.abort());
   try {

@@ -1,10 +1,10 @@
-// Loads real, untidy data through an appender: 3,201 films from movies.json, as vega-datasets publishes it.
+// Loads real, messy data through an appender: 3,201 films from movies.json, as vega-datasets publishes it.
 //
 //   deno run -A examples/movies.ts [database file]
 //   bun examples/movies.ts [database file]
 //
 // The file's keys have spaces, most fields are missing here and there, some titles are numbers, the dates are
-// American text, and some are a century late. A `map` tidies each record on its way in.
+// text such as "Jun 12 1998", and some are a century late. A `map` cleans each record as it is appended.
 import { readFileSync } from "node:fs";
 import process from "node:process";
 import { type ColumnMap, type Connection, DEFAULT, open, t, TypeMismatchError } from "duckdb-ffi";
@@ -51,7 +51,7 @@ const map: ColumnMap<Movie> = {
   ),
 };
 
-/** Makes the table `movies` and fills it, in one transaction. Gives the errors of the records that did not fit. */
+/** Makes the table `movies` and fills it, in one transaction. Returns an error for each invalid record. */
 export function loadMovies(db: Connection, movies: Iterable<Movie>): TypeMismatchError[] {
   return db.transactionSync(() => {
     db.runSync(`

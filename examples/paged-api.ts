@@ -11,10 +11,10 @@ interface Page {
 /** Gives a database the table function `orders(country = …)`, which reads the API at `base`. */
 export function registerOrders(db: Connection, base: string): void {
   db.table("orders", {
-    // The engine tells a function nothing of WHERE, so what the API can filter by is a parameter.
+    // DuckDB does not pass WHERE conditions to a table function, so the API's filter is a parameter.
     named: { country: t.nullable(t.varchar) },
     columns: { id: t.integer, country: t.varchar, placed: t.date, total: t.decimal(9, 2), items: t.list(t.varchar) },
-    // A batch is asked for only once the engine has used up the last one, so LIMIT stops the paging.
+    // DuckDB asks for a batch only when it has used the previous one, so LIMIT stops the paging.
     async *batches(_args, { named, projected, signal }) {
       const fields = projected.map(({ name }) => name);
       const url = new URL(`${base}/orders`);

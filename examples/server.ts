@@ -31,7 +31,7 @@ async function main(): Promise<void> {
   if (help) return console.log(HELP);
   if (positionals.length > 1) throw new Error(`Got ${positionals.length} files, expected one`);
   if (!/^\d+$/.test(port) || Number(port) > 65535) throw new Error(`--port is "${port}", expected 0 to 65535`);
-  // To a runtime, no host may mean every interface.
+  // A runtime may take an empty host to mean every interface.
   if (host === "") throw new Error("--host is empty, expected an address such as 127.0.0.1");
 
   // `using` cancels whatever is still running at the end, where `await using` would wait for it.

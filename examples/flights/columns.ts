@@ -5,7 +5,7 @@ export interface Columns {
   delay: number | undefined;
 }
 
-/** What every file must have, in words. */
+/** The required columns, for error messages. */
 export const NEEDED = 'columns named "origin" and "destination"';
 
 /** "Arr Delay (min)", "arr_delay" and "ArrDelay" are one name. */
@@ -19,7 +19,7 @@ function find(names: readonly string[], ...spellings: string[]): number | undefi
   }
 }
 
-/** Finds the columns among a header's names. Gives `undefined` if these are not the names of flights. */
+/** Finds the columns among a header's names. Returns `undefined` if a required one is missing. */
 export function findColumns(names: readonly string[]): Columns | undefined {
   const origin = find(names, "origin"), destination = find(names, "destination", "dest");
   if (origin === undefined || destination === undefined) return undefined;

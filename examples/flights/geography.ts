@@ -16,7 +16,7 @@ function greatCircleKm(latitude1: number, longitude1: number, latitude2: number,
   return 2 * EARTH_RADIUS_KM * Math.asin(Math.sqrt(Math.min(haversine, 1)));
 }
 
-/** Gives the database the table function `airports()`, and `great_circle_km`, which tells `onDistance` of each call. */
+/** Gives the database the table function `airports()`, and `great_circle_km`, each call of which runs `onDistance`. */
 export function addGeography(db: Connection, onDistance?: () => void): void {
   const airports = [...csvRecords(airportsCsv.split("\n"), ",")].slice(1).map(
     ({ fields: [code, name, city, state, , latitude, longitude] }) => ({

@@ -6,13 +6,13 @@ import type { DecimalMark } from "./numbers.ts";
 import { spreadsheetFlights } from "./spreadsheet.ts";
 import { textLines } from "./text.ts";
 
-/** DuckDB takes a path as a pattern, so that `flights[1].parquet` would read `flights1.parquet`. */
+/** Escapes a path. DuckDB takes it as a pattern, so that `flights[1].parquet` would read `flights1.parquet`. */
 const literally = (path: string): string => path.replace(/[*?[]/g, "[$&]");
 
 /** The path of the 3 million flights in vega-datasets, which are the U.S. Bureau of Transportation Statistics'. */
 export async function sampleFlights(db: Connection): Promise<string> {
   const path = fileURLToPath(new URL("../../node_modules/vega-datasets/data/flights-3m.parquet", import.meta.url));
-  // The engine is asked, because an executable's embedded files exist for JavaScript alone.
+  // Ask DuckDB whether the file exists: one that is embedded in an executable is visible only to JavaScript.
   if (await db.first(sql`FROM glob(${literally(path)})`)) return path;
   throw new Error(
     "The sample of 3 million flights is not here: it comes with the npm package vega-datasets, and is no part of " +
@@ -53,7 +53,7 @@ async function viewParquet(db: Connection, path: string, { signal }: Controls): 
   );
 }
 
-/** Makes `flights (origin, destination, delay)` from a Parquet or CSV file, told apart by what is in it. */
+/** Makes `flights (origin, destination, delay)` from a Parquet or CSV file, whose contents tell which it is. */
 export async function loadFlights(
   db: Connection,
   path: string,

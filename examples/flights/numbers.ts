@@ -7,8 +7,8 @@ const FORMS = {
 };
 const MISSING = /^(|#?n\/?a|null|none|nan|\\n)$/i;
 
-/** Undoes typeset signs and spaces, and the accountant's (5) and 5- for -5. */
-function untypeset(cell: string): string {
+/** Turns typographic minus signs and spaces into ASCII, and the accounting forms (5) and 5- into -5. */
+function normalize(cell: string): string {
   const text = cell.replace(/[−–]/, "-").replace(/\s/g, " ").replaceAll("’", "'");
   return text.replace(/^\((.+)\)$|^(.+)-$/, "-$1$2");
 }
@@ -26,7 +26,7 @@ export function numberReader(mark?: DecimalMark): (cell: string) => number | nul
   return (cell) => {
     if (/^-?\d{1,15}$/.test(cell)) return Number(cell);
     if (MISSING.test(cell)) return null;
-    const text = untypeset(cell);
+    const text = normalize(cell);
     const point = mark === "comma" ? undefined : parse(text, "point");
     const comma = mark === "point" ? undefined : parse(text, "comma");
     const value = point ?? comma;
@@ -35,7 +35,9 @@ export function numberReader(mark?: DecimalMark): (cell: string) => number | nul
     }
     if (point === undefined || comma === undefined) mark = point === undefined ? "comma" : "point";
     else if (point !== comma) {
-      throw new Error(`which is ${point} with --decimal point and ${comma} with --decimal comma; say which`);
+      throw new Error(
+        `which is ${point} with --decimal point and ${comma} with --decimal comma; pass one of these options`,
+      );
     }
     return value;
   };

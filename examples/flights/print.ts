@@ -44,7 +44,7 @@ function notes({ routes, leftOut, unknownCodes }: Report): string[] {
 export function describeReport(source: string, report: Report, top: number): string {
   const { routes } = report;
   const flights = sum(routes.map((route) => route.flights)), flown = sum(routes.map((route) => route.totalKm));
-  // To the metre, or rounding in the sums would choose between a route and its way back.
+  // Compare whole metres. Otherwise rounding errors would decide between a route and its reverse.
   const metres = (route: Route): number => Math.round(km(route) * 1000);
   const longest = routes.reduce((best, route) => metres(route) > metres(best) ? route : best);
   const shortest = routes.reduce((best, route) => metres(route) < metres(best) ? route : best);

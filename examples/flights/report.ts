@@ -18,9 +18,9 @@ export interface Route {
 export interface Report {
   /** The busiest first. */
   routes: Route[];
-  /** How many rows were left out for want of an airport. */
+  /** How many rows were left out because an airport is unknown. */
   leftOut: number;
-  /** The codes in those rows that are no airport's, the commonest first. */
+  /** The unknown codes in those rows, the most common first. */
   unknownCodes: string[];
 }
 

@@ -20,11 +20,11 @@ async function prepareTable(db: Connection): Promise<void> {
   if (columns !== COLUMNS) throw new Error(`its table ${TABLE} has (${columns}), expected (${COLUMNS})`);
 }
 
-/** Adds a report to a database file, whole or not at all, beside those before it. Gives the report's number. */
+/** Adds a report to a database file, in one transaction, and keeps earlier ones. Returns the report's number. */
 export async function saveReport(path: string, source: string, routes: Route[], signal: AbortSignal): Promise<number> {
   signal.throwIfAborted();
   try {
-    // An absolute path is always a file, where "md:x" or ":memory:" is not.
+    // An absolute path always means a file, unlike "md:x" or ":memory:".
     await using db = open(resolve(path));
     return await db.transaction(async () => {
       await prepareTable(db);

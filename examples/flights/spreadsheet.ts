@@ -35,7 +35,7 @@ function readHeader(lines: Iterator<string>): Header {
     const { done, value } = lines.next();
     if (done) break;
     first ||= value.trim();
-    // A heading wrapped in its cell goes on in the next line, but a title with a stray quote does not.
+    // An open quote may be a heading that continues on this line, or a stray one in a title. Both are tried.
     text = text.split('"').length % 2 === 0 ? `${text} ${value}` : value;
     for (const candidate of new Set([text, value])) {
       for (const delimiter of [",", ";", "\t", "|"]) {

@@ -12,7 +12,7 @@ function encodingOf([a, b, c, d]: Uint8Array): "utf-8" | "utf-16le" | "utf-16be"
   if (a === 0 && b === 0 || c === 0 && d === 0) throw new Error("it is neither UTF-8 nor UTF-16; save it as UTF-8");
   if (a === 0xff && b === 0xfe || b === 0) return "utf-16le";
   if (a === 0xfe && b === 0xff || a === 0) return "utf-16be";
-  // A legacy code page passes for UTF-8 here: it agrees with it on airport codes and digits, and no other text is used.
+  // A legacy code page is read as UTF-8 too. Only airport codes and digits are used, and those are the same in both.
   return "utf-8";
 }
 

@@ -34,7 +34,7 @@ interface Outcome {
 
 const MAX_COLUMNS = 1000;
 
-// Undoes typeset signs and spaces, and the accountant's (5) and 5- for -5.
+// Turns typographic signs, spaces and digits into ASCII, and the accounting forms (5) and 5- into -5.
 const NUMERAL =
   sql`regexp_replace(translate(cell, ${"−–\u00a0\u202f’０１２３４５６７８９．－"}, ${"--  '0123456789.-"}),
   ${String.raw`^\((.+)\)$|^(.+)-$`}, ${String.raw`-\1\2`})`;

@@ -1,4 +1,4 @@
-// The one place where Bun and Deno differ. Each is described here by the little that is used, so that the file
+// The one place where Bun and Deno differ. The parts of their APIs that are used are declared here, so that the file
 // type-checks under both.
 
 /** Answers a request. */

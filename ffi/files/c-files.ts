@@ -1,5 +1,5 @@
-// File calls of the C library. They need no permission beyond Deno's --allow-ffi, and no Node module. Only `fopen` and
-// its kin are used, because `open` is variadic, which FFI cannot call correctly on every platform.
+// File calls of the C library. They need no permission beyond Deno's --allow-ffi, and no Node module.
+// Files are opened with `fopen`: `open` is variadic, and FFI cannot call such a function correctly on every platform.
 import { runtime } from "../current-runtime.ts";
 import { DuckDBError } from "../errors.ts";
 import { cString, readCString } from "../memory.ts";

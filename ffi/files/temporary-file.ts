@@ -47,7 +47,7 @@ export class TemporaryFile {
     if (!this.#close()) throw cFiles().failure("write a temporary file");
   }
 
-  /** Opens the file for `read`. Except on Windows its name goes at once, so that even a killed process leaves nothing. */
+  /** Opens the file for `read`. Except on Windows it is unlinked now, so that even a killed process leaves nothing. */
   openForReading(): void {
     this.#stream = cFiles().open(this.path, "rb");
     if (!this.#stream) throw cFiles().failure("read a temporary file");

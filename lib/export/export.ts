@@ -42,7 +42,7 @@ export function exportBytes({ scheduler, bound }: Access, format: unknown, args:
   return scheduler.callSync(request, bound, (execution) => wholeExport(execution, request, settings));
 }
 
-// Only the body outlives its connection. Until there is one, `close()` cancels the export and `await using` waits for it.
+// Only the body outlives its connection. Until then, `close()` cancels the export and `await using` waits for it.
 async function asCallOf(connection: Lifecycle, cursor: Cursor, response: Promise<Response>): Promise<Response> {
   const stopWatching = connection.onClose(() => cursor.cancellation.cancel(connection.closedError()));
   connection.callStarted();
@@ -71,7 +71,7 @@ export async function exportResponse(
     const script = settings.format === "csv"
       ? wrapQuery(request.script, csvWrapper(settings.spreadsheet))
       : request.script;
-    // What cannot be wrapped is no query, so DuckDB would compute all its rows at once in any case.
+    // A statement that is not a query cannot stream, so nothing is lost by encoding its rows at once.
     if (!script) {
       return new Response(
         await scheduler.call(request, bound, (execution) => wholeExport(execution, request, settings)),

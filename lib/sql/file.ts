@@ -4,6 +4,7 @@ import { PAUSE, type Steps } from "../../ffi/steps.ts";
 import { checkKeys, DuckDBError, invalid } from "../errors.ts";
 import { explainFileError } from "../export/file-errors.ts";
 import { quoteText } from "../names.ts";
+import { useAsync } from "../session/busy.ts";
 import type { Execution } from "../session/execution.ts";
 import { CallResource, type OpenResource } from "./resource.ts";
 
@@ -69,8 +70,7 @@ class FileParameter extends CallResource {
       throw invalid(
         "contents for sql.file() in a synchronous call",
         contents,
-        "a Uint8Array or an ArrayBuffer. " +
-          "Use query() instead of querySync(), and so on.",
+        `a Uint8Array or an ArrayBuffer. ${useAsync(execution.origin.method)}`,
       );
     }
     // The name may come from a client, so only letters and digits of its last extension reach the file system.
