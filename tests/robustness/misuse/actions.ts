@@ -101,7 +101,7 @@ function someData(world) {
     () => spoiled(world, random.some(4, row)),
     () => spoiled(world, { id: random.oneIn(2) ? unsteadyArray(world) : Int32Array.of(1, 2), name: ["a", null] }, 3),
     () => source(world, row, random.oneIn(2)),
-    () => world.kept("streams"),
+    () => world.keptAsData("streams"),
   ])();
 }
 

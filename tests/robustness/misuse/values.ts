@@ -53,7 +53,7 @@ export function anyValue(world, depth = 0) {
     () => Object.create(random.pick(CLASSES).prototype),
     () => ({ toJSON: () => (world.misbehave("toJSON"), part()) }),
     () => new Array(random.below(3000)),
-    () => world.kept(random.pick(["connections", "pools", "statements", "streams", "readers", "appenders"])),
+    () => world.keptAsData(random.pick(["connections", "pools", "statements", "streams", "readers", "appenders"])),
     () => {
       const cycle = random.oneIn(2) ? [] : {};
       return Object.assign(cycle, { 0: cycle });

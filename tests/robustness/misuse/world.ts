@@ -34,6 +34,13 @@ export class World {
     return this.random.oneIn(2) ? things.at(-1) : this.random.pick(things);
   }
 
+  /** The same, to pass as data. A statement may then wait for a stream that is queued behind it, until it is closed. */
+  keptAsData(kind) {
+    const thing = this.kept(kind);
+    if (thing && kind === "streams") this.#stall.resolve();
+    return thing;
+  }
+
   forget(kind) {
     delete this.#kept[kind];
   }
