@@ -2,7 +2,7 @@ import { bridge } from "../bridge/host.ts";
 import { HandleSlot } from "../bridge/slots.ts";
 import { engineError } from "../errors.ts";
 import { readCString, takeCString } from "../memory.ts";
-import { c } from "../native.ts";
+import { addressOf, c } from "../native.ts";
 import { blocking, failed, type Steps } from "../steps.ts";
 import type { TypeSpec } from "../type-spec.ts";
 import { takeType } from "./logical-type.ts";
@@ -62,20 +62,24 @@ export class Prepared {
   }
 
   /** Executes a statement that may call JavaScript, leaving the cores to it while the engine's threads wait. */
-  executeWithoutSpinning(): Steps<Result> {
+  executeWithoutSpinning(stream = false): Steps<Result> {
     const address = bridge().addressOf("execute_without_spinning");
-    return Result.from((result) => ({ address, args: [this.#handle, result] }));
+    const start = addressOf(stream ? "duckdb_pending_prepared_streaming" : "duckdb_pending_prepared");
+    return Result.from((result) => ({ address, args: [start, this.#handle, result] }), stream);
   }
 
   /** Executes as a stream. `onStarted` is called once the statement is planned and has its snapshot. */
-  *stream(onStarted: () => void): Steps<Result> {
+  *stream(onStarted: () => void, callsJavaScript = false): Steps<Result> {
     const pending = new HandleSlot("duckdb_destroy_pending");
     try {
       if (failed(yield blocking("duckdb_pending_prepared_streaming", this.#handle, pending.address))) {
         throw engineError(readCString(c.duckdb_pending_error(pending.handle)) || "The statement failed");
       }
       onStarted();
-      return yield* Result.from((result) => blocking("duckdb_execute_pending", pending.handle, result), true);
+      const address = callsJavaScript
+        ? bridge().addressOf("finish_without_spinning")
+        : addressOf("duckdb_execute_pending");
+      return yield* Result.from((result) => ({ address, args: [pending.handle, result] }), true);
     } finally {
       pending.destroy();
     }

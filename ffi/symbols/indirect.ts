@@ -12,6 +12,7 @@ export const BLOCKING = {
   duckdb_prepare_extracted_statement: [["ptr", "ptr", "idx", "ptr"], "i32"],
   duckdb_execute_prepared: [["ptr", "ptr"], "i32"],
   duckdb_execute_prepared_streaming: [["ptr", "ptr"], "i32"],
+  duckdb_pending_prepared: [["ptr", "ptr"], "i32"],
   duckdb_pending_prepared_streaming: [["ptr", "ptr"], "i32"],
   duckdb_execute_pending: [["ptr", "ptr"], "i32"],
   duckdb_destroy_pending: [["ptr"], "void"],

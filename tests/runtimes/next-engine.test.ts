@@ -29,7 +29,7 @@ function watchStreams() {
     };
   };
   for (const name of ["query", "prepare", "extract"]) wrap(NativeConnection, name);
-  for (const name of ["execute", "stream"]) wrap(Prepared, name);
+  for (const name of ["execute", "executeWithoutSpinning", "stream"]) wrap(Prepared, name);
   return { streams, overlaps, [Symbol.dispose]: () => originals.forEach((restore) => restore()) };
 }
 

@@ -41,13 +41,12 @@ word call_each(Function function, word first, word *item, word count) {
   return 0;
 }
 
-// Runs a prepared statement, as `duckdb_execute_prepared` does. That function spins whenever the engine's other threads
+// Runs a pending statement, as `duckdb_execute_pending` does. That function spins whenever the engine's other threads
 // have all the work, which takes a core from the JavaScript function that they are waiting for. This one sleeps then,
 // for an eighth of the time that it has been idle, so a statement is never delayed by much.
-word execute_without_spinning(word statement, word result) {
+word finish_without_spinning(word pending, word result) {
   enum { NOT_READY = 1, NO_TASKS = 3, SPIN_MICROSECONDS = 200, MAX_SLEEP_MICROSECONDS = 1000 };
-  word pending = 0, idle_since = 0;
-  host->engine.duckdb_pending_prepared(statement, &pending);
+  word idle_since = 0;
   for (int state; (state = host->engine.duckdb_pending_execute_task(pending)) == NOT_READY || state == NO_TASKS;) {
     if (state == NOT_READY) idle_since = 0;
     else if (!idle_since) idle_since = microseconds();
@@ -58,7 +57,14 @@ word execute_without_spinning(word statement, word result) {
     unlock();
   }
   // If an earlier step has failed, this puts its error in the result.
-  word state = host->engine.duckdb_execute_pending(pending, result);
+  return host->engine.duckdb_execute_pending(pending, result);
+}
+
+// The same for a prepared statement. `start` is `duckdb_pending_prepared`, or its streaming version.
+word execute_without_spinning(int (*start)(word, word *), word statement, word result) {
+  word pending = 0;
+  start(statement, &pending);
+  word state = finish_without_spinning(pending, result);
   host->engine.duckdb_destroy_pending(&pending);
   return state;
 }

@@ -36,8 +36,7 @@ typedef struct System {
 // The libduckdb functions that C calls by itself, under their own names.
 typedef struct Engine {
   void (*duckdb_free)(void *), (*duckdb_interrupt)(word);
-  int (*duckdb_pending_prepared)(word, word *), (*duckdb_pending_execute_task)(word);
-  int (*duckdb_execute_pending)(word, word);
+  int (*duckdb_pending_execute_task)(word), (*duckdb_execute_pending)(word, word);
   void (*duckdb_destroy_pending)(word *);
   void (*duckdb_scalar_function_bind_set_error)(word, const char *);
   void (*duckdb_scalar_function_set_error)(word, const char *), (*duckdb_bind_set_error)(word, const char *);
