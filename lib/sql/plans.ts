@@ -26,8 +26,9 @@ export interface StatementRun {
 
 function executePlan(run: StatementRun, { prepared }: Plan, streams: boolean): Steps<Result> {
   run.execution.cancellation.throwIfCancelled();
-  if (!streams && run.execution.functions.any) return prepared.executeWithoutSpinning();
-  return streams && run.onStarted ? prepared.stream(run.onStarted) : prepared.execute(streams);
+  const callsJavaScript = run.execution.functions.any;
+  if (streams && run.onStarted) return prepared.stream(run.onStarted, callsJavaScript);
+  return callsJavaScript ? prepared.executeWithoutSpinning(streams) : prepared.execute(streams);
 }
 
 // The engine makes several statements of some, such as a PIVOT. Each can be prepared once those before it have run.
