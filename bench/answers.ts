@@ -1,4 +1,4 @@
-// The two sides give different classes for the same SQL value. This reduces both to one text, to compare them.
+// The two sides return different classes for the same SQL value. This reduces both to one text, to compare them.
 import { createHash } from "node:crypto";
 
 type Fields = Record<string, unknown>;

@@ -3,7 +3,7 @@ import { busy, closed } from "../errors.ts";
 import { openSource } from "../functions/source.ts";
 import { pendingRowsOf } from "../session/pending-rows.ts";
 import type { Access } from "../sql/access.ts";
-import { APPEND, flushAfter, isBusy, track } from "./leftovers.ts";
+import { APPEND, flushAfter, isBusy, track } from "./unflushed.ts";
 import { Loader } from "./loader.ts";
 import { planLoad } from "./options.ts";
 

@@ -17,8 +17,8 @@ const SMALL_BATCH = 1 / 8;
 // Reading waits for the engine once it is this far ahead, which bounds memory.
 const MAX_READ_AHEAD = 1 / 2;
 
-// The first write begins the transaction, or makes the caller's rollback-only if the insert then fails. So it waits
-// for a full batch unless nobody can tell: there is no caller's transaction, and no user code runs between rows.
+// The first write begins a transaction, and in the caller's own it turns any later failure into a forced rollback. So it
+// waits for a full batch, unless the caller is in no transaction and no generator or map function runs between rows.
 function mayWriteEarly({ session }: Execution, { buffer }: Loader, rows: unknown): boolean {
   return !session.transaction.active && Array.isArray(rows) &&
     buffer.fields.every(({ from }) => typeof from !== "function");

@@ -124,7 +124,7 @@ test("a getter may query the connection and use another appender, but not its ow
   const uses = [
     () => rows.append([2]),
     () => rows.appendColumns({ a: [2] }),
-    ...["flush", "clear", "close"].map((verb) => () => rows[verb]()),
+    ...["flush", "clear", "close"].map((method) => () => rows[method]()),
   ];
   for (const use of uses) {
     assert.throws(() => rows.append(trapped([9], use)), { kind: "Busy" });

@@ -217,8 +217,8 @@ test("clear drops the buffered rows, and close writes them once", () => {
   rows.close();
   rows.close();
   assert.deepEqual(rowsOf(db, "SELECT id FROM t"), [[1]]);
-  for (const verb of ["append", "appendAll", "appendColumns", "flush", "clear"]) {
-    assert.throws(() => rows[verb]([]), { kind: "Closed" });
+  for (const method of ["append", "appendAll", "appendColumns", "flush", "clear"]) {
+    assert.throws(() => rows[method]([]), { kind: "Closed" });
   }
 });
 

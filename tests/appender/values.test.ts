@@ -101,7 +101,7 @@ test("rows refused deep inside a list leave no trace among those that are taken"
 
 test("random nested values equal their SQL literals, however they are appended", () => {
   using db = openWith("SELECT 1");
-  const ways = ["rows", "columns", "map", "past a chunk", "beside defaults", "replace"];
+  const ways = ["rows", "columns", "map", "past a chunk", "beside defaults", "replace", "one at a time"];
   fc.assert(
     fc.property(arbitraryColumn(), fc.constantFrom(...ways), ({ type, sql, values, literals }, way) => {
       const count = way === "past a chunk" ? 2_100 : values.length;
@@ -117,6 +117,7 @@ test("random nested values equal their SQL literals, however they are appended",
       using rows = db.appender("t", options[way]);
       if (way === "replace") db.runSync("INSERT INTO t (n) VALUES (0)");
       if (way === "columns") rows.appendColumns({ n: all.map(({ n }) => n), v: values });
+      else if (way === "one at a time") all.forEach((row) => db.insertSync("t", [row]));
       else rows.appendAll(all);
       rows.flush();
       assert.equal(countOf(db), count);

@@ -1,5 +1,5 @@
-// Rows that are still buffered when their appender is collected, or the program ends, are written, or at least
-// not lost in silence.
+// Writes the rows that are still buffered when their appender is garbage-collected or the program ends. If that fails,
+// it reports them on stderr.
 import { DuckDBError } from "../errors.ts";
 import { atExit } from "../instance/exit.ts";
 import type { Call } from "../session/call.ts";
@@ -15,10 +15,10 @@ export const APPEND: Call = { method: "appender", facts: WRITE };
 
 // A session stays here while it is closing, which takes time if it has work in flight.
 const sessions = new Map<Session, Scheduler>();
-// The loaders whose appenders are gone.
-const orphans = new WeakSet<Loader>();
+// The loaders whose appenders have been garbage-collected.
+const abandoned = new WeakSet<Loader>();
 
-/** Whether a flush was turned away for now. A function's own "Busy" comes as the cause of its statement's failure. */
+/** Whether a flush could not start yet. An error with a cause is different: a function got "Busy" during the flush. */
 export function isBusy(error: unknown): boolean {
   return error instanceof DuckDBError && error.kind === "Busy" && !error.cause;
 }
@@ -47,12 +47,12 @@ function flushAtExit(): void {
   }
 }
 
-// Synchronous, since a call in flight that nobody made would have the program's own sync calls fail.
-// Rows that cannot be written now wait for a commit, a close or the next orphan.
-function flushOrphans(scheduler: Scheduler): void {
+// Synchronous, since an async call that the program knows nothing of would make its own synchronous calls "Busy".
+// Rows that cannot be written now wait for a commit, a close, or the collection of another appender.
+function flushAbandoned(scheduler: Scheduler): void {
   const { session } = scheduler;
   for (const loader of pendingRowsOf(session) as Set<Loader>) {
-    if (!orphans.has(loader)) continue;
+    if (!abandoned.has(loader)) continue;
     const inUse = !scheduler.lifecycle.isOpen || !scheduler.isIdle || session.transaction.active;
     if (inUse && loader.rowCount > 0) continue;
     try {
@@ -69,17 +69,17 @@ function flushOrphans(scheduler: Scheduler): void {
 const unreachable = new FinalizationRegistry<[Scheduler, WeakRef<Loader>]>(([scheduler, reference]) => {
   const loader = reference.deref();
   if (!loader || !pendingRowsOf(scheduler.session).has(loader)) return;
-  orphans.add(loader);
-  flushOrphans(scheduler);
+  abandoned.add(loader);
+  flushAbandoned(scheduler);
 });
 
-/** Has a loader's rows written once `appender` has been collected. */
+/** Arranges for a loader's rows to be written once `appender` has been garbage-collected. */
 export function flushAfter(appender: object, scheduler: Scheduler, loader: Loader): void {
-  // Weakly, since a map's getters may lead back to the appender.
+  // A weak reference, since a map's getters may reference the appender and so keep it alive.
   unreachable.register(appender, [scheduler, new WeakRef(loader)]);
 }
 
-/** Makes a loader's rows known to its session's transactions, to its `close`, and to the end of the program. */
+/** Registers a loader, so that a commit, a close or the end of the program flushes its rows. */
 export function track(scheduler: Scheduler, loader: Loader): void {
   const { session } = scheduler;
   atExit("flush", flushAtExit);
