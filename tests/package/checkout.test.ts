@@ -35,14 +35,15 @@ test("inside the checkout, the package's name means mod.ts", async () => {
   assert.equal((await import("duckdb-ffi")).open, (await import("../../mod.ts")).open);
 });
 
-test("the source imports just three built-in modules, since each slows every start", () => {
+test("the source imports just two built-in modules, since each slows every start", () => {
   const files = ["lib", "ffi"].flatMap((folder) =>
     readdirSync(join(root, folder), { recursive: true }).map((name) => join(folder, name))
   );
+  const onWorkers = join("lib", "functions", "workers", "main.ts");
   const imported = files.flatMap((path) =>
-    path.endsWith(".ts") && read(path).match(/(?<=^(?:import|}).* ")node:\w+/gm) || []
+    path.endsWith(".ts") && path !== onWorkers && read(path).match(/(?<=^(?:import(?! type)|}).* ")node:\w+/gm) || []
   );
-  assert.deepEqual([...new Set(imported)].sort(), ["node:async_hooks", "node:url", "node:util"]);
+  assert.deepEqual([...new Set(imported)].sort(), ["node:async_hooks", "node:url"]);
 });
 
 test("npm and Deno get the same entry points, and the same versions of the adapters' libraries", () => {

@@ -32,6 +32,14 @@ db.table("days", { columns: { day: t.date }, rows: () => [{ day: "2024-02-29" }]
 const day = await db.transaction((inside) => inside.first<{ day: Temporal.PlainDate }>("FROM days()"));
 expect("table function", day?.day.dayOfYear, 60);
 
+const upload = sql.file(await (await db.export("parquet", sql`FROM ${sql.table([{ n: 1 }, { n: 2 }])}`)).bytes());
+db.aggregate("joined", { params: [t.integer], returns: t.varchar }, (numbers) => numbers.toSorted().join());
+const joined = await db.first<{ s: string }>(sql`SELECT joined(n::INTEGER) AS s FROM read_parquet(${upload})`);
+expect("data in and out, and an aggregate", joined?.s, "1,2");
+await db.pool().run(sql`INSERT INTO numbers ${sql.values({ n: -1, name: "less" })}`);
+const days = sql`SELECT date '2024-02-29' = ANY(${["2024-02-29"]}) AS found FROM numbers WHERE n < 0`;
+expect("a parameter whose type must be worked out", db.firstSync<{ found: boolean }>(days)?.found, true);
+
 // @ts-expect-error: the types are real, not `any`.
 const _wrong = () => db.scalar("wrong", { params: [t.integer], returns: t.integer }, (n) => n.toUpperCase());
 
