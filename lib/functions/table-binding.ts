@@ -20,14 +20,16 @@ export interface Binding extends Arguments {
   readonly columns: readonly TableColumn[];
 }
 
-/** A deep copy of plain data. Instances of other classes are shared. */
-export function copyOf(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(copyOf);
+/** A deep copy of plain data. Instances of other classes are shared, and so is a cycle, which writing will refuse. */
+export function copyOf(value: unknown, parents: readonly unknown[] = []): unknown {
+  if (typeof value !== "object" || parents.includes(value)) return value;
+  const path = [...parents, value], copy = (part: unknown): unknown => copyOf(part, path);
+  if (Array.isArray(value)) return value.map(copy);
   // A Buffer's slice() would share its memory.
   if (isNumberArray(value)) return value instanceof Uint8Array ? new Uint8Array(value) : value.slice();
   if (value instanceof Date) return new Date(value);
-  if (value instanceof Map) return new Map([...value].map(([key, item]) => [copyOf(key), copyOf(item)]));
-  return isPlainObject(value) ? Object.fromEntries(Object.entries(value).map(([k, v]) => [k, copyOf(v)])) : value;
+  if (value instanceof Map) return new Map([...value].map(([key, item]) => [copy(key), copy(item)]));
+  return isPlainObject(value) ? Object.fromEntries(Object.entries(value).map(([k, v]) => [k, copy(v)])) : value;
 }
 
 /** A copy of the arguments. One call may be scanned many times, and users' code may change what it is given. */
