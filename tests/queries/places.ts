@@ -27,6 +27,7 @@ export const STORES = [
   { text: "INSERT INTO t (id) SELECT 1 WHERE @ ON CONFLICT (id) DO UPDATE SET v = $v", exists: true },
   { text: "UPDATE t SET v = $v WHERE @", exists: true },
   { text: "UPDATE t AS x SET (w, v) = ('x', $v) WHERE @", exists: true },
+  { text: "UPDATE t SET v = (SELECT $v) WHERE @", exists: true },
   { text: "UPDATE t SET v = $v::# WHERE @", exists: true },
   { text: "UPDATE t SET v = CAST($v AS #) WHERE @", exists: true },
   { text: "UPDATE t SET v = coalesce($v, v) WHERE @", exists: true },
@@ -55,6 +56,7 @@ export const STORES = [
 export const FINDS = [
   { text: "v = $v" },
   { text: "$v = t.v" },
+  { text: "v = (SELECT $v)" },
   { text: "v IS NOT DISTINCT FROM $v" },
   { text: "v IN ($v, NULL)" },
   { text: "v BETWEEN $v AND $v", scalar: true },

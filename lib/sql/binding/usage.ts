@@ -100,6 +100,8 @@ function enclosing(first: Node, last: Node): Enclosing | undefined {
     if (!key || textBeside(first, -1) !== ":" || !isWholeItem(beside(first, -2)!, last)) return undefined;
     return { first: group, last: group, step: [key.kind === "string" ? key.value.slice(1, -1) : key.value] };
   }
+  const isScalarQuery = group.text === "(" && first.clause === "select" && first.index === 1 && !beside(last, 1);
+  if (isScalarQuery) return startsExpression(opener) || isOperator(opener) ? { first: group, last: group } : undefined;
   if (first.clause !== "" || !isWholeItem(first, last)) return undefined;
   if (group.text === "[") {
     if (opener?.text === "array") return { first: opener, last: group, step: [undefined] };
