@@ -24,6 +24,10 @@ const FOR_BRIDGE = [
   "duckdb_is_null_value",
   "duckdb_get_uint64",
   "duckdb_destroy_value",
+  "duckdb_create_int32",
+  "duckdb_create_int64",
+  "duckdb_create_float",
+  "duckdb_create_double",
   "duckdb_bind_set_error",
 ] as const;
 

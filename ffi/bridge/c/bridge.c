@@ -10,6 +10,7 @@
 #include "mailbox.c"
 #include "alarm.c"
 #include "calls.c"
+#include "lists.c"
 #include "callbacks.c"
 #include "cleanup.c"
 
