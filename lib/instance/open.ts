@@ -25,12 +25,13 @@ function openOrRecover(path: string, settings: Settings): Instance {
       return Instance.open(path, settings);
     } catch (error) {
       const damaged = isReplayFailure(error);
-      if (recovered || now() > deadline || !damaged && !isBeingRecovered(error)) throw error;
+      // Even after this thread has recovered the file, another that saw the same log may be making its own attempt.
+      if (now() > deadline || (damaged ? recovered : !isBeingRecovered(error))) throw error;
       if (damaged && isReadOnly(settings)) return openAttached(path, settings);
-      recovered = damaged && recover(path, settings);
+      if (damaged && (recovered = recover(path, settings))) continue;
     }
     // Another thread is busy with the file. A random pause keeps the two from colliding again.
-    if (!recovered) sleep(Math.random() * 100);
+    sleep(Math.random() * 100);
   }
 }
 
