@@ -1,12 +1,14 @@
 // Makes `duckdb_value`s. Each function gives a value that the caller owns, and frees the values passed to it.
-import { byValue, invoke } from "../bridge/host.ts";
+import { bridge, byValue, invoke } from "../bridge/host.ts";
+import { ENUMS } from "../bridge/machine-code.ts";
 import { DuckDBError } from "../errors.ts";
 import { splitBignum } from "../layout/bignum.ts";
 import { readSigned, writeInt128 } from "../layout/integers.ts";
 import type { VariantNode } from "../layout/variant.ts";
 import { wkbToWkt } from "../layout/wkb.ts";
+import type { AddressedName } from "../library.ts";
 import { Block, destroy, free, pointerArray, scratch } from "../memory.ts";
-import { c } from "../native.ts";
+import { addressOf, c } from "../native.ts";
 import type { BY_VALUE } from "../symbols/indirect.ts";
 import { JSON_TYPE, simpleType, structOf, TypeId, type TypeSpec } from "../type-spec.ts";
 import { withType } from "./logical-type.ts";
@@ -131,32 +133,32 @@ export function sequenceValue(item: TypeSpec, count: number, make: (index: numbe
   return withValues(count, make, (items) => withType(item, (type) => create(type, pointerArray(items), count)));
 }
 
-const CREATE_NUMBER = {
-  [TypeId.TINYINT]: "duckdb_create_int8",
-  [TypeId.UTINYINT]: "duckdb_create_uint8",
-  [TypeId.SMALLINT]: "duckdb_create_int16",
-  [TypeId.USMALLINT]: "duckdb_create_uint16",
-  [TypeId.INTEGER]: "duckdb_create_int32",
-  [TypeId.UINTEGER]: "duckdb_create_uint32",
-  [TypeId.BIGINT]: "duckdb_create_int64",
-  [TypeId.UBIGINT]: "duckdb_create_uint64",
-  [TypeId.FLOAT]: "duckdb_create_float",
-  [TypeId.DOUBLE]: "duckdb_create_double",
-} as const;
+const { NumberKind } = ENUMS;
+const NUMBER_LISTS: Record<number, readonly [AddressedName, number]> = {
+  [TypeId.INTEGER]: ["duckdb_create_int32", NumberKind.NUMBER_INT32],
+  [TypeId.BIGINT]: ["duckdb_create_int64", NumberKind.NUMBER_INT64],
+  [TypeId.FLOAT]: ["duckdb_create_float", NumberKind.NUMBER_FLOAT],
+  [TypeId.DOUBLE]: ["duckdb_create_double", NumberKind.NUMBER_DOUBLE],
+};
 
-/** A LIST, or with `fixed` an ARRAY, of integers of up to 64 bits or of floats, from their typed array. */
-export function numbersValue(item: TypeSpec, numbers: ArrayLike<number | bigint>, fixed: boolean): number {
-  const create = c[CREATE_NUMBER[item.id as keyof typeof CREATE_NUMBER]] as (number: number | bigint) => number;
-  const createSequence = fixed ? c.duckdb_create_array_value : c.duckdb_create_list_value;
-  const { length } = numbers, destroyAt = c.duckdb_destroy_value;
-  // The handles stay in native memory, where the destructor can be pointed at each.
-  const handles = new Block(Math.max(length, 1) * 8);
+/** Whether {@linkcode numbersValue} takes items of this type. */
+export function isNumberItem({ id, alias }: TypeSpec): boolean {
+  return id in NUMBER_LISTS && !alias;
+}
+
+/** A LIST, or with `fixed` an ARRAY, of `count` numbers, from the bytes that a vector would hold. */
+export function numbersValue(item: TypeSpec, stored: Uint8Array, count: number, fixed: boolean): number {
+  const [create, kind] = NUMBER_LISTS[item.id], { call, addressOf: entry } = bridge();
+  // The handles, and then the numbers.
+  const block = new Block(count * 8 + stored.length + 8), handles = block.address;
+  block.bytes.set(stored, count * 8);
+  call(entry("create_numbers"), addressOf(create), kind, handles + count * 8, handles, count);
   try {
-    for (let index = 0; index < length; index++) handles.setWord(index, create(numbers[index]));
-    return checked(withType(item, (type) => createSequence(type, handles.data, length)));
+    const createSequence = fixed ? c.duckdb_create_array_value : c.duckdb_create_list_value;
+    return checked(withType(item, (type) => createSequence(type, block.data, count)));
   } finally {
-    for (let index = 0; index < length; index++) destroyAt(handles.address + index * 8);
-    free(handles.address);
+    call(entry("destroy_each"), addressOf("duckdb_destroy_value"), handles, count);
+    free(handles);
   }
 }
 

@@ -1,5 +1,5 @@
 // BOOLEAN, the integers and the floats.
-import { numbersValue } from "../../ffi/handles/value.ts";
+import { isNumberItem, numbersValue } from "../../ffi/handles/value.ts";
 import { readInt128, readInt64AsNumber, readUint128, readWord } from "../../ffi/layout/integers.ts";
 import { writeInt128, writeWord } from "../../ffi/layout/integers.ts";
 import { TypeId } from "../../ffi/type-spec.ts";
@@ -50,8 +50,9 @@ class NumberBuilder extends FixedBuilder {
 
   override toSequence(first: number, count: number, fixed: boolean): number {
     const { spec, storage } = this.codec;
-    if (this.hasNulls || spec.alias) return super.toSequence(first, count, fixed);
-    return numbersValue(spec, new storage!.array(this.data.buffer, first * storage!.width, count), fixed);
+    if (this.hasNulls || !isNumberItem(spec)) return super.toSequence(first, count, fixed);
+    const { width } = storage!;
+    return numbersValue(spec, new Uint8Array(this.data.buffer, first * width, count * width), count, fixed);
   }
 }
 

@@ -194,3 +194,20 @@ test("a long list of a large ENUM binds", () => {
   const labels = Array.from({ length: 2000 }, (_, index) => `l${4999 - index}`);
   assert.deepEqual(valueOf(db, "SELECT ?::label[]", [labels]), labels);
 });
+
+test("a list of numbers keeps every value, at any offset in its parameter", () => {
+  using db = open();
+  for (
+    const [type, values] of [
+      ["INTEGER", [-(2 ** 31), -1, 2 ** 31 - 1]],
+      ["BIGINT", [-(2n ** 63n), -1n, 2n ** 63n - 1n]],
+      ["FLOAT", [-0, NaN, -Infinity, 2 ** -149, 1.5]],
+      ["DOUBLE", [-0, NaN, Infinity, Number.MIN_VALUE, 0.1]],
+    ]
+  ) {
+    const lists = [values.slice(1), [], values];
+    assert.deepEqual(valueOf(db, `SELECT ?::${type}[][]`, [lists]), lists);
+    assert.deepEqual(valueOf(db, `SELECT ?::${type}[${values.length}]`, [values]), values);
+    assert.deepEqual(valueOf(db, `SELECT ?::${type}[]`, [[...values, null]]), [...values, null]);
+  }
+});
