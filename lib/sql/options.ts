@@ -26,13 +26,13 @@ export function checkControls({ signal, onProgress }: Controls): Controls {
 }
 
 /** A call's options, checked and with their defaults. */
-export interface Settled extends Controls {
+export interface CheckedOptions extends Controls {
   readonly valueMode: ValueMode;
   readonly asArrays: boolean;
 }
 
 /** Checks and copies a call's options. */
-export function settleOptions(options: QueryOptions | undefined, defaultMode: ValueMode): Settled {
+export function checkOptions(options: QueryOptions | undefined, defaultMode: ValueMode): CheckedOptions {
   if (options === undefined) return { valueMode: defaultMode, asArrays: false };
   checkKeys("options", options, OPTION_NAMES);
   const { valueMode = defaultMode, rowMode } = options;

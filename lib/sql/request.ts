@@ -3,7 +3,7 @@ import type { ValueMode } from "../codecs/codec.ts";
 import { invalid } from "../errors.ts";
 import type { Call } from "../session/call.ts";
 import { type Fragment, isFragment, sql } from "./fragment.ts";
-import { type QueryOptions, type Settled, settleOptions } from "./options.ts";
+import { type CheckedOptions, checkOptions, type QueryOptions } from "./options.ts";
 import { type Arguments, takeArguments } from "./parameters.ts";
 import { parseScript, type Script } from "./script.ts";
 
@@ -19,7 +19,7 @@ export interface Invocation {
 export interface Request extends Call {
   readonly script: Script;
   readonly args: Arguments;
-  readonly options: Settled;
+  readonly options: CheckedOptions;
 }
 
 /** Reads `(text, params?, options?)`, `(fragment, options?)`, or a template if the method is used as a tag. */
@@ -36,6 +36,6 @@ export function invocationOf(args: readonly unknown[]): Invocation {
 export function requestOf(method: string, invocation: Invocation, valueMode: ValueMode): Request {
   const { script } = invocation;
   const args = takeArguments(script, invocation.params, invocation.fragment);
-  const options = settleOptions(invocation.options as QueryOptions, valueMode);
+  const options = checkOptions(invocation.options as QueryOptions, valueMode);
   return { method, facts: script.facts, signal: options.signal, onProgress: options.onProgress, script, args, options };
 }

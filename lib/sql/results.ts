@@ -6,7 +6,7 @@ import { simpleType, TypeId } from "../../ffi/type-spec.ts";
 import type { NumberArray } from "../codecs/codec.ts";
 import { ColumnCollector } from "../vectors/columns.ts";
 import { type Column, columnDecoders, describeColumns, RowDecoder } from "../vectors/rows.ts";
-import type { Settled } from "./options.ts";
+import type { CheckedOptions } from "./options.ts";
 import type { OpenStatement } from "./open-statement.ts";
 
 /** A result's rows. `columns` and `changes` are not enumerable, and are there even when there are no rows. */
@@ -27,7 +27,7 @@ export interface Changes {
 export type ColumnValues = Record<string, NumberArray | unknown[]>;
 
 /** Turns an open statement into a method's result. */
-export type Collect<T> = (statement: OpenStatement, options: Settled) => Steps<T>;
+export type Collect<T> = (statement: OpenStatement, options: CheckedOptions) => Steps<T>;
 
 /** Decodes a chunk's rows into `rows` from index `at`, pausing as it goes. Frees the chunk, and gives its size. */
 export function* drainChunk(
@@ -64,7 +64,7 @@ function rowsReturned({ result, parsed }: OpenStatement): number {
 
 interface Decoding {
   readonly columns: readonly ColumnSpec[];
-  readonly valueMode: Settled["valueMode"];
+  readonly valueMode: CheckedOptions["valueMode"];
   readonly asArrays: boolean;
   readonly decoder: RowDecoder;
 }
@@ -72,7 +72,7 @@ interface Decoding {
 // For a result of a few rows, choosing the decoder costs more than decoding, so a repeated statement keeps its last.
 const lastDecoding = new WeakMap<object, Decoding>();
 
-function decoderFor({ parsed }: OpenStatement, columns: readonly ColumnSpec[], options: Settled): RowDecoder {
+function decoderFor({ parsed }: OpenStatement, columns: readonly ColumnSpec[], options: CheckedOptions): RowDecoder {
   const { valueMode, asArrays } = options, last = lastDecoding.get(parsed);
   const fits = last?.valueMode === valueMode && last.asArrays === asArrays && last.columns.length === columns.length &&
     last.columns.every(({ name, spec }, index) => name === columns[index].name && spec === columns[index].spec);
@@ -86,7 +86,7 @@ function decoderFor({ parsed }: OpenStatement, columns: readonly ColumnSpec[], o
 }
 
 /** All rows. */
-export function* collectRows(statement: OpenStatement, options: Settled): Steps<Rows<unknown>> {
+export function* collectRows(statement: OpenStatement, options: CheckedOptions): Steps<Rows<unknown>> {
   const columns = statement.result.columns();
   const decoder = decoderFor(statement, columns, options);
   const rows = new Array<unknown>(statement.result.rowCount);
@@ -98,7 +98,7 @@ export function* collectRows(statement: OpenStatement, options: Settled): Steps<
 }
 
 /** The first row. The statement streams, so that the rest need not be computed. */
-export function* collectFirst(statement: OpenStatement, options: Settled): Steps<unknown> {
+export function* collectFirst(statement: OpenStatement, options: CheckedOptions): Steps<unknown> {
   const rows: unknown[] = [];
   const decoder = decoderFor(statement, statement.result.columns(), options);
   const chunk = yield* statement.fetch();
@@ -119,7 +119,7 @@ export function* collectChanges(statement: OpenStatement): Steps<Changes> {
 }
 
 /** All values, by column. */
-export function* collectColumns(statement: OpenStatement, { valueMode }: Settled): Steps<ColumnValues> {
+export function* collectColumns(statement: OpenStatement, { valueMode }: CheckedOptions): Steps<ColumnValues> {
   const { result } = statement;
   const decoders = columnDecoders(result.columns(), valueMode);
   const collectors = decoders.map((column) => new ColumnCollector(column, result.rowCount, valueMode !== "json"));

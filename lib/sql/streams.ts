@@ -8,7 +8,7 @@ import type { AttachStack } from "../session/stacks.ts";
 import { ChunkReader, type Lifetime, type VectorReader } from "../vectors/reader.ts";
 import { columnDecoders, RowDecoder } from "../vectors/rows.ts";
 import type { Cursor } from "./cursor.ts";
-import type { Settled } from "./options.ts";
+import type { CheckedOptions } from "./options.ts";
 import { drainChunk } from "./results.ts";
 
 /** Up to 2,048 rows, by column. Valid until the next is asked for. */
@@ -40,7 +40,7 @@ export interface Unpacker {
 }
 
 /** Makes the unpacker for a result. */
-export type Unpacking = (columns: ColumnSpec[], options: Settled) => Unpacker;
+export type Unpacking = (columns: ColumnSpec[], options: CheckedOptions) => Unpacker;
 
 /** Each row is an item. */
 export const asRows: Unpacking = (columns, { valueMode, asArrays }) => {
@@ -88,7 +88,11 @@ export class Items {
   #at = 0;
   #finished = false;
 
-  constructor(readonly cursor: Cursor, private readonly unpacking: Unpacking, private readonly options: Settled) {
+  constructor(
+    readonly cursor: Cursor,
+    private readonly unpacking: Unpacking,
+    private readonly options: CheckedOptions,
+  ) {
     abandoned.register(this, cursor, this);
   }
 
@@ -137,7 +141,7 @@ export class Items {
 }
 
 // Apart from `Items`, which the cursor must not keep from being collected.
-function unpackerFor(cursor: Cursor, unpacking: Unpacking, options: Settled): Unpacker {
+function unpackerFor(cursor: Cursor, unpacking: Unpacking, options: CheckedOptions): Unpacker {
   const unpacker = unpacking(cursor.columns, options);
   cursor.cancellation.onCancel(() => unpacker.release());
   return unpacker;
