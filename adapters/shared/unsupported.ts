@@ -140,6 +140,11 @@ const RULES: readonly (readonly [message: RegExp, sql: RegExp | undefined, advic
     undefined,
     "DuckDB has no correlated subquery in the condition of an outer join. Filter the joined table in a subquery.",
   ],
+  [
+    /Failed to cast value to numerical/,
+    /\b(and|or|not) [\w".]+ ?->/i,
+    "In DuckDB, -> and ->> bind more loosely than AND and OR. Put them in brackets: (data ->> 'key') = 'value'.",
+  ],
   [/T_List/, /\bbetween symmetric\b/i, "DuckDB has no BETWEEN SYMMETRIC. Use BETWEEN least(a, b) AND greatest(a, b)."],
   [
     /syntax error/,

@@ -162,6 +162,10 @@ const DRIZZLE = {
     (orm) => orm.transaction((tx) => tx.delete(ducks), { isolationLevel: "serializable" }),
     /no serializable/,
   ],
+  "a JSON operator without brackets": [
+    (orm) => orm.execute(`select 1 from (values (1, '{"a":1}'::json)) t(n, j) where n > 0 and j->>'a' = '1'`),
+    /bind more loosely.*brackets/,
+  ],
   "setTransaction": [
     (orm) => orm.transaction((tx) => tx.setTransaction({ accessMode: "read only" })),
     /when you start it/,
