@@ -39,7 +39,7 @@ export function copyOut<View extends ArrayBufferView>(to: View, from: number): V
 // Two huge pages, so that one is sure to lie wholly inside.
 const HUGE_BYTES = 2 ** 22;
 
-/** A zeroed buffer that is about to be filled. Touching fresh memory a small page at a time costs more than the copy. */
+/** A zeroed buffer that is about to be filled. Faulting in small pages would cost more than the copy. */
 export function bufferToFill(byteLength: number): ArrayBuffer {
   const buffer = new ArrayBuffer(byteLength);
   if (byteLength >= HUGE_BYTES) system().preferHugePages?.(new Uint8Array(buffer));

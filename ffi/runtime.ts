@@ -33,7 +33,7 @@ export interface Inbox {
   wake(): void;
 }
 
-/** Wakes the event loop when another thread leaves a message. Native code holds no pointer into the runtime for this. */
+/** Wakes the event loop when another thread leaves a message, with no native pointer into the runtime. */
 export interface Wakeup {
   /** Keeps the process alive, and wakes it once at the next message, or perhaps sooner. */
   listen(): void;

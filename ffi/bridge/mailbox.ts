@@ -19,7 +19,7 @@ export interface Message {
 /** What to do with a message: answer it now, leave it to its handler to answer, or serve it again later. */
 export type Outcome = "answer" | "kept" | "later";
 
-/** Handles one kind of message. `waiting` is the connection whose synchronous call blocks the thread. Must not throw. */
+/** Handles one kind of message, and must not throw. `waiting` is the connection whose sync call blocks the thread. */
 export type Handler = (message: Message, waiting: object | undefined) => Outcome;
 
 // How often to look for the next message before sleeping. A function's chunks come microseconds apart.

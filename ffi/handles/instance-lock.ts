@@ -1,6 +1,7 @@
 // Records which JavaScript runtimes have an instance open. Any number may share one, unless it has JavaScript
 // functions, which only the runtime that registered them can run. No mutex guards the records, since a Worker can be
-// terminated anywhere. A thread writes its own and then reads the others', so of two that conflict, at least one sees it.
+// terminated anywhere. A thread writes its own and then reads the others', so of two that conflict, at least one
+// notices.
 import { bridge, now } from "../bridge/host.ts";
 import { ENUMS, STRUCTS } from "../bridge/machine-code.ts";
 import { shared, sleep, waitForCleanups } from "../bridge/shared.ts";

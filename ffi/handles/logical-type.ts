@@ -66,7 +66,8 @@ export function takeType(type: number): TypeSpec {
 let variantList = 0;
 
 // `duckdb_create_logical_type` makes a VARIANT without its fields, which aborts the process when used.
-// A type belongs to no database, so a temporary one supplies it, once. It is kept in a LIST type, whose child is a copy.
+// A type belongs to no database, so a temporary one supplies it, once. It is kept inside a LIST type, which
+// returns a copy each time it is asked for its child.
 function createVariant(): number {
   if (!variantList) {
     const slots = new Block(64);

@@ -5,7 +5,7 @@ import { open, t } from "../../mod.ts";
 
 test("a statement that the bridge drives fails with the same errors as one that the engine drives", async () => {
   using db = open(":memory:", { config: { threads: 4 } });
-  db.scalar("direct", { params: [t.bigint], returns: t.bigint }, async (n) => n);
+  db.scalar("direct", { params: [t.bigint], returns: t.bigint, async: true }, (n) => n);
   await db.run("CREATE TABLE t AS FROM range(8) r(n); CREATE MACRO hidden(n) AS direct(n)");
   const failure = (name, value) => db.query(`SELECT ${name}(n), ${value} FROM t`).catch((error) => error);
   for (const asJson of [false, true]) {

@@ -16,13 +16,16 @@ void on_scalar_call(word info, word input, word output) {
 }
 void on_table_bind(word info) { call_back(TABLE_BIND, info, 0, 0, engine->duckdb_bind_set_error); }
 void on_table_init(word info) { call_back(TABLE_INIT, info, 0, 0, engine->duckdb_init_set_error); }
-void on_table_call(word info, word output) { call_back(TABLE_CALL, info, output, 0, engine->duckdb_function_set_error); }
+void on_table_call(word info, word output) {
+  call_back(TABLE_CALL, info, output, 0, engine->duckdb_function_set_error);
+}
 void on_table_lookup(word info, word name, word data) { call_back(TABLE_LOOKUP, info, name, data, 0); }
 #undef engine
 
 word on_copy_id(word id) { return id; }
 
-// The bind of a function that other JavaScript threads can see. Only this thread knows the top half of a valid argument.
+// The bind callback of a table function that other JavaScript threads can see too. It refuses their calls: a valid
+// argument has this runtime's secret number in its top half.
 typedef struct Guard {
   Function get_parameter, is_null, get_uint64, destroy_value, set_error;
   word secret, message;

@@ -84,7 +84,9 @@ void end(void) {
 
 static word end_unless_cancelled(word due) {
   lock();
-  for (word now; host->end_expected && !host->ended && (now = microseconds()) < due;) wait_for(&host->changed, due - now);
+  for (word now; host->end_expected && !host->ended && (now = microseconds()) < due;) {
+    wait_for(&host->changed, due - now);
+  }
   word expected = host->end_expected;
   unlock();
   if (expected) end();

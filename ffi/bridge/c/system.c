@@ -64,5 +64,6 @@ static word create_thread_key(void (*on_exit)(ThreadEntry *)) {
 // Writes a byte to the channel. False if its reader has gone. The caller holds the mutex.
 static int signal_channel(void) {
   word written, no_sigpipe = os->platform == MACOS ? 0x80000 : 0x4000;
-  return host->has_channel && os->send(host->channel, "", 1, os->platform == WINDOWS ? (word)&written : no_sigpipe, 0) > 0;
+  word fourth = os->platform == WINDOWS ? (word)&written : no_sigpipe;
+  return host->has_channel && os->send(host->channel, "", 1, fourth, 0) > 0;
 }
