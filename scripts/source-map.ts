@@ -18,9 +18,9 @@ function decode(segment: string): number[] {
 }
 
 function encode(number: number): string {
-  let value = number < 0 ? -number << 1 | 1 : number << 1, text = "";
-  do text += DIGITS[value & 31 | (value > 31 ? 32 : 0)]; while (value >>>= 5);
-  return text;
+  const value = number < 0 ? -number << 1 | 1 : number << 1;
+  const digits = (rest: number): string => rest > 31 ? DIGITS[rest & 31 | 32] + digits(rest >>> 5) : DIGITS[rest];
+  return digits(value);
 }
 
 /** A source map's `mappings` with one position for each line of code, which is enough for a stack trace. */
