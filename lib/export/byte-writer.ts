@@ -11,10 +11,12 @@ export class ByteWriter {
   bytes: Uint8Array<ArrayBuffer> = new Uint8Array(INITIAL_BYTES);
   view: DataView = new DataView(this.bytes.buffer);
   length = 0;
+  // The same as `bytes.length`, but faster to read.
+  #capacity = INITIAL_BYTES;
 
   /** Makes room for `count` more bytes, which may hold old data. Returns the offset at which they start. */
   reserve(count: number): number {
-    if (this.length + count > this.bytes.length) this.#grow(count);
+    if (this.length + count > this.#capacity) this.#grow(count);
     return this.length;
   }
 
@@ -79,5 +81,6 @@ export class ByteWriter {
   #allocate(byteLength: number): void {
     this.bytes = new Uint8Array(bufferToFill(byteLength));
     this.view = new DataView(this.bytes.buffer);
+    this.#capacity = byteLength;
   }
 }

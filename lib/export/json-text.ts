@@ -15,28 +15,39 @@ export function putDigits(bytes: Uint8Array, at: number, value: number, count: n
   }
 }
 
-function digitCount(value: number): number {
-  if (value < 1e4) return value < 100 ? value < 10 ? 1 : 2 : value < 1000 ? 3 : 4;
-  return value < 1e6 ? value < 1e5 ? 5 : 6 : value < 1e7 ? 7 : value < 1e8 ? 8 : 9;
+/** The four ASCII digits of a number below 10,000, as a little-endian word. */
+export function fourDigits(value: number): number {
+  // The multiplications divide by 100, and then both halves by 10 at once.
+  const hundreds = Math.imul(value, 5243) >> 19, halves = hundreds | value - hundreds * 100 << 16;
+  const tens = Math.imul(halves, 103) >> 10 & 0x000f000f;
+  return tens | halves - tens * 10 << 8 | 0x30303030;
+}
+
+// Puts a number below 10^8, and returns where it ends. Up to three bytes after that are overwritten.
+function putShortInteger(view: DataView, at: number, value: number): number {
+  const high = value / 1e4 | 0, leading = high || value;
+  const count = leading < 100 ? leading < 10 ? 1 : 2 : leading < 1000 ? 3 : 4;
+  view.setInt32(at, fourDigits(leading) >> 32 - count * 8, true);
+  if (high === 0) return at + count;
+  view.setInt32(at + count, fourDigits(value - high * 1e4), true);
+  return at + count + 4;
 }
 
 /** Writes a safe integer. */
 export function writeInteger(out: ByteWriter, value: number): void {
-  let at = out.reserve(17);
-  const { bytes } = out;
-  if (value < 0) bytes[at++] = 0x2d;
-  const size = Math.abs(value);
-  if (size < 1e9) {
-    const count = digitCount(size);
-    putDigits(bytes, at, size, count);
-    out.length = at + count;
+  let at = out.reserve(20);
+  const { view } = out, size = Math.abs(value);
+  if (value < 0) view.setUint8(at++, 0x2d);
+  if (size < 1e8) {
+    out.length = putShortInteger(view, at, size | 0);
     return;
   }
   // In two parts, so that the digits come from 32-bit arithmetic.
-  const high = Math.floor(size / 1e9), count = digitCount(high);
-  putDigits(bytes, at, high, count);
-  putDigits(bytes, at + count, size - high * 1e9, 9);
-  out.length = at + count + 9;
+  const high = size / 1e8 | 0, low = size - high * 1e8 | 0, middle = low / 1e4 | 0;
+  at = putShortInteger(view, at, high);
+  view.setInt32(at, fourDigits(middle), true);
+  view.setInt32(at + 4, fourDigits(low - middle * 1e4), true);
+  out.length = at + 8;
 }
 
 /** Writes a number. NaN and the infinities become strings, and the sign of zero is kept. */
@@ -50,6 +61,23 @@ export function writeNumber(out: ByteWriter, value: number): void {
 function needsEscape(word: number): boolean {
   const quotes = word ^ 0x22222222, backslashes = word ^ 0x5c5c5c5c;
   return ((word - 0x20202020 | quotes - 0x01010101 | backslashes - 0x01010101) & ~word & 0x80808080) !== 0;
+}
+
+/** Whether UTF-8 text can go into JSON strings as it is. This pads it for {@linkcode writePlain}. */
+export function isPlain(text: ByteWriter): boolean {
+  const end = text.reserve(4), { view } = text;
+  view.setInt32(end, 0x20202020);
+  for (let at = 0; at < end; at += 4) if (needsEscape(view.getInt32(at, true))) return false;
+  return true;
+}
+
+/** Writes part of a text that {@linkcode isPlain} as a JSON string, four bytes at a time. */
+export function writePlain(out: ByteWriter, source: DataView, start: number, end: number): void {
+  const at = out.reserve(end - start + 5) + 1, { view } = out;
+  view.setUint8(at - 1, QUOTE);
+  for (let from = start, to = at; from < end; from += 4, to += 4) view.setInt32(to, source.getInt32(from, true), true);
+  view.setUint8(at + end - start, QUOTE);
+  out.length = at + end - start + 1;
 }
 
 /** Writes the UTF-8 text between two offsets of `source` as a JSON string. */

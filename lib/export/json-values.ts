@@ -9,8 +9,8 @@ import { codecOf } from "../codecs/table.ts";
 import { distinctNames } from "../names.ts";
 import { ByteWriter } from "./byte-writer.ts";
 import { recordWriter, type WriteCell } from "./json-record.ts";
-import { constant, putDigits, QUOTE, writeConstant } from "./json-text.ts";
-import { writeInteger, writeNumber, writeUtf8, writeValue } from "./json-text.ts";
+import { constant, fourDigits, isPlain, putDigits, QUOTE, writeConstant } from "./json-text.ts";
+import { writeInteger, writeNumber, writePlain, writeUtf8, writeValue } from "./json-text.ts";
 import { StringColumn } from "./strings.ts";
 
 /** Prepares to write rows of a slice. The result is valid until the next call, and while the chunk is. */
@@ -118,15 +118,24 @@ function floats(out: ByteWriter, spec: TypeSpec): ColumnWriter {
       printed.length = 0;
       printed.text(JSON.stringify(numbers));
       printed.bytes[printed.length - 1] = COMMA;
+      printed.reserve(4);
       next = 1;
     }
     return (row) => {
       if (values[row] === 0 || !Number.isFinite(values[row])) return writeNumber(out, values[row]);
       if (row >= end) print(row);
-      let at = out.reserve(MAX_NUMBER_LENGTH), from = next;
-      for (let byte, { bytes } = out, source = printed.bytes; (byte = source[from++]) !== COMMA;) bytes[at++] = byte;
-      next = from;
-      out.length = at;
+      const at = out.reserve(MAX_NUMBER_LENGTH), { view } = out, source = printed.view, start = next;
+      // Copies four bytes at a time, up to the comma.
+      for (let count = 0;; count += 4) {
+        const word = source.getInt32(start + count, true), zeros = word ^ 0x2c2c2c2c;
+        view.setInt32(at + count, word, true);
+        const commas = zeros - 0x01010101 & ~zeros & 0x80808080;
+        if (commas === 0) continue;
+        count += 31 - Math.clz32(commas & -commas) >> 3;
+        next = start + count + 1;
+        out.length = at + count;
+        return;
+      }
     };
   };
 }
@@ -174,7 +183,9 @@ const DAY_MICROS = 86_400e6;
 // For the microsecond types, within 142 years of 1970: there the arithmetic on numbers is exact.
 function timestamps(out: ByteWriter, spec: TypeSpec): ColumnWriter {
   const fallback = decoded(out, spec), zoned = spec.id === TypeId.TIMESTAMP_TZ;
-  let lastDays = NaN, date = "";
+  // The latest date, as "2024-02-29T" and a byte of padding.
+  const date = new Int32Array(3), dateBytes = new Uint8Array(date.buffer);
+  let lastDays = NaN;
   return (slice) => {
     const cells = new DataView(slice.buffer(8)), writeDecoded = fallback(slice);
     return (row) => {
@@ -182,22 +193,30 @@ function timestamps(out: ByteWriter, spec: TypeSpec): ColumnWriter {
       if (Math.abs(micros) >= 2 ** 52) return writeDecoded(row);
       const days = Math.floor(micros / DAY_MICROS), ofDay = micros - days * DAY_MICROS;
       const seconds = Math.floor(ofDay / 1e6) | 0, fraction = ofDay - seconds * 1e6 | 0;
-      if (days !== lastDays) date = `"${isoDate(lastDays = days)}T`;
-      out.ascii(date);
-      let at = out.reserve(17);
-      const { bytes } = out;
-      putDigits(bytes, at, seconds / 3600 | 0, 2);
-      putDigits(bytes, at + 3, (seconds / 60 | 0) % 60, 2);
-      putDigits(bytes, at + 6, seconds % 60, 2);
-      bytes[at + 2] = bytes[at + 5] = COLON;
-      at += 8;
-      if (fraction > 0) {
-        bytes[at] = POINT;
-        putDigits(bytes, at + 1, fraction, 6);
-        for (at += 7; bytes[at - 1] === 0x30;) at--;
+      if (days !== lastDays) {
+        lastDays = days;
+        const text = `${isoDate(days)}T `;
+        for (let index = 0; index < text.length; index++) dateBytes[index] = text.charCodeAt(index);
       }
-      if (zoned) bytes[at++] = 0x5a;
-      bytes[at] = QUOTE;
+      let at = out.reserve(30);
+      const { view } = out, minutes = seconds / 60 | 0, hours = minutes / 60 | 0;
+      const clock = fourDigits(hours * 100 + minutes - hours * 60), rest = fourDigits((seconds - minutes * 60) * 100);
+      view.setUint8(at, QUOTE);
+      view.setInt32(at + 1, date[0], true);
+      view.setInt32(at + 5, date[1], true);
+      view.setInt32(at + 9, date[2], true);
+      view.setInt32(at + 12, clock & 0xffff | COLON << 16, true);
+      view.setInt32(at + 15, clock >> 16 | COLON << 16, true);
+      view.setInt32(at + 18, rest & 0xffff | POINT << 16, true);
+      at += 20;
+      if (fraction > 0) {
+        const high = fraction / 100 | 0;
+        view.setInt32(at + 1, fourDigits(high), true);
+        view.setInt16(at + 5, fourDigits(fraction - high * 100) >> 16, true);
+        for (at += 7; view.getUint8(at - 1) === 0x30;) at--;
+      }
+      if (zoned) view.setUint8(at++, 0x5a);
+      view.setUint8(at, QUOTE);
       out.length = at + 1;
     };
   };
@@ -207,6 +226,10 @@ function texts(out: ByteWriter): ColumnWriter {
   const strings = new StringColumn();
   return (slice) => {
     const { text, offsets } = strings.load(slice);
+    if (isPlain(text)) {
+      const { view } = text;
+      return (row) => writePlain(out, view, offsets[row], offsets[row + 1]);
+    }
     return (row) => writeUtf8(out, text, offsets[row], offsets[row + 1]);
   };
 }
