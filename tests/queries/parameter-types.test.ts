@@ -75,7 +75,7 @@ test("an unknown field, or a nested value for text, is an error", () => {
   for (const [condition, id] of [["id = ?", 1], ["id = ANY(?)", [1]]]) {
     const update = (column, value) => () => db.runSync(`UPDATE e SET ${column} = ? WHERE ${condition}`, [value, id]);
     assert.throws(update("who", { name: "a", agee: 1 }), { name: "TypeMismatchError", message: /"agee"/ });
-    for (const value of [{ a: "x y" }, ["x y"], [1], new Map([[1, 2]])]) {
+    for (const value of [{ a: "x y" }, ["x y"], [{ a: 1 }], new Map([[1, 2]])]) {
       assert.throws(update("note", value), { name: "TypeMismatchError", message: /JSON\.stringify/ });
     }
   }
@@ -85,6 +85,7 @@ test("an unknown field, or a nested value for text, is an error", () => {
 test("what insert refuses but SQL can cast is still cast", () => {
   using db = openEvents();
   assertStores(db, "note", 7, "7");
+  assertStores(db, "note", [1, 2], "[1, 2]");
   assertStores(db, "score", "1.5", 1.5);
   assertStores(db, "ts", "2024/03/01", "2024-03-01T00:00:00");
   assertStores(db, "who", { name: 7, age: "7" }, { name: "7", age: 7 });

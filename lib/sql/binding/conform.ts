@@ -105,8 +105,16 @@ function conformStoredDecimals(values: readonly unknown[], wanted: TypeSpec): Co
   }
 }
 
+// The engine's text for a list of numbers, such as "[1, 2]", loses nothing. Its text for strings and keys is ambiguous.
+const isScalarNumber = (item: unknown): boolean => /^(number|bigint|boolean)$/.test(typeof item);
+const isListOfNumbers = (value: unknown): boolean =>
+  isList(value) &&
+  Array.from(value as ArrayLike<unknown>).every((item) => isScalarNumber(item) || isListOfNumbers(item));
+
 function refuseNested(values: readonly unknown[], context: Context): undefined {
-  const at = values.findIndex((value) => isPlainObject(value) || value instanceof Map || isList(value));
+  const at = values.findIndex((value) =>
+    isPlainObject(value) || value instanceof Map || isList(value) && !isListOfNumbers(value)
+  );
   if (at < 0) return undefined;
   const hint = "to store it as JSON, pass JSON.stringify(value) or make the column JSON";
   throw within(new InvalidValue(values[at], "VARCHAR", hint), context.pathOf(at));
