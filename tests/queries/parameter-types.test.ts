@@ -235,7 +235,7 @@ test("an error about a template's value says where it stands", () => {
       [sql`FROM e WHERE id = ${"abc"}`, /'abc'[^]*`FROM e WHERE id = \$\{…\}`/],
       [sql`UPDATE e SET id = ${2 ** 40}`, /out of range[^]*`UPDATE e SET id = \$\{…\}`/],
       [sql`FROM e WHERE note LIKE '%${"a"}%' AND id = ${1}`, /`FROM e WHERE note LIKE '%\$\{…\}` is inside quotes/],
-      [sql`INSERT INTO e ${sql.values([{ note: "a" }, { note: [1] }])}`, /"note" in row 1 of sql\.values\(\)/],
+      [sql`INSERT INTO e ${sql.values([{ note: "a" }, { note: ["x"] }])}`, /"note" in row 1 of sql\.values\(\)/],
       [sql`UPDATE e SET ${sql.set({ id: "x" })}`, /"id" of sql\.set\(\)/],
     ]
   ) assert.throws(() => db.runSync(fragment), message);
