@@ -18,12 +18,17 @@ function canonical(value: unknown): string {
   return canonical(wrapped ?? `${value}`);
 }
 
-/** A hash of every value in a result. */
+// Printing every value of a large answer would take longer than timing the case.
+const [BLOCK, MAX_BLOCKS] = [100, 250];
+
+/** A hash of an answer's size and values. Of a large answer it takes blocks that are spread evenly, and the end. */
 export function digest(answer: unknown): string {
   const hash = createHash("sha256");
   const parts = Array.isArray(answer) ? [answer] : Object.values(answer as Fields) as unknown[][];
   for (const part of parts) {
-    for (let first = 0; first < part.length; first += 1000) hash.update(canonical(part.slice(first, first + 1000)));
+    const step = Math.max(BLOCK, Math.ceil(part.length / MAX_BLOCKS));
+    for (let first = 0; first < part.length; first += step) hash.update(canonical(part.slice(first, first + BLOCK)));
+    hash.update(`${part.length} ${canonical(part.slice(-BLOCK))}`);
   }
   return hash.digest("hex");
 }

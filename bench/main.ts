@@ -23,11 +23,11 @@ Runs the named parts or cases, and by default all of them.
   scale       three cases at ten times the size, with their peak memory
   other       ${PARTS.other.join(", ")}
 
-  --quick     the headline cases: ${HEADLINE.join(", ")}
+  --quick     fewer rounds of the headline cases: ${HEADLINE.join(", ")}
   --together  time the cases in one process, to see whether they slow each other's code
   --write     update the figures that were measured, in bench/results.json and docs/performance.{md,svg}`;
 
-function parseCommandLine(): { ids: string[]; together: boolean; write: boolean } {
+function parseCommandLine(): { ids: string[]; together: boolean; quick: boolean; write: boolean } {
   try {
     const flag = { type: "boolean", default: false } as const;
     const { values: { quick, together, write, help }, positionals } = parseArgs({
@@ -42,7 +42,7 @@ function parseCommandLine(): { ids: string[]; together: boolean; write: boolean 
     const unknown = ids.find((id) => !ALL.includes(id));
     if (unknown !== undefined) throw new Error(`There is no part or case named "${unknown}"`);
     if (together && write) throw new Error("The manual's figures are not taken with --together");
-    return { ids: ids.length > 0 ? ids : ALL, together, write };
+    return { ids: ids.length > 0 ? ids : ALL, together, quick, write };
   } catch (error) {
     console.error(`${(error as Error).message}\n\n${USAGE}`);
     process.exit(2);
@@ -56,8 +56,8 @@ function writeDocs(runtimes: readonly Results[]): void {
   writeFileSync(new URL("../docs/performance.svg", import.meta.url), chart(runtimes));
 }
 
-const { ids, together, write } = parseCommandLine();
-const timed = await speed(ids, together);
+const { ids, together, quick, write } = parseCommandLine();
+const timed = await speed(ids, together, quick);
 const results: Results = {
   runtime: RUNTIME,
   machine: MACHINE,

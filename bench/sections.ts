@@ -9,7 +9,11 @@ import { STARTUP, timeStartup } from "./startup.ts";
 
 const LARGE = 5_000_000;
 
-const timeCases = (...ids: string[]): Record<string, Timing> => probe("speed", ...ids);
+// The milliseconds that one case's rounds may take.
+const [BUDGET, QUICK_BUDGET] = [3500, 1500];
+
+const timeCases = (ids: readonly string[], quick = false): Record<string, Timing> =>
+  probe("speed", quick ? QUICK_BUDGET : BUDGET, ...ids);
 
 // One case that fails should not cost the figures of the others, so it is only reported.
 async function attempt<T>(title: string, measure: () => T | Promise<T>): Promise<T[]> {
@@ -26,12 +30,12 @@ async function attempt<T>(title: string, measure: () => T | Promise<T>): Promise
 }
 
 /** Times the cases with these ids, each in a process of its own, or with `together` all in one. */
-export async function speed(ids: readonly string[], together: boolean): Promise<SpeedRow[]> {
+export async function speed(ids: readonly string[], together: boolean, quick: boolean): Promise<SpeedRow[]> {
   const cases = CASES.filter(({ id }) => ids.includes(id));
-  const shared = together ? timeCases(...cases.map(({ id }) => id)) : undefined;
+  const shared = together ? timeCases(cases.map(({ id }) => id), quick) : undefined;
   const rows: SpeedRow[] = [];
   for (const { id, title, size, floor } of cases) {
-    rows.push(...await attempt(title, () => ({ id, title, size, floor, ...(shared ?? timeCases(id))[id] })));
+    rows.push(...await attempt(title, () => ({ id, title, size, floor, ...(shared ?? timeCases([id], quick))[id] })));
   }
   if (ids.includes(STARTUP.id)) {
     rows.push(...await attempt(STARTUP.title, async () => ({ ...STARTUP, ...await timeStartup() })));
@@ -45,7 +49,7 @@ export async function scale(timed: readonly SpeedRow[]): Promise<ScaleRow[]> {
   for (const [id, make] of Object.entries(SCALABLE)) {
     const { title, size } = make(LARGE);
     const measure = (): ScaleRow => {
-      const { way } = timed.find((row) => row.id === id) ?? timeCases(id)[id];
+      const { way } = timed.find((row) => row.id === id) ?? timeCases([id])[id];
       const [ours, peer] = ["ours", "peer"].map((side) => probe<Cost>("scale", id, LARGE, side, way));
       return { id, title, size, ours, peer };
     };

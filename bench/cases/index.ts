@@ -28,7 +28,6 @@ export const HEADLINE: string[] = [
   "point",
   "pool",
   "int-function",
-  "string-function",
   "table-function",
   "insert",
   "query-objects",

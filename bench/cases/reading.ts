@@ -76,11 +76,11 @@ const columns: Case = {
   engine: (db) => () => db.runSync("FROM pairs"),
 };
 
-const flightsSql = `SELECT * FROM '${FLIGHTS.replaceAll("'", "''")}' LIMIT 1000000`;
+const flightsSql = `SELECT * FROM '${FLIGHTS.replaceAll("'", "''")}' LIMIT 500000`;
 const flights: Case = {
   id: "flights",
   title: "Real flights, from Parquet",
-  size: counted(1e6, "rows"),
+  size: counted(500_000, "rows"),
   floor: 1,
   ours: (db) => () => db.querySync(flightsSql),
   peer: (connection) => readers(connection, flightsSql, (reader) => reader.getRowObjects()),
@@ -90,7 +90,7 @@ const flights: Case = {
       `SELECT year(date)::INTEGER AS year, month(date)::INTEGER AS month, day(date)::INTEGER AS day,
         hour(date)::INTEGER AS hour, minute(date)::INTEGER AS minute, * EXCLUDE date FROM (${flightsSql})`,
     ) as Record<string, ArrayLike<number>>;
-    return objects(1e6, (i) => ({
+    return objects(500_000, (i) => ({
       date: new Temporal.PlainDateTime(year[i], month[i], day[i], hour[i], minute[i]),
       delay: delay[i],
       distance: distance[i],

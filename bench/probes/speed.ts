@@ -1,5 +1,5 @@
-// Times the cases that are named as arguments, all in this one process. Each runs once before any is timed, so that
-// every measured loop has seen the others' types and functions.
+// Times cases, all in this one process. Each runs once before any is timed, so that every measured loop has seen the
+// others' types and functions. The arguments are the milliseconds for each case's rounds, and the cases' ids.
 import { DuckDBInstance } from "@duckdb/node-api";
 import process from "node:process";
 import { open } from "../../mod.ts";
@@ -18,9 +18,9 @@ export interface Timing {
   way: string;
 }
 
-// Each case gets as many rounds as fit in this time, so the quick ones, which are the noisier, get more.
-const BUDGET_MS = 4000;
+const [budget, ...ids] = process.argv.slice(2);
 const WARM_UP_MS = 700;
+// Each case gets as many rounds as fit the budget, so the quick ones, which are the noisier, get more.
 const [MIN_ROUNDS, MAX_ROUNDS] = [3, 15];
 
 using db = open(":memory:", { config: CONFIG });
@@ -58,10 +58,10 @@ async function prepare(work: Case): Promise<() => Promise<Timing>> {
     const { way, peer, milliseconds } = fastest!;
     const runs = Object.entries({ ours, engine, limit }).filter((entry): entry is [string, Run] => !!entry[1]);
     const sides = runs.map(([, run]) => timeOurs(run));
-    const started = performance.now();
-    await alternate(sides, 1);
-    const roundTime = performance.now() - started + milliseconds;
-    const rounds = Math.min(Math.max(Math.floor(BUDGET_MS / roundTime) | 1, MIN_ROUNDS), MAX_ROUNDS);
+    if (milliseconds < WARM_UP_MS) await alternate(sides, 1);
+    // The peer takes about half of a round.
+    const roundTime = 2 * milliseconds;
+    const rounds = Math.min(Math.max(Math.floor(Number(budget) / roundTime) | 1, MIN_ROUNDS), MAX_ROUNDS);
     const medians = await alternate([...sides, timePeer(peer)], rounds);
     return {
       ...Object.fromEntries(runs.map(([name], at) => [name, medians[at]])),
@@ -73,7 +73,7 @@ async function prepare(work: Case): Promise<() => Promise<Timing>> {
 }
 
 const measures = new Map<string, () => Promise<Timing>>();
-for (const id of process.argv.slice(2)) measures.set(id, await prepare(CASES.find((work) => work.id === id)!));
+for (const id of ids) measures.set(id, await prepare(CASES.find((work) => work.id === id)!));
 const timings: Record<string, Timing> = {};
 for (const [id, measure] of measures) timings[id] = await measure();
 console.log(JSON.stringify(timings));
