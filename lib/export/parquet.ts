@@ -11,7 +11,8 @@ import { type Bytes, type ByteSource, concatenate } from "./body.ts";
 import { explainFileError } from "./file-errors.ts";
 import { runWrapped } from "./wrap.ts";
 
-const BYTES_PER_READ = 2 ** 18;
+// With larger parts, a fast reader makes garbage faster than V8 collects it.
+const BYTES_PER_READ = 2 ** 14;
 
 /** Writes a request's rows to a temporary file, and returns that open for reading. The caller removes it. */
 export function* writeParquet(execution: Execution, request: Request): Steps<TemporaryFile> {
