@@ -23,9 +23,9 @@ function furnish(db) {
   db.scalarVector("vector", WHO, fill);
   db.scalarVector("vector_later", { ...WHO, concurrency: 1 }, async (...args) => (await null, fill(...args)));
   db.aggregate("grouped", WHO, user);
-  db.aggregate("grouped_later", { ...WHO, concurrency: 1 }, async () => user());
+  db.aggregate("grouped_later", { ...WHO, concurrency: 1 }, async () => (await null, user()));
   db.scalar("nested", WHO, async () => (await db.first("SELECT plain(1) AS who")).who);
-  db.scalar("result", { ...WHO, returns: t.struct({ who: t.json }) }, async () => ({ who: { toJSON: user } }));
+  db.scalar("result", { ...WHO, returns: t.struct({ who: t.json }) }, async () => await ({ who: { toJSON: user } }));
   db.table("items", {
     columns,
     *rows() {
@@ -160,7 +160,7 @@ for (const [way, start] of Object.entries(WAYS)) {
     const source = {
       [Symbol.asyncIterator]: () => source,
       next: () => new Promise(() => reached.resolve()),
-      return: async () => (closed.push({ who: user() }), { done: true }),
+      return: () => (closed.push({ who: user() }), Promise.resolve({ done: true })),
     };
     const inserting = as("ann", () => connection().insert("log", source, { signal: stop.signal }));
     await reached.promise;

@@ -53,7 +53,7 @@ export const cases = {
     const count = (items) => items.filter((item) => item === null).length;
     db.scalar("plain", { params, returns: t.integer }, count);
     db.scalar("untyped", { params: [t.any], returns: t.integer }, count);
-    db.scalar("awaited", { params, returns: t.integer }, async (items) => count(items));
+    db.scalar("awaited", { params, returns: t.integer }, async (items) => count(await items));
     db.scalarVector("vector", { params, returns: t.integer }, async ([lists], output, rows) => {
       await null;
       for (let row = 0; row < rows; row++) output.set(row, count(lists.get(row)));
