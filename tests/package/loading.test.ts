@@ -17,7 +17,7 @@ test("versions compare by their numbers", () => {
 
 // Bun's version cannot be changed, so Deno plays both parts.
 if (!isBun) {
-  test("a runtime below the floor is told to upgrade, before anything misses Temporal", async () => {
+  test("a runtime that is too old is told to upgrade, before anything misses Temporal", async () => {
     using folder = temporaryFolder();
     for (
       const [pretence, message] of [
