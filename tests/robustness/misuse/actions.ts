@@ -61,7 +61,10 @@ const query = (world) => runSql(world, maybeSync(world, world.random.pick(["quer
 function stream(world) {
   const method = maybeSync(world, world.random.pick(["stream", "chunks"]));
   if (!world.random.oneIn(12)) runSql(world, method, "streams");
-  else world.call(world.connectionOrPool(method), method, [world.random.pick(ENDLESS), [], options(world)], "streams");
+  else {
+    const target = world.connectionOrPool(method);
+    world.endless.add(world.call(target, method, [world.random.pick(ENDLESS), [], options(world)], "streams"));
+  }
   return pull(world);
 }
 

@@ -10,6 +10,8 @@ const MOST_DEPTH = 3;
 export class World {
   /** What of the database must be put back afterwards: "rows", "schema". */
   changed = new Set();
+  /** The streams that have no end in sight. A statement that read one would not end either. */
+  endless = new Set();
   calls = 0;
   refusals = 0;
   #kept = {};
@@ -37,6 +39,7 @@ export class World {
   /** The same, to pass as data. A statement may then wait for a stream that is queued behind it, until it is closed. */
   keptAsData(kind) {
     const thing = this.kept(kind);
+    if (this.endless.has(thing)) return undefined;
     if (thing && kind === "streams") this.#stall.resolve();
     return thing;
   }
