@@ -97,14 +97,13 @@ class FileParameter extends CallResource {
 /** Implements `sql.file`. */
 export function file(contents: FileContents, options: FileOptions = {}): CallResource {
   checkKeys("options for sql.file()", options, ["name"]);
-  if (options.name !== undefined && typeof options.name !== "string") {
-    throw invalid("name for sql.file()", options.name, "a string");
-  }
+  const { name } = options;
+  if (name !== undefined && typeof name !== "string") throw invalid("name for sql.file()", name, "a string");
   // Like any parameter, bytes are copied: the call may be queued while the caller reuses them.
-  if (contents instanceof Uint8Array) return new FileParameter(new Uint8Array(contents), options.name ?? "");
-  if (contents instanceof ArrayBuffer) return new FileParameter(new Uint8Array(contents.slice(0)), options.name ?? "");
+  if (contents instanceof Uint8Array) return new FileParameter(new Uint8Array(contents), name ?? "");
+  if (contents instanceof ArrayBuffer) return new FileParameter(new Uint8Array(contents.slice(0)), name ?? "");
   if (contents instanceof Blob || contents instanceof ReadableStream) {
-    return new FileParameter(contents, options.name ?? (contents as Partial<File>).name ?? "");
+    return new FileParameter(contents, name ?? (contents as Partial<File>).name ?? "");
   }
   throw invalid(
     "contents for sql.file()",
