@@ -14,7 +14,7 @@ const FEATURES: Record<string, Record<string, RegExp>> = {
   },
   "parameter-analysis": {
     "lib/sql/binding/bind.ts": /\/(conform|long-lists|usage)\.ts$/,
-    "lib/sql/binding/wanted-types.ts": /\/usage\.ts$/,
+    "lib/sql/binding/wanted-types.ts": /\/(substitutes|usage)\.ts$/,
     "lib/sql/plans.ts": /\/(grouping|hints)\.ts$/,
     "lib/sql/run-script.ts": /\/hints\.ts$/,
     "lib/sql/statement.ts": /\/hints\.ts$/,
