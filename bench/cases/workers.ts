@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { type Database, t } from "../../mod.ts";
 import { figure, type Measurement } from "../case.ts";
-import { alternate, longestPause, median, time } from "../measure.ts";
+import { alternate, longestPause, time } from "../measure.ts";
 import scramble from "./scramble.ts";
 
 const ROWS = 10_000;
@@ -17,7 +17,8 @@ function roundsPerMicrosecond(): number {
     assert.ok(Number.isInteger(scramble(seed, 2e6)));
     return 2000 / (performance.now() - started);
   });
-  return median(samples);
+  // The fastest sample is the least disturbed one.
+  return Math.max(...samples);
 }
 
 // The query on the main thread, and on Workers.
