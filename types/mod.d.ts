@@ -33,7 +33,7 @@ interface OpenOptions {
     /** Which JavaScript values stand for SQL's, where a call does not say. The default is `"exact"`. */
     readonly valueMode?: ValueMode;
 }
-/** Which JavaScript values stand for SQL's: exact ones, plain numbers and Dates, or what JSON can carry. */
+/** How SQL values are returned: as exact values, as plain numbers and Dates, or as values that JSON can hold. */
 type ValueMode = "exact" | "plain" | "json";
 /** A database, and its first connection. Closing it closes the others. */
 interface Database extends Connection {
@@ -222,9 +222,9 @@ type StoredArray<Value> = [NonNullable<Value>] extends [number | boolean] ? Excl
 type SqlArgs = [text: string, params?: Params, options?: QueryOptions] | [fragment: Fragment, options?: QueryOptions];
 /** A statement's parameters: an array for `?` and `$1`, or an object for `$name`. */
 type Params = readonly unknown[] | object;
-/** The options of the verbs that run SQL. */
+/** The options of the methods that run SQL. */
 interface QueryOptions extends Controls {
-    /** Which JavaScript values stand for SQL's. The default is the database's, or else `"exact"`. */
+    /** How SQL values are returned. The default is the database's, or else `"exact"`. */
     readonly valueMode?: ValueMode;
     /** Whether a row is an object by column name, the default, or an array in column order. */
     readonly rowMode?: "object" | "array";
@@ -249,7 +249,7 @@ type TagArgs = [strings: TemplateStringsArray, ...values: unknown[]];
 interface Statement extends Verbs<StatementArgs>, Disposable {
     /** Each parameter's name ("1", "2", … by position) and the type wanted, `t.any` where the SQL leaves it open. */
     readonly parameters: Column[];
-    /** The result's columns. Empty where only running tells: for a script, a PIVOT, or `SELECT ?`. */
+    /** The result's columns. Empty where they are known only once it runs: for a script, a PIVOT, or `SELECT ?`. */
     readonly resultColumns: Column[];
     /** Refuses further use. Safe to repeat. */
     close(): void;

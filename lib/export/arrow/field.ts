@@ -3,26 +3,6 @@ import { Unreadable } from "../../errors.ts";
 import type { ArrowBatch } from "./batch.ts";
 import { int8, type Table, table } from "./flatbuffers.ts";
 
-/** The members of the `Type` union in Arrow's Schema.fbs. */
-export const Tag = {
-  NULL: 1,
-  INT: 2,
-  FLOAT: 3,
-  BINARY: 4,
-  UTF8: 5,
-  BOOL: 6,
-  DECIMAL: 7,
-  DATE: 8,
-  TIME: 9,
-  TIMESTAMP: 10,
-  INTERVAL: 11,
-  LIST: 12,
-  STRUCT: 13,
-  UNION: 14,
-  FIXED_SIZE_LIST: 16,
-  MAP: 17,
-} as const;
-
 /** How a DuckDB type is written as Arrow. */
 export interface ArrowType {
   readonly tag: number;

@@ -4,13 +4,14 @@ import { decimalBytes, readInt128, readInt64AsNumber, readWord, writeWord } from
 import { readTimeTz } from "../../../ffi/layout/time.ts";
 import { isValid } from "../../../ffi/layout/validity.ts";
 import { enumBytes, TypeId, type TypeSpec } from "../../../ffi/type-spec.ts";
+import { Arrow } from "../../arrow-type-ids.ts";
 import { clockText } from "../../codecs/calendar.ts";
 import type { Slice } from "../../codecs/slice.ts";
 import { codecOf } from "../../codecs/table.ts";
 import { Unreadable } from "../../errors.ts";
 import { StringColumn } from "../strings.ts";
 import type { ArrowBatch } from "./batch.ts";
-import { type ArrowType, Tag, unrepresentable } from "./field.ts";
+import { type ArrowType, unrepresentable } from "./field.ts";
 import { int16, int32, int64, int8, type Table, table } from "./flatbuffers.ts";
 
 /** The labels of each ENUM met so far. A dictionary's id is its index. */
@@ -24,9 +25,9 @@ const SINGLE = 1, DOUBLE = 2, DAY = 0, MONTH_DAY_NANO = 2;
 export function scalarType(spec: TypeSpec, dictionaries: Dictionaries): ArrowType {
   switch (spec.id) {
     case TypeId.SQLNULL:
-      return { tag: Tag.NULL, write: (batch, { length }) => batch.nodes.push(length, length) };
+      return { tag: Arrow.NULL, write: (batch, { length }) => batch.nodes.push(length, length) };
     case TypeId.BOOLEAN:
-      return { tag: Tag.BOOL, write: writeBooleans };
+      return { tag: Arrow.BOOL, write: writeBooleans };
     case TypeId.TINYINT:
     case TypeId.SMALLINT:
     case TypeId.INTEGER:
@@ -38,16 +39,16 @@ export function scalarType(spec: TypeSpec, dictionaries: Dictionaries): ArrowTyp
     case TypeId.UBIGINT:
       return integer(codecOf(spec).storage!.width, false);
     case TypeId.FLOAT:
-      return fixed(Tag.FLOAT, table(int16(SINGLE)), 4);
+      return fixed(Arrow.FLOAT, table(int16(SINGLE)), 4);
     case TypeId.DOUBLE:
-      return fixed(Tag.FLOAT, table(int16(DOUBLE)), 8);
+      return fixed(Arrow.FLOAT, table(int16(DOUBLE)), 8);
     case TypeId.DECIMAL:
       return decimal(spec.width!, spec.scale!);
     // The type of sum() over integers, so it has to stay a number.
     case TypeId.HUGEINT:
-      return fixed(Tag.DECIMAL, table(int32(38), int32(0), int32(128)), 16, checkHugeint);
+      return fixed(Arrow.DECIMAL, table(int32(38), int32(0), int32(128)), 16, checkHugeint);
     case TypeId.DATE:
-      return fixed(Tag.DATE, table(int16(DAY)), 4, checkDate);
+      return fixed(Arrow.DATE, table(int16(DAY)), 4, checkDate);
     case TypeId.TIME:
       return time(MICROSECOND, 86_400e6);
     case TypeId.TIME_NS:
@@ -63,20 +64,20 @@ export function scalarType(spec: TypeSpec, dictionaries: Dictionaries): ArrowTyp
     case TypeId.TIMESTAMP_TZ:
       return timestamp(MICROSECOND, "UTC");
     case TypeId.INTERVAL:
-      return fixed(Tag.INTERVAL, table(int16(MONTH_DAY_NANO)), 16, convertInterval);
+      return fixed(Arrow.INTERVAL, table(int16(MONTH_DAY_NANO)), 16, convertInterval);
     case TypeId.VARCHAR:
-      return { tag: Tag.UTF8, write: stringWriter() };
+      return { tag: Arrow.UTF8, write: stringWriter() };
     case TypeId.BLOB:
-      return { tag: Tag.BINARY, write: stringWriter() };
+      return { tag: Arrow.BINARY, write: stringWriter() };
     case TypeId.GEOMETRY:
-      return { tag: Tag.BINARY, write: stringWriter(), metadata: geoArrow(spec.crs) };
+      return { tag: Arrow.BINARY, write: stringWriter(), metadata: geoArrow(spec.crs) };
     case TypeId.UUID:
     case TypeId.BIT:
     case TypeId.BIGNUM:
     case TypeId.UHUGEINT:
       return asText(spec);
     case TypeId.TIME_TZ:
-      return { tag: Tag.UTF8, write: (batch, slice) => batch.addTexts(timeTzTexts(slice), slice.mask) };
+      return { tag: Arrow.UTF8, write: (batch, slice) => batch.addTexts(timeTzTexts(slice), slice.mask) };
     case TypeId.ENUM:
       return enumeration(spec.names!, dictionaries);
     default:
@@ -110,7 +111,7 @@ function fixed(
 }
 
 function integer(width: number, signed: boolean): ArrowType {
-  return fixed(Tag.INT, table(int32(width * 8), int8(signed)), width);
+  return fixed(Arrow.INT, table(int32(width * 8), int8(signed)), width);
 }
 
 function writeBooleans(batch: ArrowBatch, slice: Slice): void {
@@ -125,9 +126,9 @@ function writeBooleans(batch: ArrowBatch, slice: Slice): void {
 // Always 128 bits wide, which is the one width that every reader knows.
 function decimal(digits: number, scale: number): ArrowType {
   const width = decimalBytes(digits), parameters = table(int32(digits), int32(scale), int32(128));
-  if (width === 16) return fixed(Tag.DECIMAL, parameters, width);
+  if (width === 16) return fixed(Arrow.DECIMAL, parameters, width);
   return {
-    tag: Tag.DECIMAL,
+    tag: Arrow.DECIMAL,
     parameters,
     write(batch, slice): void {
       const { length, mask } = slice, cells = new DataView(slice.buffer(width));
@@ -166,11 +167,11 @@ function checkTimestamp(cells: DataView, at: number): void {
 }
 
 function timestamp(unit: number, zone?: string): ArrowType {
-  return fixed(Tag.TIMESTAMP, table(int16(unit), zone), 8, checkTimestamp);
+  return fixed(Arrow.TIMESTAMP, table(int16(unit), zone), 8, checkTimestamp);
 }
 
 function time(unit: number, ticksPerDay: number): ArrowType {
-  return fixed(Tag.TIME, table(int16(unit), int32(64)), 8, (cells, at) => {
+  return fixed(Arrow.TIME, table(int16(unit), int32(64)), 8, (cells, at) => {
     if (readWord(cells, at) >= ticksPerDay) throw unrepresentable("the time 24:00:00");
   });
 }
@@ -205,7 +206,7 @@ function geoArrow(crs: string | undefined): Record<string, string> {
 function asText(spec: TypeSpec): ArrowType {
   const read = codecOf(spec).reader("exact");
   return {
-    tag: Tag.UTF8,
+    tag: Arrow.UTF8,
     write: (batch, slice) =>
       batch.addTexts(Array.from(read(slice), (value) => value === null ? null : String(value)), slice.mask),
   };
@@ -223,5 +224,5 @@ function timeTzTexts(slice: Slice): (string | null)[] {
 
 function enumeration(labels: readonly string[], dictionaries: Dictionaries): ArrowType {
   const { parameters, write } = integer(enumBytes(labels.length), false);
-  return { tag: Tag.UTF8, dictionary: table(int64(dictionaries.push(labels) - 1), parameters), write };
+  return { tag: Arrow.UTF8, dictionary: table(int64(dictionaries.push(labels) - 1), parameters), write };
 }

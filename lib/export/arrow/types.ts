@@ -2,9 +2,10 @@
 import { arrayChild } from "../../../ffi/handles/vector.ts";
 import { fullMask, isValid, setInvalid } from "../../../ffi/layout/validity.ts";
 import { TypeId, type TypeSpec } from "../../../ffi/type-spec.ts";
+import { Arrow } from "../../arrow-type-ids.ts";
 import { Slice } from "../../codecs/slice.ts";
 import { distinctNames } from "../../names.ts";
-import { arrowField, type ArrowType, Tag, unrepresentable } from "./field.ts";
+import { arrowField, type ArrowType, unrepresentable } from "./field.ts";
 import { int16, int32, type Table, table } from "./flatbuffers.ts";
 import { type Dictionaries, scalarType } from "./scalar-types.ts";
 
@@ -16,7 +17,7 @@ export function arrowType(spec: TypeSpec, dictionaries: Dictionaries): ArrowType
   const children = spec.children?.map((child) => arrowType(child, dictionaries)) ?? [];
   switch (spec.id) {
     case TypeId.LIST:
-      return list(Tag.LIST, arrowField("item", children[0]), children[0]);
+      return list(Arrow.LIST, arrowField("item", children[0]), children[0]);
     case TypeId.MAP:
       return map(children);
     case TypeId.ARRAY:
@@ -46,12 +47,12 @@ function list(tag: number, field: Table, item: ArrowType): ArrowType {
 
 function map([key, value]: ArrowType[]): ArrowType {
   const entry = { ...struct([], [key, value]), children: [arrowField("key", key, false), arrowField("value", value)] };
-  return list(Tag.MAP, arrowField("entries", entry, false), entry);
+  return list(Arrow.MAP, arrowField("entries", entry, false), entry);
 }
 
 function fixedSizeList(item: ArrowType, size: number): ArrowType {
   return {
-    tag: Tag.FIXED_SIZE_LIST,
+    tag: Arrow.FIXED_LIST,
     parameters: table(int32(size)),
     children: [arrowField("item", item)],
     write(batch, slice): void {
@@ -75,7 +76,7 @@ function allArrayItems({ vector, first, length, mask, picks, span }: Slice, size
 
 function struct(names: readonly string[], fields: readonly ArrowType[]): ArrowType {
   return {
-    tag: Tag.STRUCT,
+    tag: Arrow.STRUCT,
     children: names.map((name, index) => arrowField(name, fields[index])),
     write(batch, slice): void {
       batch.startArray(slice.length, slice.mask);
@@ -88,7 +89,7 @@ function struct(names: readonly string[], fields: readonly ArrowType[]): ArrowTy
 function union(names: readonly string[], members: readonly ArrowType[]): ArrowType {
   if (members.length > MAX_UNION_MEMBERS) throw unrepresentable(`a UNION of more than ${MAX_UNION_MEMBERS} members`);
   return {
-    tag: Tag.UNION,
+    tag: Arrow.UNION,
     parameters: table(int16(SPARSE), { integers: members.map((_, index) => index) }),
     children: names.map((name, index) => arrowField(name, members[index])),
     write(batch, slice): void {

@@ -1,36 +1,6 @@
 // One view of the arrays of apache-arrow and flechette. Both follow the Arrow format, under slightly different names.
 // Nothing in a table is trusted: every index is checked against its buffer before it is used.
-
-/** The Arrow format's type ids, which both libraries use. */
-export const Arrow = {
-  DICTIONARY: -1,
-  NULL: 1,
-  INT: 2,
-  FLOAT: 3,
-  BINARY: 4,
-  UTF8: 5,
-  BOOL: 6,
-  DECIMAL: 7,
-  DATE: 8,
-  TIME: 9,
-  TIMESTAMP: 10,
-  INTERVAL: 11,
-  LIST: 12,
-  STRUCT: 13,
-  UNION: 14,
-  FIXED_BINARY: 15,
-  FIXED_LIST: 16,
-  MAP: 17,
-  DURATION: 18,
-  LARGE_BINARY: 19,
-  LARGE_UTF8: 20,
-  LARGE_LIST: 21,
-  RUN_END_ENCODED: 22,
-  BINARY_VIEW: 23,
-  UTF8_VIEW: 24,
-  LIST_VIEW: 25,
-  LARGE_LIST_VIEW: 26,
-} as const;
+import { Arrow } from "../../arrow-type-ids.ts";
 
 /** A type object of either library. Each type has only some of these. */
 export interface ArrowType {

@@ -1,11 +1,12 @@
 import { writeValidity } from "../../../ffi/handles/vector.ts";
 import { maskOfNulls } from "../../../ffi/layout/validity.ts";
 import type { TypeSpec } from "../../../ffi/type-spec.ts";
+import { Arrow } from "../../arrow-type-ids.ts";
 import { grown } from "../../codecs/builder.ts";
 import { codecOf } from "../../codecs/table.ts";
 import { InvalidValue } from "../../errors.ts";
 import { MAX_ITEMS } from "../../limits.ts";
-import { Arrow, type ArrowArray, Damaged } from "./arrays.ts";
+import { type ArrowArray, Damaged } from "./arrays.ts";
 
 /**
  * Copies ranges of Arrow arrays into JavaScript memory, laid out as a vector of `spec`, and then writes that vector.

@@ -1,9 +1,10 @@
 // Arrow's lists, maps, structs and unions.
 import { arrayChild, sizeList, structChild, writeCells } from "../../../ffi/handles/vector.ts";
 import { listOf, structOf, TypeId, type TypeSpec } from "../../../ffi/type-spec.ts";
+import { Arrow } from "../../arrow-type-ids.ts";
 import { grown } from "../../codecs/builder.ts";
 import { within } from "../../errors.ts";
-import { Arrow, type ArrowArray, Damaged } from "./arrays.ts";
+import { type ArrowArray, Damaged } from "./arrays.ts";
 import { ArrowColumn } from "./column.ts";
 
 function identifyItems(items: ArrowColumn, first: number, count: number): string {

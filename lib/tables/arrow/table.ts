@@ -3,6 +3,7 @@
 import { Chunk } from "../../../ffi/handles/chunk.ts";
 import { VECTOR_SIZE } from "../../../ffi/handles/vector.ts";
 import { TypeId, type TypeSpec } from "../../../ffi/type-spec.ts";
+import { Arrow } from "../../arrow-type-ids.ts";
 import { Slice } from "../../codecs/slice.ts";
 import { codecOf } from "../../codecs/table.ts";
 import { columnDestination, type Destination, DuckDBError, InvalidValue, located } from "../../errors.ts";
@@ -12,7 +13,7 @@ import { checkStated } from "../arrays.ts";
 import { areFieldNames, MAX_COLUMNS } from "../inference.ts";
 import { columnNames, type Declaration, unusable } from "../schema.ts";
 import type { ColumnReader, TableSource } from "../source.ts";
-import { Arrow, ArrowArray, type ArrowField, type ArrowType, Damaged, fixedSize, isCount } from "./arrays.ts";
+import { ArrowArray, type ArrowField, type ArrowType, Damaged, fixedSize, isCount } from "./arrays.ts";
 import type { LibraryArray } from "./arrays.ts";
 import type { ArrowColumn } from "./column.ts";
 import * as fixed from "./fixed.ts";
