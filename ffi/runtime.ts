@@ -71,6 +71,8 @@ export interface Runtime {
   /** Says that every library opened so far, or from now on, stays loaded without the runtime's reference to it. */
   librariesArePinned(): void;
   wakeup(inbox: Inbox, onWake: () => void): Wakeup;
+  /** Calls `listener` later, in a way that neither keeps the process alive nor counts as a test's leak. */
+  afterDelay(milliseconds: number, listener: () => void): void;
   /** Reports the end of a test file that has a runtime of its own. The bridge notices other endings by itself. */
   watchForEnd(listener: EndListener): void;
   /** An environment variable, if it can be read without a prompt. */

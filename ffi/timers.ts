@@ -3,10 +3,11 @@
 // the event loop as a message does. Their actions do not run in the caller's async context.
 import { bridge, now } from "./bridge/host.ts";
 import { expect, onWake, settle } from "./bridge/mailbox.ts";
+import { runtime } from "./current-runtime.ts";
 
 export { now };
 
-/** A timer that is running. It keeps the process alive. */
+/** A timer that is running. Unless it is a background timer, it keeps the process alive. */
 export interface Timer {
   /** Stops the timer. Safe to repeat. */
   cancel(): void;
@@ -89,11 +90,18 @@ export function startInterval(action: () => void, milliseconds: number): Timer {
   return add({ action, due: now() + milliseconds, every: milliseconds });
 }
 
+// The listener outlives a cancelled timer, and must not hold on to what its action refers to.
+function runIfScheduled(reference: WeakRef<Scheduled>): () => void {
+  return () => {
+    const timer = reference.deref();
+    if (timer && scheduled.has(timer)) run(timer);
+  };
+}
+
 /** Runs `action` after a while, unless the program has ended by then. */
-export function setBackgroundTimeout(action: () => void, milliseconds: number): void {
+export function setBackgroundTimeout(action: () => void, milliseconds: number): Timer {
   const timer = { action, due: now() + milliseconds, background: true };
-  add(timer);
-  // Waiting for the bridge would keep Deno alive. This is the one timer that neither does so nor counts as a test's
-  // leak. If it is mocked, the action runs late, the next time that the event loop is woken.
-  AbortSignal.timeout(milliseconds).addEventListener("abort", () => scheduled.has(timer) && run(timer));
+  // Waiting for the bridge would keep the process alive. If this wake-up is mocked or late, the next one serves.
+  runtime.afterDelay(Math.max(milliseconds, 1), runIfScheduled(new WeakRef(timer)));
+  return add(timer);
 }

@@ -453,7 +453,9 @@ interface RowsDefinition<Params extends readonly SomeType[], Named, Columns, Ite
     rows(args: ValuesOf<Params>, context: ScanContext<Named>): Source<Item>;
 }
 /** What can be read as a table: rows, arrays by column, or an Arrow table. Rows are objects, unless `from()` reads them. */
-type TableData<Columns = Record<string, unknown>> = (Iterable<unknown> & object) | AsyncIterable<unknown> | ReadableStream<unknown> | ArrowTable | (ColumnArrays<Columns> & object);
+type TableData<Columns = Record<string, unknown>> = (Iterable<unknown> & object) | AsyncIterable<unknown> | ReadableStream<unknown> | ArrowTable | (ColumnArrays<Columns> & object & {
+    readonly [Symbol.hasInstance]?: never;
+});
 /** A table from `apache-arrow` or `@uwdata/flechette`. It is recognized by its shape. */
 interface ArrowTable {
     /** Its columns' names and types. */

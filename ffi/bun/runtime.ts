@@ -69,6 +69,7 @@ export function bunRuntime(): Runtime {
     pid: process.pid,
     isMusl,
     checkAccess: () => {},
+    afterDelay: (milliseconds, listener) => AbortSignal.timeout(milliseconds).addEventListener("abort", listener),
     locate,
     adviceFor,
     open,

@@ -138,6 +138,12 @@ export const denoRuntime = (): Runtime => ({
   pid: deno.pid,
   isMusl: () => deno.build.env === "musl",
   checkAccess,
+  // The sanitizers count even an unreferenced timer, and a listener on `AbortSignal.timeout` keeps the process alive.
+  afterDelay(milliseconds, listener): void {
+    Promise.resolve(Atomics.waitAsync(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds).value).then(
+      listener,
+    );
+  },
   locate,
   adviceFor,
   open,

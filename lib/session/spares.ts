@@ -1,4 +1,4 @@
-import { setBackgroundTimeout } from "../../ffi/timers.ts";
+import { setBackgroundTimeout, type Timer } from "../../ffi/timers.ts";
 import type { Instance } from "../instance/instance.ts";
 import { disconnect } from "./disconnect.ts";
 import { Lifecycle } from "./lifecycle.ts";
@@ -12,7 +12,7 @@ export class Spares {
   // The most recently used is last, and is used next: it has the warmest plans, and the others get to end.
   readonly #idle: Session[] = [];
   #fewestIdle = 0;
-  #trimScheduled = false;
+  #trimTimer: Timer | undefined;
 
   constructor(private readonly instance: Instance, readonly database: Lifecycle) {
     this.#lifecycle = new Lifecycle("database", (sync) => this.#disconnectAll(sync), database);
@@ -52,10 +52,9 @@ export class Spares {
 
   // Ends the sessions that have had nothing to do for a whole period.
   #scheduleTrim(): void {
-    if (this.#trimScheduled || this.#idle.length === 0) return;
-    this.#trimScheduled = true;
-    setBackgroundTimeout(() => {
-      this.#trimScheduled = false;
+    if (this.#trimTimer || this.#idle.length === 0) return;
+    this.#trimTimer = setBackgroundTimeout(() => {
+      this.#trimTimer = undefined;
       for (const session of this.#idle.splice(0, this.#fewestIdle)) this.discard(session);
       this.#fewestIdle = this.#idle.length;
       this.#scheduleTrim();
@@ -63,6 +62,7 @@ export class Spares {
   }
 
   #disconnectAll(sync: boolean): Promise<unknown> {
+    this.#trimTimer?.cancel();
     return Promise.all(this.#idle.splice(0).map((session) => disconnect(session, sync, this.#lifecycle)));
   }
 }

@@ -33,7 +33,8 @@ export type TableData<Columns = Record<string, unknown>> =
   | AsyncIterable<unknown>
   | ReadableStream<unknown>
   | ArrowTable
-  | ColumnArrays<Columns> & object;
+  // The last part keeps out functions, which would pass for an object with no columns.
+  | ColumnArrays<Columns> & object & { readonly [Symbol.hasInstance]?: never };
 
 /** The options of `sql.table` and `db.register`. */
 export interface TableOptions {

@@ -11,6 +11,10 @@ test("a process ends by itself with functions registered, streams open and nothi
   assert.equal(await succeed(PROGRAMS, ["closeNothing"]), "done\n");
 });
 
+test("a process does not wait for its idle threads and spare connections", async () => {
+  assert.equal(await succeed(PROGRAMS, ["leaveIdle"]), "");
+});
+
 test("a process does not end while a query is pending", async () => {
   assert.equal(await succeed(PROGRAMS, ["awaitNothing"]), "42\n");
 });

@@ -1,5 +1,6 @@
 // Whole programs, for the tests of how a process ends. The first argument names one.
 import process from "node:process";
+import { setTimeout as nodeTimeout } from "node:timers";
 import { open, t } from "../../mod.ts";
 import { sleep } from "../support/index.ts";
 import { ENDLESS, ENDLESS_ROWS, gate } from "./helpers.ts";
@@ -29,6 +30,12 @@ const programs = {
     db.connect().prepareSync("SELECT 1");
     await db.stream(endless).next();
     console.log("done");
+  },
+
+  async leaveIdle() {
+    await open().pool().query("SELECT 1");
+    // Idle threads and spares end after some seconds. This fires only if something waits for that.
+    nodeTimeout(() => console.log("still here"), 1500).unref();
   },
 
   awaitNothing() {

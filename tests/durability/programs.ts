@@ -3,7 +3,8 @@ import process from "node:process";
 import { open, t } from "../../mod.ts";
 
 const [name, path] = process.argv.slice(2);
-const never = () => new Promise(() => setInterval(() => {}, 1_000));
+// The timer holds `resolve`, or the waiting function would be collected, and its database closed.
+const never = () => new Promise((resolve) => setInterval(() => resolve, 1_000));
 const report = (error) => ({ name: error.name, kind: error.kind, message: error.message });
 
 // A database with two rows still in its appender.
