@@ -11,4 +11,6 @@ if (files.length === 0) {
   process.exit(2);
 }
 const runners = [{ runtime: "deno", command: [DENO] }, { runtime: "bun", command: [BUN] }] as const;
-conclude(await Promise.all(runners.map((runner) => runSuite(runner, files))));
+// Many tests wait for a child process or a timer, so each runtime runs two halves at once to keep the cores busy.
+const halves = [0, 1].map((half) => files.filter((_, index) => index % 2 === half)).filter(({ length }) => length > 0);
+conclude(await Promise.all(runners.flatMap((runner) => halves.map((half) => runSuite(runner, half)))));

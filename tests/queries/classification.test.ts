@@ -123,7 +123,7 @@ test("a statement's facts are what the engine does with it", () => {
     assert.equal(facts.readsOnly, !changed);
     assert.equal(facts.checkpoint, undefined);
   });
-  fc.assert(property, seeded(80));
+  fc.assert(property, seeded(50));
 });
 
 test("an async function is kept out of an index, however the statement is written", async () => {

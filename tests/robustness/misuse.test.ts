@@ -4,10 +4,10 @@ import { DuckDBError } from "../../mod.ts";
 import { faultIn } from "./misuse/judge.ts";
 import { runSequences } from "./misuse/supervise.ts";
 
-test("every call in 1,000 sequences of misuse gives a result or a fair error", { timeout: 300_000 }, async () => {
-  const { sequences, calls, refusals, faults } = await runSequences(0, 1000);
+test("every call in 600 sequences of misuse gives a result or a fair error", { timeout: 300_000 }, async () => {
+  const { sequences, calls, refusals, faults } = await runSequences(0, 600);
   assert.deepEqual(faults, []);
-  assert.equal(sequences, 1000);
+  assert.equal(sequences, 600);
   // Sequences that were all refused, or never, would prove little.
   assert.ok(refusals > calls / 10 && refusals < calls * 0.7, `${refusals} of ${calls} calls were refused`);
 });

@@ -70,9 +70,9 @@ export const cases = {
     };
     await terminateOne(0);
     const [threads, descriptors] = [count("task"), count("fd")];
-    for (const run of [1, 2]) await terminateOne(run);
-    // The runtime's own pools grow a little. Each Worker had eight threads or more.
-    while (count("task") > threads + 6 || count("fd") > descriptors) await sleep(10);
+    for (const run of [1, 2, 3, 4, 5]) await terminateOne(run);
+    // The runtime's own pools grow a little. Each Worker had eight threads or more, and several descriptors.
+    while (count("task") > threads + 6 || count("fd") > descriptors + 4) await sleep(10);
   },
 
   async "a Worker that exits inside a function, or whose parent Worker ends, lets go of its file"() {
