@@ -129,10 +129,10 @@ export interface Connection extends Verbs<SqlArgs | TagArgs>, Disposable, AsyncD
    * Gives JavaScript data a table name on every connection, until the result is closed or the name is registered
    * again. Each statement sees the data as it then is. Give a stream or generator as a function that makes it.
    */
-  register<Columns>(
+  register<Columns, Row = never>(
     name: string,
-    data: TableData<Columns> | (() => TableData<Columns> | Promise<TableData<Columns>>),
-    options?: TableOptions,
+    data: TableData<Columns, Row> | (() => TableData<Columns, Row> | Promise<TableData<Columns, Row>>),
+    options?: TableOptions<NoInfer<Row>>,
   ): RegisteredTable;
 
   /**

@@ -10,10 +10,11 @@ const FEATURES: Record<string, Record<string, RegExp>> = {
   "data-and-workers": {
     "lib/connection.ts": /^\.\/(export|tables)\//,
     "lib/sql/fragment.ts": /\/(file|row-clauses|tables\/parameter)\.ts$/,
+    "lib/appender/loader.ts": /\/arrow\/rows\.ts$/,
     "lib/functions/scalar.ts": /^\.\/workers\/runner/,
   },
   "parameter-analysis": {
-    "lib/sql/binding/bind.ts": /\/(conform|long-lists|usage)\.ts$/,
+    "lib/sql/binding/bind.ts": /\/(conform|decimal-terms|long-lists|usage)\.ts$/,
     "lib/sql/binding/wanted-types.ts": /\/(substitutes|usage)\.ts$/,
     "lib/sql/plans.ts": /\/(grouping|hints)\.ts$/,
     "lib/sql/run-script.ts": /\/hints\.ts$/,

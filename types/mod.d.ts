@@ -88,7 +88,7 @@ interface Connection extends Verbs<SqlArgs | TagArgs>, Disposable, AsyncDisposab
      * Gives JavaScript data a table name on every connection, until the result is closed or the name is registered
      * again. Each statement sees the data as it then is. Give a stream or generator as a function that makes it.
      */
-    register<Columns>(name: string, data: TableData<Columns> | (() => TableData<Columns> | Promise<TableData<Columns>>), options?: TableOptions): RegisteredTable;
+    register<Columns, Row = never>(name: string, data: TableData<Columns, Row> | (() => TableData<Columns, Row> | Promise<TableData<Columns, Row>>), options?: TableOptions<NoInfer<Row>>): RegisteredTable;
     /**
      * Flushes appenders, closes statements and streams, and cancels async calls without waiting for them.
      * `await using` lets them finish instead. Safe to repeat.
@@ -374,7 +374,7 @@ type AggregateFunction<Params extends readonly SomeType[], Returns> = (...column
     -readonly [Index in keyof Params]: ValueOf<Params[Index]>[];
 }) => InputOf<Returns> | PromiseLike<InputOf<Returns>>;
 /** A table function's columns, each a type or `type.from(get)`. A `Map` keeps its order whatever the names. */
-type TableColumns = Readonly<Record<string, SomeType | ComputedColumn<never> | undefined>> | ReadonlyMap<string, SomeType | ComputedColumn<never>>;
+type TableColumns<Item = never> = Readonly<Record<string, SomeType | ComputedColumn<Item> | undefined>> | ReadonlyMap<string, SomeType | ComputedColumn<Item>>;
 /** Equally long arrays by column name. Only the projected ones need to be present. */
 type BatchOf<Columns> = Columns extends ReadonlyMap<string, unknown> ? Readonly<Record<string, ArrayLike<unknown>>> : {
     readonly [Name in keyof Columns]?: SequenceInput<Columns[Name]>;
@@ -453,7 +453,7 @@ interface RowsDefinition<Params extends readonly SomeType[], Named, Columns, Ite
     rows(args: ValuesOf<Params>, context: ScanContext<Named>): Source<Item>;
 }
 /** What can be read as a table: rows, arrays by column, or an Arrow table. Rows are objects, unless `from()` reads them. */
-type TableData<Columns = Record<string, unknown>> = (Iterable<unknown> & object) | AsyncIterable<unknown> | ReadableStream<unknown> | ArrowTable | (ColumnArrays<Columns> & object & {
+type TableData<Columns = Record<string, unknown>, Row = unknown> = (Iterable<Row> & object) | AsyncIterable<Row> | ReadableStream<Row> | ArrowTable | (ColumnArrays<Columns> & object & {
     readonly [Symbol.hasInstance]?: never;
 });
 /** A table from `apache-arrow` or `@uwdata/flechette`. It is recognized by its shape. */
@@ -470,9 +470,9 @@ type ColumnArrays<Data = Record<string, unknown>> = {
     readonly [Name in keyof Data]: ArrayLike<unknown> & object;
 };
 /** The options of `sql.table` and `db.register`. */
-interface TableOptions {
+interface TableOptions<Row = never> {
     /** The types of some or all columns. The others are inferred. For rows, `type.from(get)` computes a column. */
-    readonly columns?: TableColumns;
+    readonly columns?: TableColumns<unknown extends Row ? never : Row>;
 }
 /** A name that `db.register` gave to some data. It lasts until it is closed, even if this handle is dropped. */
 interface RegisteredTable extends Disposable {
@@ -582,7 +582,7 @@ interface SqlTag {
      * JavaScript data as a table, for one statement: an array, iterable or stream of objects, an object of arrays, or an
      * Arrow table. Types that `columns` does not state are inferred. The data is read in place while the statement runs.
      */
-    table<Columns>(data: TableData<Columns>, options?: TableOptions): Fragment;
+    table<Columns, Row = never>(data: TableData<Columns, Row>, options?: TableOptions<NoInfer<Row>>): Fragment;
     /** A parameter that stands for the path of a file with these contents, for one call: `read_csv(${sql.file(bytes)})`. */
     file(contents: FileContents, options?: FileOptions): object;
 }

@@ -1,6 +1,5 @@
 import type { NumberArray } from "../codecs/codec.ts";
 import { busy, closed } from "../errors.ts";
-import { openSource } from "../functions/source.ts";
 import { pendingRowsOf } from "../session/pending-rows.ts";
 import type { Access } from "../sql/access.ts";
 import { APPEND, flushAfter, isBusy, track } from "./unflushed.ts";
@@ -54,7 +53,7 @@ class TableAppender<Row> implements Appender<Row> {
 
   appendAll(rows: Iterable<Row>): void {
     this.#checkUsable();
-    const iterator = openSource(rows, "rows", "Use insert().");
+    const iterator = this.#loader.openRows(rows, "Use insert().");
     for (let step; !(step = iterator.next() as IteratorResult<Row>).done;) {
       try {
         this.append(step.value);

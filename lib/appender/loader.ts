@@ -2,10 +2,15 @@ import { ChunkStatement, MAX_APPENDED_ROWS } from "../../ffi/handles/appender.ts
 import { VECTOR_SIZE } from "../../ffi/handles/vector.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { codecOf } from "../codecs/table.ts";
-import { DuckDBError } from "../errors.ts";
+import { isPlainObject } from "../describe.ts";
+import { DuckDBError, invalid } from "../errors.ts";
+import { openSource, type SourceIterator } from "../functions/source.ts";
+import { nameFinder } from "../names.ts";
 import type { Execution } from "../session/execution.ts";
 import type { PendingRows } from "../session/pending-rows.ts";
 import { atomically } from "../session/transaction-control.ts";
+import { arrowRows } from "../tables/arrow/rows.ts";
+import { isArrowTable } from "../tables/arrow/shape.ts";
 import { writeResolved } from "./conflicts.ts";
 import { insertSql, ROWS_TABLE, valuesOf } from "./insert-sql.ts";
 import { uniqueKeys } from "./keys.ts";
@@ -52,6 +57,19 @@ export class Loader implements PendingRows {
     const target = yield* findTarget(session, plan.name);
     if (plan.onConflict !== "error") yield* uniqueKeys(session, target, plan.onConflict);
     return new Loader(target, plan);
+  }
+
+  /** Starts to read rows for this loader. With `syncOnlyAdvice`, an async source is refused with that advice. */
+  openRows(rows: unknown, syncOnlyAdvice: string | undefined): SourceIterator {
+    // A map's functions are written for the library's own rows.
+    if (isArrowTable(rows) && !this.plan.map) {
+      const { columns } = this.target, find = nameFinder(columns.map(({ name }) => name));
+      rows = arrowRows(rows, (name) => columns[find(name) ?? -1]?.spec);
+    }
+    if (isPlainObject(rows) && !(Symbol.iterator in rows || Symbol.asyncIterator in rows)) {
+      throw invalid("rows", rows, "an iterable. For a single row, give [row].");
+    }
+    return openSource(rows, "rows", syncOnlyAdvice);
   }
 
   /** The size of the finished chunks, where 1 is a full batch. */

@@ -1,6 +1,6 @@
 import { PAUSE, type Steps } from "../../ffi/steps.ts";
 import { now } from "../../ffi/timers.ts";
-import { closeSource, openSource, type SourceIterator } from "../functions/source.ts";
+import { closeSource, type SourceIterator } from "../functions/source.ts";
 import type { Execution } from "../session/execution.ts";
 import { runInScope } from "../session/scope.ts";
 import type { Loader } from "./loader.ts";
@@ -25,7 +25,7 @@ export class SourceReader {
   // The source always runs in the call's scope, so that its own use of the connection is known to be nested.
   constructor(rows: unknown, loader: Loader, execution: Execution) {
     const advice = execution.sync ? "Use insert()." : undefined;
-    this.#iterator = runInScope(execution.scope, () => openSource(rows, "rows", advice));
+    this.#iterator = runInScope(execution.scope, () => loader.openRows(rows, advice));
     this.#loader = loader;
     this.#execution = execution;
   }

@@ -16,9 +16,9 @@ import type { Binding } from "./table-binding.ts";
 import type { ChunkBuilder } from "./table-chunks.ts";
 
 /** A table function's columns, each a type or `type.from(get)`. A `Map` keeps its order whatever the names. */
-export type TableColumns =
-  | Readonly<Record<string, SomeType | ComputedColumn<never> | undefined>>
-  | ReadonlyMap<string, SomeType | ComputedColumn<never>>;
+export type TableColumns<Item = never> =
+  | Readonly<Record<string, SomeType | ComputedColumn<Item> | undefined>>
+  | ReadonlyMap<string, SomeType | ComputedColumn<Item>>;
 
 /** A column that a query needs. */
 export interface ProjectedColumn {

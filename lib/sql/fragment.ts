@@ -163,7 +163,7 @@ export interface SqlTag {
    * JavaScript data as a table, for one statement: an array, iterable or stream of objects, an object of arrays, or an
    * Arrow table. Types that `columns` does not state are inferred. The data is read in place while the statement runs.
    */
-  table<Columns>(data: TableData<Columns>, options?: TableOptions): Fragment;
+  table<Columns, Row = never>(data: TableData<Columns, Row>, options?: TableOptions<NoInfer<Row>>): Fragment;
   /** A parameter that stands for the path of a file with these contents, for one call: `read_csv(${sql.file(bytes)})`. */
   file(contents: FileContents, options?: FileOptions): object;
 }

@@ -9,7 +9,8 @@ import { useAsync } from "../session/busy.ts";
 import type { Execution } from "../session/execution.ts";
 import { runInScope } from "../session/scope.ts";
 import { columnsSource, rowsSource } from "./arrays.ts";
-import { arrowSource, isArrowTable } from "./arrow/table.ts";
+import { isArrowTable } from "./arrow/shape.ts";
+import { arrowSource } from "./arrow/table.ts";
 import { iterableSource } from "./iterables.ts";
 import { type Declaration, unusable } from "./schema.ts";
 import { ColumnChunk, type TableSource } from "./source.ts";
@@ -28,18 +29,18 @@ export type ColumnArrays<Data = Record<string, unknown>> = {
 };
 
 /** What can be read as a table: rows, arrays by column, or an Arrow table. Rows are objects, unless `from()` reads them. */
-export type TableData<Columns = Record<string, unknown>> =
-  | Iterable<unknown> & object
-  | AsyncIterable<unknown>
-  | ReadableStream<unknown>
+export type TableData<Columns = Record<string, unknown>, Row = unknown> =
+  | Iterable<Row> & object
+  | AsyncIterable<Row>
+  | ReadableStream<Row>
   | ArrowTable
   // The last part keeps out functions, which would pass for an object with no columns.
   | ColumnArrays<Columns> & object & { readonly [Symbol.hasInstance]?: never };
 
 /** The options of `sql.table` and `db.register`. */
-export interface TableOptions {
+export interface TableOptions<Row = never> {
   /** The types of some or all columns. The others are inferred. For rows, `type.from(get)` computes a column. */
-  readonly columns?: TableColumns;
+  readonly columns?: TableColumns<unknown extends Row ? never : Row>;
 }
 
 /** Checks the options. `label` is how messages refer to the data. */

@@ -70,3 +70,9 @@ db.table("computed", {
 });
 // @ts-expect-error: an estimate is a number
 db.table("wrong", { columns: { id: t.integer }, estimatedRows: "many", rows: () => people });
+
+sql.table(people, { columns: { initial: t.varchar.from((person) => person.name?.[0]) } });
+sql.table(anyData, { columns: { initial: t.varchar.from((person: Person) => person.name?.[0]) } });
+db.register("people", () => people, { columns: { initial: t.varchar.from((person) => person.name?.[0]) } });
+// @ts-expect-error: the rows are not numbers
+sql.table(people, { columns: { fixed: t.varchar.from((person: number) => person.toFixed()) } });

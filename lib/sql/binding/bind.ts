@@ -17,6 +17,7 @@ import type { Session } from "../../session/session.ts";
 import { type Argument, type Arguments, keyOf } from "../parameters.ts";
 import type { ParsedStatement } from "../script.ts";
 import { conform, roundsTo } from "./conform.ts";
+import { decimalTermType } from "./decimal-terms.ts";
 import { type Edit, edited, placeholder } from "./edits.ts";
 import { asTextList, isLongList } from "./long-lists.ts";
 import { isSimple, needsType } from "./needs-type.ts";
@@ -104,6 +105,12 @@ function* learnTypes(
 ): Steps<(usage: Usage) => TypeSpec | undefined> {
   let utc: boolean | undefined;
   const isUtc = (): boolean => utc ??= /^(Etc\/)?UTC$/.test(session.native.setting("TimeZone") ?? "UTC");
+  const terms = new Map<Usage, TypeSpec | undefined>();
+  for (const { name, argument } of unresolved) {
+    for (const usage of analysis.usagesOf(name)) {
+      if (usage.role === "other") terms.set(usage, yield* decimalTermType(session, analysis, usage, argument));
+    }
+  }
   const asked = unresolved.flatMap(({ name, argument, reported }) =>
     analysis.usagesOf(name).filter((usage, _, places) =>
       usage.source && !(reported && isReportedFor(usage, places.length)) &&
@@ -112,7 +119,7 @@ function* learnTypes(
   );
   if (asked.length > 0) yield* analysis.learn(session, asked, argumentOf);
   const learned = new Set(asked);
-  return (usage) => learned.has(usage) ? analysis.of(usage) : undefined;
+  return (usage) => terms.get(usage) ?? (learned.has(usage) ? analysis.of(usage) : undefined);
 }
 
 // Encodes a parameter for each of its places, and groups the places by the type that came of it.

@@ -18,7 +18,7 @@ const isSmallInteger = (value: unknown): boolean =>
 export function isSimple(value: unknown): boolean {
   if (typeof value !== "string") return value === null || typeof value === "boolean" || isSmallInteger(value);
   return value.length > MAX_PARSED_LENGTH ||
-    !NEEDS_PARSING.test(value) && !FRACTION.test(value) && !/^\d+-/.test(value);
+    !NEEDS_PARSING.test(value) && !FRACTION.test(value) && !/^(\d+-|[+-]?\d+$)/.test(value);
 }
 
 // Inside an expression, the type of a number or a time decides the type of the result, so it stays the value's own.

@@ -87,7 +87,7 @@ function isUnnested(node: Node): boolean {
 }
 
 /** The next larger expression whose value is, or holds, that of the given one. */
-function enclosing(first: Node, last: Node): Enclosing | undefined {
+export function enclosing(first: Node, last: Node): Enclosing | undefined {
   const group = first.parent!;
   const opener = beside(group, -1);
   if (group.text === "case") {

@@ -100,7 +100,7 @@ export class WantedTypes {
       if (this.#found.has(source!) || source!.kind === "probe") continue;
       const spec = source!.kind === "cast"
         ? yield* this.#castType(session, source!.type)
-        : yield* this.#commonType(session, source!);
+        : yield* this.columnType(session, source!);
       this.#found.set(source!, spec);
     }
   }
@@ -124,15 +124,16 @@ export class WantedTypes {
     return this.#casts.get(type);
   }
 
-  *#commonType(session: Session, { table, columns }: ColumnSource): Steps<TypeSpec | undefined> {
+  /** The type of the column that a value is stored in. For several columns, the type that they all have. */
+  *columnType(session: Session, { table, columns }: ColumnSource): Steps<TypeSpec | undefined> {
     const types: (TypeSpec | undefined)[] = [];
-    for (const column of columns) types.push(yield* this.#columnType(session, table, column));
+    for (const column of columns) types.push(yield* this.#typeOf(session, table, column));
     return types.length === 1 || new Set(types.map((spec) => spec && codecOf(spec).sql())).size === 1
       ? types[0]
       : undefined;
   }
 
-  *#columnType(session: Session, table: string, column: string | number): Steps<TypeSpec | undefined> {
+  *#typeOf(session: Session, table: string, column: string | number): Steps<TypeSpec | undefined> {
     const columns = this.#columns ??= (yield* inspect(session, `FROM ${table}`, (prepared) => prepared.columns())) ??
       [];
     if (typeof column === "string") return columns.find(({ name }) => foldCase(name) === foldCase(column))?.spec;

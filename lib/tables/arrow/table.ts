@@ -13,28 +13,13 @@ import { checkStated } from "../arrays.ts";
 import { areFieldNames, MAX_COLUMNS } from "../inference.ts";
 import { columnNames, type Declaration, unusable } from "../schema.ts";
 import type { ColumnReader, TableSource } from "../source.ts";
-import { ArrowArray, type ArrowField, type ArrowType, Damaged, fixedSize, isCount } from "./arrays.ts";
+import { ArrowArray, type ArrowType, Damaged, fixedSize, isCount } from "./arrays.ts";
 import type { LibraryArray } from "./arrays.ts";
 import type { ArrowColumn } from "./column.ts";
 import * as fixed from "./fixed.ts";
+import type { LibraryTable } from "./shape.ts";
 import { ArrayColumn, ListColumn, MapColumn, StructColumn, UnionColumn } from "./nested.ts";
 import { DecimalTextColumn, FixedBinaryColumn, OffsetStringColumn, ViewStringColumn } from "./strings.ts";
-
-/** apache-arrow's `Table` or `RecordBatch`, or flechette's `Table`. */
-export interface LibraryTable {
-  readonly schema: { readonly fields: readonly ArrowField[] };
-  readonly numRows: number;
-  /** apache-arrow's batches, each a struct of all the columns. */
-  readonly data?: LibraryArray | readonly LibraryArray[];
-  /** flechette's columns, each a list of batches. */
-  readonly children?: readonly { readonly data: readonly LibraryArray[] }[];
-}
-
-/** Whether an object has the shape of an Arrow table. */
-export function isArrowTable(data: object): data is LibraryTable {
-  const { schema, numRows } = data as Partial<LibraryTable>;
-  return Array.isArray(schema?.fields) && typeof numRows === "number" && ("data" in data || "children" in data);
-}
 
 function batchesOf({ data, children }: LibraryTable, column: number): readonly (LibraryArray | undefined)[] {
   return data ? [data].flat().map((batch) => batch?.children?.[column]) : children?.[column]?.data ?? [];
@@ -197,21 +182,25 @@ class ArrowReader implements ColumnReader {
   }
 }
 
+/** Reads rows of a column of type `spec` as exact JavaScript values. */
+export function exactValues(reader: ColumnReader, spec: TypeSpec, first: number, count: number): unknown[] {
+  reader.read(first, count);
+  const chunk = Chunk.create([spec]);
+  try {
+    reader.writeTo(chunk.vector(0), count);
+    return Array.from(codecOf(spec).reader("exact")(new Slice(chunk.vector(0), 0, count)));
+  } finally {
+    chunk.destroy();
+  }
+}
+
 // For a column whose stated type is not Arrow's: its values are decoded exactly, and written as any others would be.
 function converting(reader: ArrowReader, stated: TypeSpec): ColumnReader {
-  const { spec } = reader.column, decode = codecOf(spec).reader("exact");
   const builder = codecOf(stated).builder(false).reserve(VECTOR_SIZE);
   return {
     read(first, count): void {
-      reader.read(first, count);
       builder.reset();
-      const chunk = Chunk.create([spec]);
-      try {
-        reader.writeTo(chunk.vector(0));
-        setColumn(builder, 0, decode(new Slice(chunk.vector(0), 0, count)), 0, count, reader.destination, first);
-      } finally {
-        chunk.destroy();
-      }
+      setColumn(builder, 0, exactValues(reader, reader.column.spec, first, count), 0, count, reader.destination, first);
     },
     writeTo: (vector, count) => builder.writeTo(vector, count),
   };
