@@ -1,22 +1,34 @@
 import { type MigrationConfig, type MigrationMeta, readMigrationFiles } from "drizzle-orm/migrator";
-import { type Connection, DuckDBError, sql } from "../../mod.ts";
+import { type Connection, DuckDBError, type Fragment, type Pool, sql } from "../../mod.ts";
 import { runDdl } from "../shared/ddl.ts";
 import { splitOutsideBrackets, SqlMask } from "../shared/masked-sql.ts";
 import { lockMigrations } from "../shared/migration-lock.ts";
+import { withAdvice } from "../shared/unsupported.ts";
 import type { DuckDBDatabase } from "./database.ts";
 import { dropReferrersFirst, inlineForeignKeys } from "./foreign-keys.ts";
 import { DuckDBSession } from "./session.ts";
 
-async function apply(transaction: Connection, migration: MigrationMeta, position: number): Promise<void> {
+// DuckDB cannot change a table's rows and then its definition in one transaction, so migrations share none.
+async function apply(
+  target: Pool | Connection,
+  migration: MigrationMeta,
+  position: number,
+  record: Fragment,
+): Promise<void> {
   const mask = new SqlMask();
   // drizzle-kit writes Postgres's default schema before the names of types, sequences, views and referenced tables.
   const statements = migration.sql.flatMap((text) => splitOutsideBrackets(mask.hide(text), ";"))
     .map((statement) => statement.replaceAll(`${mask.hide('"public"')}.`, `${mask.hide('"main"')}.`));
   let current = "";
   try {
-    const ordered = inlineForeignKeys(await dropReferrersFirst(transaction, statements, mask), mask);
-    for (current of ordered) await runDdl(transaction, current, mask);
-  } catch (error) {
+    await target.transaction(async (transaction) => {
+      const ordered = inlineForeignKeys(await dropReferrersFirst(transaction, statements, mask), mask);
+      for (current of ordered) await runDdl(transaction, current, mask);
+      current = "";
+      await transaction.run(record);
+    });
+  } catch (thrown) {
+    const error = current ? thrown : withAdvice(thrown, "");
     if (!(error instanceof DuckDBError)) throw error;
     const where = current && `\nThe statement: ${mask.show(current)}`;
     const message = `Migration ${String(position).padStart(4, "0")} was rolled back. ${error.message}${where}`;
@@ -55,13 +67,9 @@ export async function migrate<Schema extends Record<string, unknown>>(
     ))!;
     for (const [position, migration] of migrations.entries()) {
       if (latest !== null && migration.folderMillis <= latest) continue;
-      // DuckDB cannot change a table's rows and then its definition in one transaction, so migrations share none.
-      await target.transaction(async (transaction) => {
-        await apply(transaction, migration, position);
-        await transaction.run(sql`
-          INSERT INTO ${table} SELECT coalesce(max(id), 0) + 1, ${migration.hash}, ${migration.folderMillis}
-          FROM ${table}`);
-      });
+      const record = sql`INSERT INTO ${table}
+        SELECT coalesce(max(id), 0) + 1, ${migration.hash}, ${migration.folderMillis} FROM ${table}`;
+      await apply(target, migration, position, record);
     }
   } finally {
     unlock();

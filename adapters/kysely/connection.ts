@@ -5,6 +5,7 @@ import { runDdl } from "../shared/ddl.ts";
 import { SqlMask } from "../shared/masked-sql.ts";
 import { withAdvice } from "../shared/unsupported.ts";
 import type { DuckDBCompiledQuery } from "./compiler.ts";
+import { parseExactly } from "./json-helpers.ts";
 import type { OpenTransaction } from "./transaction.ts";
 
 type Row = Record<string, unknown>;
@@ -23,7 +24,7 @@ function parseJsonColumns(rows: Row[], names: readonly string[]): void {
   for (const row of rows) {
     for (const name of names) {
       const value = row[name];
-      if (typeof value === "string" && /^[[{]/.test(value)) row[name] = JSON.parse(value);
+      if (typeof value === "string" && /^[[{]/.test(value)) row[name] = parseExactly(value);
     }
   }
 }

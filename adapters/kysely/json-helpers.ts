@@ -13,6 +13,7 @@ import {
   SelectionNode,
   SelectQueryNode,
 } from "kysely";
+import { Decimal } from "../../mod.ts";
 
 // Each helper is known by its first fragment.
 const ARRAY_FROM = "(select coalesce(json_agg(agg), '[]') from ";
@@ -64,4 +65,17 @@ export function translateHelper(node: RawNode): RawNode {
   if (first === ARRAY_FROM && rest.join() === " as agg)") return arrayFrom(node.parameters[0]);
   if (first === BUILD_OBJECT) return RawNode.create(["json_object(", ...rest], node.parameters);
   return first === "merge_action()" ? RawNode.create(["merge_action", ...rest], node.parameters) : node;
+}
+
+function keepDigits(_key: string, value: unknown, context?: { source?: string }): unknown {
+  const text = context?.source ?? "";
+  if (typeof value !== "number" || Number.isSafeInteger(value) && !text.includes(".") || /e/i.test(text)) return value;
+  if (!text.includes(".")) return BigInt(text);
+  const exact = Decimal.from(text);
+  return exact.equals(value) ? value : exact;
+}
+
+/** Parses a helper's JSON. A number that JavaScript would round becomes a bigint or a `Decimal`. */
+export function parseExactly(json: string): unknown {
+  return JSON.parse(json, /[\d.]{16}/.test(json) ? keepDigits : undefined);
 }

@@ -14,6 +14,8 @@ const SET_TYPE = pattern`^(alter column ${NAME} (?:set data )?type )(.+)$`;
 const SET_DEFAULT = pattern`^alter column (${NAME}) (?:set|drop) default\b`;
 const SIMPLE_CONSTRAINTS = / (not null|unique|primary key)(?= |$)/gi;
 const LITERAL = /^('\d+'|\d+)$/;
+// DuckDB takes these for computed values, but not when they are written as plain strings.
+const LITERAL_IN_DISGUISE = /^(?:(true|false)|('\d+') ?:: ?\w+)$/i;
 // A name that is not a function's.
 const COLUMN_NAMES = new RegExp(String.raw`(?<!')${NAME}(?![\w('])`, "g");
 
@@ -59,7 +61,9 @@ async function addColumn(context: DdlContext, table: Table, column: ColumnDefini
   const hasOthers = rest !== "" && !initial || /\b(references|check|constraint|generated)\b/i.test(rest);
   // A computed default such as now() is filled in by an UPDATE, after which DuckDB refuses to alter or index the table
   // in this transaction. A change of type fills it in without one, but is refused where a foreign key refers to it.
-  const fillsByType = initial && !LITERAL.test(initial) && !await table.isReferenced();
+  const isComputed = initial && !LITERAL.test(initial), fillsByType = isComputed && !await table.isReferenced();
+  const [, truth, text] = isComputed && LITERAL_IN_DISGUISE.exec(initial) || [];
+  const literal = truth ? mask.hide(`'${truth}'`) : text;
   if (hasOthers) return await table.alter(`add column ${name} ${type}${constraints}`);
 
   const steps = [
@@ -67,7 +71,7 @@ async function addColumn(context: DdlContext, table: Table, column: ColumnDefini
     ...simple.includes(" not null") ? [`alter ${name} set not null`] : [],
     ...simple.includes(" primary key") ? [`add primary key (${name})`] : [],
   ];
-  await table.alter(`add column ${name} ${type}${fillsByType ? "" : rest}`);
+  await table.alter(`add column ${name} ${type}${fillsByType ? "" : literal ? ` default ${literal}` : rest}`);
   if (steps.length > 0) await alterWithoutIndexes(context, table, steps);
   if (!simple.includes(" unique")) return;
   const index = mask.hide(quoteName(`${mask.unquote(table.name)}_${mask.unquote(name)}_key`));

@@ -52,13 +52,24 @@ const RULES: readonly (readonly [message: RegExp, sql: RegExp | undefined, advic
     /cannot use CASCADE, SET NULL/,
     undefined,
     "DuckDB's foreign keys cannot cascade, set null or set default. " +
-    "Leave the action out, and delete or update the referring rows first.",
+    "Leave the action out, and delete or update the referring rows first, in a transaction of their own.",
   ],
   [
     /is still referenced by a foreign key/,
     /\bupdate\b[^]*\breturning\b|\bdo update\b/i,
     "DuckDB checks an UPDATE with RETURNING, and some upserts, as if the row were deleted, so it refuses them for " +
     "a row that a foreign key refers to. Use a plain update and then a select, or leave the foreign key out.",
+  ],
+  [
+    /is still referenced by a foreign key/,
+    /^\s*update\b/i,
+    "In a row that a foreign key refers to, DuckDB cannot update a unique, indexed or array column. " +
+    "Leave the foreign key out, or keep that column in a table of its own.",
+  ],
+  [
+    /is still referenced by a foreign key/,
+    /^\s*delete\b/i,
+    "Other rows refer to this one. Delete them first and commit: DuckDB still counts rows deleted in this transaction.",
   ],
   [
     /is main key table of the table/,
@@ -96,7 +107,8 @@ const RULES: readonly (readonly [message: RegExp, sql: RegExp | undefined, advic
   [
     /outstanding updates|another transaction has altered/,
     undefined,
-    "DuckDB cannot change a table's rows and then its definition in one transaction. Use two transactions: " +
+    "DuckDB cannot change a table's rows and then its definition in one transaction, and filling in a new column's " +
+    "computed default can count as such a change. Use two transactions: " +
     "two migrations for Drizzle, or disableTransactions for Kysely's Migrator.",
   ],
   [
@@ -176,6 +188,18 @@ const RULES: readonly (readonly [message: RegExp, sql: RegExp | undefined, advic
     /Referenced (table|column) .* not found|Cannot extract field/,
     /\bupdate\b[^]*\bfrom\b[^]*\breturning\b|\bdelete\b[^]*\busing\b[^]*\breturning\b|\bmerge\b[^]*\breturning\b/i,
     "DuckDB's RETURNING sees only the table that is changed. Select other tables' columns in a query of their own.",
+  ],
+  [/argument types '(@>|<@)\([^)]*JSON/, undefined, "DuckDB has no @> or <@ for JSON. Use json_contains(whole, part)."],
+  [/syntax error/, /" \?[|&]? \$\d/, "DuckDB has no ? operator for JSON. Use json_exists(column, '$.key')."],
+  [
+    /does not have a column named "current_(timestamp|date|time)"/i,
+    undefined,
+    "DuckDB takes current_timestamp and the like for column names here. Use now() or today().",
+  ],
+  [
+    /SUBQUERY is not supported in returning/,
+    undefined,
+    "DuckDB has no subquery in RETURNING. Return the key, and select the rest in a query of its own.",
   ],
   [
     /Non-constant limit/,

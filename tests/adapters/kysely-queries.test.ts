@@ -361,3 +361,13 @@ test("destroying Kysely leaves the database open", async () => {
   await refuses(() => query.execute(), /destroyed/);
   assert.deepEqual(column(db, "SELECT count(*) FROM ponds"), [3]);
 });
+
+test("in the exact mode, a JSON helper keeps every digit", async () => {
+  using db = database(
+    "CREATE TABLE big AS SELECT 9007199254740993 AS id, 123456789012345678.10 AS price, 1.5 AS small",
+  );
+  const k = kyselyOn(db, { valueMode: "exact" });
+  const { rows: [row] } = await k.selectNoFrom(jsonArrayFrom(k.selectFrom("big").selectAll()).as("rows"))
+    .executeTakeFirst();
+  assert.deepEqual([row.id, row.price.equals("123456789012345678.10"), row.small], [9007199254740993n, true, 1.5]);
+});

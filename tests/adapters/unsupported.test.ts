@@ -27,6 +27,24 @@ const KYSELY = {
     /no serializable.*Leave the level out/,
   ],
   "row locks": [(k) => all(k).forUpdate().skipLocked(), /no row locks.*Leave the clause out/],
+  "@> on JSON": [(k) => all(k).where(sql`'{}'::JSON`, "@>", "{}"), /no @>.*json_contains/],
+  "? on JSON": [(k) => all(k).where("name", "?", "a"), /no \? operator.*json_exists/],
+  "current_timestamp in an upsert": [
+    (k) => insert(k).onConflict((c) => c.column("id").doUpdateSet({ name: sql`current_timestamp` })),
+    /for column names.*now\(\)/,
+  ],
+  "a subquery in RETURNING": [(k) => insert(k).returning(sql`(select 1)`.as("one")), /no subquery.*query of its own/],
+  "updating a referenced row's unique column": [
+    (k) => k.updateTable("ponds").set({ name: "New" }).where("id", "=", 1),
+    /cannot update a unique.*table of its own/,
+  ],
+  "deleting a row after its referrers, in one transaction": [
+    (k) =>
+      inTransaction(k, async (trx) => {
+        for (const name of ["nests", "ponds"]) await trx.deleteFrom(name).execute();
+      }),
+    /Delete them first and commit/,
+  ],
   "serial": [(k) => table(k).addColumn("id", "serial"), /no serial.*nextval/],
   "identity columns": [
     (k) => table(k).addColumn("id", "integer", (c) => c.generatedAlwaysAsIdentity()),
