@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { inspect } from "node:util";
 import fc from "fast-check";
 import { DuckDBError, open, t } from "../../mod.ts";
 import { arbitraryColumn, seeded } from "../support/arbitrary-values.ts";
@@ -83,7 +84,7 @@ test("unusual results are accepted or refused just as on the main thread", async
   const here = await outcomes((await import("./modules/results.ts")).default);
   same(await outcomes(moduleUrl("results")), here);
   assert.deepEqual(here[0], { v: { x: 1, y: 2 } });
-  assert.equal(here.filter(({ kind }) => kind === "MismatchType").length, 10);
+  assert.equal(here.filter(({ kind }) => kind === "MismatchType").length, 11);
 });
 
 test("a result is copied when it is returned, so a function may reuse its object", async () => {
@@ -117,6 +118,7 @@ test("a module that cannot be used fails the statement, even in TRY()", async ()
       assert.ok(error instanceof DuckDBError && error.cause instanceof Error);
       assert.match(error.message, /^Cannot load function "score" from file:/);
       assert.match(error.cause.message, reason);
+      assert.doesNotMatch(inspect(error), /data:text\S{200}/);
       return true;
     });
   }

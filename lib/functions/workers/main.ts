@@ -12,9 +12,20 @@ function reply(duckdbReply: Reply["duckdbReply"], values: Packed = { values: [],
   parentPort!.postMessage({ duckdbReply, values } satisfies Reply);
 }
 
+// This module's URL holds its whole source, which the runtimes put in messages and stacks.
+function hideOwnUrl(error: Record<string, unknown>): void {
+  for (const key of ["message", "stack", "referrer"]) {
+    const text = error[key];
+    if (typeof text !== "string" || !text.includes("data:text/javascript,import")) continue;
+    const value = text.replace(/\/?data:text\/javascript,import\S*?(?=(:\d+)*\)?(\s|$))/g, "duckdb-ffi");
+    Reflect.defineProperty(error, key, { value });
+  }
+}
+
 function packThrown(thrown: unknown): Packed {
   const packer = new Packer();
   try {
+    if (typeof thrown === "object" && thrown !== null) hideOwnUrl(thrown as Record<string, unknown>);
     packer.set(packer.packed.values, 0, thrown);
     return packer.packed;
   } catch {

@@ -1,5 +1,6 @@
 // Copies values between threads. postMessage refuses Temporal objects and functions, and drops classes, getters and
 // an error's own properties. Those travel as plain data, in a list of places to restore, so the receiver needs no walk.
+import { canonical } from "../../codecs/equivalents.ts";
 import { isPlainObject } from "../../describe.ts";
 import { publishedExports } from "../../first-copy.ts";
 import { MAX_DEPTH } from "../../limits.ts";
@@ -15,8 +16,8 @@ type Encoded =
   | [kind: "Temporal", type: string, text: string]
   | [kind: "Decimal", unscaled: bigint, scale: number]
   | [kind: "Interval", months: number, days: number, micros: bigint]
-  | [kind: "TimeTz" | "Uuid" | "symbol" | "function", text: string]
-  | [kind: "Map", entries: unknown[]]
+  | [kind: "TimeTz" | "Uuid" | "URL" | "symbol" | "function", text: string]
+  | [kind: "Map" | "Set", items: unknown[]]
   | [kind: "Error", base: string, hidden: Fields, own: Fields]
   | [kind: "instance", className: string, tag: string, inherited: Fields, own: Fields, json: unknown[]];
 
@@ -61,8 +62,10 @@ export class Packer {
     if (value !== null && (type === "object" || type === "function" || type === "symbol")) {
       if (!this.#seen.has(value) && depth <= 2 * MAX_DEPTH) {
         this.#seen.set(value, undefined);
-        const encoded = this.#encode(value as object, depth + 1);
-        this.#seen.set(value, encoded ? { encoded } : { copy: this.#copy(value as object, depth + 1) });
+        // A Set stays one, since JSON refuses it.
+        const usual = (tagOf(value) === "Set" ? value : canonical(value)) as object;
+        const encoded = this.#encode(usual, depth + 1);
+        this.#seen.set(value, encoded ? { encoded } : { copy: this.#copy(usual, depth + 1) });
       }
       const { copy, encoded } = this.#seen.get(value) ?? { copy: endless() };
       if (encoded) this.packed.encoded.push([holder, key, encoded]);
@@ -109,6 +112,8 @@ export class Packer {
       if (value instanceof Uuid) return ["Uuid", value.toString()];
     }
     if (value instanceof Map) return ["Map", this.#items([...value], depth - 1)];
+    if (tag === "Set" && canonical(value) !== value) return ["Set", this.#items(canonical(value) as unknown[], depth)];
+    if (value instanceof URL) return ["URL", value.href];
     const own = this.#fields(value, Object.keys(value), depth);
     if (value instanceof Error) {
       const hidden = ["name", "message", "stack", "cause", "errors"].filter((key) => key in value);
@@ -150,6 +155,10 @@ function decode(encoded: Encoded): unknown {
       return hide(() => {}, { name: encoded[1] });
     case "Map":
       return new Map(encoded[1] as [unknown, unknown][]);
+    case "Set":
+      return new Set(encoded[1]);
+    case "URL":
+      return new URL(encoded[1]);
     case "Error": {
       const [, base, hidden, own] = encoded;
       const error = hide(new (ERROR_CLASSES.find(({ name }) => name === base) ?? Error)(), hidden);

@@ -1,5 +1,6 @@
 // Values that postMessage alone would change or refuse. A test returns each on a Worker and on the main thread.
 import { Buffer } from "node:buffer";
+import { runInNewContext } from "node:vm";
 import { Decimal, Interval, t, TimeTz, Uuid } from "../../../mod.ts";
 
 class Point {
@@ -39,6 +40,14 @@ export const RESULTS = [
   [t.varchar, Symbol("name")],
   [t.varchar, new TypeError("returned")],
   [t.varchar, undefined],
+  [t.blob, Uint8Array.of(1, 2).buffer],
+  [t.blob, new DataView(Uint8Array.of(1, 2, 3).buffer, 1)],
+  [t.list(t.decimal(4, 1)), new Set(shared)],
+  [t.json, [new Set([1])]],
+  [t.varchar, new URL("file:///a%20b")],
+  [t.variant, { tags: new Set(["a"]), url: new URL("https://example.com/") }],
+  [t.timestamp, runInNewContext("new Date(5)")],
+  [t.map(t.integer, t.integer), runInNewContext("new Map([[1, 2]])")],
 ];
 
 export default (index) => ({ [`r${index}`]: RESULTS[index][1] });
