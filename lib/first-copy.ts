@@ -7,6 +7,10 @@ const NAME = `exports of ${VERSION}`;
 
 /** The public values of the first copy of this release on the thread, which is `own` if there is no earlier one. */
 export function firstCopy<Exports extends object>(own: Exports): Exports {
+  // Bundlers rename classes, and messages show a value's class by its name.
+  for (const [name, value] of Object.entries(own)) {
+    if (typeof value === "function" && /^[A-Z]/.test(name)) Object.defineProperty(value, "name", { value: name });
+  }
   return sharedByCopies(NAME, () => own);
 }
 

@@ -34,6 +34,9 @@ export function adviceOn(overloads: readonly AggregateShape[], error: string, te
   if (/aggregate of a pivot|pivot expression must/.test(message) && calls(text, folded)) {
     return instead("the place of an aggregate in PIVOT", `list(${item})`);
   }
+  if (message.includes(`argument types 'list_${folded}(`) && calls(text, `list_${folded}`) && parameters.length > 1) {
+    return `${nameInSql(`list_${name}`)} takes one list, of (${signatureOf(parameters)}) rows: list(${item}).`;
+  }
   const hasWrongArguments = message.includes(`macro ${folded}() does not support`) ||
     message.includes(`argument types 'list_${folded}(`) ||
     // The macro's own COALESCE, since the statement has none.

@@ -3,13 +3,15 @@ import { DuckDBError } from "../errors.ts";
 import type { ParsedStatement, Script } from "./script.ts";
 
 /** The error for a statement that leaves state on a pool's connection. `othersRan` if it was found in mid-script. */
-export function leavesStateError({ text, start, offset }: ParsedStatement, othersRan = false): DuckDBError {
+export function leavesStateError({ text, start, offset, facts }: ParsedStatement, othersRan = false): DuckDBError {
   const words = text.slice(start - offset).trim().replace(/\s+/g, " ");
   return new DuckDBError(
     "InvalidInput",
     `A pool cannot run SQL that leaves state on a connection: ${words.slice(0, 60)}${words.length > 60 ? "…" : ""}. ` +
       (othersRan ? "The statements before it have run. " : "") +
-      "Put settings in open()'s config, or use db.connect(). Inside pool.transaction(), state lasts until it ends.",
+      (facts.transaction
+        ? "Use pool.transaction(), or db.connect()."
+        : "Put settings in open()'s config, or use db.connect(). Inside pool.transaction(), state lasts until it ends."),
   );
 }
 

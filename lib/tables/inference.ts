@@ -222,7 +222,10 @@ export class TypeTracker {
   }
 
   #mismatch(value: unknown, problem = ""): InvalidValue {
-    return new InvalidValue(value, sqlOf(this.#type!), problem + STATE_THE_TYPE);
+    // A stated VARCHAR takes only strings.
+    const mixesText = this.#kinds & STRING && !(this.#kinds & ~PRINTABLE);
+    const how = mixesText ? ", converting it with from(), as in t.varchar.from((row) => row.name?.toString())" : "";
+    return new InvalidValue(value, sqlOf(this.#type!), problem + STATE_THE_TYPE + how);
   }
 
   #spend(items: number): void {

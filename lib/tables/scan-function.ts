@@ -8,7 +8,7 @@ let registered: WeakSet<Instance> | undefined;
 
 /** The function's name. Each JavaScript thread has its own, since a function's callbacks go to one thread. */
 export function scanFunctionName(): string {
-  return name ??= `js_table_${Math.random().toString(36).slice(2, 10)}`;
+  return name ??= `sql_table_${Math.random().toString(36).slice(2, 10)}`;
 }
 
 /**

@@ -245,6 +245,7 @@ export const cases = {
         [{ search_path: "app" }, /"app" for setting "search_path".*No catalog \+ schema/],
         [{ logging_level: "loud" }, /"loud" for setting "logging_level"/],
         [{ warnings_as_errors: true }, /enable_logging/],
+        [{ memory_limit: 1e9 }, /"1000000000" for setting "memory_limit".*unit/],
         [{ log_query_path: folder.file("log.sql"), lock_configuration: true }, /allowed_configs: \["log_query_path"\]/],
       ]
     ) assert.throws(() => open(path, { config }), { kind: "InvalidConfiguration", message });

@@ -257,6 +257,7 @@ test("a clause that an aggregate cannot take gets an error that shows the form t
     "SELECT total(x) OVER () FROM data": "list_total(list(x) OVER (…))",
     "SELECT total(x) WITHIN GROUP (ORDER BY x) FROM data": "list_total(list(x ORDER BY …))",
     "PIVOT data ON x USING total(x)": "list_total(list(x))",
+    "SELECT list_pair(list(x), list(x::VARCHAR)) FROM data": "(BIGINT, VARCHAR) rows: list((x1, x2))",
     "SELECT total(x, x) FROM data": '"total" takes (BIGINT)',
     "SELECT pair(x::VARCHAR, x) FROM data": '"pair" takes (BIGINT, VARCHAR)',
   };

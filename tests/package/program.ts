@@ -8,6 +8,7 @@ function expect(what: string, actual: unknown, expected: unknown): void {
 using db: Database = open(":memory:", { config: { threads: 4 } });
 expect("sync query", db.firstSync<{ n: number }>("SELECT 6 * 7 AS n")?.n, 42);
 expect("async query", (await db.first<{ s: string }>(sql`SELECT upper(${"größe → ß"}) AS s`))?.s, "GRÖẞE → ẞ");
+expect("a class's name", db.firstSync<{ d: object }>("SELECT 1.5 AS d")?.d.constructor.name, "Decimal");
 const structs = db.firstSync<{ s: string }>(sql`SELECT ${2n ** 100n}::VARCHAR || ' ' || ${-(2n ** 200n)} AS s`);
 expect("structs by value", structs?.s, `${2n ** 100n} ${-(2n ** 200n)}`);
 

@@ -151,7 +151,7 @@ test("no other statement can reach the data, during its call or after it", async
   const [{ text }] = await db.query(
     sql`SELECT current_query() AS text FROM (PIVOT ${sql.table(SALES)} ON year USING max(sold))`,
   );
-  const [, name, key] = /(js_table_\w+)\(\W*(\d+)/.exec(text);
+  const [, name, key] = /(sql_table_\w+)\(\W*(\d+)/.exec(text);
   const refused = /only by the statement that it is part of/;
   const entered = Promise.withResolvers(), release = Promise.withResolvers();
   async function* rows() {
