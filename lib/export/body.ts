@@ -40,13 +40,15 @@ export async function respond(source: ByteSource, init: ResponseInit): Promise<R
   return new Response(body, init);
 }
 
-/** Joins parts into a new array, which is the whole of its buffer. */
+/** Joins parts into a new array, which is the whole of its buffer. The parts' own buffers are freed. */
 export function concatenate(parts: readonly Bytes[]): Bytes {
   const whole = new Uint8Array(bufferToFill(parts.reduce((sum, part) => sum + part.length, 0)));
   let at = 0;
   for (const part of parts) {
     whole.set(part, at);
     at += part.length;
+    // Its pages can then serve for the rest of the copy, so the bytes are not held twice.
+    part.buffer.transfer(0);
   }
   return whole;
 }

@@ -1,18 +1,44 @@
-// Writes JSON's numbers and strings straight into bytes.
+// Puts JSON's numbers and strings straight into bytes. Each `put` function returns where its text ends, and may
+// overwrite up to OVERRUN bytes after that.
 import { Unreadable } from "../errors.ts";
 import type { ByteWriter } from "./byte-writer.ts";
+import { TooManyBytes } from "./encoder.ts";
 
-export const QUOTE = 0x22;
+export const QUOTE = 0x22, COMMA = 0x2c, MINUS = 0x2d, POINT = 0x2e;
+export const OVERRUN = 8;
 const BACKSLASH = 0x5c;
 const ZERO = 0x30;
+const NULL = 0x6c6c756e;
 
-/** Puts `value`, which is below 2^31, at `at` as exactly `count` digits. */
-export function putDigits(bytes: Uint8Array, at: number, value: number, count: number): void {
+/** Makes room for `count` more bytes and the overrun, within what 32-bit offsets can reach. */
+export function makeRoom(text: ByteWriter, count: number): DataView {
+  if (text.length + count + OVERRUN >= 2 ** 31) throw new TooManyBytes();
+  text.reserve(count + OVERRUN);
+  return text.view;
+}
+
+export function putNull(view: DataView, at: number): number {
+  view.setInt32(at, NULL, true);
+  return at + 4;
+}
+
+/** Copies the bytes between two offsets of `source`, which must have room for the overrun too. */
+export function putBytes(view: DataView, at: number, source: DataView, start: number, end: number): number {
+  for (let from = start, to = at; from < end; from += 8, to += 8) {
+    view.setInt32(to, source.getInt32(from, true), true);
+    view.setInt32(to + 4, source.getInt32(from + 4, true), true);
+  }
+  return at + end - start;
+}
+
+/** Puts `value`, which is below 2^31, as exactly `count` digits. */
+export function putDigits(view: DataView, at: number, value: number, count: number): number {
   for (let index = at + count - 1, rest = value | 0; index >= at; index--) {
     const tens = rest / 10 | 0;
-    bytes[index] = ZERO + rest - tens * 10;
+    view.setUint8(index, ZERO + rest - tens * 10);
     rest = tens;
   }
+  return at + count;
 }
 
 /** The four ASCII digits of a number below 10,000, as a little-endian word. */
@@ -23,7 +49,7 @@ export function fourDigits(value: number): number {
   return tens | halves - tens * 10 << 8 | 0x30303030;
 }
 
-// Puts a number below 10^8, and returns where it ends. Up to three bytes after that are overwritten.
+// For a number below 10^8.
 function putShortInteger(view: DataView, at: number, value: number): number {
   const high = value / 1e4 | 0, leading = high || value;
   const count = leading < 100 ? leading < 10 ? 1 : 2 : leading < 1000 ? 3 : 4;
@@ -33,28 +59,17 @@ function putShortInteger(view: DataView, at: number, value: number): number {
   return at + count + 4;
 }
 
-/** Writes a safe integer. */
-export function writeInteger(out: ByteWriter, value: number): void {
-  let at = out.reserve(20);
-  const { view } = out, size = Math.abs(value);
-  if (value < 0) view.setUint8(at++, 0x2d);
-  if (size < 1e8) {
-    out.length = putShortInteger(view, at, size | 0);
-    return;
-  }
+/** Puts a safe integer, in at most 17 bytes. */
+export function putInteger(view: DataView, at: number, value: number): number {
+  const size = Math.abs(value);
+  if (value < 0) view.setUint8(at++, MINUS);
+  if (size < 1e8) return putShortInteger(view, at, size | 0);
   // In two parts, so that the digits come from 32-bit arithmetic.
   const high = size / 1e8 | 0, low = size - high * 1e8 | 0, middle = low / 1e4 | 0;
   at = putShortInteger(view, at, high);
   view.setInt32(at, fourDigits(middle), true);
   view.setInt32(at + 4, fourDigits(low - middle * 1e4), true);
-  out.length = at + 8;
-}
-
-/** Writes a number. NaN and the infinities become strings, and the sign of zero is kept. */
-export function writeNumber(out: ByteWriter, value: number): void {
-  if (Object.is(value, -0)) out.ascii("-0");
-  else if (Number.isSafeInteger(value)) writeInteger(out, value);
-  else out.ascii(Number.isFinite(value) ? String(value) : `"${value}"`);
+  return at + 8;
 }
 
 // Tests four bytes at once for a control character, a quote or a backslash.
@@ -63,21 +78,11 @@ function needsEscape(word: number): boolean {
   return ((word - 0x20202020 | quotes - 0x01010101 | backslashes - 0x01010101) & ~word & 0x80808080) !== 0;
 }
 
-/** Whether UTF-8 text can go into JSON strings as it is. This pads it for {@linkcode writePlain}. */
-export function isPlain(text: ByteWriter): boolean {
-  const end = text.reserve(4), { view } = text;
-  view.setInt32(end, 0x20202020);
-  for (let at = 0; at < end; at += 4) if (needsEscape(view.getInt32(at, true))) return false;
+/** Whether the first `end` bytes of UTF-8 text can go into JSON strings as they are. This overwrites the next four. */
+export function isPlain(text: DataView, end: number): boolean {
+  text.setInt32(end, 0x20202020);
+  for (let at = 0; at < end; at += 4) if (needsEscape(text.getInt32(at, true))) return false;
   return true;
-}
-
-/** Writes part of a text that {@linkcode isPlain} as a JSON string, four bytes at a time. */
-export function writePlain(out: ByteWriter, source: DataView, start: number, end: number): void {
-  const at = out.reserve(end - start + 5) + 1, { view } = out;
-  view.setUint8(at - 1, QUOTE);
-  for (let from = start, to = at; from < end; from += 4, to += 4) view.setInt32(to, source.getInt32(from, true), true);
-  view.setUint8(at + end - start, QUOTE);
-  out.length = at + end - start + 1;
 }
 
 /** Writes the UTF-8 text between two offsets of `source` as a JSON string. */
@@ -104,13 +109,15 @@ export function writeUtf8(out: ByteWriter, source: ByteWriter, start: number, en
   out.length = at + 1;
 }
 
-// JSON.stringify would drop the sign.
-const keepNegativeZero = (_key: string, value: unknown): unknown =>
-  Object.is(value, -0) ? (JSON as unknown as { rawJSON(text: string): unknown }).rawJSON("-0") : value;
+/** What to give JSON.stringify for a value. It would drop the sign of zero, and make null of NaN and the infinities. */
+export function forStringify(value: unknown): unknown {
+  if (typeof value !== "number" || Number.isFinite(value) && !Object.is(value, -0)) return value;
+  return value === 0 ? (JSON as unknown as { rawJSON(text: string): unknown }).rawJSON("-0") : String(value);
+}
 
 function stringify(value: unknown): string {
   try {
-    return JSON.stringify(value, keepNegativeZero);
+    return JSON.stringify(value, (_key, part) => forStringify(part));
   } catch (error) {
     throw error instanceof RangeError ? new Unreadable("its JSON nests too deeply. Cast it to VARCHAR in SQL.") : error;
   }
@@ -118,7 +125,8 @@ function stringify(value: unknown): string {
 
 /** Writes any value of the "json" value mode. */
 export function writeValue(out: ByteWriter, value: unknown): void {
-  if (typeof value === "number") return writeNumber(out, value);
+  if (value === null) return out.ascii("null");
+  if (Number.isFinite(value) && value !== 0) return out.ascii(String(value));
   if (typeof value !== "string") return out.text(stringify(value));
   const at = out.reserve(value.length + 2), { bytes } = out;
   for (let index = 0; index < value.length; index++) {
@@ -127,24 +135,4 @@ export function writeValue(out: ByteWriter, value: unknown): void {
   }
   bytes[at] = bytes[at + 1 + value.length] = QUOTE;
   out.length = at + value.length + 2;
-}
-
-/** Text that is written many times, such as a key, packed for {@linkcode writeConstant}. */
-export interface Constant {
-  readonly words: Int32Array;
-  readonly length: number;
-}
-
-/** Packs text for {@linkcode writeConstant}. */
-export function constant(text: string): Constant {
-  const bytes = new TextEncoder().encode(text), words = new Int32Array(bytes.length + 3 >> 2);
-  new Uint8Array(words.buffer).set(bytes);
-  return { words, length: bytes.length };
-}
-
-/** Writes a constant, four bytes at a time. */
-export function writeConstant(out: ByteWriter, { words, length }: Constant): void {
-  const at = out.reserve(length + 3), { view } = out;
-  for (let index = 0; index < words.length; index++) view.setInt32(at + index * 4, words[index], true);
-  out.length = at + length;
 }

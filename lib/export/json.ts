@@ -1,42 +1,59 @@
 import type { ColumnSpec } from "../../ffi/handles/result.ts";
+import { VECTOR_SIZE } from "../../ffi/handles/vector.ts";
 import { PAUSE, type Steps } from "../../ffi/steps.ts";
+import { Slice } from "../codecs/slice.ts";
+import { DuckDBError } from "../errors.ts";
 import { distinctNames } from "../names.ts";
 import type { ByteWriter } from "./byte-writer.ts";
-import { BYTES_BETWEEN_PAUSES, type Encoder, inColumn } from "./encoder.ts";
-import { recordWriter, type WriteCell } from "./json-record.ts";
-import { columnWriter } from "./json-values.ts";
+import { BYTES_BETWEEN_PAUSES, type Encoder, inColumn, TooManyBytes } from "./encoder.ts";
+import { recordJoiner } from "./json-record.ts";
+import { COMMA } from "./json-text.ts";
+import { columnPrinter } from "./json-values.ts";
+
+const NEWLINE = 0x0a;
+const FIRST_PORTION = 16;
 
 /** Writes rows as a JSON array of objects, or with `asLines` as one object on each line. */
 export function jsonEncoder(out: ByteWriter, columns: readonly ColumnSpec[], asLines: boolean): Encoder {
   const names = distinctNames(columns.map((column) => column.name));
-  const writers = columns.map(({ spec }) => columnWriter(out, spec));
-  const writeRecord = recordWriter(out, names, names.length, (error, index) => inColumn(error, names[index], "JSON"));
-  let empty = true;
+  const printers = columns.map(({ spec }) => columnPrinter(spec));
+  const join = recordJoiner(names, names.length, asLines ? NEWLINE : COMMA), ends = new Int32Array(VECTOR_SIZE + 1);
+  // How many rows to write between pauses. It follows the size of the rows before.
+  let portion = FIRST_PORTION, empty = true;
 
-  // Returns the first row that it did not write. A loop inside a generator would not be optimised as well.
-  function writeRows(cells: readonly WriteCell[], first: number, end: number): number {
-    let row = first;
-    for (const limit = out.length + BYTES_BETWEEN_PAUSES; row < end && out.length < limit; row++) {
-      if (!asLines && !empty) out.byte(0x2c);
-      empty = false;
-      writeRecord(cells, row);
-      if (asLines) out.byte(0x0a);
-    }
-    return row;
+  function writeRows(slices: readonly Slice[], first: number, count: number): void {
+    const fields = printers.map((print, index) => {
+      try {
+        return print(new Slice(slices[index].vector, slices[index].first + first, count));
+      } catch (error) {
+        throw inColumn(error, names[index], "JSON");
+      }
+    });
+    const start = out.length;
+    if (!asLines && !empty) out.byte(COMMA);
+    join(out, ends, count, null, fields);
+    if (!asLines) out.length--;
+    empty = false;
+    portion = Math.ceil(BYTES_BETWEEN_PAUSES * count / (out.length - start));
   }
 
   return {
     start: () => out.ascii(asLines ? "" : "["),
     *write(slices): Steps<void> {
-      const rowCount = slices[0].length;
-      const cells = writers.map((prepare, index) => {
+      for (let first = 0, { length } = slices[0]; first < length;) {
+        // Even portions, so that a chunk does not end in a small one.
+        const count = Math.ceil((length - first) / Math.ceil((length - first) / portion));
         try {
-          return prepare(slices[index]);
+          writeRows(slices, first, count);
+          first += count;
         } catch (error) {
-          throw inColumn(error, names[index], "JSON");
+          if (!((error as Error).cause instanceof TooManyBytes)) throw error;
+          // Earlier rows have been written, so the caller must not try again.
+          if (count === 1) throw new DuckDBError("Conversion", (error as Error).message);
+          portion = count >> 1;
         }
-      });
-      for (let row = 0; (row = writeRows(cells, row, rowCount)) < rowCount;) yield PAUSE;
+        yield PAUSE;
+      }
     },
     end: () => out.ascii(asLines ? "" : "]"),
   };

@@ -13,12 +13,18 @@ export class StringColumn {
   offsets: Int32Array = new Int32Array(1);
   mask: Uint8Array | null = null;
 
+  /** Empties it, and makes room for the offsets of `rows` rows. */
+  clear(rows: number): this {
+    if (this.offsets.length <= rows) this.offsets = new Int32Array(rows + 1);
+    this.text.length = 0;
+    return this;
+  }
+
   load(slice: Slice): this {
     const { length, mask } = slice, cells = new Uint32Array(slice.buffer(16)), heap = stringHeap();
-    if (this.offsets.length <= length) this.offsets = new Int32Array(length + 1);
+    this.clear(length);
     fillOffsets(this.offsets, cells, mask);
     this.mask = mask;
-    this.text.length = 0;
     for (let row = 0; row < length;) {
       const { end, used } = fillBlock(cells, mask, row, heap);
       // A string that is longer than the block is copied by itself.

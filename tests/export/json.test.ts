@@ -43,13 +43,18 @@ test("so do numbers and times at the edges of the fast paths", () => {
     FROM (SELECT (10 ** range)::BIGINT FROM range(18) UNION FROM (VALUES (0), (1::BIGINT << 31), (1::BIGINT << 32),
       (1::BIGINT << 52), (1::BIGINT << 53), (86400000000), (52000 * 86400000000), (9007198999999999))) b(base),
       range(-2, 3) s(step), (VALUES (1), (-1)) g(sign)`);
-  assertEqualsJsonMode(
-    db,
-    `SELECT n, abs(n)::UBIGINT AS u, n::DOUBLE AS d, n::FLOAT AS f, try_cast(n AS INTEGER) AS i,
-       make_timestamp(n) AS ts, make_timestamptz(n) AS tz, n::DECIMAL(18, 0) AS d0, n::DECIMAL(18, 0) * 0.001 AS d3,
-       try_cast(n * 0.000000001 AS DECIMAL(18, 9)) AS d9, try_cast(n * 0.01 AS DECIMAL(4, 2)) AS d2
-     FROM edges`,
-  );
+  const query = `SELECT n, abs(n)::UBIGINT AS u, n::DOUBLE AS d, n::FLOAT AS f, try_cast(n AS INTEGER) AS i,
+    make_timestamp(n) AS ts, make_timestamptz(n) AS tz, n::DECIMAL(18, 0) AS d0, n::DECIMAL(18, 0) * 0.001 AS d3,
+    try_cast(n * 0.000000001 AS DECIMAL(18, 9)) AS d9, try_cast(n * 0.01 AS DECIMAL(4, 2)) AS d2, n > 0 AS b
+    FROM (FROM edges UNION ALL SELECT NULL)`;
+  // One value beyond a fast path takes its neighbours along, so each limit gets a query of its own.
+  for (const limit of [2n ** 52n, 2n ** 53n, 2n ** 62n]) {
+    assertEqualsJsonMode(db, `${query} WHERE n IS NULL OR abs(n) < ${limit} ORDER BY hash(n)`);
+  }
+  for (const n of [2n ** 52n, 2n ** 53n, -(2n ** 53n), 2n ** 53n + 1n]) {
+    assertEqualsJsonMode(db, `${query} WHERE n = ${n}`);
+  }
+  assertEqualsJsonMode(db, "SELECT 18446744073709551615::UBIGINT AS u");
   assertEqualsJsonMode(db, "SELECT unnest(['nan', 'inf', '-inf', '-0.0', '1e21', '5e-324']::DOUBLE[]) AS d");
   assertEqualsJsonMode(
     db,
@@ -72,7 +77,7 @@ test("any name is a key, and repeated names are made distinct", () => {
   assert.equal(text, String.raw`[{"a":1,"a_1":2,"__proto__":3,"é\n":{"q\"\\":[4,5]}}]`);
 });
 
-test("so do more columns than a generated writer takes", () => {
+test("so do very many columns", () => {
   using db = open();
   const columns = Array.from({ length: 300 }, (_, index) => `range + ${index} AS c${index}`);
   assertEqualsJsonMode(db, `SELECT ${columns} FROM range(3)`);
@@ -83,5 +88,16 @@ test("a value that cannot be written names its column", () => {
   assert.throws(
     () => db.exportSync("json", "SELECT 1 AS fine, [(repeat('[', 200000) || repeat(']', 200000))::JSON] AS deep"),
     { kind: "Conversion", message: /^Cannot export column "deep" as JSON: its JSON nests too deeply/ },
+  );
+});
+
+test("rows of very different sizes, with NULLs at every level, keep their order across chunks", () => {
+  using db = open();
+  assertEqualsJsonMode(
+    db,
+    `SELECT i, if(i % 5, { text: if(i % 3, repeat('é', if(i % 701, i % 9, 200000)), NULL), halves: [if(k % 4, k / 2, NULL)
+       FOR k IN range(if(i = 2501, 5000, i % 4))] }, NULL) AS s, if(i % 7, [if(i % 2, [], NULL), [i]], NULL) AS lists,
+       TIMESTAMP '1969-12-30' + to_minutes(nullif(i, 9)::INTEGER) AS time
+     FROM range(5000) r(i)`,
   );
 });
