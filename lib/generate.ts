@@ -21,6 +21,14 @@ export function share<F>(key: string, make: () => F): F {
   return shared.get(key) as F;
 }
 
+/**
+ * Keeps the empty objects that `make` gives. V8 drops optimized code when a garbage collection finds no object left of a
+ * class that the code was made for, so a hot loop would otherwise start unoptimized after every full collection.
+ */
+export function keepAlive(what: string, make: () => unknown): void {
+  share(`kept alive: ${what}`, make);
+}
+
 /** Compiles a function, or reuses the one with the same source that was made for the same `use`. */
 export function compileShared<F>(use: string, parameters: string, body: string): F {
   return share(`${use}\n${parameters}\n${body}`, () => compile<F>(parameters, body));

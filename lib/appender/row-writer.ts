@@ -1,11 +1,15 @@
 import { VECTOR_SIZE } from "../../ffi/handles/vector.ts";
+import { keepBuildersAlive } from "../codecs/builder.ts";
 import { isNumberArray } from "../codecs/codec.ts";
 import { type Gather, gatherer, isRecord } from "../codecs/records.ts";
 import { describe } from "../describe.ts";
 import { busy, DuckDBError } from "../errors.ts";
+import { openSource } from "../functions/source.ts";
+import { keepAlive } from "../generate.ts";
+import { Cancellation } from "../session/cancellation.ts";
 import { batchLength, setColumn } from "../vectors/batches.ts";
 import { DEFAULT } from "./options.ts";
-import type { RowBuffer } from "./row-buffer.ts";
+import { RowBuffer } from "./row-buffer.ts";
 import { checkNotNull, rowWriter, shapedRowWriter, type WriteRow, type WriteShapedRow } from "./row-code.ts";
 import type { Target } from "./target.ts";
 
@@ -25,6 +29,14 @@ function bufferWasReset(): DuckDBError {
   return busy(
     "A getter of the row being appended began or ended a transaction, or closed its connection. The row was refused.",
   );
+}
+
+function keepClassesAlive({ builders }: RowBuffer): void {
+  keepBuildersAlive(builders);
+  keepAlive("a row writer", () => {
+    const target = { generated: [], sql: "" } as unknown as Target;
+    return [new RowWriter(new RowBuffer([]), target, false, () => {}), openSource([], ""), new Cancellation()];
+  });
 }
 
 // One column's array, for `addColumns`.
@@ -118,6 +130,7 @@ export class RowWriter {
   #writeAny(record: unknown, row: number, rowNumber: number): void {
     const source = this.#sourceOf(record);
     this.#write(source, row, rowNumber);
+    if (rowNumber === OBJECTS_BEFORE_SPECIALISING - 1) keepClassesAlive(this.#buffer);
     if (source !== record && ++this.#objectCount === OBJECTS_BEFORE_SPECIALISING) {
       this.#writeShaped = shapedRowWriter(this.#buffer, this.#target.sql, record as object);
     }

@@ -1,13 +1,36 @@
+import { VECTOR_SIZE } from "../../ffi/handles/vector.ts";
 import { PAUSE, type Steps } from "../../ffi/steps.ts";
 import { now } from "../../ffi/timers.ts";
 import { closeSource, type SourceIterator } from "../functions/source.ts";
+import type { Cancellation } from "../session/cancellation.ts";
 import type { Execution } from "../session/execution.ts";
 import { runInScope } from "../session/scope.ts";
 import type { Loader } from "./loader.ts";
+import type { RowBuffer } from "./row-buffer.ts";
+import type { RowWriter } from "./row-writer.ts";
 
 // A source may be slow, so its share of the event loop is measured in time and not in rows.
 const SLICE_MS = 2;
 const MAX_ROWS_BETWEEN_CLOCK_READS = 32;
+
+// Takes `count` rows, unless a chunk is finished or the call is cancelled first. It uses only objects of the classes
+// that row-writer.ts keeps alive.
+function takeRows(
+  iterator: SourceIterator,
+  writer: RowWriter,
+  buffer: RowBuffer,
+  cancellation: Cancellation,
+  count: number,
+): "more" | "paused" | "ended" {
+  for (let taken = 0, { resetCount } = buffer; taken < count; taken++) {
+    const step = iterator.next() as IteratorResult<unknown>;
+    if (step.done) return "ended";
+    if (cancellation.cancelled) return "paused";
+    writer.add(step.value);
+    if (buffer.resetCount !== resetCount) return "paused";
+  }
+  return "more";
+}
 
 /** Moves rows from the source of an `insert` into its loader, a slice at a time. */
 export class SourceReader {
@@ -18,8 +41,6 @@ export class SourceReader {
   readonly #execution: Execution;
   #awaitingRow = false;
   #stopped = false;
-  #rowsInSlice = 0;
-  #nextClockRead = 0;
   #deadline = 0;
 
   // The source always runs in the call's scope, so that its own use of the connection is known to be nested.
@@ -36,8 +57,6 @@ export class SourceReader {
    */
   *readSlice(interruption: () => Promise<never> | undefined): Steps<void> {
     const execution = this.#execution;
-    this.#rowsInSlice = 0;
-    this.#nextClockRead = execution.sync ? Infinity : 1;
     this.#deadline = now() + SLICE_MS;
     if (this.#iterator.awaits) {
       const [reading, other] = [runInScope(execution.scope, () => this.#readAsync()), interruption()];
@@ -66,29 +85,26 @@ export class SourceReader {
   }
 
   #readSync(): void {
-    const iterator = this.#iterator;
-    while (this.#take(iterator.next() as IteratorResult<unknown>));
-  }
-
-  async #readAsync(): Promise<void> {
-    for (let more = true; more;) {
-      this.#awaitingRow = true;
-      const step = await this.#iterator.next();
-      this.#awaitingRow = false;
-      more = this.#take(step);
+    const { buffer, writer } = this.#loader, { cancellation, sync } = this.#execution;
+    for (let count = 1;; count = Math.min(count * 2, MAX_ROWS_BETWEEN_CLOCK_READS)) {
+      const outcome = takeRows(this.#iterator, writer, buffer, cancellation, sync ? VECTOR_SIZE : count);
+      if (outcome === "ended") this.ended = true;
+      if (outcome !== "more" || !sync && now() >= this.#deadline) return;
     }
   }
 
-  // Returns whether the slice goes on.
-  #take(step: IteratorResult<unknown>): boolean {
-    if (step.done) this.ended = true;
-    if (step.done || this.#stopped || this.#execution.cancellation.cancelled) return false;
-    const { buffer, writer } = this.#loader;
-    const { resetCount } = buffer;
-    writer.add(step.value);
-    if (buffer.resetCount !== resetCount) return false;
-    if (++this.#rowsInSlice < this.#nextClockRead) return true;
-    this.#nextClockRead += Math.min(this.#rowsInSlice, MAX_ROWS_BETWEEN_CLOCK_READS);
-    return now() < this.#deadline;
+  async #readAsync(): Promise<void> {
+    const { buffer, writer } = this.#loader, { resetCount } = buffer;
+    for (let rows = 1, nextClockRead = 1; buffer.resetCount === resetCount; rows++) {
+      this.#awaitingRow = true;
+      const step = await this.#iterator.next();
+      this.#awaitingRow = false;
+      if (step.done) this.ended = true;
+      if (step.done || this.#stopped || this.#execution.cancellation.cancelled) return;
+      writer.add(step.value);
+      if (rows < nextClockRead) continue;
+      if (now() >= this.#deadline) return;
+      nextClockRead += Math.min(rows, MAX_ROWS_BETWEEN_CLOCK_READS);
+    }
   }
 }

@@ -2,6 +2,7 @@ import { leafValue, nullValue, sequenceValue } from "../../ffi/handles/value.ts"
 import { writeValidity } from "../../ffi/handles/vector.ts";
 import { maskOfNulls } from "../../ffi/layout/validity.ts";
 import { InvalidValue } from "../errors.ts";
+import { keepAlive } from "../generate.ts";
 import type { Codec, NumberArray } from "./codec.ts";
 import { canonical } from "./equivalents.ts";
 
@@ -133,6 +134,11 @@ export abstract class Builder {
   protected abstract writeValues(vector: number, rows: number): void;
   protected abstract makeValue(row: number): number;
   protected abstract identify(row: number): string;
+}
+
+/** Keeps an empty builder like each of these. See {@linkcode keepAlive}. */
+export function keepBuildersAlive(builders: readonly Builder[]): void {
+  builders.forEach(({ codec }) => keepAlive(`builder ${codec.spec.id}`, () => codec.builder(false).reserve(1)));
 }
 
 /** The builder of a type with no children. */

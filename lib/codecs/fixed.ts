@@ -2,7 +2,7 @@
 import { writeCells } from "../../ffi/handles/vector.ts";
 import { isValid } from "../../ffi/layout/validity.ts";
 import type { TypeSpec } from "../../ffi/type-spec.ts";
-import { LeafBuilder } from "./builder.ts";
+import { grown, LeafBuilder } from "./builder.ts";
 import type { Cells, Codec, NumberArray, Reader, ReadMode, Storage } from "./codec.ts";
 
 /** Reads the cell at byte `at`. */
@@ -57,7 +57,8 @@ export class FixedBuilder extends LeafBuilder {
   }
 
   protected override grow(capacity: number): void {
-    this.data = new DataView((this.data.buffer as ArrayBuffer).transfer(capacity * this.#width));
+    // Not `transfer`: once any buffer has been detached, V8 checks for that at every access to a typed array.
+    this.data = new DataView(grown(new Uint8Array(this.data.buffer), capacity * this.#width).buffer);
   }
 
   protected override store(row: number, value: unknown): void {

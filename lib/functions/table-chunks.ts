@@ -1,10 +1,10 @@
 // The three ways in which a table function's items become the values of a chunk: `rows`, `write` and `batches`.
 import { VECTOR_SIZE } from "../../ffi/handles/vector.ts";
-import type { Builder } from "../codecs/builder.ts";
+import { type Builder, keepBuildersAlive } from "../codecs/builder.ts";
 import { isRecord } from "../codecs/records.ts";
 import { codecOf } from "../codecs/table.ts";
 import { columnDestination, type Destination, invalid, InvalidValue, located } from "../errors.ts";
-import { compileShared, propertyRead, repeat, share } from "../generate.ts";
+import { compileShared, keepAlive, propertyRead, repeat } from "../generate.ts";
 import { batchLength, setColumn } from "../vectors/batches.ts";
 import { type OpenWriter, openWriter, type VectorWriter } from "../vectors/writer.ts";
 import { openSource } from "./source.ts";
@@ -94,16 +94,10 @@ type FillLoop = (chunk: RowChunk, source: Iterator<unknown>, goal: number) => bo
 // V8 never frees generated source, and column names may come from data. So small scans use a general loop.
 const CELLS_BEFORE_COMPILING = 4096;
 
-// V8 drops optimized code when a garbage collection finds no object left of a class that the code was made for. So
-// without an empty object of each, the first scan after every full collection would start unoptimized.
-function keepClassesAlive(builders: readonly Builder[]): void {
-  share("an empty scan", () => [new RowChunk({} as TableSpec, [], []), openSource([], "")]);
-  builders.forEach(({ codec }) => share(`an empty builder ${codec.spec.id}`, () => codec.builder(false).reserve(1)));
-}
-
 // One loop for each function and choice of columns, so that its calls of `next` and the getters can be inlined.
 function compileLoop({ spec, columns, needed, builders, readsProperties }: RowChunk): FillLoop {
-  keepClassesAlive(builders);
+  keepAlive("a scan", () => [new RowChunk({} as TableSpec, [], []), openSource([], "")]);
+  keepBuildersAlive(builders);
   const each = (source: (index: number) => string): string => repeat(needed.length, (at) => source(needed[at]));
   const value = (index: number): string =>
     columns[index].get ? `get${index}(item)` : propertyRead("item", columns[index].name);

@@ -4,7 +4,7 @@ import { columnDestination, DuckDBError, located } from "../errors.ts";
 import { isRow, propertyOf } from "../functions/table-chunks.ts";
 import type { TableColumn } from "../functions/table-definition.ts";
 import { describe } from "../describe.ts";
-import { share } from "../generate.ts";
+import { keepAlive } from "../generate.ts";
 import { foldCase, repeatedName } from "../names.ts";
 import { type AlikeRows, alikeRows } from "./alike-rows.ts";
 import { Budget, Fields, MAX_COLUMNS, STATE_THE_TYPE, TooComplex, type TypeTracker } from "./inference.ts";
@@ -115,8 +115,7 @@ export class Schema {
   #loopForRowsLike(row: unknown): AlikeRows | undefined {
     const keys = isRow(row) && !ArrayBuffer.isView(row) ? Object.keys(row) : [];
     if (keys.length === 0 || keys.length > MAX_COMPILED_COLUMNS) return;
-    // Keeps these classes' optimized code across garbage collections. See `keepClassesAlive` in table-chunks.ts.
-    share("an empty schema", () => {
+    keepAlive("a schema", () => {
       const schema = new Schema({ label: "", stated: new Map() });
       return [schema, schema.column("")];
     });
