@@ -1,7 +1,7 @@
 // Postgres's ALTER TABLE actions, as the steps that DuckDB needs for them. All SQL here is masked.
 import { type ColumnDefinition, translateArrayDefault, translateColumn, translateType } from "./column-definitions.ts";
 import { hasDroppedIndexes, noteDroppedIndex, prepareIndexName } from "./indexes.ts";
-import { NAME, pattern, quoteName } from "./masked-sql.ts";
+import { NAME, pattern, quoteName, type SqlMask } from "./masked-sql.ts";
 import type { DdlContext, Table } from "./table.ts";
 
 const ADD_COLUMN = pattern`^add column (if not exists )?(.+)$`;
@@ -14,8 +14,6 @@ const SET_TYPE = pattern`^(alter column ${NAME} (?:set data )?type )(.+)$`;
 const SET_DEFAULT = pattern`^alter column (${NAME}) (?:set|drop) default\b`;
 const SIMPLE_CONSTRAINTS = / (not null|unique|primary key)(?= |$)/gi;
 const LITERAL = /^('\d+'|\d+)$/;
-// DuckDB takes these for computed values, but not when they are written as plain strings.
-const LITERAL_IN_DISGUISE = /^(?:(true|false)|('\d+') ?:: ?\w+)$/i;
 // A name that is not a function's.
 const COLUMN_NAMES = new RegExp(String.raw`(?<!')${NAME}(?![\w('])`, "g");
 
@@ -52,6 +50,13 @@ async function addUnique(context: DdlContext, table: Table, name: string, keys: 
   await table.createIndex({ name, unique: true, keys });
 }
 
+// DuckDB counts `true` and a cast string as computed defaults, but not a plain string.
+function asPlainString(initial: string, type: string, mask: SqlMask): string | undefined {
+  if (/^(true|false)$/i.test(initial) && /^bool(ean)?$/i.test(type)) return mask.hide(`'${initial}'`);
+  const [, text, cast] = /^('\d+') ?:: ?(\w+)$/.exec(initial) ?? [];
+  return cast?.toLowerCase() === type.toLowerCase() ? text : undefined;
+}
+
 // DuckDB adds no column with a constraint, so each constraint is a step of its own.
 async function addColumn(context: DdlContext, table: Table, column: ColumnDefinition): Promise<void> {
   const { name, type, constraints } = column, { mask } = context;
@@ -61,9 +66,7 @@ async function addColumn(context: DdlContext, table: Table, column: ColumnDefini
   const hasOthers = rest !== "" && !initial || /\b(references|check|constraint|generated)\b/i.test(rest);
   // A computed default such as now() is filled in by an UPDATE, after which DuckDB refuses to alter or index the table
   // in this transaction. A change of type fills it in without one, but is refused where a foreign key refers to it.
-  const isComputed = initial && !LITERAL.test(initial), fillsByType = isComputed && !await table.isReferenced();
-  const [, truth, text] = isComputed && LITERAL_IN_DISGUISE.exec(initial) || [];
-  const literal = truth ? mask.hide(`'${truth}'`) : text;
+  const fillsByType = initial && !LITERAL.test(initial) && !await table.isReferenced();
   if (hasOthers) return await table.alter(`add column ${name} ${type}${constraints}`);
 
   const steps = [
@@ -71,7 +74,8 @@ async function addColumn(context: DdlContext, table: Table, column: ColumnDefini
     ...simple.includes(" not null") ? [`alter ${name} set not null`] : [],
     ...simple.includes(" primary key") ? [`add primary key (${name})`] : [],
   ];
-  await table.alter(`add column ${name} ${type}${fillsByType ? "" : literal ? ` default ${literal}` : rest}`);
+  const filling = initial && !fillsByType ? ` default ${asPlainString(initial, type, mask) ?? initial}` : "";
+  await table.alter(`add column ${name} ${type}${filling}`);
   if (steps.length > 0) await alterWithoutIndexes(context, table, steps);
   if (!simple.includes(" unique")) return;
   const index = mask.hide(quoteName(`${mask.unquote(table.name)}_${mask.unquote(name)}_key`));

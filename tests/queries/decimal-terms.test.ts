@@ -54,5 +54,7 @@ test("in a result, and for other columns, the value keeps its own type", () => {
   using db = open();
   assert.deepEqual(stored(db, "DECIMAL(4, 2)", 0, `UPDATE t SET v = '{"1.0": 2.5}'::JSON ->> ?`, ["1.0"]), ["2.50"]);
   assert.deepEqual(stored(db, "DOUBLE", 0.1, "UPDATE t SET v = v + ?", [0.2]), ["0.30000000000000004"]);
+  db.runSync("CREATE TABLE floats AS SELECT 16777215::FLOAT AS f, 0::DECIMAL(12, 2) AS v");
+  assert.equal(db.firstSync("UPDATE floats SET v = f + ? RETURNING v::VARCHAR AS v", [0.25]).v, "16777215.25");
   assert.deepEqual(db.firstSync("SELECT 1.5 * ? AS v", [0.5]), { v: 0.75 });
 });

@@ -1,12 +1,12 @@
-// Numbers in a sum or product that is stored in a DECIMAL column, as in `SET balance = balance + ?`. Bound as a DOUBLE or
-// as text, such a number would make the engine compute in DOUBLE, and so change the other terms' digits.
+// Numbers in a sum or product that is stored in a DECIMAL column, as in `SET balance = balance + ?`. Bound as a DOUBLE
+// or as text, such a number would make the engine compute in DOUBLE, and so change the other terms' digits.
 import type { Steps } from "../../../ffi/steps.ts";
 import { TypeId, type TypeSpec } from "../../../ffi/type-spec.ts";
 import type { Session } from "../../session/session.ts";
 import { Decimal } from "../../values/decimal.ts";
 import type { Argument } from "../parameters.ts";
-import { type ColumnSource, storedIn, targetOf } from "./stored-columns.ts";
-import { beside, type Node, startsClause } from "./token-tree.ts";
+import { type ColumnSource, storedIn, type Target, targetOf } from "./stored-columns.ts";
+import { beside, isWord, type Node, startsClause } from "./token-tree.ts";
 import { enclosing, type Usage } from "./usage.ts";
 import type { WantedTypes } from "./wanted-types.ts";
 
@@ -21,27 +21,33 @@ const ARITHMETIC = /^[+*/-][+-]?$/;
 interface Calculation {
   readonly column: ColumnSource;
   readonly multiplies: boolean;
+  /** The names in it, of which some may be columns of the same table. */
+  readonly names: readonly string[];
 }
 
 const calculations = new WeakMap<Usage, Calculation | undefined>();
+const targets = new WeakMap<Node, Target | undefined>();
 
 const endsSum = (node: Node | undefined): boolean =>
   !node || startsClause(node) || /^([,<>=!]|(when|then|else|as|distinct|all)$)/.test(node.text);
 
+const namesIn = (nodes: readonly Node[]): string[] =>
+  nodes.flatMap((node) => isWord(node) ? [node.token.value] : namesIn(node.children));
+
 function calculationAround(parameter: Node, sql: string): Calculation | undefined {
   let first = parameter, last = parameter, root = parameter, computes = false, multiplies = false;
   while (root.parent) root = root.parent;
-  for (let target;;) {
+  if (!targets.has(root)) targets.set(root, targetOf(root, sql));
+  for (;;) {
     if (![beside(first, -1), beside(last, 1)].every((node) => endsSum(node) || ARITHMETIC.test(node!.text))) return;
     while (!endsSum(beside(first, -1))) first = beside(first, -1)!;
     while (!endsSum(beside(last, 1))) last = beside(last, 1)!;
-    const operators = first.parent!.children.slice(first.index, last.index + 1).filter(({ text }) =>
-      ARITHMETIC.test(text)
-    );
+    const nodes = first.parent!.children.slice(first.index, last.index + 1);
+    const operators = nodes.filter(({ text }) => ARITHMETIC.test(text));
     computes ||= operators.length > 0;
     multiplies ||= operators.some(({ text }) => text.startsWith("*"));
-    const column = computes && storedIn(first, last, target ??= targetOf(root, sql));
-    if (column) return { column, multiplies };
+    const column = computes && storedIn(first, last, targets.get(root));
+    if (column) return { column, multiplies, names: namesIn(nodes) };
     const outer = enclosing(first, last) ?? roundedBy(first, last);
     if (!outer || "step" in outer) return undefined;
     ({ first, last } = outer);
@@ -77,6 +83,11 @@ export function* decimalTermType(
   const calculation = calculations.get(usage), decimal = calculation && decimalOf(value);
   const column = decimal && (yield* analysis.columnType(session, calculation.column));
   if (column?.id !== TypeId.DECIMAL) return undefined;
+  for (const name of calculation!.names) {
+    // A FLOAT and a DECIMAL give a FLOAT, which is less precise still.
+    const operand = yield* analysis.columnType(session, { ...calculation!.column, columns: [name] });
+    if (operand?.id === TypeId.FLOAT) return undefined;
+  }
   const { unscaled, scale } = decimal!;
   const width = Math.max(String(unscaled < 0n ? -unscaled : unscaled).length, scale, MIN_WIDTH);
   const mostDecimals = calculation!.multiplies
