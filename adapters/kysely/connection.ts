@@ -1,8 +1,9 @@
 import { type AbortableOperationOptions, CompiledQuery, type DatabaseConnection, type QueryResult } from "kysely";
-import type { Connection, Pool } from "../../mod.ts";
+import type { Connection, Database, Pool } from "../../mod.ts";
 import { isCountRow } from "../shared/count-row.ts";
 import { runDdl } from "../shared/ddl.ts";
 import { SqlMask } from "../shared/masked-sql.ts";
+import { lockCreations } from "../shared/migration-lock.ts";
 import { withAdvice } from "../shared/unsupported.ts";
 import type { DuckDBCompiledQuery } from "./compiler.ts";
 import { parseExactly } from "./json-helpers.ts";
@@ -19,6 +20,8 @@ const actions = new WeakMap<CompiledQuery, () => Promise<void>>();
 const isRead = ({ query, sql }: CompiledQuery): boolean =>
   query.kind === "SelectQueryNode" || /^\s*(select|from)\b[^;]*$/i.test(sql);
 
+const createsIfMissing = ({ query }: CompiledQuery): boolean => "ifNotExists" in query && query.ifNotExists === true;
+
 // Kysely's types promise objects from its JSON helpers, but the exact value mode reads JSON as text.
 function parseJsonColumns(rows: Row[], names: readonly string[]): void {
   for (const row of rows) {
@@ -31,11 +34,14 @@ function parseJsonColumns(rows: Row[], names: readonly string[]): void {
 
 /** What Kysely holds for one query, stream or transaction. */
 export class DuckDBConnection implements DatabaseConnection {
+  readonly #database: Database;
   #transaction: OpenTransaction | undefined;
   #inside: Connection | undefined;
   #running: AbortController | undefined;
 
-  constructor(readonly pool: Pool) {}
+  constructor(database: Database, readonly pool: Pool) {
+    this.#database = database;
+  }
 
   /** Where statements go now. */
   get target(): Pool | Connection {
@@ -68,12 +74,15 @@ export class DuckDBConnection implements DatabaseConnection {
     let signal = options?.signal;
     // Kysely's default is to let an aborted query run on. Only a read outside a transaction can be stopped unnoticed.
     if (signal && (this.#inside || !isRead(compiled))) signal = (this.#running = new AbortController()).signal;
+    const unlock = !this.#inside && createsIfMissing(compiled) ? await lockCreations(this.#database) : undefined;
     try {
       return await this.#execute(compiled, signal) as QueryResult<R>;
     } catch (error) {
       // Kysely has already rejected with the reason, and would print a second rejection to the console.
       if (signal?.aborted && error === signal.reason) return { rows: [] };
       throw withAdvice(error, compiled.sql);
+    } finally {
+      unlock?.();
     }
   }
 

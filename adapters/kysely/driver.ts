@@ -36,7 +36,7 @@ export class DuckDBDriver implements Driver {
   acquireConnection(): Promise<DatabaseConnection> {
     const enclosing = this.#enclosing.getStore();
     const depth = enclosing?.transaction.isOpen ? this.#pools.indexOf(enclosing.pool) + 1 : 0;
-    return Promise.resolve(new DuckDBConnection(this.#pools[depth] ??= this.#newPool()));
+    return Promise.resolve(new DuckDBConnection(this.#config.database, this.#pools[depth] ??= this.#newPool()));
   }
 
   async beginTransaction(connection: DuckDBConnection, settings: TransactionSettings): Promise<void> {

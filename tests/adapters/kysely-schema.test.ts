@@ -230,3 +230,15 @@ for (const instances of [1, 4]) {
     assert.equal(runs.flatMap(({ results }) => results).length, 1);
   });
 }
+
+test("Kysely instances that create the same schema or table if it is missing do not conflict", async () => {
+  using db = database();
+  const all = Array.from({ length: 4 }, () => kyselyOn(db));
+  for (let n = 0; n < 20; n++) {
+    await Promise.all(all.map(({ schema }) => schema.createSchema(`s${n}`).ifNotExists().execute()));
+    await Promise.all(
+      all.map(({ schema }) => schema.createTable(`s${n}.t`).ifNotExists().addColumn("id", "integer").execute()),
+    );
+  }
+  assert.equal(tablesOf(db).length, 20);
+});
