@@ -5,6 +5,7 @@ import { busy, CLOSED, connectionCount, ENDLESS, ENDLESS_ROWS, gate, isPending, 
 
 const INTEGER = { params: [t.integer], returns: t.integer, volatile: true };
 const LEAVES_STATE = { kind: "InvalidInput", message: /leaves state.*open\(\)'s config.*db\.connect\(\)/s };
+const OPENS_TRANSACTION = { kind: "InvalidInput", message: /leaves state.*pool\.transaction\(\).*db\.connect\(\)/s };
 
 export const cases = {
   async "a pool has a connection's async methods, and its own value mode"() {
@@ -130,10 +131,11 @@ export const cases = {
       "SELECT setseed(0.5)",
     ];
     for (const text of [...leaving, "BEGIN"]) {
-      await assert.rejects(pool.run(text), LEAVES_STATE, text);
+      const refusal = text === "BEGIN" ? OPENS_TRANSACTION : LEAVES_STATE;
+      await assert.rejects(pool.run(text), refusal, text);
       const script = `INSERT INTO t VALUES (1); ${text}`;
-      await assert.rejects(pool.run(script), LEAVES_STATE, text);
-      await assert.rejects(Array.fromAsync(pool.stream(text)), LEAVES_STATE, text);
+      await assert.rejects(pool.run(script), refusal, text);
+      await assert.rejects(Array.fromAsync(pool.stream(text)), refusal, text);
       same(await pool.transaction((tx) => tx.first(PROBE)), FRESH);
     }
     same(stored(db), [], "a refused script has run nothing");
