@@ -14,13 +14,18 @@ const MAX_CACHED_VIEWS = 256;
 const MAX_CACHED_BYTES = 2 ** 15;
 const views = new Map<number, ArrayBuffer>();
 
+/** Empties the cache of views. Bun counts their bytes as heap, so a filling cache looks like a leak. */
+export function clearCachedViews(): void {
+  views.clear();
+}
+
 /** Native memory, not copied. It must not be touched once its owner is freed, nor reach a user. */
 export function view(address: number, byteLength: number): ArrayBuffer {
   if (byteLength === 0) return NOTHING;
   const cached = views.get(address);
   if (cached?.byteLength === byteLength) return cached;
   const made = runtime.view(address, byteLength);
-  if (views.size >= MAX_CACHED_VIEWS) views.clear();
+  if (views.size >= MAX_CACHED_VIEWS) clearCachedViews();
   if (byteLength <= MAX_CACHED_BYTES) views.set(address, made);
   return made;
 }

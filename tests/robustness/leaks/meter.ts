@@ -2,6 +2,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import process from "node:process";
 import { runtime } from "../../../ffi/current-runtime.ts";
+import { clearCachedViews } from "../../../ffi/memory.ts";
 import { sleep } from "../../support/index.ts";
 import { collect } from "../collect.ts";
 
@@ -34,6 +35,7 @@ const METERS = [
 async function measure(settled) {
   // A finalizer can free the last reference to something that has a finalizer of its own.
   for (let round = 0; round < 3; round++) {
+    clearCachedViews();
     collect();
     await sleep(5);
     await settled();
