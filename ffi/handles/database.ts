@@ -17,7 +17,7 @@ import {
   view,
 } from "../memory.ts";
 import { addressOf, c, ensureLoaded } from "../native.ts";
-import { failed, runSync, type Steps } from "../steps.ts";
+import { failed, type Steps } from "../steps.ts";
 import { NativeConnection } from "./connection.ts";
 import type { InstanceLock } from "./instance-lock.ts";
 
@@ -59,25 +59,16 @@ function openCached(path: string, config: number): HandleSlot {
   throw engineError(takeCString(opening.word(Opening.error)));
 }
 
-// `duckdb_set_config` gives no reason for a refusal, but SET does.
-function reasonAgainst(name: string, value: string): string {
-  const database = new NativeDatabase(":memory:", new Map([["threads", "1"], ["autoload_known_extensions", "false"]]));
-  const connection = database.connect();
-  try {
-    runSync(connection.run(`SET GLOBAL "${name.replaceAll('"', '""')}" = '${value.replaceAll("'", "''")}'`));
-    return "";
-  } catch (error) {
-    return `: ${(error as Error).message}`;
-  } finally {
-    runSync(database.close(connection, undefined));
-  }
-}
-
 /** Owns a `duckdb_database`. */
 export class NativeDatabase {
   readonly #slot: HandleSlot;
 
-  constructor(path: string, settings: ReadonlyMap<string, string>) {
+  /** `reasonAgainst` gives the end of the message for a setting that is refused. */
+  constructor(
+    path: string,
+    settings: ReadonlyMap<string, string>,
+    reasonAgainst: (name: string, value: string) => string = () => "",
+  ) {
     ensureLoaded();
     const config = receive((slot) => c.duckdb_create_config(slot));
     try {

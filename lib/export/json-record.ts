@@ -2,7 +2,7 @@
 // ready as they lie, and the last comma is replaced by the closing bracket.
 import { isValid } from "../../ffi/layout/validity.ts";
 import type { ByteWriter } from "./byte-writer.ts";
-import { COMMA, makeRoom, OVERRUN, putBytes, putNull } from "./json-text.ts";
+import { COMMA, endRow, makeRoom, OVERRUN, putBytes, putNull } from "./json-text.ts";
 import { StringColumn } from "./strings.ts";
 
 const OPEN_ARRAY = 0x5b, CLOSE_ARRAY = 0x5d, CLOSE_OBJECT = 0x7d;
@@ -78,8 +78,7 @@ export function joinLists(
       if (counts[row] === 0) at++;
       view.setUint8(at - 1, CLOSE_ARRAY);
     } else at = putNull(view, at);
-    view.setUint8(at, COMMA);
-    offsets[row + 1] = ++at;
+    at = endRow(view, offsets, row, at);
   }
   text.length = at;
 }

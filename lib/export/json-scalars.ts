@@ -5,7 +5,7 @@
 import { readInt64AsNumber } from "../../ffi/layout/integers.ts";
 import { isValid } from "../../ffi/layout/validity.ts";
 import { isoDate } from "../codecs/calendar.ts";
-import { COMMA, fourDigits, MINUS, POINT, putBytes, putDigits, putInteger, putNull, QUOTE } from "./json-text.ts";
+import { endRow, fourDigits, MINUS, POINT, putBytes, putDigits, putInteger, putNull, QUOTE } from "./json-text.ts";
 
 type Mask = Uint8Array | null;
 
@@ -13,11 +13,6 @@ type Mask = Uint8Array | null;
 export const MAX_CELL_BYTES = 32;
 
 const TRUE = 0x65757274, FALS = 0x736c6166, E = 0x65, COLON = 0x3a, ZERO = 0x30, Z = 0x5a;
-
-function endRow(view: DataView, offsets: Int32Array, row: number, at: number): number {
-  view.setUint8(at, COMMA);
-  return offsets[row + 1] = at + 1;
-}
 
 export function printBooleans(view: DataView, offsets: Int32Array, count: number, mask: Mask, cells: DataView): true {
   for (let row = 0, at = 0; row < count; row++) {

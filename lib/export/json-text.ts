@@ -22,6 +22,12 @@ export function putNull(view: DataView, at: number): number {
   return at + 4;
 }
 
+/** Puts the comma after a row, and notes in `offsets` where the row ends. */
+export function endRow(view: DataView, offsets: Int32Array, row: number, at: number): number {
+  view.setUint8(at, COMMA);
+  return offsets[row + 1] = at + 1;
+}
+
 /** Copies the bytes between two offsets of `source`, which must have room for the overrun too. */
 export function putBytes(view: DataView, at: number, source: DataView, start: number, end: number): number {
   for (let from = start, to = at; from < end; from += 8, to += 8) {

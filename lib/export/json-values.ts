@@ -8,7 +8,7 @@ import { distinctNames } from "../names.ts";
 import { joinLists, recordJoiner } from "./json-record.ts";
 import { findCommas, MAX_CELL_BYTES, printBooleans, printDecimals, printIntegers } from "./json-scalars.ts";
 import { printPlainStrings, printTimestamps, readLongs } from "./json-scalars.ts";
-import { COMMA, forStringify, isPlain, makeRoom, OVERRUN, writeUtf8, writeValue } from "./json-text.ts";
+import { COMMA, endRow, forStringify, isPlain, makeRoom, OVERRUN, writeUtf8, writeValue } from "./json-text.ts";
 import { StringColumn } from "./strings.ts";
 
 // Fills an empty column with each row's JSON and a comma. It returns false if it cannot print one of these values.
@@ -67,9 +67,8 @@ function shortcutFor(spec: TypeSpec): Print | undefined {
   }
 }
 
-function endRow({ text, offsets }: StringColumn, row: number): void {
-  makeRoom(text, 1).setUint8(text.length, COMMA);
-  offsets[row + 1] = ++text.length;
+function endWrittenRow({ text, offsets }: StringColumn, row: number): void {
+  text.length = endRow(makeRoom(text, 1), offsets, row, text.length);
 }
 
 function decoded(spec: TypeSpec): Print {
@@ -78,7 +77,7 @@ function decoded(spec: TypeSpec): Print {
     const values = read(slice);
     for (let row = 0; row < slice.length; row++) {
       writeValue(printed.text, values[row]);
-      endRow(printed, row);
+      endWrittenRow(printed, row);
     }
   };
 }
@@ -144,7 +143,7 @@ function texts(): Print {
     for (let row = 0; row < length; row++) {
       if (isValid(mask, row)) writeUtf8(printed.text, text, offsets[row], offsets[row + 1]);
       else printed.text.ascii("null");
-      endRow(printed, row);
+      endWrittenRow(printed, row);
     }
   };
 }
@@ -163,6 +162,5 @@ function structs({ names, children }: TypeSpec): Print {
   const join = recordJoiner(names!.every((name) => name === "") ? undefined : distinctNames(names!), printers.length);
   return ({ text, offsets }, slice) => {
     join(text, offsets, slice.length, slice.mask, printers.map((print, index) => print(slice.field(index))));
-    makeRoom(text, 0);
   };
 }

@@ -12,7 +12,7 @@ import { quoteName } from "../names.ts";
 import { Checkpoints } from "./checkpoints.ts";
 import { checkOrigin, type Origin, readOrigin, recordOrigin } from "./origin.ts";
 import { attachReadOnly } from "./recovery.ts";
-import { applyLocale, applyValues, type Settings, type SettingValues } from "./settings.ts";
+import { applyLocale, applyValues, reasonAgainst, type Settings, type SettingValues } from "./settings.ts";
 
 const instances = new Map<number, Instance>();
 
@@ -63,7 +63,7 @@ export class Instance {
 
   static #open(path: string, settings: Settings, attach: string | undefined): Instance {
     const released = functionLocksReleased();
-    const database = new NativeDatabase(path, settings.startup);
+    const database = new NativeDatabase(path, settings.startup, reasonAgainst);
     const known = instances.get(database.identity);
     if (known) {
       database.closeSpare();

@@ -7,7 +7,7 @@ import { runSync } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
 import { quoteName, quoteText } from "../names.ts";
 import { attachedFiles } from "./attached.ts";
-import { applyLocale, isTrue, type Settings } from "./settings.ts";
+import { applyLocale, isTrue, reasonAgainst, type Settings } from "./settings.ts";
 
 // The engine quotes this name to any other thread that tries to open the file meanwhile.
 const ALIAS = "duckdb_ffi_recovery";
@@ -75,7 +75,7 @@ function attach(connection: NativeConnection, path: string): void {
  * Gives false, with nothing done, if another thread has the file open.
  */
 export function recover(path: string, settings: Settings): boolean {
-  const database = new NativeDatabase(":memory:", settingsForAttaching(path, settings).startup);
+  const database = new NativeDatabase(":memory:", settingsForAttaching(path, settings).startup, reasonAgainst);
   const connection = database.connect();
   try {
     // A change of a column's type is computed again, and may depend on the time zone.

@@ -1,11 +1,12 @@
 // Decides when each setting of `config` is applied. The engine reads most of them before it starts. Some it accepts
 // only from SQL, some belong to a connection, and several depend on the order in which they are set.
 import type { NativeConnection } from "../../ffi/handles/connection.ts";
+import { NativeDatabase } from "../../ffi/handles/database.ts";
 import { checkCText } from "../../ffi/memory.ts";
 import { runSync } from "../../ffi/steps.ts";
 import { isPlainObject } from "../describe.ts";
 import { DuckDBError, invalid } from "../errors.ts";
-import { foldCase, quoteText } from "../names.ts";
+import { foldCase, quoteName, quoteText } from "../names.ts";
 
 /** Values as text, by lower-case name, in the order in which they must be set. */
 export type SettingValues = ReadonlyMap<string, string>;
@@ -132,6 +133,20 @@ export function applyLocale(connection: NativeConnection, { locale }: Settings):
     const value = locale.get(name) ?? (connection.setting(name) === undefined ? undefined : usual);
     if (value === undefined || hasValue(connection, name, value)) continue;
     runSync(connection.run(`SET GLOBAL ${name} = ${quoteText(value)}`));
+  }
+}
+
+/** Why a start-up setting is refused. `duckdb_set_config` gives no reason, but SET does. */
+export function reasonAgainst(name: string, value: string): string {
+  const database = new NativeDatabase(":memory:", new Map([["threads", "1"], ["autoload_known_extensions", "false"]]));
+  const connection = database.connect();
+  try {
+    runSync(connection.run(`SET GLOBAL ${quoteName(name)} = ${quoteText(value)}`));
+    return "";
+  } catch (error) {
+    return `: ${(error as Error).message}`;
+  } finally {
+    runSync(database.close(connection, undefined));
   }
 }
 

@@ -112,7 +112,8 @@ export class Packer {
       if (value instanceof Uuid) return ["Uuid", value.toString()];
     }
     if (value instanceof Map) return ["Map", this.#items([...value], depth - 1)];
-    if (tag === "Set" && canonical(value) !== value) return ["Set", this.#items(canonical(value) as unknown[], depth)];
+    const items = tag === "Set" && canonical(value);
+    if (Array.isArray(items)) return ["Set", this.#items(items, depth)];
     if (value instanceof URL) return ["URL", value.href];
     const own = this.#fields(value, Object.keys(value), depth);
     if (value instanceof Error) {

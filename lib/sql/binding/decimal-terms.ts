@@ -5,7 +5,7 @@ import { TypeId, type TypeSpec } from "../../../ffi/type-spec.ts";
 import type { Session } from "../../session/session.ts";
 import { Decimal } from "../../values/decimal.ts";
 import type { Argument } from "../parameters.ts";
-import { type ColumnSource, storedIn, type Target, targetOf } from "./stored-columns.ts";
+import { type ColumnSource, storedIn } from "./stored-columns.ts";
 import { beside, isWord, type Node, startsClause } from "./token-tree.ts";
 import { enclosing, type Usage } from "./usage.ts";
 import type { WantedTypes } from "./wanted-types.ts";
@@ -26,7 +26,6 @@ interface Calculation {
 }
 
 const calculations = new WeakMap<Usage, Calculation | undefined>();
-const targets = new WeakMap<Node, Target | undefined>();
 
 const endsSum = (node: Node | undefined): boolean =>
   !node || startsClause(node) || /^([,<>=!]|(when|then|else|as|distinct|all)$)/.test(node.text);
@@ -34,10 +33,8 @@ const endsSum = (node: Node | undefined): boolean =>
 const namesIn = (nodes: readonly Node[]): string[] =>
   nodes.flatMap((node) => isWord(node) ? [node.token.value] : namesIn(node.children));
 
-function calculationAround(parameter: Node, sql: string): Calculation | undefined {
-  let first = parameter, last = parameter, root = parameter, computes = false, multiplies = false;
-  while (root.parent) root = root.parent;
-  if (!targets.has(root)) targets.set(root, targetOf(root, sql));
+function calculationAround({ node: parameter, target }: Usage): Calculation | undefined {
+  let first = parameter, last = parameter, computes = false, multiplies = false;
   for (;;) {
     if (![beside(first, -1), beside(last, 1)].every((node) => endsSum(node) || ARITHMETIC.test(node!.text))) return;
     while (!endsSum(beside(first, -1))) first = beside(first, -1)!;
@@ -46,7 +43,7 @@ function calculationAround(parameter: Node, sql: string): Calculation | undefine
     const operators = nodes.filter(({ text }) => ARITHMETIC.test(text));
     computes ||= operators.length > 0;
     multiplies ||= operators.some(({ text }) => text.startsWith("*"));
-    const column = computes && storedIn(first, last, targets.get(root));
+    const column = computes && storedIn(first, last, target);
     if (column) return { column, multiplies, names: namesIn(nodes) };
     const outer = enclosing(first, last) ?? roundedBy(first, last);
     if (!outer || "step" in outer) return undefined;
@@ -79,7 +76,7 @@ export function* decimalTermType(
   usage: Usage,
   { value }: Argument,
 ): Steps<TypeSpec | undefined> {
-  if (!calculations.has(usage)) calculations.set(usage, calculationAround(usage.node, analysis.text));
+  if (!calculations.has(usage)) calculations.set(usage, calculationAround(usage));
   const calculation = calculations.get(usage), decimal = calculation && decimalOf(value);
   const column = decimal && (yield* analysis.columnType(session, calculation.column));
   if (column?.id !== TypeId.DECIMAL) return undefined;

@@ -45,6 +45,8 @@ export interface Usage {
   readonly derived: boolean;
   /** The table function that it is an argument of. */
   readonly tableFunction: string | undefined;
+  /** The table that the statement writes to. */
+  readonly target: Target | undefined;
 }
 
 const COMPARISON = /^(=|==|<>|!=|<|>|<=|>=)$/;
@@ -151,7 +153,8 @@ class UsageFinder {
   }
 
   usageOf(node: Node): Usage {
-    const place = { name: foldCase(node.token.value.slice(1)), node, tableFunction: tableFunctionOf(node) };
+    const name = foldCase(node.token.value.slice(1));
+    const place = { name, node, tableFunction: tableFunctionOf(node), target: this.#target };
     const path: (string | undefined)[] = [];
     let direct = true, unnested = false;
     for (let range = { first: node, last: node }; place.tableFunction === undefined;) {

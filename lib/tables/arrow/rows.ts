@@ -4,7 +4,7 @@ import type { TypeSpec } from "../../../ffi/type-spec.ts";
 import { assembler } from "../../codecs/records.ts";
 import { codecOf } from "../../codecs/table.ts";
 import type { LibraryTable } from "./shape.ts";
-import { arrowSource, exactValues } from "./table.ts";
+import { arrowSource, exactReader } from "./table.ts";
 
 function acceptedBy(spec: TypeSpec): (value: unknown) => boolean {
   const builder = codecOf(spec).builder(false).reserve(1);
@@ -24,8 +24,7 @@ function acceptedBy(spec: TypeSpec): (value: unknown) => boolean {
 export function* arrowRows(table: LibraryTable, targetOf: (name: string) => TypeSpec | undefined): Generator<unknown> {
   const source = arrowSource(table, { label: "the Arrow table", stated: new Map() }), { columns } = source;
   const readers = columns.map(({ name, spec }, index) => {
-    const reader = source.reader!(index), target = targetOf(name), own = table.children?.[index];
-    const exact = (first: number, count: number): unknown[] => exactValues(reader, spec, first, count);
+    const exact = exactReader(source.reader!(index), spec), target = targetOf(name), own = table.children?.[index];
     if (!target || !own?.at || codecOf(target).sql() === codecOf(spec).sql()) return exact;
     // A column of another type may be meant for flechette's own form of a value, such as a timestamp's milliseconds.
     const accepts = acceptedBy(target);

@@ -182,25 +182,29 @@ class ArrowReader implements ColumnReader {
   }
 }
 
-/** Reads rows of a column of type `spec` as exact JavaScript values. */
-export function exactValues(reader: ColumnReader, spec: TypeSpec, first: number, count: number): unknown[] {
-  reader.read(first, count);
-  const chunk = Chunk.create([spec]);
-  try {
-    reader.writeTo(chunk.vector(0), count);
-    return Array.from(codecOf(spec).reader("exact")(new Slice(chunk.vector(0), 0, count)));
-  } finally {
-    chunk.destroy();
-  }
+/** The function that reads rows of a column of type `spec` as exact JavaScript values. */
+export function exactReader(reader: ColumnReader, spec: TypeSpec): (first: number, count: number) => unknown[] {
+  const decode = codecOf(spec).reader("exact");
+  return (first, count) => {
+    reader.read(first, count);
+    const chunk = Chunk.create([spec]);
+    try {
+      reader.writeTo(chunk.vector(0), count);
+      return Array.from(decode(new Slice(chunk.vector(0), 0, count)));
+    } finally {
+      chunk.destroy();
+    }
+  };
 }
 
 // For a column whose stated type is not Arrow's: its values are decoded exactly, and written as any others would be.
 function converting(reader: ArrowReader, stated: TypeSpec): ColumnReader {
+  const exact = exactReader(reader, reader.column.spec);
   const builder = codecOf(stated).builder(false).reserve(VECTOR_SIZE);
   return {
     read(first, count): void {
       builder.reset();
-      setColumn(builder, 0, exactValues(reader, reader.column.spec, first, count), 0, count, reader.destination, first);
+      setColumn(builder, 0, exact(first, count), 0, count, reader.destination, first);
     },
     writeTo: (vector, count) => builder.writeTo(vector, count),
   };
