@@ -18,24 +18,24 @@
 import "./ffi/current-runtime.ts";
 import "./ffi/deno/fetch-library.ts";
 
-// The values, which all copies of this module on a thread share. Add a new one to both lib/api.ts and lib/api.js.
-export * from "./lib/api.js";
+// The values, which all copies of this module on a thread share. Add a new one to exports.ts and exports.js.
+export * from "./lib/api/exports.js";
 
-export type { Database, OpenOptions } from "./lib/database.ts";
-export type { Connection, NoNames, SqlArgs, TagArgs } from "./lib/connection.ts";
-export type { Pool, PoolOptions } from "./lib/pool.ts";
+export type { Database, OpenOptions } from "./lib/api/database.ts";
+export type { Connection, NoNames, SqlArgs, TagArgs } from "./lib/api/connection.ts";
+export type { Pool, PoolOptions } from "./lib/api/pool.ts";
 export type { TypeMismatch } from "./lib/errors.ts";
 
 export type { ExportArgs, ExportFormat, ExportOptions } from "./lib/export/formats.ts";
-export type { FileContents, FileOptions } from "./lib/sql/file.ts";
-export type { Fragment, SqlTag } from "./lib/sql/fragment.ts";
-export type { Params, Typed } from "./lib/sql/parameters.ts";
-export type { Controls } from "./lib/session/call.ts";
-export type { QueryOptions } from "./lib/sql/options.ts";
-export type { Changes, ColumnValues, Rows } from "./lib/sql/results.ts";
-export type { Statement, StatementArgs } from "./lib/sql/statement.ts";
-export type { AsyncStream, DataChunk, SyncStream } from "./lib/sql/streams.ts";
-export type { Verbs } from "./lib/sql/methods.ts";
+export type { FileContents, FileOptions } from "./lib/files/file.ts";
+export type { Fragment, SqlTag } from "./lib/parameters/fragment.ts";
+export type { Params, Typed } from "./lib/parameters/arguments.ts";
+export type { Controls } from "./lib/scheduler/call.ts";
+export type { QueryOptions } from "./lib/query/options.ts";
+export type { Changes, ColumnValues, Rows } from "./lib/query/results.ts";
+export type { Statement, StatementArgs } from "./lib/query/statement.ts";
+export type { AsyncStream, DataChunk, SyncStream } from "./lib/query/streams.ts";
+export type { Verbs } from "./lib/query/methods.ts";
 
 export type { DateTimeInput, InstantInput, SequenceInput, Types } from "./lib/types/t.ts";
 export type { ComputedColumn, DataType, InputOf, SomeType, ValueOf } from "./lib/types/data-type.ts";
@@ -54,7 +54,7 @@ export type {
   ScalarVectorFunction,
   ValuesOf,
 } from "./lib/functions/scalar-definition.ts";
-export type { AggregateDefinition, AggregateFunction } from "./lib/functions/aggregate-definition.ts";
+export type { AggregateDefinition, AggregateFunction } from "./lib/functions/aggregates/definition.ts";
 export type {
   BatchesDefinition,
   BatchOf,
@@ -72,5 +72,5 @@ export type {
 export type { ArrowTable, ColumnArrays, TableData, TableOptions } from "./lib/tables/data.ts";
 export type { RegisteredTable } from "./lib/tables/register.ts";
 
-export type { AnyRow, Appender } from "./lib/appender/appender.ts";
-export type { AppenderOptions, ColumnMap, InsertOptions } from "./lib/appender/options.ts";
+export type { AnyRow, Appender } from "./lib/load/appender.ts";
+export type { AppenderOptions, ColumnMap, InsertOptions } from "./lib/load/options.ts";

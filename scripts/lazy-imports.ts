@@ -6,19 +6,19 @@ import { posix } from "node:path";
 
 // For each feature, the imports that lead into it: each importer, with a pattern for the paths that it imports.
 const FEATURES: Record<string, Record<string, RegExp>> = {
-  "functions-and-appender": { "lib/connection.ts": /^\.\/(appender\/|functions\/(?!definition))/ },
+  "functions-and-appender": { "lib/api/connection.ts": /^\.\.\/(load\/|functions\/(?!definition))/ },
   "data-and-workers": {
-    "lib/connection.ts": /^\.\/(export|tables)\//,
-    "lib/sql/fragment.ts": /\/(file|row-clauses|tables\/parameter)\.ts$/,
-    "lib/appender/loader.ts": /\/arrow\/rows\.ts$/,
+    "lib/api/connection.ts": /^\.\.\/(export|tables)\//,
+    "lib/parameters/fragment.ts": /\/(file|row-clauses|tables\/parameter)\.ts$/,
+    "lib/load/loader.ts": /\/arrow-rows\.ts$/,
     "lib/functions/scalar.ts": /^\.\/workers\/runner/,
   },
   "parameter-analysis": {
-    "lib/sql/binding/bind.ts": /\/(conform|decimal-terms|long-lists|usage)\.ts$/,
-    "lib/sql/binding/wanted-types.ts": /\/(substitutes|usage)\.ts$/,
-    "lib/sql/plans.ts": /\/(grouping|hints)\.ts$/,
-    "lib/sql/run-script.ts": /\/hints\.ts$/,
-    "lib/sql/statement.ts": /\/hints\.ts$/,
+    "lib/parameters/bind.ts": /\/(conform|decimal-terms|long-lists|usage)\.ts$/,
+    "lib/parameters/wanted-types.ts": /\/(substitutes|usage)\.ts$/,
+    "lib/query/plans.ts": /\/(grouping|hints)\.ts$/,
+    "lib/query/run-script.ts": /\/hints\.ts$/,
+    "lib/query/statement.ts": /\/hints\.ts$/,
   },
 };
 

@@ -14,7 +14,7 @@ const importsOf = (file) =>
 const nameOf = (file) => relative(root, file).replaceAll("\\", "/");
 
 test("no file of the core imports itself, however indirectly", () => {
-  for (const start of ["lib/instance", "lib/session", "lib/sql"].flatMap(sourcesIn)) {
+  for (const start of ["lib/instance", "lib/session", "lib/query"].flatMap(sourcesIn)) {
     const paths = new Map([[start, [start]]]);
     for (const [file, path] of paths) {
       for (const next of importsOf(file)) {

@@ -4,9 +4,9 @@ import type { ColumnSpec } from "../../ffi/handles/result.ts";
 import { isValid } from "../../ffi/layout/validity.ts";
 import { PAUSE, type Steps } from "../../ffi/steps.ts";
 import { quoteText } from "../names.ts";
-import type { ByteWriter } from "./byte-writer.ts";
+import type { ByteWriter } from "../byte-writer.ts";
 import { BYTES_BETWEEN_PAUSES, type Encoder, inColumn } from "./encoder.ts";
-import { StringColumn } from "./strings.ts";
+import { StringColumn } from "../vectors/strings.ts";
 import type { Wrapper } from "./wrap.ts";
 
 const QUOTE = 0x22, HASH = 0x23, COMMA = 0x2c, NEWLINE = 0x0a, RETURN = 0x0d;

@@ -1,8 +1,8 @@
 import { checkChoice, checkKeys, invalid } from "../errors.ts";
-import type { Controls } from "../session/call.ts";
-import type { Fragment } from "../sql/fragment.ts";
-import type { Params } from "../sql/parameters.ts";
-import { checkControls } from "../sql/options.ts";
+import type { Controls } from "../scheduler/call.ts";
+import type { Fragment } from "../parameters/fragment.ts";
+import type { Params } from "../parameters/arguments.ts";
+import { checkControls } from "../query/options.ts";
 
 /** The formats that `export` writes. */
 export type ExportFormat = "json" | "ndjson" | "arrow" | "parquet" | "csv";

@@ -1,9 +1,9 @@
 // Joins printed values into JSON objects and arrays. Every printed value is followed by a comma, so a list's items are
 // ready as they lie, and the last comma is replaced by the closing bracket.
 import { isValid } from "../../ffi/layout/validity.ts";
-import type { ByteWriter } from "./byte-writer.ts";
+import type { ByteWriter } from "../byte-writer.ts";
 import { COMMA, endRow, makeRoom, OVERRUN, putBytes, putNull } from "./json-text.ts";
-import { StringColumn } from "./strings.ts";
+import { StringColumn } from "../vectors/strings.ts";
 
 const OPEN_ARRAY = 0x5b, CLOSE_ARRAY = 0x5d, CLOSE_OBJECT = 0x7d;
 

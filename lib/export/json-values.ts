@@ -9,7 +9,7 @@ import { joinLists, recordJoiner } from "./json-record.ts";
 import { findCommas, MAX_CELL_BYTES, printBooleans, printDecimals, printIntegers } from "./json-scalars.ts";
 import { printPlainStrings, printTimestamps, readLongs } from "./json-scalars.ts";
 import { COMMA, endRow, forStringify, isPlain, makeRoom, OVERRUN, writeUtf8, writeValue } from "./json-text.ts";
-import { StringColumn } from "./strings.ts";
+import { StringColumn } from "../vectors/strings.ts";
 
 // Fills an empty column with each row's JSON and a comma. It returns false if it cannot print one of these values.
 type Print = (printed: StringColumn, slice: Slice) => boolean | void;

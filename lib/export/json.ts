@@ -4,7 +4,7 @@ import { PAUSE, type Steps } from "../../ffi/steps.ts";
 import { Slice } from "../codecs/slice.ts";
 import { DuckDBError } from "../errors.ts";
 import { distinctNames } from "../names.ts";
-import type { ByteWriter } from "./byte-writer.ts";
+import type { ByteWriter } from "../byte-writer.ts";
 import { BYTES_BETWEEN_PAUSES, type Encoder, inColumn, TooManyBytes } from "./encoder.ts";
 import { recordJoiner } from "./json-record.ts";
 import { COMMA } from "./json-text.ts";

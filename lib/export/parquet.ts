@@ -4,11 +4,11 @@ import { bufferToFill } from "../../ffi/memory.ts";
 import { PAUSE, runAsync, type Steps } from "../../ffi/steps.ts";
 import { quoteText } from "../names.ts";
 import type { Execution } from "../session/execution.ts";
-import { onAbort } from "../session/signals.ts";
-import type { Request } from "../sql/request.ts";
-import { collectChanges } from "../sql/results.ts";
+import { onAbort } from "../async/signals.ts";
+import type { Request } from "../query/request.ts";
+import { collectChanges } from "../query/results.ts";
 import { type Bytes, type ByteSource, concatenate } from "./body.ts";
-import { explainFileError } from "./file-errors.ts";
+import { explainFileError } from "../files/file-errors.ts";
 import { runWrapped } from "./wrap.ts";
 
 // With larger parts, a fast reader makes garbage faster than V8 collects it.

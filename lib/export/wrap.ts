@@ -8,11 +8,11 @@ import { codecOf } from "../codecs/table.ts";
 import { invalid } from "../errors.ts";
 import { quoteName } from "../names.ts";
 import type { Execution } from "../session/execution.ts";
-import { is, tokenize } from "../sql/lexer.ts";
-import type { OpenStatement } from "../sql/open-statement.ts";
-import type { Request } from "../sql/request.ts";
-import { runScript } from "../sql/run-script.ts";
-import { parseScript, type Script } from "../sql/script.ts";
+import { is, tokenize } from "../syntax/lexer.ts";
+import type { OpenStatement } from "../query/open-statement.ts";
+import type { Request } from "../query/request.ts";
+import { runScript } from "../query/run-script.ts";
+import { parseScript, type Script } from "../syntax/script.ts";
 
 /** The SQL that goes before and after a query in parentheses. Each is one line. */
 export interface Wrapper {

@@ -10,7 +10,7 @@ import {
 import { DuckDBError } from "../errors.ts";
 import type { Instance } from "../instance/instance.ts";
 import { type Execution, executionOn, executionsOf } from "../session/execution.ts";
-import { type AsyncContext, NO_CONTEXT, runInScope } from "../session/scope.ts";
+import { type AsyncContext, NO_CONTEXT, runInScope } from "../async/scope.ts";
 import { type Session, sessionsOf } from "../session/session.ts";
 import { thrownBy } from "./definition.ts";
 import { checkNesting } from "./nesting.ts";

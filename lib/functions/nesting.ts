@@ -1,7 +1,7 @@
 // A function may run a statement that calls a function. Each level holds a connection and a thread.
 import { DuckDBError } from "../errors.ts";
 import { Execution } from "../session/execution.ts";
-import type { Scope } from "../session/scope.ts";
+import type { Scope } from "../async/scope.ts";
 
 const MAX_NESTING = 32;
 

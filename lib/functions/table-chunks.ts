@@ -7,7 +7,7 @@ import { columnDestination, type Destination, invalid, InvalidValue, located } f
 import { compileShared, keepAlive, propertyRead, repeat } from "../generate.ts";
 import { batchLength, setColumn } from "../vectors/batches.ts";
 import { type OpenWriter, openWriter, type VectorWriter } from "../vectors/writer.ts";
-import { openSource } from "./source.ts";
+import { openSource } from "../async/source.ts";
 import type { TableColumn, TableSpec } from "./table-definition.ts";
 
 /** Collects the rows of one scan in JavaScript memory, a chunk at a time. */

@@ -9,7 +9,7 @@ import {
 import { runSync, type Steps } from "../../ffi/steps.ts";
 import { busy } from "../errors.ts";
 import { quoteName } from "../names.ts";
-import { Checkpoints } from "./checkpoints.ts";
+import { Checkpoints } from "../checkpoints/checkpoints.ts";
 import { checkOrigin, type Origin, readOrigin, recordOrigin } from "./origin.ts";
 import { attachReadOnly } from "./recovery.ts";
 import { applyLocale, applyValues, reasonAgainst, type Settings, type SettingValues } from "./settings.ts";

@@ -2,7 +2,7 @@ import type { NativeConnection } from "../../ffi/handles/connection.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import type { Instance } from "../instance/instance.ts";
 import { foldCase, quoteText } from "../names.ts";
-import type { StateChange, TemporaryKind } from "./statement-facts.ts";
+import type { StateChange, TemporaryKind } from "../syntax/statement-facts.ts";
 
 /**
  * What sets a connection apart from a new one, other than its transaction: temporary objects, variables, prepared

@@ -4,14 +4,14 @@ import { awaited, runAsync, runSync, type Steps } from "../../ffi/steps.ts";
 import { startInterval, type Timer } from "../../ffi/timers.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Instance } from "../instance/instance.ts";
-import type { Call, OpenStream } from "./call.ts";
-import type { Cancellation } from "./cancellation.ts";
-import { Cleanups } from "./cleanups.ts";
+import type { Call, OpenStream } from "../scheduler/call.ts";
+import type { Cancellation } from "../async/cancellation.ts";
+import { Cleanups } from "../async/cleanups.ts";
 import { FunctionUse } from "./function-use.ts";
 import { ProgressWatch } from "./progress.ts";
-import type { AsyncContext, Scope, Task } from "./scope.ts";
+import type { AsyncContext, Scope, Task } from "../async/scope.ts";
 import { type Session, sessionsOf } from "./session.ts";
-import { type StatementFacts, WRITE } from "./statement-facts.ts";
+import { type StatementFacts, WRITE } from "../syntax/statement-facts.ts";
 
 /** What a call does once it has a session. */
 export type Work<T> = (execution: Execution) => Steps<T>;

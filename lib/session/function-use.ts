@@ -1,5 +1,5 @@
 import { DuckDBError } from "../errors.ts";
-import { useAsync } from "./busy.ts";
+import { useAsync } from "../scheduler/busy.ts";
 
 const MAX_FAILURES_KEPT = 64;
 

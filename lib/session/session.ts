@@ -2,7 +2,7 @@ import type { NativeConnection } from "../../ffi/handles/connection.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import type { Instance } from "../instance/instance.ts";
 import { ConnectionState } from "./connection-state.ts";
-import { ConnectionMacros } from "./macros.ts";
+import { ConnectionMacros } from "../functions/aggregates/connection-macros.ts";
 import { PlanCache } from "./plan-cache.ts";
 import { TransactionState } from "./transaction-state.ts";
 

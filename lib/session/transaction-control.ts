@@ -4,7 +4,7 @@ import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
 import { registerScanFunction } from "../tables/scan-function.ts";
 import type { Execution } from "./execution.ts";
-import { pendingRowsOf } from "./pending-rows.ts";
+import { pendingRowsOf } from "../load/pending-rows.ts";
 
 function* flushPending(execution: Execution): Steps<void> {
   for (const rows of pendingRowsOf(execution.session)) yield* rows.flush(execution);

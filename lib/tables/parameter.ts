@@ -2,7 +2,7 @@
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Execution } from "../session/execution.ts";
-import { CallResource, type OpenResource } from "../sql/resource.ts";
+import { CallResource, type OpenResource } from "../parameters/resource.ts";
 import { TableCatalog } from "./catalog.ts";
 import { checkData, declare, openTable, rowsNow } from "./data.ts";
 import type { Declaration } from "./schema.ts";

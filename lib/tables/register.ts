@@ -1,7 +1,7 @@
 // `db.register`: JavaScript data under a name, for every connection.
 import { checkCText } from "../../ffi/memory.ts";
 import { runSync } from "../../ffi/steps.ts";
-import type { Connection } from "../connection.ts";
+import type { Connection } from "../api/connection.ts";
 import { DuckDBError, invalid } from "../errors.ts";
 import type { Instance } from "../instance/instance.ts";
 import { foldCase, quoteName, quoteText } from "../names.ts";

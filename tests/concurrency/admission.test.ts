@@ -1,8 +1,8 @@
 // The scheduler's policy, as a table.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { admit, lockConflict } from "../../lib/session/admission.ts";
-import { READ, WRITE } from "../../lib/session/statement-facts.ts";
+import { admit, lockConflict } from "../../lib/scheduler/admission.ts";
+import { READ, WRITE } from "../../lib/syntax/statement-facts.ts";
 
 const CALLER = { readsOnly: false, sync: false, longLived: false, awaitedBy: undefined, inSyncTransaction: false };
 const CONNECTION = { pooled: false, stateless: true, free: true, stream: undefined };

@@ -95,7 +95,7 @@ test("a stack trace names the TypeScript source", async () => {
   for (const command of [[BUN], [DENO, "run", "--allow-ffi"]]) {
     const [, line] = /lib[/\\]database\.ts:(\d+)/.exec((await run(folder.path, [...command, "wrong.js"])).output) ?? [];
     assert.match(
-      readFileSync(join(root, "lib/database.ts"), "utf8").split("\n")[line - 1],
+      readFileSync(join(root, "lib/api/database.ts"), "utf8").split("\n")[line - 1],
       /invalid\(|pathOf\(|checkCText\(/,
     );
   }

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { parseScript } from "../../lib/sql/script.ts";
+import { parseScript } from "../../lib/syntax/script.ts";
 import { open } from "../../mod.ts";
 import { seeded } from "../support/arbitrary-values.ts";
 

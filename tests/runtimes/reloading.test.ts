@@ -97,6 +97,6 @@ test("two copies of the source on one thread work as one", async () => {
 });
 
 test("the values that copies share are all of the module's, under the package's version", async () => {
-  assert.deepEqual(Object.keys(library), Object.keys(await import("../../lib/api.ts")));
+  assert.deepEqual(Object.keys(library), Object.keys(await import("../../lib/api/exports.ts")));
   assert.equal(VERSION, JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")).version);
 });

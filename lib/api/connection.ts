@@ -1,0 +1,278 @@
+import { type AnyRow, type Appender, openAppender } from "../load/appender.ts";
+import { inserting } from "../load/insert.ts";
+import type { AppenderOptions, InsertOptions } from "../load/options.ts";
+import { exportBytes, exportResponse } from "../export/export.ts";
+import type { ExportArgs, ExportFormat } from "../export/formats.ts";
+import {
+  type AggregateDefinition,
+  type AggregateFunction,
+  checkAggregate,
+} from "../functions/aggregates/definition.ts";
+import { checkFunction } from "../functions/definition.ts";
+import { registryOf } from "../functions/registry.ts";
+import { checkScalar, type ScalarDefinition, type ScalarFunction } from "../functions/scalar-definition.ts";
+import type { ScalarVectorDefinition, ScalarVectorFunction } from "../functions/scalar-definition.ts";
+import { type BatchesDefinition, checkTable, type RowsDefinition } from "../functions/table-definition.ts";
+import type { BatchOf, ItemOf, TableColumns, WriteDefinition } from "../functions/table-definition.ts";
+import type { Call } from "../scheduler/call.ts";
+import type { Work } from "../session/execution.ts";
+import { type AttachStack, callerOf } from "../async/stacks.ts";
+import { type Body, transact, transactSync } from "../scheduler/transact.ts";
+import type { Access } from "../scheduler/access.ts";
+import type { Fragment } from "../parameters/fragment.ts";
+import { Runner, type Verbs } from "../query/methods.ts";
+import type { QueryOptions } from "../query/options.ts";
+import type { Params } from "../parameters/arguments.ts";
+import { invocationOf } from "../query/request.ts";
+import type { Changes } from "../query/results.ts";
+import { preparing, type Statement } from "../query/statement.ts";
+import type { TableData, TableOptions } from "../tables/data.ts";
+import { register, type RegisteredTable } from "../tables/register.ts";
+import type { SomeType } from "../types/data-type.ts";
+
+/** What a connection's methods take: SQL text with its parameters, or a fragment from the `sql` tag. */
+export type SqlArgs =
+  | [text: string, params?: Params, options?: QueryOptions]
+  | [fragment: Fragment, options?: QueryOptions];
+
+/** What a method is given when it is used as a tag: `` db.first`FROM people WHERE id = ${id}` ``. */
+export type TagArgs = [strings: TemplateStringsArray, ...values: unknown[]];
+
+/** A table function's named parameters, when it has none. */
+export type NoNames = Record<never, never>;
+
+/** Starts async calls one at a time, in the order made. For work side by side, use `db.pool()` or `db.connect()`. */
+export interface Connection extends Verbs<SqlArgs | TagArgs>, Disposable, AsyncDisposable {
+  /** Checks SQL, for running with different parameters. */
+  prepare(text: string): Promise<Statement>;
+  /** The synchronous version of `prepare`. */
+  prepareSync(text: string): Statement;
+
+  /**
+   * Commits when `fn` returns, and rolls back when it throws. Calls that `fn` makes join the transaction, through
+   * either handle; other callers wait. A nested transaction is part of the outer one.
+   */
+  transaction<T>(fn: (connection: Connection) => T): Promise<Awaited<T>>;
+  /** The synchronous version of `transaction`. `fn` must not be async. */
+  transactionSync<T>(fn: (connection: Connection) => T): T;
+
+  /**
+   * A query's rows as a `Response` whose body streams in bounded memory, and outlives the connection and its
+   * transaction. An error before the first bytes rejects, and a later one errors the body.
+   */
+  export(format: ExportFormat, ...args: ExportArgs): Promise<Response>;
+  /** The synchronous version of `export`, which gives all the bytes. */
+  exportSync(format: ExportFormat, ...args: ExportArgs): Uint8Array<ArrayBuffer>;
+
+  /** Loads rows into a table in bounded memory: all of them, or none. */
+  insert<Row = AnyRow>(
+    table: string,
+    rows: Iterable<Row> | AsyncIterable<Row>,
+    options?: InsertOptions<NoInfer<Row>>,
+  ): Promise<Changes>;
+  /** The synchronous version of `insert`. */
+  insertSync<Row = AnyRow>(table: string, rows: Iterable<Row>, options?: InsertOptions<NoInfer<Row>>): Changes;
+  /** Opens an appender on a table. `table` is a name, never SQL. */
+  appender<Row = AnyRow>(table: string, options?: AppenderOptions<NoInfer<Row>>): Appender<Row>;
+
+  /**
+   * Gives the database an SQL function that calls `fn` for each row. The same signature replaces a function. Given a
+   * module's URL, it runs the module's default export on Workers.
+   */
+  scalar<
+    Returns extends SomeType,
+    const Params extends readonly SomeType[] = [],
+    Varargs extends SomeType | undefined = undefined,
+  >(
+    name: string,
+    definition: ScalarDefinition<Params, Varargs, Returns>,
+    fn: NoInfer<ScalarFunction<Params, Varargs, Returns>> | URL,
+  ): void;
+  /** Gives the database an SQL function that calls `fn` for each chunk of rows. */
+  scalarVector<
+    Returns extends SomeType,
+    const Params extends readonly SomeType[] = [],
+    Varargs extends SomeType | undefined = undefined,
+  >(
+    name: string,
+    definition: ScalarVectorDefinition<Params, Varargs, Returns>,
+    fn: NoInfer<ScalarVectorFunction<Params, Varargs, Returns>>,
+  ): void;
+  /**
+   * Gives the database an aggregate that calls `fn` for each group, with one array for each parameter. It comes with a
+   * scalar function `list_<name>` of one list, for use with OVER, DISTINCT, FILTER and ORDER BY.
+   */
+  aggregate<Returns extends SomeType, const Params extends readonly SomeType[]>(
+    name: string,
+    definition: AggregateDefinition<Params, Returns>,
+    fn: NoInfer<AggregateFunction<Params, Returns>> | URL,
+  ): void;
+
+  /** Gives the database a table function that writes each item's values itself, or that gives batches of columns. */
+  table<
+    Columns extends TableColumns,
+    const Item,
+    const Batch extends BatchOf<Columns>,
+    const Params extends readonly SomeType[] = [],
+    Named extends Record<string, SomeType> = NoNames,
+  >(
+    name: string,
+    definition: WriteDefinition<Params, Named, Columns, Item> | BatchesDefinition<Params, Named, Columns, Batch>,
+  ): void;
+  /** Gives the database a table function over a source of items. The same name and parameters replace a function. */
+  table<
+    Columns extends TableColumns,
+    const Item extends ItemOf<Columns>,
+    const Params extends readonly SomeType[] = [],
+    Named extends Record<string, SomeType> = NoNames,
+  >(
+    name: string,
+    definition: RowsDefinition<Params, Named, Columns, Item>,
+  ): void;
+  /**
+   * Gives JavaScript data a table name on every connection, until the result is closed or the name is registered
+   * again. Each statement sees the data as it then is. Give a stream or generator as a function that makes it.
+   */
+  register<Columns, Row = never>(
+    name: string,
+    data: TableData<Columns, Row> | (() => TableData<Columns, Row> | Promise<TableData<Columns, Row>>),
+    options?: TableOptions<NoInfer<Row>>,
+  ): RegisteredTable;
+
+  /**
+   * Flushes appenders, closes statements and streams, and cancels async calls without waiting for them.
+   * `await using` lets them finish instead. Safe to repeat.
+   */
+  close(): void;
+  /** Resolves once this is closed and has let go of the engine. For a database, the file's lock is then free. */
+  readonly closed: Promise<void>;
+}
+
+/** A {@linkcode Connection} over an {@linkcode Access}. */
+export class ConnectionHandle extends Runner<SqlArgs | TagArgs> implements Connection {
+  readonly #access: Access;
+
+  constructor(access: Access) {
+    super(access, invocationOf);
+    this.#access = access;
+  }
+
+  prepare(text: string): Promise<Statement> {
+    return this.#call(callerOf(this.prepare), () => preparing("prepare", this.#access, text));
+  }
+
+  prepareSync(text: string): Statement {
+    try {
+      return this.#callSync(preparing("prepareSync", this.#access, text));
+    } catch (error) {
+      throw callerOf(this.prepareSync)(error);
+    }
+  }
+
+  transaction<T>(fn: (connection: Connection) => T): Promise<Awaited<T>> {
+    const attachStack = callerOf(this.transaction);
+    return Promise.try(() => transact(this.#access.scheduler, this.#access.bound, this.#body(fn))).catch((error) => {
+      throw attachStack(error);
+    });
+  }
+
+  transactionSync<T>(fn: (connection: Connection) => T): T {
+    try {
+      return transactSync(this.#access.scheduler, this.#access.bound, this.#body(fn));
+    } catch (error) {
+      throw callerOf(this.transactionSync)(error);
+    }
+  }
+
+  // The handle joins the transaction even from a callback that has lost its async context.
+  #body<T>(fn: (connection: Connection) => T): Body<T> {
+    checkFunction(fn, "function of a transaction");
+    return (bound) => fn(new ConnectionHandle({ ...this.#access, parent: this.#access, bound }));
+  }
+
+  export(format: ExportFormat, ...args: ExportArgs): Promise<Response> {
+    return exportResponse(this.#access, callerOf(this.export), format, args);
+  }
+
+  exportSync(format: ExportFormat, ...args: ExportArgs): Uint8Array<ArrayBuffer> {
+    try {
+      return exportBytes(this.#access, format, args);
+    } catch (error) {
+      throw callerOf(this.exportSync)(error);
+    }
+  }
+
+  insert(table: string, rows: unknown, options?: unknown): Promise<Changes> {
+    return this.#call(callerOf(this.insert), () => inserting("insert", table, rows, options));
+  }
+
+  insertSync(table: string, rows: unknown, options?: unknown): Changes {
+    try {
+      return this.#callSync(inserting("insertSync", table, rows, options));
+    } catch (error) {
+      throw callerOf(this.insertSync)(error);
+    }
+  }
+
+  appender<Row>(table: string, options?: unknown): Appender<Row> {
+    try {
+      return openAppender(this.#access, table, options);
+    } catch (error) {
+      throw callerOf(this.appender)(error);
+    }
+  }
+
+  scalar(name: string, definition: unknown, fn: unknown): void {
+    const spec = checkScalar(name, definition, fn, false);
+    registryOf(this.#access, "scalar").addScalar(spec);
+  }
+
+  scalarVector(name: string, definition: unknown, fn: unknown): void {
+    const spec = checkScalar(name, definition, fn, true);
+    registryOf(this.#access, "scalarVector").addScalar(spec);
+  }
+
+  aggregate(name: string, definition: unknown, fn: unknown): void {
+    const spec = checkAggregate(name, definition, fn);
+    registryOf(this.#access, "aggregate").addAggregate(spec);
+  }
+
+  table(name: string, definition: unknown): void {
+    const spec = checkTable(name, definition);
+    registryOf(this.#access, "table").addTable(spec);
+  }
+
+  register(name: string, data: unknown, options?: unknown): RegisteredTable {
+    return register(this, registryOf(this.#access, "register").instance, name, data, options);
+  }
+
+  close(): void {
+    this.#access.scheduler.lifecycle.closeNow();
+  }
+
+  get closed(): Promise<void> {
+    return this.#access.scheduler.lifecycle.closed;
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.#access.scheduler.lifecycle.closeWhenDone();
+  }
+
+  // Whatever `plan` throws is the promise's rejection.
+  async #call<T>(attachStack: AttachStack, plan: () => [Call, Work<T>]): Promise<T> {
+    try {
+      const [call, work] = plan();
+      return await this.#access.scheduler.call(call, this.#access.bound, work);
+    } catch (error) {
+      throw attachStack(error);
+    }
+  }
+
+  #callSync<T>([call, work]: [Call, Work<T>]): T {
+    return this.#access.scheduler.callSync(call, this.#access.bound, work);
+  }
+}

@@ -1,0 +1,103 @@
+import { fileURLToPath } from "node:url";
+import { libraryVersion } from "../../ffi/handles/database.ts";
+import { checkCText } from "../../ffi/memory.ts";
+import { ensureLoaded } from "../../ffi/native.ts";
+import { needStack } from "../../ffi/steps.ts";
+import type { ValueMode } from "../codecs/codec.ts";
+import { type Connection, ConnectionHandle } from "./connection.ts";
+import { checkChoice, checkKeys, invalid } from "../errors.ts";
+import { openInstance } from "../instance/open.ts";
+import { planSettings } from "../instance/settings.ts";
+import { openPool, type Pool, type PoolOptions } from "./pool.ts";
+import { Scheduler } from "../scheduler/scheduler.ts";
+import { callerOf } from "../async/stacks.ts";
+import { type Access, accessTo } from "../scheduler/access.ts";
+import { VALUE_MODES } from "../query/options.ts";
+
+/** The options of {@linkcode open}. */
+export interface OpenOptions {
+  /** Opens a file for reading only, which other processes may do at the same time. */
+  readonly readOnly?: boolean;
+  /**
+   * DuckDB's settings, in any order, such as `{ threads: 4, memory_limit: "1GB" }`. Those that belong to a connection,
+   * such as `search_path`, are set on every connection. `TimeZone` is UTC unless given.
+   */
+  readonly config?: Readonly<Record<string, string | number | bigint | boolean | readonly string[] | undefined>>;
+  /** Which JavaScript values stand for SQL's, where a call does not say. The default is `"exact"`. */
+  readonly valueMode?: ValueMode;
+}
+
+/** A database, and its first connection. Closing it closes the others. */
+export interface Database extends Connection {
+  /** Another connection, with transactions and temporary tables of its own, for work side by side. */
+  connect(): Connection;
+  /** For servers: reads run side by side on reused connections, and writes and transactions one at a time. */
+  pool(options?: PoolOptions): Pool;
+}
+
+class DatabaseHandle extends ConnectionHandle implements Database {
+  readonly #access: Access;
+
+  constructor(access: Access) {
+    super(access);
+    this.#access = access;
+  }
+
+  connect(): Connection {
+    const { scheduler, valueMode } = this.#access;
+    return new ConnectionHandle(accessTo(scheduler.connect(), valueMode, this.#access));
+  }
+
+  pool(options?: PoolOptions): Pool {
+    return openPool(this.#access, options);
+  }
+}
+
+function pathOf(given: unknown, what: string): string {
+  const path =
+    given instanceof URL && given.protocol === "file:" || typeof given === "string" && given.startsWith("file://")
+      ? fileURLToPath(given)
+      : given;
+  if (typeof path !== "string") throw invalid(what, given, "a string or a file URL");
+  checkCText(path, "The path");
+  return path;
+}
+
+/**
+ * Opens a database file, creating it if need be, or with no path a new database in memory. One file opened
+ * twice in a process is one instance.
+ *
+ * Do not read or copy the file from this process while it is open: on Linux and macOS that drops its lock.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { open } from "duckdb-ffi";
+ *
+ * using db = open();
+ * assert.deepEqual(await db.query("SELECT 6 * ?::INTEGER AS answer", [7]), [{ answer: 42 }]);
+ * ```
+ */
+export function open(path: string | URL = ":memory:", options: OpenOptions = {}): Database {
+  checkKeys("options", options, ["readOnly", "config", "valueMode"]);
+  const { readOnly = false, config = {}, valueMode = "exact" } = options;
+  checkChoice("readOnly", readOnly, [true, false]);
+  checkChoice("valueMode", valueMode, VALUE_MODES);
+  needStack();
+  try {
+    const instance = openInstance(pathOf(path, "path"), planSettings(config, readOnly));
+    return new DatabaseHandle(accessTo(new Scheduler(instance), valueMode));
+  } catch (error) {
+    throw callerOf(open)(error);
+  }
+}
+
+/** Uses another libduckdb than the installed one. Call it before anything else. */
+export function loadLibrary(path: string | URL): void {
+  ensureLoaded(pathOf(path, "library path"));
+}
+
+/** The version of the libduckdb in use, such as `"v1.5.6"`. */
+export function engineVersion(): string {
+  return libraryVersion();
+}

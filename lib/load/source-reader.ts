@@ -1,0 +1,110 @@
+import { VECTOR_SIZE } from "../../ffi/handles/vector.ts";
+import { PAUSE, type Steps } from "../../ffi/steps.ts";
+import { now } from "../../ffi/timers.ts";
+import { closeSource, type SourceIterator } from "../async/source.ts";
+import type { Cancellation } from "../async/cancellation.ts";
+import type { Execution } from "../session/execution.ts";
+import { runInScope } from "../async/scope.ts";
+import type { Loader } from "./loader.ts";
+import type { RowBuffer } from "./row-buffer.ts";
+import type { RowWriter } from "./row-writer.ts";
+
+// A source may be slow, so its share of the event loop is measured in time and not in rows.
+const SLICE_MS = 2;
+const MAX_ROWS_BETWEEN_CLOCK_READS = 32;
+
+// Takes `count` rows, unless a chunk is finished or the call is cancelled first. It uses only objects of the classes
+// that row-writer.ts keeps alive.
+function takeRows(
+  iterator: SourceIterator,
+  writer: RowWriter,
+  buffer: RowBuffer,
+  cancellation: Cancellation,
+  count: number,
+): "more" | "paused" | "ended" {
+  for (let taken = 0, { resetCount } = buffer; taken < count; taken++) {
+    const step = iterator.next() as IteratorResult<unknown>;
+    if (step.done) return "ended";
+    if (cancellation.cancelled) return "paused";
+    writer.add(step.value);
+    if (buffer.resetCount !== resetCount) return "paused";
+  }
+  return "more";
+}
+
+/** Moves rows from the source of an `insert` into its loader, a slice at a time. */
+export class SourceReader {
+  /** Whether the source has given its last row. */
+  ended = false;
+  readonly #iterator: SourceIterator;
+  readonly #loader: Loader;
+  readonly #execution: Execution;
+  #awaitingRow = false;
+  #stopped = false;
+  #deadline = 0;
+
+  // The source always runs in the call's scope, so that its own use of the connection is known to be nested.
+  constructor(rows: unknown, loader: Loader, execution: Execution) {
+    const advice = execution.sync ? "Use insert()." : undefined;
+    this.#iterator = runInScope(execution.scope, () => loader.openRows(rows, advice));
+    this.#loader = loader;
+    this.#execution = execution;
+  }
+
+  /**
+   * Reads until a chunk is finished, the time slice is over or the source ends. If the source is async, `interruption`
+   * may give a promise whose rejection ends the wait for it.
+   */
+  *readSlice(interruption: () => Promise<never> | undefined): Steps<void> {
+    const execution = this.#execution;
+    this.#deadline = now() + SLICE_MS;
+    if (this.#iterator.awaits) {
+      const [reading, other] = [runInScope(execution.scope, () => this.#readAsync()), interruption()];
+      yield* execution.wait(other ? Promise.race([reading, other]) : reading);
+    } else {
+      runInScope(execution.scope, () => this.#readSync());
+    }
+    yield PAUSE;
+    execution.cancellation.throwIfCancelled();
+  }
+
+  /** Takes no more rows, not even one that the source is about to give. */
+  stop(): void {
+    this.#stopped = true;
+  }
+
+  /** Closes the source, unless it has ended. */
+  close(): Promise<void> | void {
+    if (this.ended) return;
+    const execution = this.#execution;
+    const mayNeverClose = this.#awaitingRow || execution.cancellation.cancelled !== undefined;
+    return runInScope(
+      execution.scope,
+      () => closeSource(this.#iterator, mayNeverClose, (listener) => execution.cancellation.onCancel(listener)),
+    );
+  }
+
+  #readSync(): void {
+    const { buffer, writer } = this.#loader, { cancellation, sync } = this.#execution;
+    for (let count = 1;; count = Math.min(count * 2, MAX_ROWS_BETWEEN_CLOCK_READS)) {
+      const outcome = takeRows(this.#iterator, writer, buffer, cancellation, sync ? VECTOR_SIZE : count);
+      if (outcome === "ended") this.ended = true;
+      if (outcome !== "more" || !sync && now() >= this.#deadline) return;
+    }
+  }
+
+  async #readAsync(): Promise<void> {
+    const { buffer, writer } = this.#loader, { resetCount } = buffer;
+    for (let rows = 1, nextClockRead = 1; buffer.resetCount === resetCount; rows++) {
+      this.#awaitingRow = true;
+      const step = await this.#iterator.next();
+      this.#awaitingRow = false;
+      if (step.done) this.ended = true;
+      if (step.done || this.#stopped || this.#execution.cancellation.cancelled) return;
+      writer.add(step.value);
+      if (rows < nextClockRead) continue;
+      if (now() >= this.#deadline) return;
+      nextClockRead += Math.min(rows, MAX_ROWS_BETWEEN_CLOCK_READS);
+    }
+  }
+}

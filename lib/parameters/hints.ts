@@ -1,0 +1,66 @@
+// Adds advice to the engine's errors, for mistakes with parameters that its own message does not explain.
+import { isSequence } from "../codecs/codec.ts";
+import { DuckDBError } from "../errors.ts";
+import { type Argument, type Arguments, keyOf } from "./arguments.ts";
+import type { ParsedStatement } from "../syntax/script.ts";
+import { textBeside, tokenTree } from "./token-tree.ts";
+
+function listHint(parsed: ParsedStatement, args: Arguments): string | undefined {
+  for (const { parent, token } of tokenTree(parsed.text).parameters) {
+    if (parent!.text !== "(" || parent!.children.length > 1 || textBeside(parent!, -1) !== "in") continue;
+    const argument = args.get(keyOf(parsed, token.value.slice(1)));
+    if (!isSequence(argument?.value) || argument.value instanceof Uint8Array) continue;
+    return `The array in ${argument.destination.description} is one LIST value, so IN (…) compares with the whole ` +
+      "list. To compare with its items, write = ANY(…) for IN (…), and <> ALL(…) for NOT IN (…).";
+  }
+}
+
+// The engine casts a parameter's value after it has forgotten where that stood.
+function valueHint(message: string, args: Arguments): string | undefined {
+  if (message.includes("\n\nLINE ")) return undefined;
+  const isShown = ({ value }: Argument): boolean =>
+    typeof value === "string"
+      ? message.includes(`'${value}'`) || message.includes(`"${value}"`)
+      : (typeof value === "number" || typeof value === "bigint") &&
+        [` value ${value} `, ` value "${value}" `].some((text) => message.includes(text));
+  const shown = [...args.values()].filter(isShown).slice(0, 3);
+  if (shown.length === 0) return undefined;
+  return `That value was given for ${shown.map(({ destination }) => destination.description).join(" and ")}.`;
+}
+
+function placeHint(message: string): string | undefined {
+  if (message.includes("cannot have parameters in their source")) {
+    return "Each ${value} in an sql template is a parameter too. Either list the columns with IN (…), or first select " +
+      "the source rows into a table: CREATE TEMP TABLE source AS FROM … WHERE …; PIVOT source ON …";
+  }
+  if (message.includes("Parameter not supported in ORDER BY")) {
+    return "To sort by a column whose name is in a variable, write ORDER BY ${sql.id(name)}.";
+  }
+  if (!/^Parser Error: syntax error at or near "(\$\w*|\?)"/.test(message)) return undefined;
+  if (/\binterval\s+[$?]/i.test(message)) return "Put the parameter in brackets: INTERVAL (${count}) DAY.";
+  return "A parameter can stand only where a value can. In an sql template, write ${sql.id(name)} for a name, " +
+    "${sql.table(rows)} for JavaScript data, read_csv(${path}) or the like for a file, " +
+    "and ${condition ? sql`…` : sql``} for an optional part.";
+}
+
+// The position stays last, where it is looked for when a script's line numbers are corrected.
+function withHint(error: DuckDBError, hint: string | undefined): DuckDBError {
+  if (!hint || error.message.includes(hint)) return error;
+  error.message = error.message.replace(/\n\nLINE \d+: .*\n *\^$|$/, (position) => `\n\n${hint}${position}`);
+  return error;
+}
+
+/** Adds advice to an error about a parameter that stands where the engine allows none. Returns the error. */
+export function addPlaceHint(error: unknown): unknown {
+  return error instanceof DuckDBError ? withHint(error, placeHint(error.message)) : error;
+}
+
+/** Adds advice to a statement's error, if there is any to give. Returns the error. */
+export function addHint(error: unknown, parsed: ParsedStatement, args: Arguments): unknown {
+  if (!(error instanceof DuckDBError)) return error;
+  const { kind, message } = error;
+  const aboutList = (kind === "Conversion" || kind === "Binder") && /\[\]|\bLIST\b/.test(message);
+  const hint = placeHint(message) ?? (aboutList ? listHint(parsed, args) : undefined) ??
+    (kind === "Conversion" ? valueHint(message, args) : undefined);
+  return withHint(error, hint);
+}

@@ -1,0 +1,119 @@
+import type { Chunk } from "../../ffi/handles/chunk.ts";
+import type { Result } from "../../ffi/handles/result.ts";
+import { VECTOR_SIZE } from "../../ffi/handles/vector.ts";
+import type { Steps } from "../../ffi/steps.ts";
+import { DuckDBError } from "../errors.ts";
+import { checkpointAfterStatement } from "../checkpoints/triggers.ts";
+import type { Execution } from "../session/execution.ts";
+import { checkLocks, explainCheckpoint } from "../scheduler/locks.ts";
+import { begin, beginPrivate, commit, rollback } from "../session/transaction-control.ts";
+import { findLostError } from "./lost-error.ts";
+import type { Arguments } from "../parameters/arguments.ts";
+import { executeStatement, type StatementRun } from "./plans.ts";
+import type { ParsedStatement } from "../syntax/script.ts";
+
+const TRANSACTION_CONTROL = { begin, commit, rollback };
+
+/** What a statement needs from the script that it is part of. */
+export interface StatementHost {
+  /** Rewrites the statement's error for the user. */
+  explain(error: unknown, parsed: ParsedStatement): unknown;
+  /** Called when the statement has been closed. */
+  closed(): void;
+}
+
+/** One statement, from its start until its result has been read. It must be closed, even if it fails to start. */
+export class OpenStatement implements StatementRun {
+  #result: Result | undefined;
+  #endTransaction: ((succeeded: boolean) => Steps<void>) | undefined;
+  #chunksRead = 0;
+
+  constructor(
+    private readonly host: StatementHost,
+    readonly execution: Execution,
+    readonly parsed: ParsedStatement,
+    readonly args: Arguments,
+    readonly streams: boolean,
+    readonly onStarted: (() => void) | undefined,
+  ) {}
+
+  get result(): Result {
+    return this.#result!;
+  }
+
+  *start(): Steps<void> {
+    const { execution, parsed: { facts } } = this;
+    const { macros } = execution.session;
+    if (macros.outdated && !facts.transaction) yield* execution.shield(macros.update());
+    execution.cancellation.throwIfCancelled();
+    execution.session.instance.statementCount++;
+    execution.setStatement(facts);
+    try {
+      checkLocks(execution);
+      this.#result = yield* facts.transaction ? this.#controlTransaction() : executeStatement(this);
+    } catch (error) {
+      throw this.host.explain(macros.explain(explainCheckpoint(execution, error), this.parsed.text), this.parsed);
+    } finally {
+      const { transaction, state } = execution.session;
+      if (facts.changesCatalog) transaction.noteCatalogChange();
+      macros.noteStatement(facts);
+      for (const change of facts.stateChanges) state.apply(change, this.#result !== undefined, transaction.explicit);
+    }
+  }
+
+  *holdSnapshot(): Steps<void> {
+    this.#endTransaction ??= yield* beginPrivate(this.execution);
+  }
+
+  /** The next chunk, which the caller destroys, or `undefined` at the end. */
+  *fetch(): Steps<Chunk | undefined> {
+    const { execution, result, parsed } = this;
+    const { native, instance } = execution.session;
+    // Once a write has been made, a cancel comes too late, and the caller must hear of the success.
+    if (parsed.facts.isQuery) execution.cancellation.throwIfCancelled();
+    try {
+      this.#chunksRead++;
+      return yield* result.fetch(result.unfinished && !instance.hasFunctions && native.executionFinished);
+    } catch (error) {
+      if ((error as DuckDBError).kind !== "Interrupt") throw this.host.explain(error, parsed);
+      yield* this.#stop(false);
+      const lost = yield* findLostError(execution, parsed, this.args, this.#chunksRead * VECTOR_SIZE);
+      throw this.host.explain(lost ?? error, parsed);
+    }
+  }
+
+  /** Stops the statement if it still runs, and closes its functions' sources. */
+  *close(succeeded: boolean): Steps<void> {
+    const { execution } = this, { transaction, state } = execution.session;
+    try {
+      yield* this.#stop(succeeded);
+      if (state.needsRecheck && !transaction.active) yield* execution.shield(state.recheck());
+      yield* checkpointAfterStatement(execution, this.parsed.facts, this.#result !== undefined);
+    } finally {
+      this.host.closed();
+    }
+  }
+
+  *#stop(succeeded: boolean): Steps<void> {
+    const { execution } = this;
+    const unfinished = this.#result?.unfinished ?? false;
+    try {
+      if (unfinished) yield* execution.stopStatement(this.result);
+      else this.#result?.destroy();
+      if (this.#endTransaction) yield* this.#endTransaction(succeeded && !unfinished);
+    } finally {
+      this.#endTransaction = undefined;
+      execution.setStatement();
+      yield* execution.cleanups.run(succeeded);
+    }
+  }
+
+  #controlTransaction(): Steps<Result> {
+    const { execution, parsed: { facts, text } } = this;
+    if (!execution.origin.inTransaction) return TRANSACTION_CONTROL[facts.transaction!](execution, text);
+    throw new DuckDBError(
+      "Transaction",
+      `Cannot ${facts.transaction!.toUpperCase()} inside transaction(): return or throw instead`,
+    );
+  }
+}

@@ -1,0 +1,41 @@
+// Turns the arguments of `query` and its kin into a checked request.
+import type { ValueMode } from "../codecs/codec.ts";
+import { invalid } from "../errors.ts";
+import type { Call } from "../scheduler/call.ts";
+import { type Fragment, isFragment, sql } from "../parameters/fragment.ts";
+import { type CheckedOptions, checkOptions, type QueryOptions } from "./options.ts";
+import { type Arguments, takeArguments } from "../parameters/arguments.ts";
+import { parseScript, type Script } from "../syntax/script.ts";
+
+/** A method's arguments, whichever way they were given. */
+export interface Invocation {
+  readonly script: Script;
+  readonly params: unknown;
+  readonly options: unknown;
+  readonly fragment?: Fragment;
+}
+
+/** A call that runs SQL, with its parameters and options checked and copied. */
+export interface Request extends Call {
+  readonly script: Script;
+  readonly args: Arguments;
+  readonly options: CheckedOptions;
+}
+
+/** Reads `(text, params?, options?)`, `(fragment, options?)`, or a template if the method is used as a tag. */
+export function invocationOf(args: readonly unknown[]): Invocation {
+  const source = args[0];
+  if (typeof source === "string") return { script: parseScript(source), params: args[1], options: args[2] };
+  if (Array.isArray(source) && "raw" in source) return invocationOf([Reflect.apply(sql, undefined, args)]);
+  if (!isFragment(source)) throw invalid("SQL", source, "a string, or a fragment from the sql tag");
+  if (args[2] !== undefined) throw invalid("third argument", args[2], "none: a fragment carries its own parameters");
+  return { script: parseScript(source.text), params: source.values, options: args[1], fragment: source };
+}
+
+/** Checks a call of `method`. `valueMode` applies unless the call's options name another. */
+export function requestOf(method: string, invocation: Invocation, valueMode: ValueMode): Request {
+  const { script } = invocation;
+  const args = takeArguments(script, invocation.params, invocation.fragment);
+  const options = checkOptions(invocation.options as QueryOptions, valueMode);
+  return { method, facts: script.facts, signal: options.signal, onProgress: options.onProgress, script, args, options };
+}

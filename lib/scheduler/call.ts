@@ -1,0 +1,46 @@
+import type { StreamStatus } from "./admission.ts";
+import type { Cancellation } from "../async/cancellation.ts";
+import type { AsyncContext } from "../async/scope.ts";
+import type { CallFacts } from "../syntax/statement-facts.ts";
+
+/** The options that every call may have. */
+export interface Controls {
+  /** Cancels the call, which then rejects with the signal's reason. */
+  readonly signal?: AbortSignal;
+  /** Told rising fractions from 0 to 1 while the statement runs. */
+  readonly onProgress?: (fraction: number) => void;
+}
+
+/** A user's call, as the scheduler sees it. */
+export interface Call extends Controls {
+  /** The public method, such as `querySync`, for messages. */
+  readonly method: string;
+  readonly facts: CallFacts;
+  /** Set if the call is a stream. */
+  readonly stream?: {
+    /** A stream can be cancelled for as long as it has rows left, which may be after its statement has ended. */
+    readonly cancellation: Cancellation;
+    /** The context in which the stream was made, which need not be that of its reader. */
+    readonly context: AsyncContext;
+    /** Whether it outlives its connection and its transaction. */
+    readonly detached: boolean;
+    /** When it was made, from {@linkcode nextSequence}. That may be long before its first `next()`. */
+    readonly sequence: number;
+  };
+}
+
+let sequence = 0;
+
+/** A rising number, which tells in what order calls, streams and transactions were made. */
+export function nextSequence(): number {
+  return ++sequence;
+}
+
+/** A stream that has started. If it occupies a connection, the next call there has it read to its end first. */
+export interface OpenStream {
+  readonly status: StreamStatus;
+  /** Reads the rest into memory, which frees the connection. False if the stream is too long, and so still open. */
+  buffer(caller: Cancellation): Promise<boolean>;
+  /** The synchronous version of `buffer`, for a stream that is not fetching. */
+  bufferSync(): boolean;
+}

@@ -1,0 +1,348 @@
+import { needStack } from "../../ffi/steps.ts";
+import type { Timer } from "../../ffi/timers.ts";
+import { DuckDBError } from "../errors.ts";
+import type { Instance } from "../instance/instance.ts";
+import { type Admission, admit } from "./admission.ts";
+import { busyError, type BusyReason } from "./busy.ts";
+import type { Call, OpenStream } from "./call.ts";
+import { recordWait, type Wait, wouldDeadlock } from "./deadlocks.ts";
+import { disconnect } from "./disconnect.ts";
+import { executionOn, type Work } from "../session/execution.ts";
+import { Lifecycle } from "./lifecycle.ts";
+import { syncConflict } from "./locks.ts";
+import { ManagedTransaction } from "./managed-transaction.ts";
+import { Queue } from "../async/semaphore.ts";
+import { Reservation } from "./reservation.ts";
+import { currentScope, isInside, isInsideTask, type Scope } from "../async/scope.ts";
+import { Session } from "../session/session.ts";
+import { Spares } from "./spares.ts";
+import { type Stall, stallOn, watchStalls } from "./stalls.ts";
+
+// How long a stream that cannot use a spare waits behind a stalled call, which may be merely slow.
+const MAX_PIPE_STALL_MS = 10_000;
+
+/** The transaction whose function was given the caller's handle, if any. */
+export type Bound = ManagedTransaction | undefined;
+
+// One call's way through the scheduler.
+interface Route {
+  readonly call: Call;
+  readonly reservation: Reservation;
+  /** The transaction that the call is part of. */
+  readonly transaction: ManagedTransaction | undefined;
+  readonly admission: Admission;
+}
+
+/** Runs the calls of one connection or pool: on its own session in the order made, or on the database's spares. */
+export class Scheduler {
+  readonly lifecycle: Lifecycle;
+  readonly #spares: Spares;
+  readonly #queue = new Queue();
+  // Only a pool has this. It limits the reads that run at once.
+  readonly #readers: Queue | undefined;
+  #session: Session;
+  #transaction: ManagedTransaction | undefined;
+  // The calls, running or queued, that may leave state. Until they are done, a spare may not give the same answers.
+  #stateCalls = 0;
+
+  /** With no `database` this is the database's own connection. With `maxReaders` it is a pool. */
+  constructor(readonly instance: Instance, database?: Scheduler, maxReaders?: number, readonly busyTimeout = Infinity) {
+    this.#session = new Session(instance);
+    this.lifecycle = new Lifecycle(
+      maxReaders ? "pool" : database ? "connection" : "database",
+      (sync) => disconnect(this.#session, sync, this.lifecycle),
+      database?.lifecycle,
+    );
+    this.#spares = database ? database.#spares : new Spares(instance, this.lifecycle);
+    this.#readers = maxReaders ? new Queue(maxReaders) : undefined;
+  }
+
+  /** The connection's own session, or the one that a pool writes on. */
+  get session(): Session {
+    return this.#session;
+  }
+
+  /** The lifecycle of the database that this belongs to. */
+  get database(): Lifecycle {
+    return this.#spares.database;
+  }
+
+  /** Whether no call or transaction has the connection. */
+  get isIdle(): boolean {
+    return this.#queue.free && !executionOn(this.#session);
+  }
+
+  /** Whether a `transaction()` is running, whoever's it is. */
+  get inTransaction(): boolean {
+    return this.#transaction !== undefined;
+  }
+
+  /** The running transaction, if the caller is part of it. */
+  joined(bound: Bound): ManagedTransaction | undefined {
+    const transaction = this.#transaction;
+    return transaction?.active && (bound === transaction || isInside(transaction)) ? transaction : undefined;
+  }
+
+  /** Throws unless the caller may make calls. */
+  checkOpen(bound?: Bound): void {
+    if (!this.lifecycle.isOpen) this.lifecycle.checkOpen(this.joined(bound) !== undefined);
+  }
+
+  /** Another connection to this database, or with `maxReaders` a pool. It closes with this one. */
+  connect(maxReaders?: number, busyTimeout?: number): Scheduler {
+    needStack();
+    this.checkOpen();
+    return new Scheduler(this.instance, this, maxReaders, busyTimeout);
+  }
+
+  /** Does `work` now, blocking. */
+  callSync<T>(call: Call, bound: Bound, work: Work<T>): T {
+    return this.reserveSync(call, bound).runSync(work);
+  }
+
+  /** Does `work` once the call may run. */
+  async call<T>(call: Call, bound: Bound, work: Work<T>): Promise<T> {
+    const reserved = this.reserve(call, bound);
+    return await (reserved instanceof Reservation ? reserved : await reserved).run(work);
+  }
+
+  /** Gets a session for a synchronous call. The caller ends the reservation. */
+  reserveSync(call: Call, bound: Bound): Reservation {
+    const route = this.#route(call, bound, true);
+    return this.#use(route, this.#enterSync(route));
+  }
+
+  /** Gets a session for an async call, at once if it need not wait. The caller ends the reservation. */
+  reserve(call: Call, bound: Bound): Reservation | Promise<Reservation> {
+    const route = this.#route(call, bound, false);
+    if (route.admission === "run" || route.admission === "use a spare") return this.#use(route, this.#enterSync(route));
+    return this.#enter(route).then((own) => this.#use(route, own));
+  }
+
+  /** Throws if the caller could not start a nested transaction. */
+  checkNested(call: Call, bound: Bound, sync: boolean): void {
+    this.#route(call, bound, sync).reservation.end();
+  }
+
+  /** Takes the connection for a `transactionSync()`, until the reservation is ended. */
+  startTransactionSync(call: Call, bound: Bound): [ManagedTransaction, Reservation] {
+    const route = this.#route(call, bound, true);
+    this.#enterSync(route);
+    return [
+      this.#transaction = new ManagedTransaction(this.lifecycle, true, route.reservation.sequence),
+      route.reservation,
+    ];
+  }
+
+  /** Takes the connection for a `transaction()`, until the reservation is ended. */
+  async startTransaction(call: Call, bound: Bound): Promise<[ManagedTransaction, Reservation]> {
+    const route = this.#route(call, bound, false);
+    await this.#enter(route);
+    return [
+      this.#transaction = new ManagedTransaction(this.lifecycle, false, route.reservation.sequence),
+      route.reservation,
+    ];
+  }
+
+  /** Gets the session for the running transaction's own BEGIN, COMMIT or ROLLBACK, which nothing may refuse. */
+  reserveControlSync(call: Call): Reservation {
+    const route = this.#controlRoute(call, true);
+    this.#endStream();
+    return this.#use(route, this.#enterSync(route));
+  }
+
+  /** The async version of `reserveControlSync`. It waits for the calls that the transaction's function left behind. */
+  async reserveControl(call: Call): Promise<Reservation> {
+    const route = this.#controlRoute(call, false);
+    try {
+      await this.#waitIn(route.transaction!.queue, route);
+      await this.#endStream()?.buffer(route.reservation.cancellation);
+    } catch (error) {
+      route.reservation.end();
+      throw error;
+    }
+    return this.#use(route, true);
+  }
+
+  #endStream(): OpenStream | undefined {
+    const execution = executionOn(this.#session);
+    execution?.cancellation.cancel(new DuckDBError("Closed", "The stream's transaction has ended"));
+    return streamOn(this.#session);
+  }
+
+  #controlRoute(call: Call, sync: boolean): Route {
+    this.lifecycle.checkOpen(true);
+    const transaction = this.#transaction;
+    return { call, transaction, admission: "run", reservation: this.#reservationFor(call, sync, transaction) };
+  }
+
+  // Throws if the call cannot run. Otherwise it counts as made.
+  #route(call: Call, bound: Bound, sync: boolean): Route {
+    if (sync) needStack();
+    this.checkOpen(bound);
+    if (bound?.rolledBack) {
+      throw new DuckDBError("Transaction", "This handle's transaction was rolled back. Use the connection itself.");
+    }
+    const transaction = this.joined(bound);
+    const admission = this.#admit(call, transaction, sync, currentScope(), (transaction?.queue ?? this.#queue).free);
+    call.signal?.throwIfAborted();
+    const conflict = sync && syncConflict(this.#session);
+    if (conflict) throw busyError(conflict, call.method);
+    return { call, transaction, admission, reservation: this.#reservationFor(call, sync, transaction) };
+  }
+
+  #reservationFor(call: Call, sync: boolean, transaction: Bound): Reservation {
+    const { lifecycle } = this, stateCalls = Number(call.facts.mayLeaveState);
+    lifecycle.callStarted();
+    this.#stateCalls += stateCalls;
+    const inTransaction = transaction !== undefined, mustStayStateless = this.#readers !== undefined && !inTransaction;
+    return new Reservation(call, sync, lifecycle, inTransaction, mustStayStateless, this.#spares, () => {
+      this.#stateCalls -= stateCalls;
+      lifecycle.callEnded();
+    });
+  }
+
+  #admit(call: Call, transaction: Bound, sync: boolean, scope: Scope | undefined, free: boolean): Admission {
+    const admission = this.#decide(call, transaction, sync, scope, free);
+    if (typeof admission === "object") throw busyError(admission.busy, call.method);
+    return admission;
+  }
+
+  #decide(
+    call: Call,
+    transaction: Bound,
+    sync: boolean,
+    scope: Scope | undefined,
+    free: boolean,
+    suspected?: "piped stream",
+  ): Admission {
+    const session = this.#session, pooled = this.#readers !== undefined;
+    const current = executionOn(session);
+    const insideCurrent = current !== undefined && scope !== undefined && isInside(current, scope);
+    // A pool's reads do not hold up its writes, so their functions may write.
+    const insideOwnCall = insideCurrent ||
+      !pooled && isInsideTask(scope, ({ kind, connection }) => kind === "call" && connection === this.lifecycle);
+    const deadlocks = !free && !sync && scope !== undefined && wouldDeadlock(this.#waitOf(transaction, scope));
+    // A BEGIN in SQL puts every caller in its transaction. A `transaction()` has only its own, and their functions.
+    const inTransaction = transaction !== undefined ||
+      session.transaction.explicit && (this.#transaction ? insideCurrent : !pooled);
+    // A read that the running call is waiting for comes before whatever state that call, or a later one, will leave.
+    const stateIsComing = this.#stateCalls > 0 && !insideOwnCall && !suspected;
+    return admit({
+      readsOnly: call.facts.readsOnly,
+      sync,
+      longLived: call.stream !== undefined || isInsideTask(scope, ({ kind }) => kind === "call"),
+      awaitedBy: insideOwnCall ? "own function" : deadlocks ? "deadlock" : suspected,
+      inSyncTransaction: transaction?.sync ?? false,
+    }, {
+      pooled,
+      stateless: !inTransaction && (pooled || session.state.isEmpty && !stateIsComing),
+      free,
+      stream: current?.stream?.status,
+    });
+  }
+
+  #waitOf(transaction: Bound, scope: Scope): Wait {
+    const holders = (): object[] =>
+      [executionOn(this.#session), !transaction && this.#transaction?.active && this.#transaction].filter((one) =>
+        !!one
+      );
+    return { holders, scope };
+  }
+
+  // Tells whether the call got the connection's own session.
+  #enterSync({ call, reservation, transaction, admission }: Route): boolean {
+    if (admission === "use a spare") return false;
+    const queue = transaction?.queue ?? this.#queue;
+    queue.tryEnter();
+    reservation.hold(() => this.#leave(queue));
+    try {
+      if (admission === "buffer the stream" && !streamOn(this.#session)!.bufferSync()) {
+        throw busyError("stream too long", call.method);
+      }
+      return true;
+    } catch (error) {
+      reservation.end();
+      throw error;
+    }
+  }
+
+  async #enter(route: Route): Promise<boolean> {
+    const { call, reservation, transaction, admission } = route;
+    const own = admission !== "queue for a spare";
+    try {
+      if (!await this.#waitIn(own ? transaction?.queue ?? this.#queue : this.#readers!, route)) return false;
+      const stream = own ? streamOn(this.#session) : undefined;
+      if (!stream) return own;
+      if (this.#admit(call, transaction, false, reservation.outer, true) === "use a spare") return false;
+      if (!await stream.buffer(reservation.cancellation)) throw busyError("stream too long", call.method);
+      return true;
+    } catch (error) {
+      reservation.end();
+      throw error;
+    }
+  }
+
+  // False if the call has left the queue, to run on a spare.
+  async #waitIn(queue: Queue, route: Route): Promise<boolean> {
+    const { reservation, reservation: { outer, cancellation }, transaction } = route;
+    if (!queue.tryEnter()) {
+      const forSession = queue !== this.#readers;
+      const watch = forSession ? this.#watchHolder(route, () => place.giveUp()) : undefined;
+      const place = queue.wait(cancellation);
+      try {
+        const { entered } = place;
+        if (!await (outer && forSession ? recordWait(this.#waitOf(transaction, outer), entered) : entered)) {
+          return false;
+        }
+      } finally {
+        watch?.cancel();
+      }
+    }
+    reservation.hold(() => this.#leave(queue));
+    return true;
+  }
+
+  // A pipe starts its stream a moment after the call that reads from it was made. So a stream does not stay queued
+  // behind a later call or transaction that is waiting for JavaScript.
+  #watchHolder({ call, reservation, transaction }: Route, useSpare: () => void): Timer | undefined {
+    const overtaken = call.stream && reservation.sequence > call.stream.sequence + 1;
+    const limit = transaction ? Infinity : this.busyTimeout;
+    if (!overtaken && limit === Infinity) return undefined;
+    const current = (): Stall | undefined => stallOn(this.#session, transaction ? undefined : this.#transaction);
+    return watchStalls(current, overtaken ? 0 : limit / 8, ({ isIdleTransaction, sequence }, milliseconds) => {
+      const refuse = (reason: BusyReason): void => reservation.cancellation.cancel(busyError(reason, call.method));
+      if (isIdleTransaction && milliseconds >= limit) return refuse("idle transaction");
+      if (!overtaken || sequence < call.stream!.sequence) return;
+      const admission = this.#decide(call, transaction, false, reservation.outer, false, "piped stream");
+      if (typeof admission !== "object") useSpare();
+      else if (milliseconds >= MAX_PIPE_STALL_MS) refuse(admission.busy);
+    });
+  }
+
+  #use({ reservation }: Route, own: boolean): Reservation {
+    try {
+      // The connection may have closed since the call was let in.
+      reservation.cancellation.throwIfCancelled();
+      return reservation.use(own ? this.#session : undefined);
+    } catch (error) {
+      reservation.end();
+      throw error;
+    }
+  }
+
+  #leave(queue: Queue): void {
+    if (queue === this.#queue) {
+      this.#transaction = undefined;
+      // Whatever a pool's transaction or failed script left behind goes with its session.
+      if (this.#readers && !this.#session.isStateless && !this.lifecycle.isClosed) {
+        const used = this.#session;
+        this.#session = new Session(this.instance);
+        this.#spares.discard(used);
+      }
+    }
+    queue.leave();
+  }
+}
+
+const streamOn = (session: Session): OpenStream | undefined => executionOn(session)?.stream;

@@ -1,0 +1,44 @@
+// A call or transaction may be awaiting a queued call that was made outside its async context, as through a pipe, a
+// job queue or a query builder. The deadlock check cannot see that, so the queued call watches the connection instead.
+import { now, startInterval, type Timer } from "../../ffi/timers.ts";
+import { executionOn } from "../session/execution.ts";
+import type { ManagedTransaction } from "./managed-transaction.ts";
+import type { Session } from "../session/session.ts";
+
+const MIN_POLL_MS = 5;
+
+/** A call or transaction that has a connection, and is waiting for users' code. */
+export interface Stall {
+  /** Whether it is a transaction with no call running. */
+  readonly isIdleTransaction: boolean;
+  /** When it was made, from `nextSequence`. */
+  readonly sequence: number;
+  /** Changes whenever it gets any further. */
+  readonly progress: number;
+}
+
+/** What a session is waiting for, if that is users' code. `transaction` is the one that has its connection, if any. */
+export function stallOn(session: Session, transaction: ManagedTransaction | undefined): Stall | undefined {
+  const execution = executionOn(session);
+  if (execution?.driving) {
+    const { waiting, waitCount } = execution.functions;
+    return waiting ? { isIdleTransaction: false, sequence: execution.origin.sequence, progress: waitCount } : undefined;
+  }
+  if (!transaction?.active || !transaction.queue.free) return undefined;
+  return { isIdleTransaction: true, sequence: transaction.sequence, progress: transaction.queue.served };
+}
+
+/** Calls `listener` with the current stall, if any, and for how long that has been seen, about every `period` ms. */
+export function watchStalls(
+  current: () => Stall | undefined,
+  period: number,
+  listener: (stall: Stall, milliseconds: number) => void,
+): Timer {
+  let last = current(), since = now();
+  return startInterval(() => {
+    const stall = current();
+    if (stall?.sequence !== last?.sequence || stall?.progress !== last?.progress) since = now();
+    last = stall;
+    if (stall) listener(stall, now() - since);
+  }, Math.max(period, MIN_POLL_MS));
+}
