@@ -149,3 +149,10 @@ export function checkChoice(what: string, given: unknown, choices: readonly unkn
   if (given === undefined || choices.includes(given)) return;
   throw invalid(what, given, choices.map((choice) => JSON.stringify(choice)).join(" or "));
 }
+
+/** The cause of an error that says that a column exceeds 32-bit offsets. Fewer rows at a time may fit. */
+export class TooManyBytes extends Unreadable {
+  constructor() {
+    super("one of its values takes 2 GiB or more");
+  }
+}

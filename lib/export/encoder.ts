@@ -1,6 +1,6 @@
 import type { Steps } from "../../ffi/steps.ts";
 import type { Slice } from "../codecs/slice.ts";
-import { DuckDBError, Unreadable } from "../errors.ts";
+import { DuckDBError, TooManyBytes, Unreadable } from "../errors.ts";
 
 /** Writes one result in one format, to the `ByteWriter` that it was made with. */
 export interface Encoder {
@@ -10,13 +10,6 @@ export interface Encoder {
   write(columns: readonly Slice[]): Steps<void>;
   /** Writes what comes after the last row. */
   end(): void;
-}
-
-/** The cause of an error that says that a column exceeds 32-bit offsets. Fewer rows at a time may fit. */
-export class TooManyBytes extends Unreadable {
-  constructor() {
-    super("one of its values takes 2 GiB or more");
-  }
 }
 
 /** How much an encoder writes before it lets the event loop run. */

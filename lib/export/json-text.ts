@@ -1,8 +1,7 @@
 // Puts JSON's numbers and strings straight into bytes. Each `put` function returns where its text ends, and may
 // overwrite up to OVERRUN bytes after that.
-import { Unreadable } from "../errors.ts";
+import { TooManyBytes, Unreadable } from "../errors.ts";
 import type { ByteWriter } from "../byte-writer.ts";
-import { TooManyBytes } from "./encoder.ts";
 
 export const QUOTE = 0x22, COMMA = 0x2c, MINUS = 0x2d, POINT = 0x2e;
 export const OVERRUN = 8;

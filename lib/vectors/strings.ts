@@ -4,7 +4,7 @@ import { fillBlock, stringBytes } from "../../ffi/layout/string-t.ts";
 import { isValid } from "../../ffi/layout/validity.ts";
 import type { Slice } from "../codecs/slice.ts";
 import { ByteWriter } from "../byte-writer.ts";
-import { TooManyBytes } from "../export/encoder.ts";
+import { TooManyBytes } from "../errors.ts";
 
 /** The strings of one slice, end to end. Its memory is reused for the next slice. */
 export class StringColumn {

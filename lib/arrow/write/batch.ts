@@ -1,6 +1,6 @@
 import { isValid } from "../../../ffi/layout/validity.ts";
 import { ByteWriter } from "../../byte-writer.ts";
-import { TooManyBytes } from "../../export/encoder.ts";
+import { TooManyBytes } from "../../errors.ts";
 
 /** The body of an Arrow record batch, and the lengths and offsets that describe it. */
 export class ArrowBatch {
