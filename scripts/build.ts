@@ -1,9 +1,8 @@
-// Builds the JavaScript of the npm package: the three entry points, and the code behind mod.js in dist/.
+// Builds the JavaScript of the npm package: the three entry points.
 // A few files load several times faster than hundreds. Runs on Bun, for its bundler.
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { posix, resolve } from "node:path";
 import process from "node:process";
-import { FEATURE_NAMES, lazySources, LOADERS } from "./lazy-imports.ts";
 import { ROOT } from "./runtimes.ts";
 import { linesOnly } from "./source-map.ts";
 
@@ -28,7 +27,6 @@ async function bundle(options: object, place: (name: string) => string): Promise
   for (const output of outputs.filter(({ sourcemap }) => sourcemap)) {
     const path = place(posix.basename(output.path)), folder = posix.dirname(path);
     const code = (await output.text()).replaceAll(DISGUISE, "require(")
-      .replace(/"\.\/(chunk-\w+\.js)"/g, (_, name) => `"./${posix.relative(folder, place(name))}"`)
       // Bun reads such a file as Latin-1, and the bundler leaves regular expressions as they are.
       .replace(/[\x80-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
     writeFileSync(path, `${code}//# sourceMappingURL=${posix.basename(path)}.map\n`);
@@ -47,8 +45,6 @@ async function bundle(options: object, place: (name: string) => string): Promise
 }
 
 process.chdir(ROOT);
-rmSync("dist", { recursive: true, force: true });
-mkdirSync("dist");
 
 // What a function's Worker runs goes into the bundle as text.
 const worker = await Bun.build({
@@ -57,7 +53,6 @@ const worker = await Bun.build({
   minify: { whitespace: true },
 });
 const sources = {
-  ...lazySources(),
   "ffi/deno/fetch-library.ts": "",
   "ffi/bun/locate.ts": readFileSync("ffi/bun/locate.ts", "utf8").replaceAll("require(", DISGUISE),
   "lib/functions/workers/source.ts": `export const workerSource = () => ${
@@ -65,13 +60,9 @@ const sources = {
   };`,
 };
 await bundle({
-  entrypoints: ["entry", ...FEATURE_NAMES].map((name) => resolve(`${name}.js`)),
+  entrypoints: ["mod.ts"],
   files: Object.fromEntries(Object.entries(sources).map(([path, text]) => [resolve(path), text])),
-  external: ["#features"],
-  splitting: true,
-  naming: { chunk: "chunk-[hash].js" },
-}, (name) => name === "entry.js" ? "mod.js" : `dist/${name}`);
-for (const [name, text] of Object.entries(LOADERS)) writeFileSync(`dist/${name}`, text);
+}, (name) => name);
 
 // The adapters import mod.js, so that a program has one copy of the binding.
 const setup = ({ onResolve }: Bundler): void =>

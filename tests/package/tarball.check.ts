@@ -2,7 +2,6 @@ import assert from "node:assert/strict";
 import { existsSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { test } from "node:test";
-import { FEATURE_NAMES } from "../../scripts/lazy-imports.ts";
 import { links, pages } from "../docs/pages.ts";
 import { root } from "../support/index.ts";
 import { BUN, DENO, installedProject, ok, run, tarball, WORKS } from "./support.ts";
@@ -17,8 +16,7 @@ test("the tarball is small, and holds JavaScript, declarations, source maps, the
     name,
   ) => [`${name}.ts`, `${name}.js`, `${name}.js.map`, `types/${name}.d.ts`]);
   assert.deepEqual([...built, "LICENSE"].filter((name) => !names.includes(name)), []);
-  const others =
-    /^((adapters|lib|ffi|examples)\/.*\.(ts|js|c|h)|dist\/.*\.js(\.map)?|docs\/.*|package\.json|LICENSE|\w+\.md)$/;
+  const others = /^((adapters|lib|ffi|examples)\/.*\.(ts|js|c|h)|docs\/.*|package\.json|LICENSE|\w+\.md)$/;
   assert.deepEqual(names.filter((name) => !built.includes(name) && !others.test(name)), []);
   assert.ok(statSync(path).size < 1_200_000, `${statSync(path).size} bytes`);
 });
@@ -68,19 +66,16 @@ test("its types hold for Deno, and for tsc with no other types installed", async
   }
 });
 
-test("on Bun, a program that only runs queries loads none of the optional features", async () => {
+test("mod.js can be imported by its path", async () => {
   using folder = await installedProject();
-  for (const name of FEATURE_NAMES) rmSync(folder.file(`node_modules/duckdb-ffi/dist/${name}.js`));
-  const program = `import { open } from "duckdb-ffi";
-    await using db = open("ducks.duckdb");
-    await db.run("CREATE TABLE t (n INTEGER)");
-    await db.transaction(() => db.run("INSERT INTO t VALUES (?)", [1]));
-    for await (const row of db.pool().stream\`FROM t WHERE n = \${1}\`) console.log(row.n, "found");`;
-  writeFileSync(folder.file("plain.js"), program);
-  assert.match(await ok(folder.path, [BUN, "plain.js"]), /^1 found$/m);
+  const program = readFileSync(folder.file("main.ts"), "utf8");
+  writeFileSync(folder.file("main.ts"), program.replaceAll('"duckdb-ffi"', '"./node_modules/duckdb-ffi/mod.js"'));
+  for (const command of [[BUN], [DENO, "run", "--allow-ffi"]]) {
+    assert.match(await ok(folder.path, [...command, "main.ts"]), WORKS);
+  }
 });
 
-test("on Bun, loading a feature lets no other code run in the middle of a call", async () => {
+test("on Bun, a feature's first use lets no other code run in the middle of a call", async () => {
   using folder = await installedProject();
   const program = readFileSync(join(root, "tests/concurrency/first-use.ts"), "utf8");
   writeFileSync(folder.file("first-use.ts"), program.replace("../../mod.ts", "duckdb-ffi"));
@@ -93,7 +88,7 @@ test("a stack trace names the TypeScript source", async () => {
   using folder = await installedProject();
   writeFileSync(folder.file("wrong.js"), 'import { open } from "duckdb-ffi"; open(7);');
   for (const command of [[BUN], [DENO, "run", "--allow-ffi"]]) {
-    const [, line] = /lib[/\\]database\.ts:(\d+)/.exec((await run(folder.path, [...command, "wrong.js"])).output) ?? [];
+    const [, line] = /api[/\\]database\.ts:(\d+)/.exec((await run(folder.path, [...command, "wrong.js"])).output) ?? [];
     assert.match(
       readFileSync(join(root, "lib/api/database.ts"), "utf8").split("\n")[line - 1],
       /invalid\(|pathOf\(|checkCText\(/,
