@@ -24,6 +24,7 @@ export type AddressedName = IndirectName | typeof DESTRUCTORS[number] | Exclude<
 /** An open libduckdb, and where it came from. */
 export interface Library extends SharedLibrary<typeof DIRECT> {
   readonly path: string;
+  readonly version: string;
 }
 
 type Platform = Pick<Runtime, "os" | "arch" | "isMusl">;
@@ -72,7 +73,7 @@ function tryOpen(path: string): Library | Error {
   const version = asked instanceof Error ? asked : attempt(() => versionOf(asked));
   if (version instanceof Error) return version;
   checkVersion(version, path);
-  return opened instanceof Error ? opened : { ...opened, path };
+  return opened instanceof Error ? opened : { ...opened, path, version };
 }
 
 const reasonOf = ({ message }: Error): string => message.replace(/\s+/g, " ").replace(/[. ]+$/, "");

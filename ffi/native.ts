@@ -1,3 +1,4 @@
+import { adoptEngine } from "./capabilities.ts";
 import { runtime } from "./current-runtime.ts";
 import { DuckDBError } from "./errors.ts";
 import { type AddressedName, type Library, openLibrary } from "./library.ts";
@@ -22,6 +23,7 @@ export function ensureLoaded(path?: string): void {
   }
   library = openLibrary(path);
   c = library.calls;
+  adoptEngine(library.version);
   pinLibrary(addressOf("duckdb_query"));
   runtime.librariesArePinned();
 }

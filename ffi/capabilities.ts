@@ -1,0 +1,43 @@
+// All that differs between the engines. Nothing else looks at the engine's version.
+import { isAtLeast } from "./version.ts";
+
+// Each capability, and the first version that has it.
+const SINCE = {
+  /** TIMESTAMPTZ_NS, TUPLE and the STRUCT with no fields. */
+  nanosecondInstants: "2.0",
+  /** CREATE TRIGGER. */
+  triggers: "2.0",
+  /** A schema inside a schema. */
+  nestedSchemas: "2.0",
+  /** `$name` reads the variable of that name if it is given no value. */
+  variablesAsParameters: "2.0",
+  /** A Catalog, Binder or Parser error can abort a transaction too, as a setting decides. */
+  invalidationPolicy: "2.0",
+  /** A plan with no parameters stays right after a write. */
+  refreshesPlans: "2.0",
+  /** The items of a function's constant list arrive flat. */
+  flattensNestedArguments: "2.0",
+  /** A pure function is called only on values that some row has. */
+  callsOnlyOnRows: "2.0",
+  /** A logged ALTER is replayed, and an index can be dropped and made again in one transaction. */
+  replaysAlters: "2.0",
+  /** A stream's error never arrives as "Interrupted". */
+  keepsStreamErrors: "2.0",
+} as const;
+
+// The first version, past those tested, that could behave otherwise.
+const UNTESTED = "2.1";
+
+/** Whether an engine has each capability. */
+export type Capabilities = { readonly [Name in keyof typeof SINCE]: boolean };
+
+/** What the loaded engine can do. It is set when the library is loaded, so read it inside a function. */
+export let engine: Capabilities;
+
+/** Sets {@linkcode engine} for a library of this version, and warns if that is newer than any tested. */
+export function adoptEngine(version: string): void {
+  const entries = Object.entries(SINCE).map(([name, since]) => [name, isAtLeast(version, since)]);
+  engine = Object.fromEntries(entries) as Capabilities;
+  if (!isAtLeast(version, UNTESTED)) return;
+  console.error(`duckdb-ffi: DuckDB ${version} is newer than any that this release was tested with (1.5 and 2.0).`);
+}
