@@ -6,7 +6,16 @@ import { tmpdir } from "node:os";
 import { join, relative, resolve } from "node:path";
 import process from "node:process";
 import { createInterface } from "node:readline";
-import { ROOT } from "./runtimes.ts";
+import { BUN, DENO, ROOT } from "./runtimes.ts";
+
+/** Each runtime's executable, and the arguments that make it run test files and write a JUnit report. */
+export const RUNTIMES = {
+  deno: { executable: DENO, flags: (report: string) => ["test", "-A", "--no-check", `--junit-path=${report}`] },
+  bun: {
+    executable: BUN,
+    flags: (report: string) => ["test", "--timeout=120000", "--reporter=junit", `--reporter-outfile=${report}`],
+  },
+};
 
 /** How many tests ended in each way. */
 export interface Tally {
@@ -15,10 +24,11 @@ export interface Tally {
   skipped: number;
 }
 
-/** A runtime, and the command that starts it. */
+/** A runtime, and how to start it. */
 export interface Runner {
-  readonly runtime: "deno" | "bun";
-  readonly command: readonly string[];
+  readonly runtime: keyof typeof RUNTIMES;
+  /** What starts it, if not the checkout's own executable. */
+  readonly command?: readonly string[];
   readonly env?: Readonly<Record<string, string>>;
 }
 
@@ -46,11 +56,10 @@ function count(report: string): Tally {
 export async function runSuite({ runtime, command, env }: Runner, files: readonly string[]): Promise<Tally> {
   const folder = mkdtempSync(join(tmpdir(), "duckdb-ffi-report-"));
   const report = join(folder, "junit.xml");
-  const flags = runtime === "deno"
-    ? ["-A", "--no-check", `--junit-path=${report}`]
-    : ["--timeout=120000", "--reporter=junit", `--reporter-outfile=${report}`];
+  const { executable, flags } = RUNTIMES[runtime];
+  const [program, ...args] = [...command ?? [executable], ...flags(report), ...files];
   try {
-    const child = spawn(command[0], [...command.slice(1), "test", ...flags, ...files], {
+    const child = spawn(program, args, {
       cwd: ROOT,
       env: { ...process.env, ...env },
       stdio: ["ignore", "pipe", "pipe"],

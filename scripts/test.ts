@@ -1,16 +1,49 @@
-// Runs the tests under Deno and Bun, side by side. Usage: npm test [-- <files or folders>]
+// Runs one tier of the tests on each runtime, side by side. A file that is named runs whatever its tier.
+// Usage: npm test [-- [--tier=<name>]… [--runtime=<name>]… [<files or folders>]]
 import { existsSync } from "node:fs";
 import process from "node:process";
-import { BUN, DENO } from "./runtimes.ts";
-import { conclude, runSuite, testFiles } from "./suite.ts";
+import { parseArgs } from "node:util";
+import { conclude, runSuite, RUNTIMES, testFiles } from "./suite.ts";
 
-const paths = process.argv.slice(2).filter((argument) => argument !== "--");
-const files = paths.every(existsSync) ? testFiles(paths.length > 0 ? paths : ["tests"]) : [];
-if (files.length === 0) {
-  console.error(`Expected *.test.ts files, or folders that hold some, but got: ${paths.join(" ")}`);
+// How each tier's files end. A file belongs to the first tier that fits, so `quick` stays last.
+const TIERS = {
+  process: ".process.test.ts",
+  stress: ".stress.test.ts",
+  quick: ".test.ts",
+};
+
+function refuse(message: string): never {
+  console.error(message);
   process.exit(2);
 }
-const runners = [{ runtime: "deno", command: [DENO] }, { runtime: "bun", command: [BUN] }] as const;
+
+function chosen<Name extends string>(option: string, names: string[], table: Record<Name, unknown>): Name[] {
+  const unknown = names.find((name) => !Object.hasOwn(table, name));
+  if (unknown !== undefined) {
+    refuse(`Expected --${option} to be one of ${Object.keys(table).join(", ")}, but got: ${unknown}`);
+  }
+  return names as Name[];
+}
+
+const { values, positionals } = parseArgs({
+  args: process.argv.slice(2).filter((argument) => argument !== "--"),
+  options: { tier: { type: "string", multiple: true }, runtime: { type: "string", multiple: true } },
+  allowPositionals: true,
+});
+const tiers = chosen("tier", values.tier ?? ["quick"], TIERS);
+const runtimes = chosen("runtime", values.runtime ?? Object.keys(RUNTIMES), RUNTIMES);
+
+function isInTiers(file: string): boolean {
+  const ending = Object.values(TIERS).find((ending) => file.endsWith(ending));
+  return tiers.some((tier) => TIERS[tier] === ending);
+}
+
+const files = (positionals.length > 0 ? positionals : ["tests"]).flatMap((path) => {
+  if (!existsSync(path)) refuse(`Expected a test file or a folder, but there is no ${path}`);
+  return path.endsWith(".test.ts") ? testFiles([path]) : testFiles([path]).filter(isInTiers);
+});
+if (files.length === 0) refuse(`There are no ${tiers.join(" or ")} tests in: ${positionals.join(" ")}`);
+
 // Many tests wait for a child process or a timer, so each runtime runs two halves at once to keep the cores busy.
 const halves = [0, 1].map((half) => files.filter((_, index) => index % 2 === half)).filter(({ length }) => length > 0);
-conclude(await Promise.all(runners.flatMap((runner) => halves.map((half) => runSuite(runner, half)))));
+conclude(await Promise.all(runtimes.flatMap((runtime) => halves.map((half) => runSuite({ runtime }, half)))));
