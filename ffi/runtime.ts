@@ -18,7 +18,7 @@ export interface PackageFile {
 export interface Channel {
   /** The descriptor or handle that the bridge writes to. */
   readonly writer: number;
-  /** The other end, as `Bun.connect` takes it. */
+  /** The other end: a descriptor, or the name of a pipe. */
   readonly reader: { readonly fd: number } | { readonly unix: string };
 }
 
@@ -49,7 +49,7 @@ export interface EndListener {
   expectEnd(expected: boolean): void;
 }
 
-/** What the binding needs from Deno or Bun. */
+/** What the binding needs from Deno, Bun or Node. */
 export interface Runtime {
   /** As Node spells it: "linux", "darwin" or "win32". */
   readonly os: string;
@@ -58,7 +58,7 @@ export interface Runtime {
   readonly pid: number;
   /** Whether this Linux has musl for its C library, rather than glibc. */
   isMusl(): boolean;
-  /** Throws unless the program may call native code. */
+  /** Throws unless the program can call native code: the runtime is new enough, and permits it. */
   checkAccess(): void;
   /** Where a package's file may be, likeliest first. */
   locate(file: PackageFile): Iterable<string>;

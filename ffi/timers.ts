@@ -48,7 +48,10 @@ function run(timer: Scheduled): void {
   try {
     timer.action();
   } catch (error) {
-    reportError(error);
+    // Node has no `reportError`.
+    queueMicrotask(() => {
+      throw error;
+    });
   }
 }
 

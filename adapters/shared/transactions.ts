@@ -12,10 +12,15 @@ export async function readOnlyTransaction<T>(
   database: Database,
   fn: (connection: Connection) => Promise<T>,
 ): Promise<T> {
-  // Closing the connection ends the transaction, which has nothing to commit.
-  await using connection = database.connect();
-  await connection.run("BEGIN TRANSACTION READ ONLY");
-  return await fn(connection);
+  const connection = database.connect();
+  // Not `await using`, which Node 20 cannot parse.
+  try {
+    await connection.run("BEGIN TRANSACTION READ ONLY");
+    return await fn(connection);
+  } finally {
+    // This ends the transaction, which has nothing to commit.
+    await connection[Symbol.asyncDispose]();
+  }
 }
 
 /** Refuses anything but an open database, such as a path or a single connection. */

@@ -1,26 +1,17 @@
 import { DuckDBError } from "../errors.ts";
 import type { EndListener, Inbox, Runtime, SharedLibrary, Wakeup } from "../runtime.ts";
-import type { BoundTable, CTypes, Signature, SymbolTable } from "../symbols/signature.ts";
+import type { CTypes, Signature, SymbolTable } from "../symbols/signature.ts";
+import { afterDelay, bindLazily } from "../v8.ts";
 import { adviceFor, locate } from "./locate.ts";
 import { deno, type Foreign, isGranted, type Pointer } from "./namespace.ts";
 
-const isWord = (type: keyof CTypes): boolean => type === "ptr" || type === "idx";
-const denoType = (type: keyof CTypes): string => isWord(type) ? "u64" : type === "bytes" ? "buffer" : type;
+const denoType = (type: keyof CTypes): string =>
+  type === "ptr" || type === "idx" ? "u64" : type === "bytes" ? "buffer" : type;
 const define = ([parameters, result]: Signature): object => ({
   parameters: parameters.map(denoType),
   result: denoType(result),
 });
 const pointerTo = (address: number): Pointer => deno.UnsafePointer.create(BigInt(address));
-
-// V8 takes its fast path for 64-bit arguments only when they are BigInts, and only at a call site
-// that has seen a single function. So each symbol gets a wrapper of its own.
-function withNumbers(name: string, [parameters, result]: Signature, foreign: unknown): Foreign {
-  const names = parameters.map((_, index) => `a${index}`);
-  const call = `f(${names.map((name, index) => isWord(parameters[index]) ? `BigInt(${name})` : name)})`;
-  return new Function("f", `return function ${name}(${names}) { return ${isWord(result) ? "Number" : ""}(${call}); }`)(
-    foreign,
-  );
-}
 
 // Outside `deno test`, `Deno.test` is an empty function.
 const isTesting = (): boolean => (deno.test?.length ?? 0) > 0;
@@ -46,8 +37,7 @@ function open<Table extends SymbolTable>(
   table: Table,
   addressed: readonly string[],
 ): SharedLibrary<Table> {
-  // Deno compiles a trampoline for each symbol, which adds up to tens of milliseconds, so each waits for
-  // its first call. A compiled executable unpacks the library at every `dlopen`, and binds all at once.
+  // A compiled executable unpacks the library at every `dlopen`, and so binds all its symbols at once.
   // So does a relative path, which may mean another file later.
   const eager = deno.build.standalone === true || /^[^/\\:]+[/\\]/.test(path);
   const symbols = dlopen(
@@ -57,14 +47,11 @@ function open<Table extends SymbolTable>(
       ...(eager ? Object.entries(table).map(([name, signature]) => [name, define(signature)]) : []),
     ]),
   );
-  const calls: Record<string, Foreign> = Object.fromEntries(
-    Object.entries(table).map(([name, signature]) => [name, (...args: unknown[]): unknown => {
-      const foreign = (eager ? symbols : dlopen(path, { [name]: define(signature) }))[name];
-      return (calls[name] = withNumbers(name, signature, foreign))(...args);
-    }]),
-  );
   return {
-    calls: calls as unknown as BoundTable<Table>,
+    calls: bindLazily(
+      table,
+      (name, signature) => (eager ? symbols : dlopen(path, { [name]: define(signature) }))[name],
+    ),
     addressOf: (name) => Number(deno.UnsafePointer.value(symbols[`&${name}`])),
   };
 }
@@ -138,12 +125,7 @@ export const denoRuntime = (): Runtime => ({
   pid: deno.pid,
   isMusl: () => deno.build.env === "musl",
   checkAccess,
-  // The sanitizers count even an unreferenced timer, and a listener on `AbortSignal.timeout` keeps the process alive.
-  afterDelay(milliseconds, listener): void {
-    Promise.resolve(Atomics.waitAsync(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds).value).then(
-      listener,
-    );
-  },
+  afterDelay,
   locate,
   adviceFor,
   open,

@@ -147,8 +147,11 @@ function unpackerFor(cursor: Cursor, unpacking: Unpacking, options: CheckedOptio
   return unpacker;
 }
 
+// Node 20 has no `Iterator`, and must still be able to import this module.
+const BaseIterator = globalThis.Iterator ?? Object;
+
 /** A {@linkcode SyncStream} over a statement. */
-export class SyncItems<Item> extends Iterator<Item, undefined, undefined> implements SyncStream<Item> {
+export class SyncItems<Item> extends BaseIterator<Item, undefined, undefined> implements SyncStream<Item> {
   readonly #items: Items;
   readonly #attachStack: AttachStack;
 
