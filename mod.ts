@@ -1,5 +1,5 @@
 /**
- * DuckDB for Deno and Bun, called directly through FFI. Importing this module loads nothing native.
+ * DuckDB for Deno, Bun and Node, called directly through FFI. Importing this module loads nothing native.
  *
  * @example
  * ```ts
@@ -14,8 +14,6 @@
  * @module
  */
 
-// First, so that a runtime that cannot run the rest is told why.
-import "./ffi/current-runtime.ts";
 import "./ffi/deno/fetch-library.ts";
 
 // The values, which all copies of this module on a thread share. Add a new one to exports.ts and exports.js.

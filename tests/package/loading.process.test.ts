@@ -15,21 +15,28 @@ test("versions compare by their numbers", () => {
   for (const version of ["v1.5.1", "v1.4.99", "1.5", "v0.0.1", "", "none"]) assert.ok(!isAtLeast(version, "1.5.2"));
 });
 
-// Bun's version cannot be changed, so Deno plays both parts.
+// Bun's version cannot be changed, so Deno plays every part.
 if (!isBun) {
-  test("a runtime that is too old is told to upgrade, before anything misses Temporal", async () => {
+  test("a runtime that is too old or unknown can import the source, and is told at open() what it needs", async () => {
     using folder = temporaryFolder();
     for (
       const [pretence, message] of [
         ["Deno.version = { deno: '2.6.8' }", 'needs Deno 2.7 or later, but this is 2.6.8: run "deno upgrade".'],
         ["globalThis.Bun = { version: '1.3.9' }", 'needs Bun 1.4 or later, but this is 1.3.9: run "bun upgrade".'],
+        [
+          "Deno.version = undefined; delete process.versions.node",
+          "calls native code, which needs one of Deno 2.7, Bun 1.4, Node 26.10, or a later version.",
+        ],
       ]
     ) {
       writeFileSync(
         folder.file("old.js"),
-        `delete globalThis.Temporal; ${pretence}; await import(${MODULE}).catch((error) => console.log(error.message));`,
+        `delete globalThis.Temporal; ${pretence};
+        const { open, sql, t } = await import(${MODULE});
+        console.log(sql\`SELECT \${1}\`.text, String(t.list(t.date)));
+        try { open(); } catch (error) { console.log(error.message); }`,
       );
-      assert.equal(await succeed(folder.file("old.js")), `duckdb-ffi ${message}\n`);
+      assert.equal(await succeed(folder.file("old.js")), `SELECT ? DATE[]\nduckdb-ffi ${message}\n`);
     }
   });
 

@@ -96,15 +96,6 @@ test("a stack trace names the TypeScript source", async () => {
   }
 });
 
-test("an import under Node says which runtimes to use", async () => {
-  using folder = await installedProject();
-  const script = 'await import("duckdb-ffi").catch((error) => console.log(error.message))';
-  assert.match(
-    await ok(folder.path, ["node", "--input-type=module", "-e", script]),
-    /^duckdb-ffi runs only on Deno and Bun: start the program with one of them.*\n$/,
-  );
-});
-
 test("without the platform's package, opening names the package to add", async () => {
   using folder = await installedProject();
   rmSync(folder.file("node_modules/@duckdb"), { recursive: true });
