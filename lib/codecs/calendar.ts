@@ -1,6 +1,7 @@
 // Days, clock times and their texts, in the proleptic Gregorian calendar, over the engine's whole range.
 // Temporal and Date stop at year 275,760, and their getters are slow.
 import { parseOffset } from "../values/offset.ts";
+import { Temporal } from "../values/temporal.ts";
 
 /** The nanoseconds in a day. */
 export const DAY_NANOS = 86_400e9;

@@ -5,12 +5,15 @@ import type { Slice } from "./slice.ts";
 /** How SQL values are returned: as exact values, as plain numbers and Dates, or as values that JSON can hold. */
 export type ValueMode = "exact" | "plain" | "json";
 
-/** A {@linkcode ValueMode}, or "argument": like "exact", but a date that JavaScript cannot hold is an error. */
-export type ReadMode = ValueMode | "argument";
+/**
+ * A {@linkcode ValueMode}, or a variant of "exact". As an "argument", a date that JavaScript cannot hold is an error.
+ * "lossless" is for values that users do not get as they are: without Temporal, its dates and times are DuckDB's text.
+ */
+export type ReadMode = ValueMode | "argument" | "lossless";
 
 /** Whether a mode gives exact values. */
 export function isExact(mode: ReadMode): boolean {
-  return mode === "exact" || mode === "argument";
+  return mode !== "plain" && mode !== "json";
 }
 
 /** The typed arrays that hold a vector's stored numbers. */

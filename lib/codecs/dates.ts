@@ -3,6 +3,7 @@ import { printTemporalAsText } from "../../ffi/bun/print-temporal.ts";
 import { readInt64AsNumber, writeWord } from "../../ffi/layout/integers.ts";
 import { TypeId } from "../../ffi/type-spec.ts";
 import { Unreadable } from "../errors.ts";
+import { hasTemporal, Temporal } from "../values/temporal.ts";
 import { atUtc, clockText, dateOfDays, DAY_NANOS, engineDate, isoDate, type Moment, momentOf } from "./calendar.ts";
 import { type Family, isExact, type ReadMode, storedAs } from "./codec.ts";
 import { type Decode, eachCell, fixedCodec } from "./fixed.ts";
@@ -20,13 +21,16 @@ export function textFallback(text: string, mode: ReadMode): string {
   return text;
 }
 
+/** Whether every date and time must be the engine's text. */
+export const onlyText = (mode: ReadMode): boolean => mode === "lossless" && !hasTemporal();
+
 function decodeDate(mode: ReadMode): Decode {
   if (isExact(mode)) printTemporalAsText(Temporal.PlainDate);
   // Temporal's values are slow to make and immutable, and dates often repeat, so they are cached.
-  const remembered = new Map<number, unknown>();
+  const remembered = new Map<number, unknown>(), asText = onlyText(mode);
   return (data, at) => {
     const days = data.getInt32(at, true);
-    if (days > REACH || days < (mode === "plain" ? -REACH : -REACH - 1)) {
+    if (asText || days > REACH || days < (mode === "plain" ? -REACH : -REACH - 1)) {
       return textFallback(engineDate(Math.abs(days) === INFINITE_DAYS ? days * Infinity : days), mode);
     }
     if (mode === "plain") return new Date(days * DAY_MILLIS);
@@ -80,14 +84,14 @@ function plainDateTime({ days, nanos }: Moment): Temporal.PlainDateTime {
 
 function decodeTimestamp(tickNanos: number, zoned: boolean, mode: ReadMode): Decode {
   if (isExact(mode)) printTemporalAsText(zoned ? Temporal.Instant : Temporal.PlainDateTime);
-  const instant = zoned || mode === "plain";
+  const instant = zoned || mode === "plain", asText = onlyText(mode);
   return (data, at) => {
     const moment = readMoment(data, at, tickNanos);
     const { days, nanos } = moment;
     const held = instant
       ? days >= -REACH && (days < REACH || days === REACH && nanos === 0)
       : days <= REACH && (days >= -REACH || days === -REACH - 1 && nanos > 0);
-    if (!held) {
+    if (asText || !held) {
       const time = Number.isFinite(days) ? ` ${clockText(nanos)}${zoned ? "+00" : ""}` : "";
       return textFallback(engineDate(days) + time, mode);
     }

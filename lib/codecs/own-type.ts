@@ -6,6 +6,7 @@ import { MAX_OWN_TYPE_PARTS } from "../limits.ts";
 import { repeatedName } from "../names.ts";
 import { Decimal } from "../values/decimal.ts";
 import { Interval } from "../values/interval.ts";
+import { Temporal } from "../values/temporal.ts";
 import { TimeTz } from "../values/time-tz.ts";
 import { Uuid } from "../values/uuid.ts";
 import { isNumberArray } from "./codec.ts";

@@ -5,10 +5,11 @@ import { MAX_OFFSET_SECONDS, readInterval, readTimeTz, writeInterval, writeTimeT
 import { TypeId } from "../../ffi/type-spec.ts";
 import { Interval } from "../values/interval.ts";
 import { formatOffset } from "../values/offset.ts";
+import { Temporal } from "../values/temporal.ts";
 import { TimeTz } from "../values/time-tz.ts";
 import { clockText, DAY_NANOS, type Moment, nanosOfClock, parseClock } from "./calendar.ts";
 import { type Cells, type Family, isExact, type Reader, type ReadMode, storedAs, TWO_WORDS } from "./codec.ts";
-import { textFallback } from "./dates.ts";
+import { onlyText, textFallback } from "./dates.ts";
 import { type Decode, eachCell, FixedBuilder, fixedCodec } from "./fixed.ts";
 
 const TOO_FINE = "no digits below a microsecond";
@@ -44,7 +45,7 @@ function time(sql: string, tickNanos: number): Family {
       reader: (mode) =>
         eachTime(mode, (data, at) => {
           const nanos = readWord(data, at) * tickNanos;
-          if (mode === "plain" || mode === "json") return clockText(nanos);
+          if (mode === "plain" || mode === "json" || onlyText(mode)) return clockText(nanos);
           return nanos < DAY_NANOS ? plainTime(nanos) : textFallback(clockText(nanos), mode);
         }),
       encode(data, at, value, exact): string | void {
@@ -66,7 +67,7 @@ const timeTz: Family = (spec) =>
         const { micros, offsetSeconds } = readTimeTz(data, at);
         const nanos = micros * 1000;
         // The engine leaves out an offset's minutes when they are zero.
-        if (nanos >= DAY_NANOS) {
+        if (nanos >= DAY_NANOS || onlyText(mode)) {
           return textFallback(clockText(nanos) + formatOffset(offsetSeconds).replace(/:00$/, ""), mode);
         }
         if (mode === "plain" || mode === "json") {

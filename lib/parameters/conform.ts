@@ -7,6 +7,7 @@ import { codecOf } from "../codecs/table.ts";
 import { isPlainObject } from "../describe.ts";
 import { InvalidValue, within } from "../errors.ts";
 import { Decimal } from "../values/decimal.ts";
+import { Temporal } from "../values/temporal.ts";
 import type { Role, Usage } from "./usage.ts";
 
 /** Values, and a type whose builder takes them. */

@@ -2,6 +2,7 @@
 // differently than `insert` does.
 import { isNumberArray } from "../codecs/codec.ts";
 import { isPlainObject } from "../describe.ts";
+import { Temporal } from "../values/temporal.ts";
 import type { Role } from "./usage.ts";
 
 // A time with an offset, which the engine's cast drops, or a form that only the binding reads.

@@ -6,6 +6,7 @@ import { isPlainObject } from "../describe.ts";
 import { quoteText } from "../names.ts";
 import { Decimal } from "../values/decimal.ts";
 import { Interval } from "../values/interval.ts";
+import { Temporal } from "../values/temporal.ts";
 import { Uuid } from "../values/uuid.ts";
 import type { Argument } from "./arguments.ts";
 import { isTextOperand, type Usage } from "./usage.ts";

@@ -184,7 +184,7 @@ class ArrowReader implements ColumnReader {
 
 /** The function that reads rows of a column of type `spec` as exact JavaScript values. */
 export function exactReader(reader: ColumnReader, spec: TypeSpec): (first: number, count: number) => unknown[] {
-  const decode = codecOf(spec).reader("exact");
+  const decode = codecOf(spec).reader("lossless");
   return (first, count) => {
     reader.read(first, count);
     const chunk = Chunk.create([spec]);

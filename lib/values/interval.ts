@@ -1,6 +1,7 @@
 import { printTemporalAsText } from "../../ffi/bun/print-temporal.ts";
 import { checkWhole, invalid, outOfRange } from "../errors.ts";
 import { printAsText } from "./printing.ts";
+import { Temporal } from "./temporal.ts";
 
 const SECOND = 1_000_000n;
 const MINUTE = 60n * SECOND;

@@ -2,6 +2,7 @@ import { MAX_OFFSET_SECONDS } from "../../ffi/layout/time.ts";
 import { checkWhole, invalid, outOfRange } from "../errors.ts";
 import { formatOffset, parseOffset } from "./offset.ts";
 import { printAsText } from "./printing.ts";
+import { Temporal } from "./temporal.ts";
 
 /** Stricter than Temporal, which would skip a leading date and read second 60 as 59. */
 const TIME_AND_OFFSET = /^((?:[01]\d|2[0-3]):[0-5]\d(?::[0-5]\d(?:[.,]\d{1,9})?)?)([Zz+-].*)$/;

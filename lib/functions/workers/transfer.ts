@@ -6,6 +6,7 @@ import { publishedExports } from "../../first-copy.ts";
 import { MAX_DEPTH } from "../../limits.ts";
 import { Decimal } from "../../values/decimal.ts";
 import { Interval } from "../../values/interval.ts";
+import { temporalClass } from "../../values/temporal.ts";
 import { TimeTz } from "../../values/time-tz.ts";
 import { Uuid } from "../../values/uuid.ts";
 
@@ -126,9 +127,6 @@ export class Packer {
     return ["instance", String(value.constructor?.name), tag, this.#fields(value, inherited, depth), own, json];
   }
 }
-
-type TemporalClass = (new () => object) & { from(text: string): object };
-const temporalClass = (type: string): TemporalClass => (Temporal as unknown as Record<string, TemporalClass>)[type];
 
 function hide<T extends object>(object: T, fields: Record<string | symbol, unknown>): T {
   for (const key of Reflect.ownKeys(fields)) {
