@@ -13,6 +13,8 @@ const SINCE = {
   variablesAsParameters: "2.0",
   /** A Catalog, Binder or Parser error can abort a transaction too, as a setting decides. */
   invalidationPolicy: "2.0",
+  /** `duckdb_execution_is_finished` waits for the lock that a running statement holds. */
+  locksToTellFinished: "2.0",
   /** A plan with no parameters stays right after a write. */
   refreshesPlans: "2.0",
   /** The items of a function's constant list arrive flat. */

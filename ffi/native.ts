@@ -2,12 +2,14 @@ import { adoptEngine } from "./capabilities.ts";
 import { runtime } from "./current-runtime.ts";
 import { DuckDBError } from "./errors.ts";
 import { type AddressedName, type Library, openLibrary } from "./library.ts";
-import { pinLibrary } from "./pin.ts";
+import { type FindSymbol, pinLibrary } from "./pin.ts";
 import type { BoundTable } from "./symbols/signature.ts";
 import type { DIRECT } from "./symbols/table.ts";
 
 let library: Library | undefined;
 const addresses: Partial<Record<AddressedName, number>> = {};
+let findSymbol: FindSymbol;
+const optionalAddresses = new Map<string, number>();
 
 /** libduckdb's functions, under their C names. Set by {@linkcode ensureLoaded}. */
 export let c: BoundTable<typeof DIRECT>;
@@ -24,11 +26,17 @@ export function ensureLoaded(path?: string): void {
   library = openLibrary(path);
   c = library.calls;
   adoptEngine(library.version);
-  pinLibrary(addressOf("duckdb_query"));
+  findSymbol = pinLibrary(addressOf("duckdb_query"));
   runtime.librariesArePinned();
 }
 
 /** The address of a libduckdb function. */
 export function addressOf(name: AddressedName): number {
   return addresses[name] ??= library!.addressOf(name);
+}
+
+/** The address of a function that not every engine has, or 0. */
+export function optionalAddressOf(name: string): number {
+  if (!optionalAddresses.has(name)) optionalAddresses.set(name, findSymbol(name));
+  return optionalAddresses.get(name)!;
 }

@@ -1,5 +1,6 @@
 import { bridge, type Call, runtimeHasEnded } from "../bridge/host.ts";
 import { HandleSlot } from "../bridge/slots.ts";
+import { engine } from "../capabilities.ts";
 import { DuckDBError, engineError } from "../errors.ts";
 import {
   allocateCString,
@@ -14,6 +15,7 @@ import {
 } from "../memory.ts";
 import { addressOf, c } from "../native.ts";
 import { blocking, failed, type Steps } from "../steps.ts";
+import { isInterrupted } from "./interrupt-flag.ts";
 import { Prepared } from "./prepared.ts";
 import { Result } from "./result.ts";
 
@@ -42,7 +44,10 @@ function* prepareWith(prepare: (slot: number) => Call): Steps<Prepared> {
   }
 }
 
-/** Owns a `duckdb_connection`. One call at a time may use it, apart from `interrupt` and `progress`. */
+/**
+ * Owns a `duckdb_connection`. One call at a time may use it, apart from `interrupt`, `progress`, `setting` and
+ * `statementHasFailed`. Nor may its statements be destroyed during a call: that waits for the call's lock.
+ */
 export class NativeConnection {
   readonly #slot = new HandleSlot("duckdb_disconnect");
 
@@ -61,9 +66,14 @@ export class NativeConnection {
     return connectionIdOf((slot) => c.duckdb_connection_get_client_context(this.handle, slot));
   }
 
-  /** Whether the open stream has produced all that it will, so that fetching from it cannot block. */
+  /** Whether the open stream has produced all that it will, so that fetching cannot block. Ask only between calls. */
   get executionFinished(): boolean {
     return c.duckdb_execution_is_finished(this.handle);
+  }
+
+  /** Whether the running statement has failed on some thread, and only waits for the others. This never blocks. */
+  get statementHasFailed(): boolean {
+    return engine.locksToTellFinished ? isInterrupted(this.handle) : this.executionFinished;
   }
 
   /** A setting's value as text, or `undefined` if no loaded extension has it. Unlike SQL, this loads none. */
