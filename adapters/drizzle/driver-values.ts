@@ -1,7 +1,7 @@
 // Turns the exact value mode into the values that Drizzle's columns expect of a Postgres driver, and loses nothing:
 // text for dates, times and decimals, and parsed JSON.
 import { Decimal, Interval, type Rows, TimeTz } from "../../mod.ts";
-import { splitOutsideBrackets, SqlMask } from "../shared/masked-sql.ts";
+import { splitOutsideBrackets, SqlMask } from "../shared/sql-mask.ts";
 
 type Convert = (value: unknown) => unknown;
 

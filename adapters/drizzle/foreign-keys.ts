@@ -2,7 +2,7 @@
 // key only inside CREATE TABLE, after the table that it refers to. All SQL here is masked.
 import type { Connection } from "../../mod.ts";
 import { ALTER_TABLE, CREATE_INDEX, CREATE_TABLE } from "../shared/ddl.ts";
-import { NAME, pattern, QUALIFIED_NAME, quoteName, type SqlMask } from "../shared/masked-sql.ts";
+import { NAME, pattern, QUALIFIED_NAME, quoteName, type SqlMask } from "../shared/sql-mask.ts";
 import { ADVICE, unsupported } from "../shared/unsupported.ts";
 
 const ADD_FOREIGN_KEY = pattern`^add (constraint ${NAME} foreign key .*? references (${QUALIFIED_NAME}).*)$`;

@@ -1,7 +1,7 @@
 import { type MigrationConfig, type MigrationMeta, readMigrationFiles } from "drizzle-orm/migrator";
 import { type Connection, DuckDBError, type Fragment, type Pool, sql } from "../../mod.ts";
 import { runDdl } from "../shared/ddl.ts";
-import { splitOutsideBrackets, SqlMask } from "../shared/masked-sql.ts";
+import { splitOutsideBrackets, SqlMask } from "../shared/sql-mask.ts";
 import { lockMigrations } from "../shared/migration-lock.ts";
 import { withAdvice } from "../shared/unsupported.ts";
 import type { DuckDBDatabase } from "./database.ts";

@@ -2,7 +2,7 @@ import { type AbortableOperationOptions, CompiledQuery, type DatabaseConnection,
 import type { Connection, Database, Pool } from "../../mod.ts";
 import { isCountRow } from "../shared/count-row.ts";
 import { runDdl } from "../shared/ddl.ts";
-import { SqlMask } from "../shared/masked-sql.ts";
+import { SqlMask } from "../shared/sql-mask.ts";
 import { lockCreations } from "../shared/migration-lock.ts";
 import { withAdvice } from "../shared/unsupported.ts";
 import type { DuckDBCompiledQuery } from "./compiler.ts";

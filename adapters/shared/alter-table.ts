@@ -1,7 +1,7 @@
 // Postgres's ALTER TABLE actions, as the steps that DuckDB needs for them. All SQL here is masked.
 import { type ColumnDefinition, translateArrayDefault, translateColumn, translateType } from "./column-definitions.ts";
 import { hasDroppedIndexes, noteDroppedIndex, prepareIndexName } from "./indexes.ts";
-import { NAME, pattern, quoteName, type SqlMask } from "./masked-sql.ts";
+import { NAME, pattern, quoteName, type SqlMask } from "./sql-mask.ts";
 import type { DdlContext, Table } from "./table.ts";
 
 const ADD_COLUMN = pattern`^add column (if not exists )?(.+)$`;

@@ -1,5 +1,5 @@
 // Rewrites the types and defaults of Postgres column definitions. All SQL here is masked.
-import { NAME, pattern, quoteString, type SqlMask } from "./masked-sql.ts";
+import { NAME, pattern, quoteString, type SqlMask } from "./sql-mask.ts";
 import { ADVICE, unsupported } from "./unsupported.ts";
 
 // Each pattern matches at the start of a type.

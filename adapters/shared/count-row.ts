@@ -1,6 +1,6 @@
 // DuckDB answers a write that has no RETURNING with one row that holds its count. Postgres gives no rows.
 import type { Rows } from "../../mod.ts";
-import { splitOutsideBrackets, SqlMask } from "./masked-sql.ts";
+import { splitOutsideBrackets, SqlMask } from "./sql-mask.ts";
 
 // The keyword may follow a WITH clause.
 const WRITE_WITHOUT_RETURNING = /(^|\) ?)(insert|update|delete|merge|truncate|copy|create)\b(?!.*\breturning\b)/i;

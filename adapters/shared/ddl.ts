@@ -4,7 +4,7 @@ import type { Connection } from "../../mod.ts";
 import { alterTable } from "./alter-table.ts";
 import { translateColumn } from "./column-definitions.ts";
 import { noteDroppedIndex, prepareIndexName } from "./indexes.ts";
-import { NAME, pattern, QUALIFIED_NAME, splitOutsideBrackets, type SqlMask } from "./masked-sql.ts";
+import { NAME, pattern, QUALIFIED_NAME, splitOutsideBrackets, type SqlMask } from "./sql-mask.ts";
 import { Table } from "./table.ts";
 import { ADVICE, unsupported, withAdvice } from "./unsupported.ts";
 

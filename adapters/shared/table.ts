@@ -8,7 +8,7 @@ import {
   quoteString,
   splitOutsideBrackets,
   type SqlMask,
-} from "./masked-sql.ts";
+} from "./sql-mask.ts";
 
 /** Where DDL runs. */
 export interface DdlContext {

@@ -1,7 +1,7 @@
 // Lets regular expressions work on SQL without ever matching inside a string, a quoted name or a comment.
+import { tokenize } from "../../lib/syntax/lexer.ts";
 
-const QUOTED =
-  /--[^\n]*|\/\*[^]*?\*\/|\be'(?:[^'\\]|\\[^]|'')*'|'(?:[^']|'')*'|"(?:[^"]|"")*"|(?<![\w$])\$([a-z_]\w*|)\$[^]*?\$\1\$/gi;
+export { quoteName, quoteText as quoteString } from "../../lib/names.ts";
 
 /** Matches one name in masked SQL, quoted or not. */
 export const NAME = String.raw`(?:"\d+"|[\w\u0080-\uffff]+)`;
@@ -13,11 +13,6 @@ export function pattern(parts: TemplateStringsArray, ...patterns: string[]): Reg
   return new RegExp(String.raw(parts, ...patterns), "i");
 }
 
-/** A name in double quotes. */
-export const quoteName = (name: string): string => `"${name.replaceAll('"', '""')}"`;
-/** A string literal. */
-export const quoteString = (text: string): string => `'${text.replaceAll("'", "''")}'`;
-
 /** Replaces each quoted name by `"7"` and each string by `'7'`, and back. Equal texts get equal numbers. */
 export class SqlMask {
   readonly #texts: string[] = [];
@@ -25,12 +20,13 @@ export class SqlMask {
 
   /** Masks SQL. Comments are dropped, and each run of white space becomes one space. */
   hide(sql: string): string {
-    return sql.replace(QUOTED, (text) => {
-      if (text.startsWith("--") || text.startsWith("/*")) return " ";
+    return tokenize(sql).map(({ kind, start, end }, index, tokens) => {
+      const text = sql.slice(start, end), space = index > 0 && tokens[index - 1].end < start ? " " : "";
+      if (kind !== "name" && kind !== "string") return space + text;
       if (!this.#numbers.has(text)) this.#numbers.set(text, this.#texts.push(text) - 1);
-      const quote = text.startsWith('"') ? '"' : "'";
-      return quote + this.#numbers.get(text) + quote;
-    }).replace(/\s+/g, " ").trim();
+      const quote = kind === "name" ? '"' : "'";
+      return space + quote + this.#numbers.get(text) + quote;
+    }).join("");
   }
 
   /** The SQL that masked text stands for. */
