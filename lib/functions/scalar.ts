@@ -13,7 +13,7 @@ import { ChunkReader, type Lifetime } from "../vectors/reader.ts";
 import { openWriter } from "../vectors/writer.ts";
 import { decodeGroups } from "./aggregates/groups.ts";
 import { thrownBy } from "./definition.ts";
-import { Limiter, runLimited } from "./limiter.ts";
+import { Limiter, runLimited } from "./run-limited.ts";
 import { ArgumentReader, type Arguments, type Columns, decodeColumns } from "./scalar-arguments.ts";
 import type { ScalarSpec, UserFunction } from "./scalar-definition.ts";
 import { watchStatement } from "./waiting.ts";

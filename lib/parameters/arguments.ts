@@ -7,7 +7,7 @@ import { isPlainObject } from "../describe.ts";
 import { type Destination, DuckDBError, invalid, InvalidValue, located, within } from "../errors.ts";
 import { MAX_DEPTH, MAX_PARTS } from "../limits.ts";
 import { foldCase } from "../names.ts";
-import type { Plan } from "../session/plan-cache.ts";
+import type { Plan } from "../session/plans.ts";
 import { concreteSpec, type DataType, type SomeType } from "../types/data-type.ts";
 import { checkPlaceholders, ParameterDestination } from "./destination.ts";
 import { type Fragment, isFragment } from "./fragment.ts";

@@ -12,7 +12,7 @@ import { ownType } from "../codecs/own-type.ts";
 import { codecOf } from "../codecs/table.ts";
 import { DuckDBError, InvalidValue, located } from "../errors.ts";
 import { foldCase } from "../names.ts";
-import type { Plan } from "../session/plan-cache.ts";
+import type { Plan } from "../session/plans.ts";
 import type { Session } from "../session/session.ts";
 import { type Argument, type Arguments, keyOf } from "./arguments.ts";
 import type { ParsedStatement } from "../syntax/script.ts";

@@ -3,7 +3,7 @@ import type { Result } from "../../ffi/handles/result.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Execution } from "../session/execution.ts";
-import type { Plan } from "../session/plan-cache.ts";
+import type { Plan } from "../session/plans.ts";
 import { bindArguments, bindEncoded, encodeArguments, hasOpenTypes } from "../parameters/bind.ts";
 import { withSharedGroups } from "../parameters/grouping.ts";
 import { addHint } from "../parameters/hints.ts";

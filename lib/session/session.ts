@@ -3,7 +3,7 @@ import type { Steps } from "../../ffi/steps.ts";
 import type { Instance } from "../instance/instance.ts";
 import { ConnectionState } from "./connection-state.ts";
 import { ConnectionMacros } from "../functions/aggregates/connection-macros.ts";
-import { PlanCache } from "./plan-cache.ts";
+import { PlanCache } from "./plans.ts";
 import { TransactionState } from "./transaction-state.ts";
 
 const sessions = new WeakMap<Instance, Map<number, Session>>();
