@@ -26,7 +26,8 @@ export type { TypeMismatch } from "./lib/errors.ts";
 
 export type { ExportArgs, ExportFormat, ExportOptions } from "./lib/export/formats.ts";
 export type { FileContents, FileOptions } from "./lib/files/file.ts";
-export type { Fragment, SqlTag } from "./lib/parameters/fragment.ts";
+export type { Fragment } from "./lib/parameters/fragment.ts";
+export type { SqlTag } from "./lib/api/sql.ts";
 export type { Params, Typed } from "./lib/parameters/arguments.ts";
 export type { Controls } from "./lib/scheduler/call.ts";
 export type { QueryOptions } from "./lib/query/options.ts";

@@ -113,6 +113,12 @@ export function busy(message: string): DuckDBError {
   return new DuckDBError("Busy", message);
 }
 
+/** Names what to call instead of a synchronous method. */
+export function useAsync(method: string): string {
+  if (method.endsWith("Sync")) return `Use ${method.slice(0, -4)}() instead of ${method}().`;
+  return method === "appender" ? "Use insert() instead of an appender." : `Await that before calling ${method}().`;
+}
+
 /** The error for the use of something that has been closed. */
 export function closed(what: string): DuckDBError {
   return new DuckDBError("Closed", `The ${what} is closed`);

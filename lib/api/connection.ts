@@ -1,33 +1,49 @@
-import { type AnyRow, type Appender, openAppender } from "../load/appender.ts";
-import { inserting } from "../load/insert.ts";
-import type { AppenderOptions, InsertOptions } from "../load/options.ts";
+import { type AttachStack, callerOf } from "../async/stacks.ts";
 import { exportBytes, exportResponse } from "../export/export.ts";
 import type { ExportArgs, ExportFormat } from "../export/formats.ts";
+import { Aggregates } from "../functions/aggregates/aggregates.ts";
 import {
   type AggregateDefinition,
   type AggregateFunction,
   checkAggregate,
 } from "../functions/aggregates/definition.ts";
 import { checkFunction } from "../functions/definition.ts";
-import { registryOf } from "../functions/registry.ts";
-import { checkScalar, type ScalarDefinition, type ScalarFunction } from "../functions/scalar-definition.ts";
-import type { ScalarVectorDefinition, ScalarVectorFunction } from "../functions/scalar-definition.ts";
-import { type BatchesDefinition, checkTable, type RowsDefinition } from "../functions/table-definition.ts";
-import type { BatchOf, ItemOf, TableColumns, WriteDefinition } from "../functions/table-definition.ts";
-import type { Call } from "../scheduler/call.ts";
-import type { Work } from "../session/execution.ts";
-import { type AttachStack, callerOf } from "../async/stacks.ts";
-import { type Body, transact, transactSync } from "../scheduler/transact.ts";
-import type { Access } from "../scheduler/access.ts";
+import { checkRegistering, Registry } from "../functions/registry.ts";
+import {
+  checkScalar,
+  type ScalarDefinition,
+  type ScalarFunction,
+  type ScalarVectorDefinition,
+  type ScalarVectorFunction,
+} from "../functions/scalar-definition.ts";
+import {
+  type BatchesDefinition,
+  type BatchOf,
+  checkTable,
+  type ItemOf,
+  type RowsDefinition,
+  type TableColumns,
+  type WriteDefinition,
+} from "../functions/table-definition.ts";
+import type { Instance } from "../instance/instance.ts";
+import { type AnyRow, type Appender, openAppender } from "../load/appender.ts";
+import { inserting } from "../load/insert.ts";
+import type { AppenderOptions, InsertOptions } from "../load/options.ts";
+import type { Params } from "../parameters/arguments.ts";
 import type { Fragment } from "../parameters/fragment.ts";
 import { Runner, type Verbs } from "../query/methods.ts";
 import type { QueryOptions } from "../query/options.ts";
-import type { Params } from "../parameters/arguments.ts";
 import { invocationOf } from "../query/request.ts";
 import type { Changes } from "../query/results.ts";
 import { preparing, type Statement } from "../query/statement.ts";
+import type { Access } from "../scheduler/access.ts";
+import type { Call } from "../scheduler/call.ts";
+import { type Body, transact, transactSync } from "../scheduler/transact.ts";
+import type { Work } from "../session/execution.ts";
+import { TableCatalog } from "../tables/catalog.ts";
 import type { TableData, TableOptions } from "../tables/data.ts";
 import { register, type RegisteredTable } from "../tables/register.ts";
+import { registerScanFunction } from "../tables/scan-function.ts";
 import type { SomeType } from "../types/data-type.ts";
 
 /** What a connection's methods take: SQL text with its parameters, or a fragment from the `sql` tag. */
@@ -224,26 +240,34 @@ export class ConnectionHandle extends Runner<SqlArgs | TagArgs> implements Conne
 
   scalar(name: string, definition: unknown, fn: unknown): void {
     const spec = checkScalar(name, definition, fn, false);
-    registryOf(this.#access, "scalar").addScalar(spec);
+    this.#registering("scalar").extension(Registry).addScalar(spec);
   }
 
   scalarVector(name: string, definition: unknown, fn: unknown): void {
     const spec = checkScalar(name, definition, fn, true);
-    registryOf(this.#access, "scalarVector").addScalar(spec);
+    this.#registering("scalarVector").extension(Registry).addScalar(spec);
   }
 
   aggregate(name: string, definition: unknown, fn: unknown): void {
     const spec = checkAggregate(name, definition, fn);
-    registryOf(this.#access, "aggregate").addAggregate(spec);
+    this.#registering("aggregate").extension(Aggregates).add(spec);
   }
 
   table(name: string, definition: unknown): void {
-    const spec = checkTable(name, definition);
-    registryOf(this.#access, "table").addTable(spec);
+    const spec = checkTable(name, definition), instance = this.#registering("table");
+    instance.extension(Registry).addTable(spec);
+    TableCatalog.of(instance).resolveNames();
   }
 
   register(name: string, data: unknown, options?: unknown): RegisteredTable {
-    return register(this, registryOf(this.#access, "register").instance, name, data, options);
+    return register(this, this.#registering("register"), name, data, options);
+  }
+
+  #registering(method: string): Instance {
+    const instance = checkRegistering(this.#access, method);
+    // For `sql.table`. Later, a statement that is waiting for a function might hold the lock that this needs.
+    registerScanFunction(instance);
+    return instance;
   }
 
   close(): void {

@@ -3,16 +3,18 @@ import { libraryVersion } from "../../ffi/handles/database.ts";
 import { checkCText } from "../../ffi/memory.ts";
 import { ensureLoaded } from "../../ffi/native.ts";
 import { needStack } from "../../ffi/steps.ts";
+import { callerOf } from "../async/stacks.ts";
+import { watchCheckpoints } from "../checkpoints/triggers.ts";
 import type { ValueMode } from "../codecs/codec.ts";
-import { type Connection, ConnectionHandle } from "./connection.ts";
 import { checkChoice, checkKeys, invalid } from "../errors.ts";
 import { openInstance } from "../instance/open.ts";
 import { planSettings } from "../instance/settings.ts";
-import { openPool, type Pool, type PoolOptions } from "./pool.ts";
-import { Scheduler } from "../scheduler/scheduler.ts";
-import { callerOf } from "../async/stacks.ts";
-import { type Access, accessTo } from "../scheduler/access.ts";
 import { VALUE_MODES } from "../query/options.ts";
+import { type Access, accessTo } from "../scheduler/access.ts";
+import { Scheduler } from "../scheduler/scheduler.ts";
+import { registerScanBeforeBegin } from "../tables/scan-function.ts";
+import { type Connection, ConnectionHandle } from "./connection.ts";
+import { openPool, type Pool, type PoolOptions } from "./pool.ts";
 
 /** The options of {@linkcode open}. */
 export interface OpenOptions {
@@ -86,6 +88,8 @@ export function open(path: string | URL = ":memory:", options: OpenOptions = {})
   needStack();
   try {
     const instance = openInstance(pathOf(path, "path"), planSettings(config, readOnly));
+    watchCheckpoints(instance);
+    registerScanBeforeBegin(instance);
     return new DatabaseHandle(accessTo(new Scheduler(instance), valueMode));
   } catch (error) {
     throw callerOf(open)(error);

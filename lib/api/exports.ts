@@ -2,7 +2,7 @@
 export { DEFAULT } from "../load/options.ts";
 export { engineVersion, loadLibrary, open } from "./database.ts";
 export { DuckDBError, TypeMismatchError } from "../errors.ts";
-export { sql } from "../parameters/fragment.ts";
+export { sql } from "./sql.ts";
 export { typed } from "../parameters/arguments.ts";
 export { t } from "../types/t.ts";
 export { Decimal } from "../values/decimal.ts";

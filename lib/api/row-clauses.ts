@@ -1,17 +1,11 @@
 // Turns objects into the column lists and values of INSERT and UPDATE, for `sql.values` and `sql.set`.
 import { checkCText } from "../../ffi/memory.ts";
-import { DEFAULT } from "../load/options.ts";
 import { inherited, isRecord } from "../codecs/records.ts";
 import { invalid } from "../errors.ts";
 import { MAX_PARTS } from "../limits.ts";
+import { DEFAULT } from "../load/options.ts";
 import { foldCase, quoteName, repeatedName } from "../names.ts";
-
-/** Receives a clause from left to right. */
-export interface ClauseWriter {
-  addText(text: string): void;
-  /** Adds a value or a fragment. `label` names it in errors. */
-  addItem(item: unknown, label?: string): void;
-}
+import type { FragmentWriter } from "../parameters/fragment.ts";
 
 type Row = Record<string, unknown>;
 
@@ -64,7 +58,7 @@ function tabulate(rows: readonly Row[]): { names: string[]; table: unknown[][] }
 }
 
 /** Writes `("a", "b") VALUES (?, ?), (?, DEFAULT)`. */
-export function writeValues(writer: ClauseWriter, given: unknown, columns: unknown): void {
+export function writeValues(writer: FragmentWriter, given: unknown, columns: unknown): void {
   const rows = rowsOf(given);
   const listed = columns === undefined ? undefined : checkColumns(columns, "sql.values()");
   const { names, table } = listed
@@ -82,7 +76,7 @@ export function writeValues(writer: ClauseWriter, given: unknown, columns: unkno
 }
 
 /** Writes `"a" = ?, "b" = ?`. */
-export function writeAssignments(writer: ClauseWriter, row: unknown, columns: unknown): void {
+export function writeAssignments(writer: FragmentWriter, row: unknown, columns: unknown): void {
   if (!isRecord(row)) throw invalid("object for sql.set()", row, "an object");
   const names = columns === undefined
     ? checkNames(Object.keys(row), "object for sql.set()")

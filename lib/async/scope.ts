@@ -18,12 +18,29 @@ export interface Task {
 
 /** The things that some code runs inside, innermost first. */
 export interface Scope {
-  readonly owner: object;
-  readonly outer: Scope | undefined;
-  /** The owner, if that is a task. */
-  readonly task?: Task;
+  owner: object;
+  outer: Scope | undefined;
+  /** The owner, if that is a task. Otherwise `outer` is a task's scope, and this ends with it. */
+  task?: Task;
   /** The context of the caller, if the owner is a call. */
-  readonly context?: AsyncContext;
+  context?: AsyncContext;
+}
+
+const ENDED: Task = { kind: "call", connection: {}, active: false };
+
+// Skips and unlinks the scopes that have ended. A job that sets its next timer from inside a task would otherwise keep
+// every earlier task alive.
+function live(scope: Scope | undefined): Scope | undefined {
+  while (scope && !(scope.task ?? scope.outer!.task!).active) scope = scope.outer;
+  if (scope?.task) scope.outer = live(scope.outer);
+  return scope;
+}
+
+/** Lets go of all that an ended call's scope holds. The timers and promises that its code made still refer to it. */
+export function endScope(scope: Scope): void {
+  scope.owner = scope.task = ENDED;
+  scope.context = undefined;
+  scope.outer = live(scope.outer);
 }
 
 const storage = new AsyncLocalStorage<Scope>();
@@ -38,7 +55,7 @@ export const NO_CONTEXT: AsyncContext = captureContext();
 
 /** The scope of the running code. */
 export function currentScope(): Scope | undefined {
-  return storage.getStore();
+  return live(storage.getStore());
 }
 
 /** Runs a function or source, and all that it goes on to start, inside `scope` and in the context of its call. */

@@ -1,17 +1,8 @@
-import type { Cancellation } from "./cancellation.ts";
-
-/** A caller's place in a queue. */
-export interface Place {
-  /** True once the caller is in, and false if it gave up. Rejects if the call is cancelled first. */
-  readonly entered: Promise<boolean>;
-  giveUp(): void;
-}
-
-/** Lets a fixed number of callers in at once, in the order that they came. */
-export class Queue {
+/** Lets a fixed number of callers in at once, in the order that they came. `Label` is what is known of one that waits. */
+export class Semaphore<Label = undefined> {
   #vacancies: number;
   #served = 0;
-  readonly #waiting = new Set<() => void>();
+  readonly #waiting = new Map<() => void, Label | undefined>();
 
   constructor(capacity = 1) {
     this.#vacancies = capacity;
@@ -27,36 +18,42 @@ export class Queue {
     return this.#served;
   }
 
+  /** The labels of those that wait, first to last. */
+  waiting(): IterableIterator<Label> {
+    return this.#waiting.values() as IterableIterator<Label>;
+  }
+
   /** Gets in if there is room. */
-  tryEnter(): boolean {
+  tryAcquire(): boolean {
     return this.#vacancies > 0 && this.#vacancies-- > 0;
   }
 
-  /** Waits until an earlier caller has made room. */
-  wait(cancellation: Cancellation): Place {
-    const { promise: entered, resolve, reject } = Promise.withResolvers<boolean>();
-    const letIn = (): void => {
-      stopListening();
-      resolve(true);
-    };
-    const stopListening = cancellation.onCancel(() => {
-      this.#waiting.delete(letIn);
-      reject(cancellation.cancelled!.reason);
-    });
-    const giveUp = (): void => {
-      if (!this.#waiting.delete(letIn)) return;
-      stopListening();
-      resolve(false);
-    };
-    this.#waiting.add(letIn);
-    return { entered, giveUp };
+  /** Calls `enter` when there is room, which may be at once. The caller is then in, until `release`. */
+  acquire(enter: () => void, label?: Label): void {
+    if (this.tryAcquire()) enter();
+    else this.#waiting.set(enter, label);
   }
 
-  leave(): void {
+  /** Stops waiting. False if `enter` was not waiting. */
+  withdraw(enter: () => void): boolean {
+    return this.#waiting.delete(enter);
+  }
+
+  release(): void {
     this.#served++;
     if (this.#waiting.size === 0) return void this.#vacancies++;
-    const [next] = this.#waiting;
+    const [next] = this.#waiting.keys();
     this.#waiting.delete(next);
     next();
+  }
+
+  /** Runs `task` once there is room, and stays in until it settles. */
+  async run<T>(task: () => Promise<T>): Promise<T> {
+    await new Promise<void>((enter) => this.acquire(enter));
+    try {
+      return await task();
+    } finally {
+      this.release();
+    }
   }
 }

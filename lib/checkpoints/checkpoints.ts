@@ -5,9 +5,10 @@ import type { Steps } from "../../ffi/steps.ts";
 import { runSyncOrAbandon } from "../../ffi/time-limit.ts";
 import { now } from "../../ffi/timers.ts";
 import type { DuckDBError } from "../errors.ts";
-import { quoteName } from "../names.ts";
 import { attachedFiles } from "../instance/attached.ts";
 import { atExit, isExiting } from "../instance/exit.ts";
+import type { Instance } from "../instance/instance.ts";
+import { quoteName } from "../names.ts";
 
 // Another thread's statement can hold up a checkpoint. The log is still valid if the program ends without one.
 const EXIT_LIMIT_MS = 10_000;
@@ -16,7 +17,7 @@ const LISTENERS_LIMIT_MS = 1_000;
 
 /** The checkpoints of one instance. */
 export class Checkpoints {
-  readonly #connect: () => NativeConnection;
+  readonly #instance: Instance;
   #cancelAtExit: (() => void) | undefined;
   // Counts, so that a request made while a checkpoint is being written is not taken as met by it.
   #requested = 0;
@@ -24,8 +25,13 @@ export class Checkpoints {
   #listenersMs = 0;
   #wantedAtExit = true;
 
-  constructor(connect: () => NativeConnection) {
-    this.#connect = connect;
+  constructor(instance: Instance) {
+    this.#instance = instance;
+    // Closing makes a checkpoint of its own.
+    instance.beforeClose.push(() => {
+      this.#cancelAtExit?.();
+      this.#cancelAtExit = undefined;
+    });
   }
 
   /** Notes that the instance may have a file to write. Until then there are no checkpoints. */
@@ -33,12 +39,6 @@ export class Checkpoints {
     this.#cancelAtExit ??= atExit("checkpoint", () => {
       if (this.#wantedAtExit) runSyncOrAbandon(this.#checkpoint(), EXIT_LIMIT_MS);
     });
-  }
-
-  /** Notes that the instance is closing, which makes a checkpoint of its own. */
-  disable(): void {
-    this.#cancelAtExit?.();
-    this.#cancelAtExit = undefined;
   }
 
   get enabled(): boolean {
@@ -77,7 +77,7 @@ export class Checkpoints {
     const requested = this.#requested;
     let connection: NativeConnection | undefined, refused = false;
     try {
-      connection = this.#connect();
+      connection = this.#instance.database.connect();
       for (const { name, readonly } of yield* attachedFiles(connection)) {
         try {
           if (!readonly) yield* connection.run(`CHECKPOINT ${quoteName(name)}`);

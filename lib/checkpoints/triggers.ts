@@ -1,66 +1,78 @@
 // Decides when an instance's checkpoints are requested, and when one that the engine refused is tried again.
 import type { Steps } from "../../ffi/steps.ts";
+import type { Instance } from "../instance/instance.ts";
 import { type Execution, executionsOf } from "../session/execution.ts";
-import type { Session } from "../session/session.ts";
-import type { CallFacts, StatementFacts } from "../syntax/statement-facts.ts";
+import { type Failure, hooksOf } from "../session/hooks.ts";
+import { rollback } from "../session/transaction-control.ts";
+import type { StatementFacts } from "../syntax/statement-facts.ts";
+import { Checkpoints } from "./checkpoints.ts";
 
-// The sessions that have changed a table's definition, until their transaction ends.
-const migrating = new WeakSet<Session>();
-// The calls that were running when a write ended, whose snapshots may be in a checkpoint's way. A read that started
-// after the last write cannot be, so it does not pay for another attempt.
-const olderCalls = new WeakSet<Execution>();
-
-function* checkpointIfDue(session: Session, wrote: boolean, execution?: Execution): Steps<void> {
-  const { instance, instance: { checkpoints } } = session;
-  if (session.transaction.active) return;
-  if (migrating.delete(session)) checkpoints.request();
-  if (wrote) checkpoints.noteWrite();
-  if (!checkpoints.pending || !wrote && !olderCalls.delete(execution!)) return;
-  const others = executionsOf(instance).filter((other) => other !== execution);
-  if (wrote) others.forEach((other) => olderCalls.add(other));
-  // An exclusive statement could hold up the checkpoint, and may be waiting for this call. It will try as it ends.
-  if (!others.some(({ facts }) => facts.exclusive)) yield* checkpoints.attempt();
+// Whether a session has changed a table's definition, until its transaction ends.
+class Migration {
+  underWay = false;
 }
 
-/** Makes the checkpoint, if any, that is due now that a statement has ended. Never throws. */
-export function* checkpointAfterStatement(
-  execution: Execution,
-  facts: StatementFacts,
-  succeeded: boolean,
-): Steps<void> {
-  const { session, session: { instance: { checkpoints, hasFunctions } } } = execution;
-  const effect = succeeded ? facts.fileEffect : undefined;
+// Whether a call was running when a write ended, so that its snapshot may be in a checkpoint's way. A read that started
+// after the last write cannot be, so it does not pay for another attempt.
+class Snapshot {
+  isOld = false;
+}
+
+function* checkpointIfDue(execution: Execution, wrote: boolean): Steps<void> {
+  const { session, session: { instance } } = execution;
+  if (session.transaction.active) return;
+  const checkpoints = instance.extension(Checkpoints), migration = session.extension(Migration);
+  if (migration.underWay) checkpoints.request();
+  migration.underWay = false;
+  if (wrote) checkpoints.noteWrite();
+  if (!checkpoints.pending) return;
+  const others = executionsOf(instance).filter((other) => other !== execution);
+  if (wrote) { for (const other of others) other.extension(Snapshot).isOld = true; }
+  // Reads are watched only while a checkpoint may be waiting for one.
+  const { afterStatement } = hooksOf(instance);
+  afterStatement.add(afterOldRead);
+  // An exclusive statement could hold up the checkpoint, and may be waiting for this call. It will try as it ends.
+  if (!others.some(({ facts }) => facts.exclusive)) yield* checkpoints.attempt();
+  if (!checkpoints.pending) afterStatement.delete(afterOldRead);
+}
+
+function afterOldRead(execution: Execution, { facts }: { readonly facts: StatementFacts }): Steps<void> | void {
+  const snapshot = execution.extension(Snapshot);
+  if (!facts.readsOnly || !snapshot.isOld || execution.session.transaction.active) return;
+  snapshot.isOld = false;
+  return checkpointIfDue(execution, false);
+}
+
+function afterWrite(execution: Execution, facts: StatementFacts, failure: Failure | undefined): Steps<void> | void {
+  const { session, session: { instance } } = execution, checkpoints = instance.extension(Checkpoints);
+  const effect = failure ? undefined : facts.fileEffect;
   if (effect === "attaches") checkpoints.enable();
   else if (effect === "enables checkpoint at exit") checkpoints.wantAtExit(true);
   else if (effect === "disables checkpoint at exit") checkpoints.wantAtExit(false);
   if (!checkpoints.enabled) return;
   // Tables are dropped too often to checkpoint each time, and `open` recovers such a log unless it needs a function.
-  if (effect === "alters" || effect === "drops a table" && hasFunctions) migrating.add(session);
-  yield* checkpointIfDue(session, !facts.readsOnly, execution);
+  if (effect === "alters" || effect === "drops a table" && instance.hasFunctions) {
+    session.extension(Migration).underWay = true;
+  }
+  return checkpointIfDue(execution, true);
 }
 
-function* runThenCheckpoint<T>(execution: Execution, steps: Steps<T>): Steps<T> {
+// A checkpoint may be waiting for the transaction that disconnecting would roll back.
+function* beforeDisconnect(execution: Execution): Steps<void> {
+  const { instance, transaction } = execution.session;
+  if (!transaction.active || !instance.extension(Checkpoints).pending) return;
   try {
-    return yield* steps;
-  } finally {
-    yield* checkpointIfDue(execution.session, true, execution);
+    (yield* rollback(execution)).destroy();
+    yield* checkpointIfDue(execution, true);
+  } catch {
+    // The database has been invalidated, and can only be closed.
   }
 }
 
-/** Adds the same to the steps of a whole call, for the writes that are not SQL: appends, and a transaction's end. */
-export function withCheckpoint<T>(execution: Execution, { readsOnly }: CallFacts, steps: Steps<T>): Steps<T> {
-  return readsOnly || !execution.session.instance.checkpoints.enabled ? steps : runThenCheckpoint(execution, steps);
-}
-
-/** Disconnects a session. If a checkpoint may be waiting for its transaction, rolls that back and checkpoints first. */
-export function* checkpointAndDisconnect(session: Session): Steps<void> {
-  if (session.instance.checkpoints.pending && session.transaction.active) {
-    try {
-      (yield* session.transaction.end("ROLLBACK")).destroy();
-      yield* checkpointIfDue(session, true);
-    } catch {
-      // The database has been invalidated, and can only be closed.
-    }
-  }
-  yield* session.disconnect();
+/** Starts to make an instance's checkpoints. Safe to repeat. */
+export function watchCheckpoints(instance: Instance): void {
+  if (instance.origin?.file && !instance.origin.readOnly) instance.extension(Checkpoints).enable();
+  const hooks = hooksOf(instance);
+  hooks.afterWrite.add(afterWrite);
+  hooks.beforeDisconnect.add(beforeDisconnect);
 }

@@ -1,12 +1,11 @@
 // `sql.file`: bytes that DuckDB reads as a file. Its C API has no way to read from memory, so they go through the disk.
 import { TemporaryFile } from "../../ffi/files/temporary-file.ts";
 import { PAUSE, type Steps } from "../../ffi/steps.ts";
-import { checkKeys, DuckDBError, invalid } from "../errors.ts";
-import { explainFileError } from "./file-errors.ts";
+import { checkKeys, DuckDBError, invalid, useAsync } from "../errors.ts";
 import { quoteText } from "../names.ts";
-import { useAsync } from "../scheduler/busy.ts";
-import type { Execution } from "../session/execution.ts";
 import { CallResource, type OpenResource } from "../parameters/resource.ts";
+import type { Execution } from "../session/execution.ts";
+import { explainFileError } from "./file-errors.ts";
 
 /** What `sql.file` takes. A `Blob`, a `File` or a `ReadableStream` needs an async call. */
 export type FileContents = Uint8Array | ArrayBuffer | Blob | ReadableStream<Uint8Array>;

@@ -7,10 +7,10 @@ import {
   type TableCall,
   type TableInit,
 } from "../../ffi/handles/table-function.ts";
+import { type AsyncContext, NO_CONTEXT, runInScope } from "../async/scope.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Instance } from "../instance/instance.ts";
 import { type Execution, executionOn, executionsOf } from "../session/execution.ts";
-import { type AsyncContext, NO_CONTEXT, runInScope } from "../async/scope.ts";
 import { type Session, sessionsOf } from "../session/session.ts";
 import { thrownBy } from "./definition.ts";
 import { checkNesting } from "./nesting.ts";
@@ -35,10 +35,17 @@ export const tableSlots: Map<number, Slot<TableSpec>> = new Map();
 
 const bindings = new Map<number, { binding: Binding; session: Session }>();
 const scans = new Map<number, Scan>();
-// A statement keeps the function that it started with, even if that is replaced while it runs.
-const pinned = new WeakMap<Execution, Map<number, ScalarRunner>>();
-const tags = new WeakMap<Execution | Session, number>();
 let lastId = 0;
+
+// A call keeps the functions that it started with, even if they are replaced while it runs.
+class Pinned {
+  readonly runners = new Map<number, ScalarRunner>();
+}
+
+// A callback does not tell its connection, so at bind it is given a number that leads back to its call or session.
+class Tag {
+  readonly id = nextId();
+}
 
 type Work = () => Promise<void> | void;
 
@@ -99,23 +106,16 @@ function serve(request: Request, name: string, owner: Execution | Instance | und
 
 function runnerFor(slot: Slot<ScalarRunner>, execution: Execution | undefined): ScalarRunner {
   if (!execution) return slot.current;
-  let runners = pinned.get(execution);
-  if (!runners) pinned.set(execution, runners = new Map());
+  const { runners } = execution.extension(Pinned);
   if (!runners.has(slot.id)) runners.set(slot.id, slot.current);
   return runners.get(slot.id)!;
-}
-
-// A call does not tell its connection, so at bind it is given a number that leads back to its statement.
-function tagOf(owner: Execution | Session): number {
-  if (!tags.has(owner)) tags.set(owner, nextId());
-  return tags.get(owner)!;
 }
 
 // The statement that bound a call. There is none for an index, which keeps its bound expression for later writes.
 function executionTagged(tag: number, instance: Instance): Execution | undefined {
   for (const session of sessionsOf(instance).values()) {
     const execution = executionOn(session);
-    if (execution && (tags.get(execution) === tag || tags.get(session) === tag)) return execution;
+    if (execution && (execution.extension(Tag).id === tag || session.extension(Tag).id === tag)) return execution;
   }
 }
 
@@ -127,8 +127,8 @@ function mayBeForIndex({ spec }: ScalarRunner, waiting: Session): boolean {
 
 function onScalarBind(request: ScalarBind, waiting: object | undefined): boolean {
   const slot = lookUp(scalarSlots, request.functionId);
-  const session = sessionsOf(slot.instance).get(request.connectionId);
-  const execution = session?.macros.creating ? undefined : executionOn(session);
+  const running = executionOn(sessionsOf(slot.instance).get(request.connectionId));
+  const execution = running?.functions.onlyBinding ? undefined : running;
   if (mustWait(execution, waiting)) return false;
   const { name, spec } = runnerFor(slot, execution);
   return serve(request, name, execution, () => {
@@ -136,7 +136,7 @@ function onScalarBind(request: ScalarBind, waiting: object | undefined): boolean
     checkNesting(name, execution);
     execution.functions.add(name, spec.awaits);
     const { createsIndex, keepsPlan } = execution.facts;
-    if (!createsIndex) return request.tagCalls(tagOf(keepsPlan ? execution.session : execution));
+    if (!createsIndex) return request.tagCalls((keepsPlan ? execution.session : execution).extension(Tag).id);
     if (spec.awaits) throw asyncInIndex(name);
   });
 }

@@ -1,8 +1,9 @@
 // Finds clashing names and overloads. The engine accepts them without an error, but then cannot call one or both.
 import { runSync } from "../../ffi/steps.ts";
-import { foldCase } from "../names.ts";
 import type { Instance } from "../instance/instance.ts";
 import { lookUp } from "../lookup.ts";
+import { foldCase } from "../names.ts";
+import { hooksOf } from "../session/hooks.ts";
 
 /** A scalar function's types, as SQL. */
 export interface Overload {
@@ -28,18 +29,23 @@ const SYNTAX = new Set(
 
 /** The engine's functions by name. Listing them takes some 20 ms, so a run of registrations shares one list. */
 export class Catalog {
-  #asOf: number | undefined;
-  #byName = new Map<string, Known[]>();
+  #byName: Map<string, Known[]> | undefined;
 
   constructor(readonly instance: Instance) {}
 
+  // Any statement may load an extension, and so add functions.
+  readonly #forget = (): void => {
+    this.#byName = undefined;
+    hooksOf(this.instance).afterStatement.delete(this.#forget);
+  };
+
   named(name: string): Known[] {
-    const { statementCount, control, hasFunctions } = this.instance;
-    if (this.#asOf !== statementCount) {
+    const { control, hasFunctions } = this.instance;
+    if (!this.#byName) {
       // The end of any transaction may clean up an index, which calls the index's function.
       const all = runSync(lookUp<Known>(control, KNOWN_FUNCTIONS), hasFunctions ? { connection: this } : undefined);
       this.#byName = Map.groupBy(all, (known) => foldCase(known.name));
-      this.#asOf = statementCount;
+      hooksOf(this.instance).afterStatement.add(this.#forget);
     }
     return this.#byName.get(foldCase(name)) ?? [];
   }

@@ -3,17 +3,15 @@ import { registerScalar } from "../../ffi/handles/scalar-function.ts";
 import { registerTable } from "../../ffi/handles/table-function.ts";
 import { codecOf } from "../codecs/table.ts";
 import { DuckDBError } from "../errors.ts";
-import { foldCase } from "../names.ts";
 import type { Instance } from "../instance/instance.ts";
-import { busyError } from "../scheduler/busy.ts";
-import { executionOn } from "../session/execution.ts";
-import { syncConflict } from "../scheduler/locks.ts";
-import { setMacros } from "./aggregates/connection-macros.ts";
+import { foldCase } from "../names.ts";
 import type { Access } from "../scheduler/access.ts";
-import { TableCatalog } from "../tables/catalog.ts";
-import { registerScanFunction } from "../tables/scan-function.ts";
-import type { AggregateSpec } from "./aggregates/definition.ts";
-import { AggregateMacros } from "./aggregates/macros.ts";
+import { busyError } from "../scheduler/busy.ts";
+import { syncConflict } from "../scheduler/locks.ts";
+import { executionOn } from "../session/execution.ts";
+import { hooksOf } from "../session/hooks.ts";
+import { outdatePlans } from "../session/plans.ts";
+import { is, tokenize } from "../syntax/lexer.ts";
 import { nextId, scalarSlots, serveCallbacks, type Slot, tableSlots } from "./callbacks.ts";
 import { areAlike, Catalog, describeParameters, type Overload } from "./clashes.ts";
 import { signatureOf } from "./definition.ts";
@@ -21,20 +19,26 @@ import type { ScalarSpec } from "./scalar-definition.ts";
 import { ScalarRunner } from "./scalar.ts";
 import type { TableSpec } from "./table-definition.ts";
 
-const refusal = (name: string, why: string): DuckDBError =>
+/** The error for a function that cannot be registered. */
+export const refusal = (name: string, why: string): DuckDBError =>
   new DuckDBError("Catalog", `Cannot register function "${name}": ${why}`);
 
-class Registry {
+/** One instance's JavaScript functions. */
+export class Registry {
   readonly #scalars = new Map<string, Slot<ScalarRunner>>();
   readonly #tables = new Map<string, Slot<TableSpec>>();
-  readonly #aggregates = new AggregateMacros();
+  readonly #reserved = new Map<string, string>();
+  // The lower-case names of the table functions and async functions, which keep the engine's threads waiting.
+  readonly #slow = new Set<string>();
   readonly #catalog: Catalog;
 
   constructor(readonly instance: Instance) {
     this.#catalog = new Catalog(instance);
     serveCallbacks();
-    // For `sql.table`. Later, a statement that is waiting for a function might hold the lock that this needs.
-    registerScanFunction(instance);
+    hooksOf(instance).seemsToWait.add(({ text }) =>
+      this.#slow.size > 0 &&
+      tokenize(text).some((token, at, tokens) => is(tokens[at + 1], "(") && this.#slow.has(token.value))
+    );
     instance.onClose.push(() => {
       for (const { id, current } of this.#scalars.values()) {
         scalarSlots.delete(id);
@@ -45,40 +49,24 @@ class Registry {
   }
 
   addScalar(spec: ScalarSpec): void {
-    const { name } = spec.signature;
-    const aggregate = this.#aggregates.userOf(name);
-    if (aggregate !== undefined) throw refusal(name, `the name belongs to the aggregate "${aggregate}"`);
-    this.#addOverload(spec);
+    const owner = this.#reserved.get(foldCase(spec.name));
+    if (owner) throw refusal(spec.name, `the name belongs to ${owner}`);
+    this.addOverload(spec);
   }
 
-  /** Registers an aggregate as a scalar function of a list, and a macro that calls it. */
-  addAggregate(spec: AggregateSpec): void {
-    const { name } = spec.aggregate;
-    if (!this.#aggregates.has(name)) {
-      for (const one of [name, spec.signature.name]) {
-        const owner = this.#catalog.ownerOfScalarName(one) ?? this.#ownerAmongScalars(one);
-        if (owner) {
-          throw refusal(name, `the name ${one === name ? "" : `"${one}", which it needs, `}belongs to ${owner}`);
-        }
-      }
-    }
-    // With `t.any`, different parameters can make the same function of a list.
-    const rival = this.#scalars.get(keyOf(spec))?.current.spec.aggregate ?? spec.aggregate;
-    const [before, now] = [rival, spec.aggregate].map(({ parameters }) => signatureOf(parameters));
-    if (before !== now) {
-      throw refusal(name, `the engine could not choose between ${name}(${now}) and ${name}(${before})`);
-    }
-    this.#addOverload(spec);
-    setMacros(this.instance, this.#aggregates.add(spec.aggregate));
+  /** Keeps `addScalar` from using a name. `owner` says in words what has it. */
+  reserve(name: string, owner: string): void {
+    this.#reserved.set(foldCase(name), owner);
   }
 
-  #ownerAmongScalars(name: string): string | undefined {
-    const aggregate = this.#aggregates.userOf(name);
-    if (aggregate !== undefined) return `the aggregate "${aggregate}"`;
-    return this.#overloadsOf(name).length > 0 ? "a scalar function" : undefined;
+  /** What has this name among the scalar functions, in words. */
+  ownerOf(name: string): string | undefined {
+    return this.#catalog.ownerOfScalarName(name) ?? this.#reserved.get(foldCase(name)) ??
+      (this.#overloadsOf(name).length > 0 ? "a scalar function" : undefined);
   }
 
-  #addOverload(spec: ScalarSpec): void {
+  /** Adds or replaces a scalar function, whoever has reserved its name. */
+  addOverload(spec: ScalarSpec): void {
     const { name, volatile, takesNulls } = spec.signature;
     const overload = overloadOf(spec);
     const key = keyOf(spec);
@@ -89,7 +77,7 @@ class Registry {
     const id = slot?.id ?? nextId();
     const unchanged = before?.volatile === volatile && before.takesNulls === takesNulls;
     if (!unchanged) this.#register(name, () => registerScalar(this.instance.control, id, spec.signature));
-    if (spec.awaits) this.instance.slowFunctions.add(foldCase(spec.aggregate?.name ?? name));
+    if (spec.awaits) this.#slow.add(foldCase(spec.name));
     slot?.current.retire();
     if (slot) slot.current = current;
     else scalarSlots.set(id, this.#scalars.set(key, { id, instance: this.instance, current }).get(key)!);
@@ -115,15 +103,14 @@ class Registry {
     const named = [...spec.named].map(([name, { spec }]) => ({ name, spec }));
     this.#register(name, () => registerTable(this.instance.control, id, { name, parameters, named }));
     tableSlots.set(id, this.#tables.set(key, { id, instance: this.instance, current: spec }).get(key)!);
-    this.instance.slowFunctions.add(key);
-    TableCatalog.of(this.instance).resolveNames();
+    this.#slow.add(key);
   }
 
   #register(name: string, register: () => boolean): void {
     this.instance.reserveForFunctions();
     if (!register()) throw refusal(name, "the engine refused it. The name may belong to another kind of function.");
     this.instance.hasFunctions = true;
-    this.instance.generation++;
+    outdatePlans(this.instance);
   }
 
   #overloadsOf(name: string): Overload[] {
@@ -144,7 +131,8 @@ class Registry {
   }
 }
 
-function keyOf(spec: ScalarSpec): string {
+/** What tells one overload from the others. */
+export function keyOf(spec: ScalarSpec): string {
   return `${foldCase(spec.signature.name)}\0${describeParameters(overloadOf(spec))}`;
 }
 
@@ -161,16 +149,13 @@ function tableSignature({ parameters, named }: TableSpec): string {
   return [...parameters.map((parameter) => signatureOf([parameter])), ...byName.sort()].join(", ");
 }
 
-const registries = new WeakMap<Instance, Registry>();
-
-/** The functions of a connection's database, for a call of `method` that adds one. */
-export function registryOf({ scheduler, bound }: Access, method: string): Registry {
+/** Throws unless a call of `method` may add a function to a connection's database now. Returns the instance. */
+export function checkRegistering({ scheduler, bound }: Access, method: string): Instance {
   const { instance, session } = scheduler;
   scheduler.checkOpen(bound);
   // The caller may be a function of the very statement that holds the catalog's lock.
   const running = executionOn(session);
   const conflict = running?.facts.exclusive && running.functions.any ? "exclusive" : syncConflict(session, running);
   if (conflict) throw busyError(conflict, method);
-  if (!registries.has(instance)) registries.set(instance, new Registry(instance));
-  return registries.get(instance)!;
+  return instance;
 }

@@ -1,38 +1,11 @@
-/** Lets a fixed number of calls be under way at once, first come, first served. */
-export class Limiter {
-  #free: number;
-  readonly #waiting = new Set<() => void>();
-
-  constructor(slots: number) {
-    this.#free = slots;
-  }
-
-  /** Calls `start` when a slot is free, which may be at once. It then holds that slot until `release`. */
-  acquire(start: () => void): void {
-    if (this.#free === 0) return void this.#waiting.add(start);
-    this.#free--;
-    start();
-  }
-
-  /** Takes `start` out of the queue. */
-  withdraw(start: () => void): void {
-    this.#waiting.delete(start);
-  }
-
-  release(): void {
-    const [next] = this.#waiting;
-    if (!next) return void this.#free++;
-    this.#waiting.delete(next);
-    next();
-  }
-}
+import type { Semaphore } from "../async/semaphore.ts";
 
 /**
  * Runs `task` for each of `items`, as far as the limiter allows. The first failure, or a stop, rejects at once,
  * starts no more and frees the slots: a task that never settles must not hold one for ever.
  */
 export function runLimited<Item>(
-  limiter: Limiter,
+  limiter: Semaphore,
   items: readonly Item[],
   task: (item: Item) => Promise<void>,
   onStop: (stop: (reason: unknown) => void) => () => void,

@@ -59,8 +59,7 @@ export class ArgumentReader {
   #inspect(index: number, declared: TypeSpec, vector: number): ArgumentPlan {
     const what = `parameter ${index + 1} of function "${this.spec.signature.name}"`;
     const actual = mayDiffer(declared) ? vectorType(vector) : declared;
-    // An aggregate checks the types of its list's items itself.
-    const decoder = argumentDecoder(this.spec.aggregate ? actual : declared, actual, what);
+    const decoder = argumentDecoder(this.spec.decode ? actual : declared, actual, what);
     const plan = { what, decoder, needsCopy: needsFlatCopy(actual) };
     if (!mayDiffer(declared)) this.#fixed[index] = plan;
     return plan;

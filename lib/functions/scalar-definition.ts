@@ -3,8 +3,16 @@ import { checkKeys, invalid } from "../errors.ts";
 import { concreteSpec, type InputOf, type SomeType, type ValueOf } from "../types/data-type.ts";
 import type { VectorReader } from "../vectors/reader.ts";
 import type { VectorWriter } from "../vectors/writer.ts";
-import { checkFunction, checkFunctionName, flagOf, isDeclaredAsync, type Parameter } from "./definition.ts";
-import { parameterOf, parametersOf } from "./definition.ts";
+import {
+  checkFunction,
+  checkFunctionName,
+  flagOf,
+  isDeclaredAsync,
+  type Parameter,
+  parameterOf,
+  parametersOf,
+} from "./definition.ts";
+import type { Arguments, Columns } from "./scalar-arguments.ts";
 
 /** A scalar function's types and options. */
 export interface ScalarDefinition<Params, Varargs, Returns> {
@@ -76,20 +84,17 @@ export interface Body {
   readonly concurrency: number;
 }
 
-/** The aggregate behind a scalar function of one list. */
-export interface AggregateShape {
-  readonly name: string;
-  readonly parameters: readonly Parameter[];
-}
-
 /** A scalar function's definition, checked. */
 export interface ScalarSpec extends Body {
+  /** The name that the user gave. The engine's function may have another. */
+  readonly name: string;
   readonly signature: ScalarSignature;
   readonly parameters: readonly Parameter[];
   readonly varargs: Parameter | undefined;
   readonly vectorised: boolean;
   readonly handlesNulls: boolean;
-  readonly aggregate?: AggregateShape;
+  /** Makes the arguments of the calls in its own way, and checks their types itself. */
+  readonly decode?: (args: Arguments) => Columns;
 }
 
 const KEYS = ["params", "varargs", "returns", "volatile", "async", "concurrency"];
@@ -144,6 +149,7 @@ export function checkScalar(name: unknown, definition: unknown, fn: unknown, vec
   // The engine may try a pure function on a NULL that no row has, which would be an error for a strict parameter.
   const mixed = nullable && !handlesNulls && all.some((parameter) => !parameter.nullable);
   return {
+    name,
     signature: {
       name,
       parameters: parameters.map((parameter) => parameter.spec),

@@ -2,18 +2,18 @@
 import { destroyCopy } from "../../ffi/handles/flat-copy.ts";
 import type { ScalarCall } from "../../ffi/handles/scalar-function.ts";
 import { isValid } from "../../ffi/layout/validity.ts";
+import { isInside, runInScope } from "../async/scope.ts";
+import { Semaphore } from "../async/semaphore.ts";
 import type { Builder } from "../codecs/builder.ts";
 import { isNumberArray, type NumberArray } from "../codecs/codec.ts";
 import { codecOf } from "../codecs/table.ts";
 import { type Destination, InvalidValue, located } from "../errors.ts";
 import { compile, repeat } from "../generate.ts";
 import type { Execution } from "../session/execution.ts";
-import { isInside, runInScope } from "../async/scope.ts";
 import { ChunkReader, type Lifetime } from "../vectors/reader.ts";
 import { openWriter } from "../vectors/writer.ts";
-import { decodeGroups } from "./aggregates/groups.ts";
 import { thrownBy } from "./definition.ts";
-import { Limiter, runLimited } from "./run-limited.ts";
+import { runLimited } from "./run-limited.ts";
 import { ArgumentReader, type Arguments, type Columns, decodeColumns } from "./scalar-arguments.ts";
 import type { ScalarSpec, UserFunction } from "./scalar-definition.ts";
 import { watchStatement } from "./waiting.ts";
@@ -52,20 +52,19 @@ interface Workspace {
 
 /** A registered scalar function. */
 export class ScalarRunner {
-  /** The name that the user gave. For an aggregate, the engine's function has another. */
   readonly name: string;
   readonly #arguments: ArgumentReader;
   readonly #destination: Destination;
-  readonly #limiter: Limiter;
+  readonly #limiter: Semaphore;
   readonly #workers: WorkerRunner | undefined;
   readonly #loops: RowLoop[] = [];
   readonly #idleWorkspaces: Workspace[] = [];
 
   constructor(readonly spec: ScalarSpec) {
-    const name = this.name = (spec.aggregate ?? spec.signature).name;
+    const name = this.name = spec.name;
     this.#arguments = new ArgumentReader(spec);
     this.#destination = { description: `the result of function "${name}"`, column: name, columnIndex: 0 };
-    this.#limiter = new Limiter(spec.concurrency);
+    this.#limiter = new Semaphore(spec.concurrency);
     if (typeof spec.body !== "function") this.#workers = new WorkerRunner(name, spec, spec.body);
   }
 
@@ -104,7 +103,7 @@ export class ScalarRunner {
   }
 
   #decode(args: Arguments, { buffers }: Workspace): Columns {
-    return this.spec.aggregate ? decodeGroups(this.spec.aggregate, args) : decodeColumns(args, buffers);
+    return this.spec.decode?.(args) ?? decodeColumns(args, buffers);
   }
 
   #failure(error: unknown): unknown {
@@ -186,7 +185,7 @@ export class ScalarRunner {
     onStop?: () => void,
   ): Promise<void> {
     // A query made by the function itself must not wait for the slots that its callers hold.
-    const limiter = isInside(this, execution.scope) ? new Limiter(this.spec.concurrency) : this.#limiter;
+    const limiter = isInside(this, execution.scope) ? new Semaphore(this.spec.concurrency) : this.#limiter;
     const scope = { owner: this, outer: execution.scope };
     try {
       await runLimited(

@@ -8,8 +8,8 @@ import {
 } from "../../ffi/handles/instance-lock.ts";
 import { runSync, type Steps } from "../../ffi/steps.ts";
 import { busy } from "../errors.ts";
+import { Extensible } from "../extensible.ts";
 import { quoteName } from "../names.ts";
-import { Checkpoints } from "../checkpoints/checkpoints.ts";
 import { checkOrigin, type Origin, readOrigin, recordOrigin } from "./origin.ts";
 import { attachReadOnly } from "./recovery.ts";
 import { applyLocale, applyValues, reasonAgainst, type Settings, type SettingValues } from "./settings.ts";
@@ -17,21 +17,15 @@ import { applyLocale, applyValues, reasonAgainst, type Settings, type SettingVal
 const instances = new Map<number, Instance>();
 
 /** One engine instance, shared by every `open` of its file. It lives as long as any of its sessions. */
-export class Instance {
+export class Instance extends Extensible {
   /** Whether any JavaScript function is registered, so that the engine may call back. */
   hasFunctions = false;
-  /** The lower-case names of the table functions and async functions, which keep the engine's threads waiting. */
-  readonly slowFunctions: Set<string> = new Set();
-  /** Rises whenever the catalog or a setting may have changed, which makes cached plans stale. */
-  generation = 0;
-  /** Rises with every statement. Any statement may load an extension, and so add functions. */
-  statementCount = 0;
-  /** What to do when the instance closes. */
+  /** What to do just before the instance closes, and once it has. */
+  readonly beforeClose: (() => void)[] = [];
   readonly onClose: (() => void)[] = [];
   readonly database: NativeDatabase;
   /** The same number on every thread that has the instance open. */
   readonly identity: number;
-  readonly checkpoints: Checkpoints = new Checkpoints(() => this.database.connect());
   /** How the instance was first opened. A private one, in memory, has no such record. */
   origin: Origin | undefined;
   readonly #connectionSettings: SettingValues;
@@ -43,6 +37,7 @@ export class Instance {
   #control: NativeConnection | undefined;
 
   private constructor(database: NativeDatabase, settings: Settings) {
+    super();
     this.database = database;
     this.identity = database.identity;
     this.#connectionSettings = settings.connection;
@@ -82,7 +77,6 @@ export class Instance {
         // Tries the connection settings, so that a wrong one closes the instance again.
         if (settings.connection.size > 0) runSync(instance.connect().close());
         instance.#lock?.mark(LockFlag.CONFIGURED);
-        if (instance.origin?.file && !instance.origin.readOnly) instance.checkpoints.enable();
         instances.set(instance.identity, instance);
         return instance;
       }
@@ -161,7 +155,7 @@ export class Instance {
   // The control connection outlasts the handle, so that an `open` during the checkpoint waits for a new instance, and
   // never gets this one without its functions.
   *#close(): Steps<void> {
-    this.checkpoints.disable();
+    for (const action of this.beforeClose) action();
     if (this.#template) runSync(this.#template.close());
     yield* this.database.close(this.control, this.#lock);
     for (const action of this.onClose) action();

@@ -5,7 +5,7 @@ import type { Steps } from "../../ffi/steps.ts";
 import { containsType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import { quoteName } from "../names.ts";
 import type { Execution } from "../session/execution.ts";
-import { planOf } from "../parameters/arguments.ts";
+import { releasePlan, takePlan } from "../session/plans.ts";
 import type { RowBuffer } from "./row-buffer.ts";
 import type { Target } from "./target.ts";
 
@@ -26,20 +26,17 @@ export function canBindRow({ count, builders }: RowBuffer): boolean {
 
 /** Writes the one row in the builders. */
 export function* insertBoundRow(execution: Execution, target: Target, buffer: RowBuffer): Steps<void> {
-  const { native, plans, instance } = execution.session;
   const given = [...buffer.fields.keys()].filter((field) => !buffer.omitted[field]?.[0]);
   const names = given.map((field) => quoteName(buffer.fields[field].column.name));
   const text = given.length > 0
     ? `INSERT INTO ${target.sql} (${names}) VALUES (${given.map(() => "?")})`
     : `INSERT INTO ${target.sql} DEFAULT VALUES`;
-  const plan = plans.take(text, instance.generation) ?? planOf((yield* native.prepare(text))!);
+  const plan = (yield* takePlan(execution, text))!;
   try {
     execution.cancellation.throwIfCancelled();
     sharingTypes(() => given.forEach((field, index) => plan.prepared.bind(index, buffer.builders[field].toValue(0))));
     (yield* plan.prepared.execute(false)).destroy();
   } finally {
-    // A JavaScript function is tied to its statement at bind time, which a cached plan might skip.
-    if (given.length > 0 && !execution.functions.any) plans.put(text, plan);
-    else plan.prepared.destroy();
+    releasePlan(execution, text, plan);
   }
 }

@@ -3,9 +3,10 @@ import { checkCText } from "../../ffi/memory.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import type { TypeSpec } from "../../ffi/type-spec.ts";
 import { DuckDBError } from "../errors.ts";
-import { quoteName } from "../names.ts";
-import type { Session } from "../session/session.ts";
 import { lookUp } from "../lookup.ts";
+import { quoteName } from "../names.ts";
+import { Generation } from "../session/plans.ts";
+import type { Session } from "../session/session.ts";
 import { defaultQualifier } from "./defaults.ts";
 import { catalogFilter, type FullName, locate, sameName, sqlOf, type TableName } from "./locate.ts";
 
@@ -100,7 +101,7 @@ interface TargetCache {
 const caches = new WeakMap<Session, TargetCache>();
 
 function cachedTargets(session: Session): Map<string, Target> {
-  const { instance: { generation }, transaction } = session;
+  const { transaction } = session, generation = session.instance.extension(Generation).value;
   const last = caches.get(session);
   const current = last?.generation === generation;
   if (current && (last.onlyFor ?? transaction.id) === transaction.id) return last.targets;

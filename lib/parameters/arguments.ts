@@ -1,4 +1,3 @@
-import type { Prepared } from "../../ffi/handles/prepared.ts";
 import type { TypeSpec } from "../../ffi/type-spec.ts";
 import { isNumberArray } from "../codecs/codec.ts";
 import { canonical } from "../codecs/equivalents.ts";
@@ -7,13 +6,11 @@ import { isPlainObject } from "../describe.ts";
 import { type Destination, DuckDBError, invalid, InvalidValue, located, within } from "../errors.ts";
 import { MAX_DEPTH, MAX_PARTS } from "../limits.ts";
 import { foldCase } from "../names.ts";
-import type { Plan } from "../session/plans.ts";
+import type { ParsedStatement, Script } from "../syntax/script.ts";
 import { concreteSpec, type DataType, type SomeType } from "../types/data-type.ts";
 import { checkPlaceholders, ParameterDestination } from "./destination.ts";
 import { type Fragment, isFragment } from "./fragment.ts";
-import { OPTION_NAMES } from "../query/options.ts";
 import { CallResource } from "./resource.ts";
-import type { ParsedStatement, Script } from "../syntax/script.ts";
 
 /** A statement's parameters: an array for `?` and `$1`, or an object for `$name`. */
 export type Params = readonly unknown[] | object;
@@ -128,6 +125,9 @@ function givenValues(params: unknown): Map<number | string, unknown> {
 
 const wrongParameters = (problem: string): DuckDBError => new DuckDBError("InvalidInput", `Parameter ${problem}`);
 
+/** The keys of a query's options, which are easily given in its parameters' place. */
+export const OPTION_NAMES: readonly string[] = ["valueMode", "rowMode", "signal", "onProgress"];
+
 function likelyMistake(text: string, key: number | string): string {
   if (typeof key === "string") {
     return [":", "@"].some((mark) => foldCase(text).includes(mark + key)) ? `. Write it as $${key}` : "";
@@ -172,9 +172,4 @@ export function takeArguments({ parameters, text }: Script, params: unknown, fra
 /** The key, in its script, of a parameter that the engine knows by `name`. */
 export function keyOf(parsed: ParsedStatement, name: string): number | string {
   return typeof parsed.parameters[0] === "number" ? parsed.parameters[Number(name) - 1] : foldCase(name);
-}
-
-/** Reads what a freshly prepared statement wants. */
-export function planOf(prepared: Prepared): Plan {
-  return { prepared, parameters: prepared.parameters() };
 }

@@ -1,12 +1,5 @@
-import { checkCText } from "../../ffi/memory.ts";
 import { invalid } from "../errors.ts";
 import { MAX_PARTS } from "../limits.ts";
-import { quoteName } from "../names.ts";
-import type { TableData, TableOptions } from "../tables/data.ts";
-import { TableParameter } from "../tables/parameter.ts";
-import { scanFunctionName } from "../tables/scan-function.ts";
-import { file, type FileContents, type FileOptions } from "../files/file.ts";
-import { type ClauseWriter, writeAssignments, writeValues } from "../api/row-clauses.ts";
 
 /** SQL text with its parameters, from the {@linkcode sql} tag. */
 export interface Fragment {
@@ -93,7 +86,8 @@ function withLazyValues(text: string, tree: Tree): Fragment {
   };
 }
 
-class FragmentWriter implements ClauseWriter {
+/** Makes a fragment from left to right. */
+export class FragmentWriter {
   #text = "";
   readonly #tree: Tree = { parts: [], offsets: [], flat: true, count: 0, startsWithDigit: false, endsWithMark: false };
 
@@ -101,6 +95,7 @@ class FragmentWriter implements ClauseWriter {
     this.#append(text, text[0] >= "0" && text[0] <= "9", text.endsWith("?"));
   }
 
+  /** Adds a value or a fragment. `label` names it in errors. */
   addItem(item: unknown, label?: string): void {
     const tree = this.#tree;
     if (isFragment(item)) {
@@ -137,38 +132,11 @@ class FragmentWriter implements ClauseWriter {
   }
 }
 
-const tooManyValues = (): RangeError => new RangeError(`Invalid SQL: it has more than ${MAX_PARTS} values`);
+/** The error for a fragment with more values than a statement can have. */
+export const tooManyValues = (): RangeError => new RangeError(`Invalid SQL: it has more than ${MAX_PARTS} values`);
 
-/** The type of the {@linkcode sql} tag. */
-export interface SqlTag {
-  /** Makes a fragment. Values become parameters; fragments nest. */
-  (strings: TemplateStringsArray, ...values: unknown[]): Fragment;
-  /** A name in quotes, or several joined by dots: `sql.id("main", "my table")`. */
-  id(...parts: string[]): Fragment;
-  /** Values or fragments, with `separator` between them. The separator is SQL. */
-  join(items: Iterable<unknown>, separator?: string | Fragment): Fragment;
-  /** Text spliced in as it is. Never give it a user's input. */
-  raw(text: string): Fragment;
-  /**
-   * The columns and rows of an INSERT: `("a", "b") VALUES (?, ?), (?, DEFAULT)`. A key that is missing or `undefined`
-   * is DEFAULT. With `columns`, other keys are ignored.
-   */
-  values(rows: object | Iterable<object>, columns?: readonly string[]): Fragment;
-  /**
-   * The assignments of an UPDATE: `"a" = ?, "b" = ?`. A key that is `undefined` is left out. With `columns`, other keys
-   * are ignored.
-   */
-  set(row: object, columns?: readonly string[]): Fragment;
-  /**
-   * JavaScript data as a table, for one statement: an array, iterable or stream of objects, an object of arrays, or an
-   * Arrow table. Types that `columns` does not state are inferred. The data is read in place while the statement runs.
-   */
-  table<Columns, Row = never>(data: TableData<Columns, Row>, options?: TableOptions<NoInfer<Row>>): Fragment;
-  /** A parameter that stands for the path of a file with these contents, for one call: `read_csv(${sql.file(bytes)})`. */
-  file(contents: FileContents, options?: FileOptions): object;
-}
-
-function tag(strings: TemplateStringsArray, ...values: unknown[]): Fragment {
+/** Makes a fragment of a template. */
+export function tag(strings: TemplateStringsArray, ...values: unknown[]): Fragment {
   if (!Array.isArray(strings?.raw)) throw invalid("use of sql", strings, "a template, as in sql`SELECT 1`");
   const writer = new FragmentWriter();
   for (let index = 0; index <= values.length; index++) {
@@ -178,63 +146,3 @@ function tag(strings: TemplateStringsArray, ...values: unknown[]): Fragment {
   }
   return writer.finish();
 }
-
-function id(...parts: string[]): Fragment {
-  for (const part of parts.length > 0 ? parts : [undefined]) {
-    if (typeof part !== "string" || part === "") throw invalid("name for sql.id()", part, "a string that is not empty");
-    checkCText(part, "The name");
-  }
-  return raw(parts.map(quoteName).join("."));
-}
-
-function raw(text: string): Fragment {
-  if (typeof text !== "string") throw invalid("SQL text", text, "a string");
-  const writer = new FragmentWriter();
-  writer.addText(text);
-  return writer.finish();
-}
-
-function join(items: Iterable<unknown>, separator: string | Fragment = ", "): Fragment {
-  if (typeof items !== "object" || !items?.[Symbol.iterator]) throw invalid("items for sql.join()", items, "an array");
-  const between = isFragment(separator) ? separator : raw(separator);
-  const writer = new FragmentWriter();
-  let count = 0;
-  for (const item of items) {
-    if (count > 0) writer.addItem(between);
-    if (++count > MAX_PARTS) throw tooManyValues();
-    writer.addItem(item);
-  }
-  return writer.finish();
-}
-
-function values(rows: object | Iterable<object>, columns?: readonly string[]): Fragment {
-  const writer = new FragmentWriter();
-  writeValues(writer, rows, columns);
-  return writer.finish();
-}
-
-function set(row: object, columns?: readonly string[]): Fragment {
-  const writer = new FragmentWriter();
-  writeAssignments(writer, row, columns);
-  return writer.finish();
-}
-
-// A subquery stands in more places than a function call does, such as after DESCRIBE, COPY and IN.
-function table(data: unknown, options?: unknown): Fragment {
-  return tag`(FROM ${raw(scanFunctionName())}(${TableParameter.of(data, options)}))`;
-}
-
-/**
- * Makes SQL whose values are parameters, and so can never become SQL.
- *
- * @example
- * ```ts
- * import assert from "node:assert/strict";
- * import { open, sql } from "duckdb-ffi";
- *
- * using db = open();
- * const row = db.firstSync(sql`SELECT ${"it's"} AS ${sql.id("a word")}, 2 IN (${sql.join([1, 2])}) AS found`);
- * assert.deepEqual(row, { "a word": "it's", found: true });
- * ```
- */
-export const sql: SqlTag = Object.freeze(Object.assign(tag, { id, join, raw, values, set, table, file }));

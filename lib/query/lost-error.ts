@@ -2,9 +2,10 @@
 // A statement that does not stream always keeps its error, so the query is run again that way, with its rows dropped.
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
-import type { Execution } from "../session/execution.ts";
+import type { Arguments } from "../parameters/arguments.ts";
 import { bindArguments } from "../parameters/bind.ts";
-import { type Arguments, planOf } from "../parameters/arguments.ts";
+import type { Execution } from "../session/execution.ts";
+import { Plan } from "../session/plans.ts";
 import type { ParsedStatement } from "../syntax/script.ts";
 
 // More than the engine's threads can be ahead of a reader. It ends the search if the error does not come again.
@@ -31,7 +32,7 @@ export function* findLostError(
   if (!prepared) return;
   try {
     execution.cancellation.throwIfCancelled();
-    yield* bindArguments(execution.session, planOf(prepared), parsed, args);
+    yield* bindArguments(execution.session, new Plan(prepared), parsed, args);
     (yield* prepared.execute(false)).destroy();
   } catch (error) {
     if (!(error instanceof DuckDBError)) throw error;

@@ -3,14 +3,15 @@ import type { Result } from "../../ffi/handles/result.ts";
 import { VECTOR_SIZE } from "../../ffi/handles/vector.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
-import { checkpointAfterStatement } from "../checkpoints/triggers.ts";
-import type { Execution } from "../session/execution.ts";
-import { checkLocks, explainCheckpoint } from "../scheduler/locks.ts";
-import { begin, beginPrivate, commit, rollback } from "../session/transaction-control.ts";
-import { findLostError } from "./lost-error.ts";
 import type { Arguments } from "../parameters/arguments.ts";
-import { executeStatement, type StatementRun } from "./plans.ts";
+import { checkLocks, explainCheckpoint } from "../scheduler/locks.ts";
+import type { Execution } from "../session/execution.ts";
+import { type Failure, type Hooks, hooksOf, runHook, withAdvice } from "../session/hooks.ts";
+import { noteCatalogChange } from "../session/plans.ts";
+import { begin, beginPrivate, commit, rollback } from "../session/transaction-control.ts";
 import type { ParsedStatement } from "../syntax/script.ts";
+import { findLostError } from "./lost-error.ts";
+import { executeStatement, type StatementRun } from "./plans.ts";
 
 const TRANSACTION_CONTROL = { begin, commit, rollback };
 
@@ -27,6 +28,7 @@ export class OpenStatement implements StatementRun {
   #result: Result | undefined;
   #endTransaction: ((succeeded: boolean) => Steps<void>) | undefined;
   #chunksRead = 0;
+  #failure: Failure | undefined;
 
   constructor(
     private readonly host: StatementHost,
@@ -41,22 +43,25 @@ export class OpenStatement implements StatementRun {
     return this.#result!;
   }
 
+  get #hooks(): Hooks {
+    return hooksOf(this.execution.session.instance);
+  }
+
   *start(): Steps<void> {
-    const { execution, parsed: { facts } } = this;
-    const { macros } = execution.session;
-    if (macros.outdated && !facts.transaction) yield* execution.shield(macros.update());
+    const { execution, parsed, parsed: { facts } } = this, { beforeStatement, beforeWrite } = this.#hooks;
+    if (beforeStatement.size > 0) yield* runHook(beforeStatement, execution, parsed);
     execution.cancellation.throwIfCancelled();
-    execution.session.instance.statementCount++;
     execution.setStatement(facts);
     try {
       checkLocks(execution);
+      if (!facts.readsOnly) yield* runHook(beforeWrite, execution, facts);
       this.#result = yield* facts.transaction ? this.#controlTransaction() : executeStatement(this);
     } catch (error) {
-      throw this.host.explain(macros.explain(explainCheckpoint(execution, error), this.parsed.text), this.parsed);
+      this.#failure = { error };
+      throw this.host.explain(withAdvice(execution, explainCheckpoint(execution, error), parsed.text), parsed);
     } finally {
-      const { transaction, state } = execution.session;
-      if (facts.changesCatalog) transaction.noteCatalogChange();
-      macros.noteStatement(facts);
+      const { session, session: { transaction, state } } = execution;
+      if (facts.changesCatalog) noteCatalogChange(session);
       for (const change of facts.stateChanges) state.apply(change, this.#result !== undefined, transaction.explicit);
     }
   }
@@ -84,11 +89,14 @@ export class OpenStatement implements StatementRun {
 
   /** Stops the statement if it still runs, and closes its functions' sources. */
   *close(succeeded: boolean): Steps<void> {
-    const { execution } = this, { transaction, state } = execution.session;
+    const { execution, parsed } = this, { transaction, state } = execution.session;
     try {
       yield* this.#stop(succeeded);
       if (state.needsRecheck && !transaction.active) yield* execution.shield(state.recheck());
-      yield* checkpointAfterStatement(execution, this.parsed.facts, this.#result !== undefined);
+      const { afterStatement, afterWrite } = this.#hooks;
+      const failure = this.#result ? undefined : this.#failure ?? { error: execution.cancellation.cancelled?.reason };
+      if (!parsed.facts.readsOnly) yield* runHook(afterWrite, execution, parsed.facts, failure);
+      if (afterStatement.size > 0) yield* runHook(afterStatement, execution, parsed, failure);
     } finally {
       this.host.closed();
     }

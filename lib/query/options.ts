@@ -1,5 +1,6 @@
 import type { ValueMode } from "../codecs/codec.ts";
 import { checkChoice, checkKeys, invalid } from "../errors.ts";
+import { OPTION_NAMES } from "../parameters/arguments.ts";
 import type { Controls } from "../scheduler/call.ts";
 
 /** The options of the methods that run SQL. */
@@ -12,9 +13,6 @@ export interface QueryOptions extends Controls {
 
 /** The values of `valueMode`. */
 export const VALUE_MODES: readonly ValueMode[] = ["exact", "plain", "json"];
-
-/** The keys of {@linkcode QueryOptions}. */
-export const OPTION_NAMES: readonly string[] = ["valueMode", "rowMode", "signal", "onProgress"];
 
 /** Checks and copies the options that every call may have. */
 export function checkControls({ signal, onProgress }: Controls): Controls {

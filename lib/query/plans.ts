@@ -2,13 +2,12 @@
 import type { Result } from "../../ffi/handles/result.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
-import type { Execution } from "../session/execution.ts";
-import type { Plan } from "../session/plans.ts";
+import type { Arguments } from "../parameters/arguments.ts";
 import { bindArguments, bindEncoded, encodeArguments, hasOpenTypes } from "../parameters/bind.ts";
 import { withSharedGroups } from "../parameters/grouping.ts";
 import { addHint } from "../parameters/hints.ts";
-import { is, tokenize } from "../syntax/lexer.ts";
-import { type Arguments, planOf } from "../parameters/arguments.ts";
+import type { Execution } from "../session/execution.ts";
+import { needsPlan, Plan, releasePlan, takePlan } from "../session/plans.ts";
 import type { ParsedStatement } from "../syntax/script.ts";
 
 /** A statement that is about to run. */
@@ -39,7 +38,7 @@ function* executeExpanded(run: StatementRun, parsed: ParsedStatement): Steps<Res
   let kept: Result | undefined;
   try {
     for (let index = 0; index < extracted.count; index++) {
-      const plan = planOf(yield* extracted.prepare(index));
+      const plan = new Plan(yield* extracted.prepare(index));
       try {
         yield* bindArguments(run.execution.session, plan, parsed, run.args);
         const result = yield* executePlan(run, plan, run.streams && index === extracted.count - 1);
@@ -57,19 +56,6 @@ function* executeExpanded(run: StatementRun, parsed: ParsedStatement): Steps<Res
   } finally {
     extracted.destroy();
   }
-}
-
-function* takePlan({ session }: Execution, text: string): Steps<Plan | undefined> {
-  const kept = session.plans.take(text, session.instance.generation);
-  if (kept) return kept;
-  const prepared = yield* session.native.prepare(text);
-  return prepared && planOf(prepared);
-}
-
-function releasePlan(execution: Execution, text: string, plan: Plan): void {
-  // A JavaScript function is tied to its statement at bind time, which a cached plan might skip.
-  if (plan.parameters.length > 0 && !execution.functions.any) execution.session.plans.put(text, plan);
-  else plan.prepared.destroy();
 }
 
 // The engine raises these before it runs anything, and they leave an open transaction unharmed.
@@ -121,23 +107,15 @@ function* executeWithParameters(run: StatementRun): Steps<Result> {
   return yield* executeWithParameters(run);
 }
 
-// Only a prepared statement can run without spinning, which here is worth the extra steps. A wrong guess costs only time.
-function seemsToCallSlowFunction({ execution, parsed }: StatementRun): boolean {
-  const { slowFunctions } = execution.session.instance;
-  if (slowFunctions.size === 0 || !parsed.facts.isQuery) return false;
-  return tokenize(parsed.text).some((token, at, tokens) => is(tokens[at + 1], "(") && slowFunctions.has(token.value));
-}
-
 /** Runs a statement, and returns its result. */
 export function executeStatement(run: StatementRun): Steps<Result> {
   const { execution, parsed } = run;
   if (parsed.parameters.length > 0) return executeWithParameters(run);
-  const needsPlan = run.streams || parsed.hasPivot || seemsToCallSlowFunction(run);
-  return needsPlan ? executeOnce(run) : execution.session.native.query(parsed.text);
+  return needsPlan(execution, parsed, run.streams) ? executeOnce(run) : execution.session.native.query(parsed.text);
 }
 
 // Without parameters, the engine plans at prepare, trusting the tables' statistics of that moment, and a later write
-// makes that plan wrong. So such a plan is never kept, and shares a snapshot with its run.
+// makes that plan wrong. So such a plan shares a snapshot with its run.
 function* executeOnce(run: StatementRun): Steps<Result> {
   yield* run.holdSnapshot();
   return yield* executePrepared(run, run.parsed);

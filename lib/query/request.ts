@@ -1,11 +1,11 @@
 // Turns the arguments of `query` and its kin into a checked request.
 import type { ValueMode } from "../codecs/codec.ts";
 import { invalid } from "../errors.ts";
-import type { Call } from "../scheduler/call.ts";
-import { type Fragment, isFragment, sql } from "../parameters/fragment.ts";
-import { type CheckedOptions, checkOptions, type QueryOptions } from "./options.ts";
 import { type Arguments, takeArguments } from "../parameters/arguments.ts";
+import { type Fragment, isFragment, tag } from "../parameters/fragment.ts";
+import type { Call } from "../scheduler/call.ts";
 import { parseScript, type Script } from "../syntax/script.ts";
+import { type CheckedOptions, checkOptions, type QueryOptions } from "./options.ts";
 
 /** A method's arguments, whichever way they were given. */
 export interface Invocation {
@@ -26,7 +26,7 @@ export interface Request extends Call {
 export function invocationOf(args: readonly unknown[]): Invocation {
   const source = args[0];
   if (typeof source === "string") return { script: parseScript(source), params: args[1], options: args[2] };
-  if (Array.isArray(source) && "raw" in source) return invocationOf([Reflect.apply(sql, undefined, args)]);
+  if (Array.isArray(source) && "raw" in source) return invocationOf([Reflect.apply(tag, undefined, args)]);
   if (!isFragment(source)) throw invalid("SQL", source, "a string, or a fragment from the sql tag");
   if (args[2] !== undefined) throw invalid("third argument", args[2], "none: a fragment carries its own parameters");
   return { script: parseScript(source.text), params: source.values, options: args[1], fragment: source };

@@ -2,18 +2,20 @@ import type { ColumnSpec } from "../../ffi/handles/result.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { simpleType, TypeId } from "../../ffi/type-spec.ts";
 import { closed, invalid } from "../errors.ts";
+import { keyOf, type Params } from "../parameters/arguments.ts";
+import { addPlaceHint } from "../parameters/hints.ts";
+import type { Access } from "../scheduler/access.ts";
 import type { Call } from "../scheduler/call.ts";
 import type { Execution, Work } from "../session/execution.ts";
+import { hooksOf, runHook, withAdvice } from "../session/hooks.ts";
+import { freshPlan, releasePlan } from "../session/plans.ts";
+import { parseScript, type Script } from "../syntax/script.ts";
 import { READ } from "../syntax/statement-facts.ts";
 import { dataType } from "../types/data-type.ts";
 import { type Column, describeColumns } from "../vectors/rows.ts";
-import type { Access } from "../scheduler/access.ts";
-import { addPlaceHint } from "../parameters/hints.ts";
-import type { QueryOptions } from "./options.ts";
-import { keyOf, type Params, planOf } from "../parameters/arguments.ts";
-import { checkSyntax } from "./run-script.ts";
-import { parseScript, type Script } from "../syntax/script.ts";
 import { Runner, type Verbs } from "./methods.ts";
+import type { QueryOptions } from "./options.ts";
+import { checkSyntax } from "./run-script.ts";
 
 /** What a statement's methods take. */
 export type StatementArgs = [params?: Params, options?: QueryOptions];
@@ -67,21 +69,17 @@ class PreparedScript extends Runner<StatementArgs> implements Statement {
 }
 
 function* shapeOf(execution: Execution, script: Script): Steps<Shape> {
-  const { native, plans, instance } = execution.session;
   const [parsed] = script.statements;
-  const prepared = script.statements.length === 1 ? yield* native.prepare(parsed.text) : undefined;
-  if (!prepared) {
+  const plan = script.statements.length === 1 ? yield* freshPlan(execution, parsed.text) : undefined;
+  if (!plan) {
     yield* checkSyntax(execution, script);
     return { wanted: new Map(), columns: [] };
   }
-  const plan = planOf(prepared);
   const shape = {
     wanted: new Map(plan.parameters.map((parameter) => [keyOf(parsed, parameter.name), parameter])),
-    columns: prepared.columns(),
+    columns: plan.prepared.columns(),
   };
-  plans.take(parsed.text, instance.generation)?.prepared.destroy();
-  if (parsed.parameters.length > 0 && !execution.functions.any) plans.put(parsed.text, plan);
-  else prepared.destroy();
+  releasePlan(execution, parsed.text, plan);
   return shape;
 }
 
@@ -90,12 +88,12 @@ export function preparing(method: string, access: Access, text: string): [Call, 
   if (typeof text !== "string") throw invalid("SQL to prepare", text, "a string");
   const script = parseScript(text);
   return [{ method, facts: READ }, function* (execution): Steps<Statement> {
-    const { macros } = execution.session;
+    const { beforeStatement } = hooksOf(execution.session.instance);
     try {
-      if (macros.outdated) yield* execution.shield(macros.update());
+      for (const parsed of script.statements) yield* runHook(beforeStatement, execution, parsed);
       return new PreparedScript(access, script, yield* shapeOf(execution, script));
     } catch (error) {
-      throw addPlaceHint(macros.explain(error, text));
+      throw addPlaceHint(withAdvice(execution, error, text));
     } finally {
       yield* execution.cleanups.run(false);
     }

@@ -1,12 +1,7 @@
 // Decides what a call may do, from facts alone.
-import type { BusyReason } from "./busy.ts";
+import type { StreamStatus } from "../session/open-stream.ts";
 import type { StatementFacts } from "../syntax/statement-facts.ts";
-
-/**
- * What a stream that occupies a connection is doing. It `awaits` if its statement uses an async function, and is
- * `too long` if it could not be read into memory.
- */
-export type StreamStatus = "idle" | "fetching" | "awaits" | "too long";
+import type { BusyReason } from "./busy.ts";
 
 /** A call, and who is making it. */
 export interface Caller {

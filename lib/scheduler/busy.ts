@@ -1,5 +1,5 @@
 // The reasons for which a call is "Busy", each with its way out. docs/servers.md has the same list.
-import { busy, type DuckDBError } from "../errors.ts";
+import { busy, type DuckDBError, useAsync } from "../errors.ts";
 
 const ANOTHER_CONNECTION = "Use another connection, from db.connect().";
 const WITH_STATE = "in a transaction or has temporary objects, variables or settings of its own";
@@ -42,12 +42,6 @@ const MESSAGES = {
 
 /** Why a call cannot run. */
 export type BusyReason = keyof typeof MESSAGES;
-
-/** Names what to call instead of a synchronous method. */
-export function useAsync(method: string): string {
-  if (method.endsWith("Sync")) return `Use ${method.slice(0, -4)}() instead of ${method}().`;
-  return method === "appender" ? "Use insert() instead of an appender." : `Await that before calling ${method}().`;
-}
 
 /** The error for a call of `method` that cannot run. */
 export function busyError(reason: BusyReason, method: string): DuckDBError {

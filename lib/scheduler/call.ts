@@ -1,4 +1,3 @@
-import type { StreamStatus } from "./admission.ts";
 import type { Cancellation } from "../async/cancellation.ts";
 import type { AsyncContext } from "../async/scope.ts";
 import type { CallFacts } from "../syntax/statement-facts.ts";
@@ -34,13 +33,4 @@ let sequence = 0;
 /** A rising number, which tells in what order calls, streams and transactions were made. */
 export function nextSequence(): number {
   return ++sequence;
-}
-
-/** A stream that has started. If it occupies a connection, the next call there has it read to its end first. */
-export interface OpenStream {
-  readonly status: StreamStatus;
-  /** Reads the rest into memory, which frees the connection. False if the stream is too long, and so still open. */
-  buffer(caller: Cancellation): Promise<boolean>;
-  /** The synchronous version of `buffer`, for a stream that is not fetching. */
-  bufferSync(): boolean;
 }

@@ -22,7 +22,7 @@ export function wouldDeadlock(first: Wait): boolean {
 }
 
 /** Counts a caller as waiting until `entered` settles. */
-export function recordWait(wait: Wait, entered: Promise<boolean>): Promise<boolean> {
+export function recordWait<T>(wait: Wait, entered: Promise<T>): Promise<T> {
   waits.add(wait);
   return entered.finally(() => waits.delete(wait));
 }

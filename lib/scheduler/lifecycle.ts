@@ -1,11 +1,14 @@
 // How a database, connection or pool closes: at once, after its work, or because nobody can reach it any more.
 import { needStack } from "../../ffi/steps.ts";
-import { closed, type DuckDBError } from "../errors.ts";
-import { oneByOne } from "./disconnect.ts";
 import { currentScope, isInsideTask } from "../async/scope.ts";
+import { Semaphore } from "../async/semaphore.ts";
+import { closed, type DuckDBError } from "../errors.ts";
 
 /** Lets go of the engine. With `sync` it may do so at once, and then returns no promise. */
 export type Release = (sync: boolean) => Promise<unknown> | undefined;
+
+// Abandoned handles close one at a time. Each takes a thread, and thousands may be collected at once.
+const abandoned = new Semaphore();
 
 /** Whether something is open, what keeps it from closing, and what closes with it. */
 export class Lifecycle {
@@ -22,7 +25,7 @@ export class Lifecycle {
 
   static readonly #unreachable: FinalizationRegistry<Lifecycle> = new FinalizationRegistry((lifecycle) => {
     if (!lifecycle.isOpen) return;
-    lifecycle.#drain().then(() => oneByOne(Lifecycle, () => lifecycle.closeWhenDone())).catch((error) =>
+    lifecycle.#drain().then(() => abandoned.run(() => lifecycle.closeWhenDone())).catch((error) =>
       console.error("duckdb-ffi: closing an abandoned connection failed:", error)
     );
   });

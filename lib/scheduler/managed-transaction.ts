@@ -1,10 +1,11 @@
-import { Queue } from "../async/semaphore.ts";
 import type { Task } from "../async/scope.ts";
+import { Semaphore } from "../async/semaphore.ts";
+import type { Queue } from "./place.ts";
 
 /** A running `transaction()`. It holds its connection's queue, and its own calls wait in a queue of its own. */
 export class ManagedTransaction implements Task {
   readonly kind = "transaction";
-  readonly queue = new Queue();
+  readonly queue: Queue = new Semaphore();
   #active = true;
   #rolledBack = false;
   readonly #nested = new Set<Promise<unknown>>();

@@ -1,21 +1,38 @@
 import type { Steps } from "../../ffi/steps.ts";
-import { type Call, nextSequence, type OpenStream } from "./call.ts";
 import { Cancellation } from "../async/cancellation.ts";
-import { withCheckpoint } from "../checkpoints/triggers.ts";
-import { Execution, type Origin, type Work } from "../session/execution.ts";
-import type { Lifecycle } from "./lifecycle.ts";
 import { captureContext, currentScope } from "../async/scope.ts";
+import { type CallInfo, Execution, type Work } from "../session/execution.ts";
+import { type Failure, hooksOf, runHook } from "../session/hooks.ts";
+import type { OpenStream } from "../session/open-stream.ts";
 import type { Session } from "../session/session.ts";
+import { WRITE } from "../syntax/statement-facts.ts";
+import { type Call, nextSequence } from "./call.ts";
+import type { Lifecycle } from "./lifecycle.ts";
 import type { Spares } from "./spares.ts";
 
+// Not every write is a statement: there are also appended rows, and a transaction's end.
+function* asWrite<T>(execution: Execution, work: Work<T>): Steps<T> {
+  const { beforeWrite, afterWrite } = hooksOf(execution.session.instance);
+  let failure: Failure | undefined;
+  yield* runHook(beforeWrite, execution, WRITE);
+  try {
+    return yield* work(execution);
+  } catch (error) {
+    failure = { error };
+    throw error;
+  } finally {
+    yield* runHook(afterWrite, execution, WRITE, failure);
+  }
+}
+
 /** All that one call holds, from when it is made until it ends: its place in a queue, and its session. */
-export class Reservation implements Origin {
+export class Reservation implements CallInfo {
   readonly method: string;
   readonly onProgress: Call["onProgress"];
   readonly cancellation: Cancellation;
   readonly sequence = nextSequence();
   readonly outer = currentScope();
-  readonly context: Origin["context"];
+  readonly context: CallInfo["context"];
   readonly #facts: Call["facts"];
   readonly #detached: boolean;
   readonly #stopFollowing: (() => void) | undefined;
@@ -26,6 +43,7 @@ export class Reservation implements Origin {
   #leaveQueue: (() => void) | undefined;
   #execution: Execution | undefined;
   #spare: Session | undefined;
+  #answer: { readonly value: unknown } | undefined;
 
   /** `onStarted` runs once other calls need no longer wait for this one. */
   constructor(
@@ -68,16 +86,25 @@ export class Reservation implements Origin {
   /** Does `work`, blocking, and ends the reservation. */
   runSync<T>(work: Work<T>): T {
     try {
-      return this.execution.runSync(withCheckpoint(this.execution, this.#facts, work(this.execution)));
+      return this.execution.runSync(this.#stepsOf(work));
     } finally {
       this.end();
     }
   }
 
+  /** Notes that another call has done this one's work, with this result. */
+  answerWith(answer: { readonly value: unknown }): void {
+    this.#answer = answer;
+  }
+
+  get answered(): boolean {
+    return this.#answer !== undefined;
+  }
+
   /** Does `work`, and ends the reservation. */
   async run<T>(work: Work<T>): Promise<T> {
     try {
-      return await this.execution.runAsync(withCheckpoint(this.execution, this.#facts, work(this.execution)));
+      return this.#answer ? this.#answer.value as T : await this.execution.runAsync(this.#stepsOf(work));
     } finally {
       this.end();
     }
@@ -110,6 +137,10 @@ export class Reservation implements Origin {
     this.#letOthersRun();
     if (this.#spare) this.spares.giveBack(this.#spare, sync);
     if (this.#execution) this.#owner.useEnded(sync);
+  }
+
+  #stepsOf<T>(work: Work<T>): Steps<T> {
+    return this.#facts.readsOnly ? work(this.execution) : asWrite(this.execution, work);
   }
 
   #letOthersRun(): void {

@@ -1,20 +1,22 @@
 import { needStack } from "../../ffi/steps.ts";
 import type { Timer } from "../../ffi/timers.ts";
+import { currentScope, isInside, isInsideTask, type Scope } from "../async/scope.ts";
+import { Semaphore } from "../async/semaphore.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Instance } from "../instance/instance.ts";
+import { executionOn, type Work } from "../session/execution.ts";
+import type { OpenStream } from "../session/open-stream.ts";
+import { Session } from "../session/session.ts";
 import { type Admission, admit } from "./admission.ts";
 import { busyError, type BusyReason } from "./busy.ts";
-import type { Call, OpenStream } from "./call.ts";
+import type { Call } from "./call.ts";
 import { recordWait, type Wait, wouldDeadlock } from "./deadlocks.ts";
 import { disconnect } from "./disconnect.ts";
-import { executionOn, type Work } from "../session/execution.ts";
 import { Lifecycle } from "./lifecycle.ts";
 import { syncConflict } from "./locks.ts";
 import { ManagedTransaction } from "./managed-transaction.ts";
-import { Queue } from "../async/semaphore.ts";
+import { Place, type Queue } from "./place.ts";
 import { Reservation } from "./reservation.ts";
-import { currentScope, isInside, isInsideTask, type Scope } from "../async/scope.ts";
-import { Session } from "../session/session.ts";
 import { Spares } from "./spares.ts";
 import { type Stall, stallOn, watchStalls } from "./stalls.ts";
 
@@ -37,7 +39,7 @@ interface Route {
 export class Scheduler {
   readonly lifecycle: Lifecycle;
   readonly #spares: Spares;
-  readonly #queue = new Queue();
+  readonly #queue: Queue = new Semaphore();
   // Only a pool has this. It limits the reads that run at once.
   readonly #readers: Queue | undefined;
   #session: Session;
@@ -54,7 +56,7 @@ export class Scheduler {
       database?.lifecycle,
     );
     this.#spares = database ? database.#spares : new Spares(instance, this.lifecycle);
-    this.#readers = maxReaders ? new Queue(maxReaders) : undefined;
+    this.#readers = maxReaders ? new Semaphore(maxReaders) : undefined;
   }
 
   /** The connection's own session, or the one that a pool writes on. */
@@ -75,6 +77,11 @@ export class Scheduler {
   /** Whether a `transaction()` is running, whoever's it is. */
   get inTransaction(): boolean {
     return this.#transaction !== undefined;
+  }
+
+  /** The calls that wait for the connection, in order. The call that has it may do their work for them. */
+  waiting(): IterableIterator<Place> {
+    return this.#queue.waiting();
   }
 
   /** The running transaction, if the caller is part of it. */
@@ -254,7 +261,7 @@ export class Scheduler {
   #enterSync({ call, reservation, transaction, admission }: Route): boolean {
     if (admission === "use a spare") return false;
     const queue = transaction?.queue ?? this.#queue;
-    queue.tryEnter();
+    queue.tryAcquire();
     reservation.hold(() => this.#leave(queue));
     try {
       if (admission === "buffer the stream" && !streamOn(this.#session)!.bufferSync()) {
@@ -283,18 +290,18 @@ export class Scheduler {
     }
   }
 
-  // False if the call has left the queue, to run on a spare.
+  // False if the call has left the queue, to run on a spare or because its work has been done.
   async #waitIn(queue: Queue, route: Route): Promise<boolean> {
     const { reservation, reservation: { outer, cancellation }, transaction } = route;
-    if (!queue.tryEnter()) {
+    if (!queue.tryAcquire()) {
       const forSession = queue !== this.#readers;
-      const watch = forSession ? this.#watchHolder(route, () => place.giveUp()) : undefined;
-      const place = queue.wait(cancellation);
+      const place = new Place(queue, route.call, cancellation);
+      const watch = forSession ? this.#watchHolder(route, () => place.leave()) : undefined;
       try {
-        const { entered } = place;
-        if (!await (outer && forSession ? recordWait(this.#waitOf(transaction, outer), entered) : entered)) {
-          return false;
-        }
+        const waiting = place.outcome;
+        const outcome = await (outer && forSession ? recordWait(this.#waitOf(transaction, outer), waiting) : waiting);
+        if (typeof outcome === "object") reservation.answerWith(outcome);
+        if (outcome !== "entered") return false;
       } finally {
         watch?.cancel();
       }
@@ -321,6 +328,7 @@ export class Scheduler {
   }
 
   #use({ reservation }: Route, own: boolean): Reservation {
+    if (reservation.answered) return reservation;
     try {
       // The connection may have closed since the call was let in.
       reservation.cancellation.throwIfCancelled();
@@ -341,7 +349,7 @@ export class Scheduler {
         this.#spares.discard(used);
       }
     }
-    queue.leave();
+    queue.release();
   }
 }
 

@@ -2,22 +2,26 @@ import type { Waiter } from "../../ffi/bridge/mailbox.ts";
 import type { Result } from "../../ffi/handles/result.ts";
 import { awaited, runAsync, runSync, type Steps } from "../../ffi/steps.ts";
 import { startInterval, type Timer } from "../../ffi/timers.ts";
-import { DuckDBError } from "../errors.ts";
-import type { Instance } from "../instance/instance.ts";
-import type { Call, OpenStream } from "../scheduler/call.ts";
 import type { Cancellation } from "../async/cancellation.ts";
 import { Cleanups } from "../async/cleanups.ts";
-import { FunctionUse } from "./function-use.ts";
-import { ProgressWatch } from "./progress.ts";
-import type { AsyncContext, Scope, Task } from "../async/scope.ts";
-import { type Session, sessionsOf } from "./session.ts";
+import { type AsyncContext, endScope, type Scope, type Task } from "../async/scope.ts";
+import { DuckDBError } from "../errors.ts";
+import { Extensible } from "../extensible.ts";
+import type { Instance } from "../instance/instance.ts";
 import { type StatementFacts, WRITE } from "../syntax/statement-facts.ts";
+import { FunctionUse } from "./function-use.ts";
+import type { OpenStream } from "./open-stream.ts";
+import { ProgressWatch } from "./progress.ts";
+import { type Session, sessionsOf } from "./session.ts";
 
 /** What a call does once it has a session. */
 export type Work<T> = (execution: Execution) => Steps<T>;
 
 /** Who made a call, and how. */
-export interface Origin extends Pick<Call, "method" | "onProgress"> {
+export interface CallInfo {
+  /** The public method, such as `querySync`, for messages. */
+  readonly method: string;
+  readonly onProgress?: (fraction: number) => void;
   readonly sync: boolean;
   /** When the call was made, from `nextSequence`. */
   readonly sequence: number;
@@ -54,7 +58,7 @@ export function anyExclusive(): boolean {
 }
 
 /** One call's use of a session: it runs the call's steps there, and interrupts them if the call is cancelled. */
-export class Execution implements Task {
+export class Execution extends Extensible implements Task {
   readonly kind = "call";
   readonly sync: boolean;
   readonly connection: object;
@@ -73,7 +77,8 @@ export class Execution implements Task {
   #shielded = false;
   #interrupter: Timer | undefined;
 
-  constructor(session: Session, readonly origin: Origin) {
+  constructor(session: Session, readonly origin: CallInfo) {
+    super();
     const { sync, cancellation, context, onProgress } = origin;
     this.sync = sync;
     this.connection = origin.connection;
@@ -188,6 +193,7 @@ export class Execution implements Task {
     this.#stopListening();
     this.setStatement();
     running.delete(this.#session);
+    endScope(this.scope);
   }
 
   *#supervise<T>(steps: Steps<T>, poll: boolean): Steps<T> {

@@ -1,5 +1,5 @@
-import { DuckDBError } from "../errors.ts";
-import { useAsync } from "../scheduler/busy.ts";
+import type { Steps } from "../../ffi/steps.ts";
+import { DuckDBError, useAsync } from "../errors.ts";
 
 const MAX_FAILURES_KEPT = 64;
 
@@ -8,6 +8,7 @@ export class FunctionUse {
   #any = false;
   #awaits = false;
   #stopping = false;
+  #onlyBinding = false;
   #waitsStarted = 0;
   #waitsEnded = 0;
   #onStop: Set<(reason: unknown) => void> | undefined;
@@ -29,6 +30,21 @@ export class FunctionUse {
   /** Whether the running statement is being stopped, so that its functions should do no more. */
   get stopping(): boolean {
     return this.#stopping;
+  }
+
+  /** Whether the binding is running a statement of its own, which may name functions but never calls them. */
+  get onlyBinding(): boolean {
+    return this.#onlyBinding;
+  }
+
+  /** Runs such a statement. The scalar functions that the engine binds meanwhile do not count as used. */
+  *bindOnly<T>(steps: Steps<T>): Steps<T> {
+    this.#onlyBinding = true;
+    try {
+      return yield* steps;
+    } finally {
+      this.#onlyBinding = false;
+    }
   }
 
   /** Whether the call is waiting for a promise of a function or source. */

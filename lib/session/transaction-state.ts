@@ -2,7 +2,6 @@ import type { NativeConnection } from "../../ffi/handles/connection.ts";
 import type { Result } from "../../ffi/handles/result.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
-import type { Instance } from "../instance/instance.ts";
 
 interface OpenTransaction {
   readonly explicit: boolean;
@@ -10,14 +9,13 @@ interface OpenTransaction {
   mayBeAborted: boolean;
   /** Why it must roll back, though the engine would let it commit. */
   rollbackOnly?: { readonly cause: unknown };
-  changedCatalog: boolean;
 }
 
 /** The engine's transaction on one connection, however it was begun. The C API tells nothing of it. */
 export class TransactionState {
   #open: OpenTransaction | undefined;
 
-  constructor(private readonly instance: Instance, private readonly native: NativeConnection) {}
+  constructor(private readonly native: NativeConnection) {}
 
   get active(): boolean {
     return this.#open !== undefined;
@@ -37,12 +35,6 @@ export class TransactionState {
     if (this.#open) this.#open.mayBeAborted = true;
   }
 
-  /** Outdates what was cached about the catalog, now and again when the transaction ends. */
-  noteCatalogChange(): void {
-    this.instance.generation++;
-    if (this.#open) this.#open.changedCatalog = true;
-  }
-
   /** Keeps the open transaction, if any, from committing. With no savepoints, a failed part cannot be undone alone. */
   requireRollback(cause: unknown): void {
     if (this.#open) this.#open.rollbackOnly ??= { cause };
@@ -51,7 +43,7 @@ export class TransactionState {
   /** Runs `text`, which begins a transaction. */
   *begin(text: string, explicit: boolean): Steps<Result> {
     const result = yield* this.native.query(text);
-    this.#open = { explicit, mayBeAborted: false, changedCatalog: false };
+    this.#open = { explicit, mayBeAborted: false };
     return result;
   }
 
@@ -70,7 +62,6 @@ export class TransactionState {
 
   /** Runs `text`, which commits or rolls back. */
   *end(text: string): Steps<Result> {
-    const open = this.#open;
     try {
       const result = yield* this.native.query(text);
       this.#open = undefined;
@@ -79,8 +70,6 @@ export class TransactionState {
       // A COMMIT that fails has rolled back, unless it never ran.
       if ((error as DuckDBError).kind !== "Parser") this.#open = undefined;
       throw error;
-    } finally {
-      if (open?.changedCatalog) this.instance.generation++;
     }
   }
 }

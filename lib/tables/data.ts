@@ -1,15 +1,14 @@
 // Recognizes each kind of JavaScript data, and presents it to the engine as a table function's scan.
 import type { Steps } from "../../ffi/steps.ts";
+import { isArrowTable } from "../arrow/read/shape.ts";
+import { runInScope } from "../async/scope.ts";
 import { isRecord } from "../codecs/records.ts";
-import { checkKeys, DuckDBError, invalid } from "../errors.ts";
+import { checkKeys, DuckDBError, invalid, useAsync } from "../errors.ts";
 import { messageOf } from "../functions/definition.ts";
 import type { Binding } from "../functions/table-binding.ts";
 import { declaredColumns, type TableColumns } from "../functions/table-definition.ts";
-import { useAsync } from "../scheduler/busy.ts";
 import type { Execution } from "../session/execution.ts";
-import { runInScope } from "../async/scope.ts";
 import { columnsSource, rowsSource } from "./arrays.ts";
-import { isArrowTable } from "../arrow/read/shape.ts";
 import { arrowSource } from "./arrow-table.ts";
 import { iterableSource } from "./iterables.ts";
 import { type Declaration, unusable } from "./schema.ts";

@@ -1,12 +1,12 @@
 // An iterable, async iterable or stream of objects as a table. Its first rows decide the types.
 import { VECTOR_SIZE } from "../../ffi/handles/vector.ts";
 import type { Steps } from "../../ffi/steps.ts";
-import { checkSize } from "../codecs/size.ts";
 import { openSource, type SourceIterator } from "../async/source.ts";
+import { checkSize } from "../codecs/size.ts";
+import { useAsync } from "../errors.ts";
 import { copyOf } from "../functions/table-binding.ts";
 import { isRow, propertyOf } from "../functions/table-chunks.ts";
 import { MAX_ITEMS } from "../limits.ts";
-import { useAsync } from "../scheduler/busy.ts";
 import type { Execution } from "../session/execution.ts";
 import { type Declaration, Schema, unusable } from "./schema.ts";
 import type { TableSource } from "./source.ts";

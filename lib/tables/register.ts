@@ -1,10 +1,10 @@
 // `db.register`: JavaScript data under a name, for every connection.
 import { checkCText } from "../../ffi/memory.ts";
 import { runSync } from "../../ffi/steps.ts";
-import type { Connection } from "../api/connection.ts";
 import { DuckDBError, invalid } from "../errors.ts";
 import type { Instance } from "../instance/instance.ts";
 import { foldCase, quoteName, quoteText } from "../names.ts";
+import type { Verbs } from "../query/methods.ts";
 import { TableCatalog } from "./catalog.ts";
 import { checkData, declare } from "./data.ts";
 import { isSingleUse } from "./iterables.ts";
@@ -20,7 +20,7 @@ const FILE_NAME = /\.(csv|tsv|json|jsonl|ndjson|parquet|xlsx|db|ddb|duckdb)(\.(g
 
 // The connection's own view has its temporary and uncommitted tables and its search path. While it is busy, the
 // instance's control connection has to do.
-function isInCatalog(name: string, connection: Connection, instance: Instance): boolean {
+function isInCatalog(name: string, connection: Pick<Verbs<[string]>, "querySync">, instance: Instance): boolean {
   // Unlike FROM, this does not use replacement scans.
   const text = `FROM system.main.pragma_table_info(${quoteText(quoteName(name))}) LIMIT 0`;
   try {
@@ -41,7 +41,7 @@ function isInCatalog(name: string, connection: Connection, instance: Instance): 
 
 /** The work of `db.register`. */
 export function register(
-  connection: Connection,
+  connection: Pick<Verbs<[string]>, "querySync">,
   instance: Instance,
   name: unknown,
   data: unknown,

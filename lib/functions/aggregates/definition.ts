@@ -4,7 +4,8 @@ import { listOf, simpleType, structOf, TypeId, type TypeSpec } from "../../../ff
 import { checkKeys, invalid } from "../../errors.ts";
 import { concreteSpec, type InputOf, type SomeType, type ValueOf } from "../../types/data-type.ts";
 import { checkFunctionName, flagOf, type Parameter, parametersOf } from "../definition.ts";
-import { type AggregateShape, checkBody, type ScalarDefinition, type ScalarSpec } from "../scalar-definition.ts";
+import { checkBody, type ScalarDefinition, type ScalarSpec } from "../scalar-definition.ts";
+import { type AggregateShape, decodeGroups } from "./groups.ts";
 
 /** An aggregate's types and options. */
 export interface AggregateDefinition<Params, Returns>
@@ -44,7 +45,9 @@ export function checkAggregate(name: unknown, definition: unknown, fn: unknown):
   const parameters = parametersOf(given.params, name);
   if (parameters.length === 0) throw invalid(of("params"), given.params, "an array of at least one type");
   const list = listOf(itemType(parameters));
+  const aggregate = { name, parameters };
   return {
+    name,
     signature: {
       name: `list_${name}`,
       parameters: [list],
@@ -57,7 +60,8 @@ export function checkAggregate(name: unknown, definition: unknown, fn: unknown):
     varargs: undefined,
     vectorised: false,
     handlesNulls: false,
-    aggregate: { name, parameters },
+    aggregate,
+    decode: (args) => decodeGroups(aggregate, args),
     ...body,
   };
 }

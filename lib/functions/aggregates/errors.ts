@@ -2,7 +2,7 @@
 import { foldCase, quoteName } from "../../names.ts";
 import { is, isName, tokenize } from "../../syntax/lexer.ts";
 import { signatureOf } from "../definition.ts";
-import type { AggregateShape } from "../scalar-definition.ts";
+import type { AggregateShape } from "./groups.ts";
 
 const nameInSql = (name: string): string => /^[a-z_]\w*$/i.test(name) ? name : quoteName(name);
 

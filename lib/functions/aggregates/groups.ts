@@ -1,12 +1,17 @@
 // Turns the lists that `list()` made of an aggregate's groups into the arrays that its function is called with.
 import { fullMask, intersect, isValid, setInvalid } from "../../../ffi/layout/validity.ts";
 import { TypeId, type TypeSpec } from "../../../ffi/type-spec.ts";
-import { codecOf } from "../../codecs/table.ts";
 import { Slice } from "../../codecs/slice.ts";
+import { codecOf } from "../../codecs/table.ts";
 import { DuckDBError } from "../../errors.ts";
-import { argumentDecoder, decodeArgument } from "../definition.ts";
+import { argumentDecoder, decodeArgument, type Parameter } from "../definition.ts";
 import type { Arguments, Columns } from "../scalar-arguments.ts";
-import type { AggregateShape } from "../scalar-definition.ts";
+
+/** The aggregate behind a scalar function of one list. */
+export interface AggregateShape {
+  readonly name: string;
+  readonly parameters: readonly Parameter[];
+}
 
 // The types of the values that a list's item holds. With several parameters, an item is a row.
 function valueTypes({ name, parameters }: AggregateShape, item: TypeSpec): readonly TypeSpec[] {

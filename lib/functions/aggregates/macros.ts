@@ -1,11 +1,10 @@
 // Writes the macros through which SQL calls aggregates: `f(x)` stands for `list_f(list(x))`.
 import { TypeId } from "../../../ffi/type-spec.ts";
 import { codecOf } from "../../codecs/table.ts";
-import { foldCase, quoteName } from "../../names.ts";
+import { quoteName } from "../../names.ts";
 import type { Macro } from "./connection-macros.ts";
 import { adviceOn } from "./errors.ts";
-import { signatureOf } from "../definition.ts";
-import type { AggregateShape } from "../scalar-definition.ts";
+import type { AggregateShape } from "./groups.ts";
 
 // The types that a literal or a JavaScript parameter has by itself, or is cast to in a list.
 const NEEDS_NO_HINT: readonly number[] = [
@@ -33,7 +32,8 @@ function argumentSql(name: string, index: number, overloads: readonly AggregateS
   return isCastLater && (type.children || NEEDS_NO_HINT.includes(type.id)) ? name : widened;
 }
 
-function macroOf(overloads: readonly AggregateShape[]): Macro {
+/** The macro for all the overloads of one name. */
+export function macroOf(overloads: readonly AggregateShape[]): Macro {
   const { name } = overloads[0];
   const bodies = [...Map.groupBy(overloads, ({ parameters }) => parameters.length).values()].map((alike) => {
     const names = alike[0].parameters.map((_, index) => `value${index + 1}`);
@@ -42,33 +42,4 @@ function macroOf(overloads: readonly AggregateShape[]): Macro {
     return `(${names}) AS system.main.${quoteName(`list_${name}`)}(system.main.list(${item}))`;
   });
   return { name, body: bodies.join(", "), advice: (message, text) => adviceOn(overloads, message, text) };
-}
-
-/** One instance's aggregates. */
-export class AggregateMacros {
-  // By folded name, then by signature.
-  readonly #overloads = new Map<string, Map<string, AggregateShape>>();
-  readonly #macros = new Map<string, Macro>();
-
-  has(name: string): boolean {
-    return this.#overloads.has(foldCase(name));
-  }
-
-  /** The aggregate that takes up a function name, as its own or as that of its function of a list. */
-  userOf(name: string): string | undefined {
-    return [name, name.replace(/^list_/i, "")].find((one) => this.has(one));
-  }
-
-  /** Adds an overload, and returns the macros of all the aggregates. */
-  add(aggregate: AggregateShape): Macro[] {
-    const key = foldCase(aggregate.name);
-    const overloads = this.#overloads.get(key) ?? new Map<string, AggregateShape>();
-    const before = overloads.size;
-    this.#overloads.set(key, overloads.set(signatureOf(aggregate.parameters), aggregate));
-    const macro = macroOf([...overloads.values()]);
-    // Replacing only the JavaScript function gives connections nothing to do.
-    const same = this.#macros.get(key)?.body === macro.body && overloads.size === before;
-    if (!same) this.#macros.set(key, macro);
-    return [...this.#macros.values()];
-  }
 }
