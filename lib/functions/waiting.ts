@@ -19,7 +19,7 @@ export class Stopped extends DuckDBError {
 export function watchStatement(execution: Execution, stop: (reason: Stopped) => void): () => void {
   const giveUp = (): void => stop(new Stopped());
   // Only the engine knows whether an error ends the statement or is caught, as by TRY().
-  const timer = startInterval(() => execution.session.native.executionFinished && giveUp(), POLL_MS);
+  const timer = startInterval(() => execution.session.native.statementHasFailed && giveUp(), POLL_MS);
   const unsubscribe = execution.functions.onStop(giveUp);
   return () => {
     timer.cancel();
