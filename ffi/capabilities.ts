@@ -1,10 +1,16 @@
 // All that differs between the engines. Nothing else looks at the engine's version.
+import { runtime } from "./current-runtime.ts";
+import { PATH_VARIABLE, platformLibrary } from "./library.ts";
 import { isAtLeast } from "./version.ts";
 
 // Each capability, and the first version that has it.
 const SINCE = {
-  /** TIMESTAMPTZ_NS, TUPLE and the STRUCT with no fields. */
+  /** TIMESTAMPTZ_NS. */
   nanosecondInstants: "2.0",
+  /** TUPLE as the name of a STRUCT whose fields have no names, and the STRUCT with no fields. */
+  tuples: "2.0",
+  /** The parser that brought CONNECT, NEAREST and other keywords. */
+  pegParser: "2.0",
   /** CREATE TRIGGER. */
   triggers: "2.0",
   /** A schema inside a schema. */
@@ -27,19 +33,32 @@ const SINCE = {
   keepsStreamErrors: "2.0",
 } as const;
 
+/** The version of the official packages that hold the tested DuckDB 2.0. */
+export const ENGINE_2_PACKAGE = "2.0.0-r.1";
+
 // The first version, past those tested, that could behave otherwise.
 const UNTESTED = "2.1";
 
 /** Whether an engine has each capability. */
 export type Capabilities = { readonly [Name in keyof typeof SINCE]: boolean };
 
-/** What the loaded engine can do. It is set when the library is loaded, so read it inside a function. */
-export let engine: Capabilities;
+function capabilitiesOf(version: string): Capabilities {
+  const entries = Object.entries(SINCE).map(([name, since]) => [name, isAtLeast(version, since)]);
+  return Object.fromEntries(entries) as Capabilities;
+}
+
+/** What the loaded engine can do. It has no capability until the library is loaded, so read it inside a function. */
+export let engine: Capabilities = {} as Capabilities;
 
 /** Sets {@linkcode engine} for a library of this version, and warns if that is newer than any tested. */
 export function adoptEngine(version: string): void {
-  const entries = Object.entries(SINCE).map(([name, since]) => [name, isAtLeast(version, since)]);
-  engine = Object.fromEntries(entries) as Capabilities;
+  engine = capabilitiesOf(version);
   if (!isAtLeast(version, UNTESTED)) return;
   console.error(`duckdb-ffi: DuckDB ${version} is newer than any that this release was tested with (1.5 and 2.0).`);
+}
+
+/** How a user gets DuckDB 2.0, as the end of a sentence. */
+export function howToChooseEngine2(): string {
+  const override = `"overrides": { "${platformLibrary(runtime)!.name}": "${ENGINE_2_PACKAGE}" }`;
+  return `add ${override} to package.json and install again, or name its library in ${PATH_VARIABLE}`;
 }

@@ -40,6 +40,7 @@ export const TypeId = {
   TIME_NS: 39,
   GEOMETRY: 40,
   VARIANT: 41,
+  TIMESTAMP_TZ_NS: 42,
 } as const;
 
 /** A logical type as plain data. */
@@ -78,6 +79,14 @@ export function listOf(item: TypeSpec): TypeSpec {
 /** A STRUCT of these fields. */
 export function structOf(names: readonly string[], children: readonly TypeSpec[]): TypeSpec {
   return { id: TypeId.STRUCT, names, children };
+}
+
+/** `row()`. Only this spec tells it from the STRUCT with no fields. */
+export const EMPTY_TUPLE: TypeSpec = structOf([], []);
+
+/** Whether a STRUCT's fields have no names, as those of `row(1, 'a')`. Its values are arrays. */
+export function isTuple(spec: TypeSpec): boolean {
+  return spec === EMPTY_TUPLE || spec.names![0] === "";
 }
 
 /** Whether `test` holds for the type or for any type inside it. */

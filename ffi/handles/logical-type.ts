@@ -1,10 +1,11 @@
 import { invoke } from "../bridge/host.ts";
+import { engine, howToChooseEngine2 } from "../capabilities.ts";
 import { DuckDBError } from "../errors.ts";
 import { allocateCString, Block, cString, destroy, free, pointerArray, takeCString, withCStrings } from "../memory.ts";
 import { c } from "../native.ts";
 import { blocking } from "../steps.ts";
-import { JSON_TYPE, simpleType, TypeId, type TypeSpec } from "../type-spec.ts";
-import { enumLabels, fieldNames } from "./type-names.ts";
+import { EMPTY_TUPLE, JSON_TYPE, simpleType, structOf, TypeId, type TypeSpec } from "../type-spec.ts";
+import { enumLabels, fieldNames, isEmptyTuple } from "./type-names.ts";
 
 const range = (count: number): number[] => Array.from({ length: count }, (_, index) => index);
 
@@ -25,6 +26,7 @@ function readStructure(type: number, id: number): TypeSpec {
     case TypeId.MAP:
       return { id, children: [c.duckdb_map_type_key_type(type), c.duckdb_map_type_value_type(type)].map(takeType) };
     case TypeId.STRUCT: {
+      if (c.duckdb_struct_type_child_count(type) === 0) return isEmptyTuple(type) ? EMPTY_TUPLE : structOf([], []);
       const names = fieldNames(type);
       return { id, names, children: names.map((_, index) => takeType(c.duckdb_struct_type_child_type(type, index))) };
     }
@@ -109,7 +111,18 @@ function createStructure(spec: TypeSpec, children: readonly number[]): number {
   }
 }
 
+/** Refuses a type that the loaded engine lacks. The types inside it are not looked at. */
+export function checkEngineHas({ id, children }: TypeSpec): void {
+  const lacking = id === TypeId.TIMESTAMP_TZ_NS && !engine.nanosecondInstants
+    ? "TIMESTAMPTZ_NS"
+    : id === TypeId.STRUCT && children!.length === 0 && !engine.tuples && "A STRUCT with no fields";
+  if (lacking) {
+    throw new DuckDBError("InvalidType", `${lacking} needs DuckDB 2.0. To use that, ${howToChooseEngine2()}.`);
+  }
+}
+
 function createType(spec: TypeSpec): number {
+  checkEngineHas(spec);
   const type = withTypes(spec.children ?? [], (children) => createStructure(spec, children));
   if (!type) throw new DuckDBError("InvalidType", `The engine cannot make this type (id ${spec.id}) through its C API`);
   if (spec.alias) c.duckdb_logical_type_set_alias(type, cString(spec.alias, "A type's name"));

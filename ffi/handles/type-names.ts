@@ -82,6 +82,12 @@ export function enumLabels(type: number): string[] {
   );
 }
 
+/** Whether a type that the C API calls a STRUCT, and that has no fields, is a TUPLE. */
+export function isEmptyTuple(type: number): boolean {
+  const none = pointerArray([]);
+  return owning((own) => differ(own, type, own.type(c.duckdb_create_struct_type(none, none, 0))));
+}
+
 /** The names of a STRUCT's fields. */
 export function fieldNames(type: number): string[] {
   const count = c.duckdb_struct_type_child_count(type);

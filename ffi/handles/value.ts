@@ -8,10 +8,10 @@ import type { VariantNode } from "../layout/variant.ts";
 import { wkbToWkt } from "../layout/wkb.ts";
 import type { AddressedName } from "../library.ts";
 import { Block, destroy, free, pointerArray, scratch } from "../memory.ts";
-import { addressOf, c } from "../native.ts";
+import { addressOf, c, optionalAddressOf } from "../native.ts";
 import type { BY_VALUE } from "../symbols/indirect.ts";
 import { JSON_TYPE, simpleType, structOf, TypeId, type TypeSpec } from "../type-spec.ts";
-import { withType } from "./logical-type.ts";
+import { checkEngineHas, withType } from "./logical-type.ts";
 
 type Create = (stored: DataView, spec: TypeSpec) => number;
 
@@ -41,6 +41,17 @@ function fromBytes(name: keyof typeof BY_VALUE, bytes: Uint8Array, flag = false)
   return value;
 }
 
+// DuckDB 1.5 lacks this constructor, so it is called by its address. That goes through the bridge, in memory, since a
+// number would not hold all 64 bits.
+function nanosecondInstant(stored: DataView, spec: TypeSpec): number {
+  checkEngineHas(spec);
+  const create = optionalAddressOf("duckdb_create_timestamp_tz_ns"), words = scratch();
+  words.bytes.set(bytesOf(stored), 8);
+  const { call, addressOf: entry } = bridge();
+  call(entry("create_numbers"), create, ENUMS.NumberKind.NUMBER_INT64, words.address + 8, words.address, 1);
+  return words.word(0);
+}
+
 const CREATE: Record<number, Create> = {
   [TypeId.BOOLEAN]: (stored) => c.duckdb_create_bool(stored.getUint8(0) !== 0),
   [TypeId.TINYINT]: (stored) => c.duckdb_create_int8(stored.getInt8(0)),
@@ -64,6 +75,7 @@ const CREATE: Record<number, Create> = {
   [TypeId.TIMESTAMP_S]: (stored) => c.duckdb_create_timestamp_s(int64(stored)),
   [TypeId.TIMESTAMP_MS]: (stored) => c.duckdb_create_timestamp_ms(int64(stored)),
   [TypeId.TIMESTAMP_NS]: (stored) => c.duckdb_create_timestamp_ns(int64(stored)),
+  [TypeId.TIMESTAMP_TZ_NS]: nanosecondInstant,
   [TypeId.INTERVAL]: asStored("duckdb_create_interval"),
   [TypeId.UUID]: (stored) =>
     fromStruct("duckdb_create_uuid", ({ bytes }) => {

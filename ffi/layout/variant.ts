@@ -62,6 +62,7 @@ const LEAVES: Record<number, readonly [id: number, width: number]> = {
   31: [TypeId.BIGNUM, 0],
   32: [TypeId.BIT, 0],
   33: [TypeId.GEOMETRY, 0],
+  34: [TypeId.TIMESTAMP_TZ_NS, 8],
 };
 const TAGS = new Map(Object.entries(LEAVES).map(([tag, [id]]) => [id, Number(tag)]));
 

@@ -84,7 +84,7 @@ function plainDateTime({ days, nanos }: Moment): Temporal.PlainDateTime {
 
 function decodeTimestamp(tickNanos: number, zoned: boolean, mode: ReadMode): Decode {
   if (isExact(mode)) printTemporalAsText(zoned ? Temporal.Instant : Temporal.PlainDateTime);
-  const instant = zoned || mode === "plain", asText = onlyText(mode);
+  const instant = zoned || mode === "plain", asText = onlyText(mode), bigTickNanos = BigInt(tickNanos);
   return (data, at) => {
     const moment = readMoment(data, at, tickNanos);
     const { days, nanos } = moment;
@@ -97,7 +97,7 @@ function decodeTimestamp(tickNanos: number, zoned: boolean, mode: ReadMode): Dec
     }
     if (mode === "plain") return new Date(days * DAY_MILLIS + Math.floor(nanos / 1e6));
     if (mode === "json") return `${isoDate(days)}T${clockText(nanos)}${zoned ? "Z" : ""}`;
-    return zoned ? new Temporal.Instant(data.getBigInt64(at, true) * 1000n) : plainDateTime(moment);
+    return zoned ? new Temporal.Instant(data.getBigInt64(at, true) * bigTickNanos) : plainDateTime(moment);
   };
 }
 
@@ -151,4 +151,5 @@ export const DATES: Record<number, Family> = {
   [TypeId.TIMESTAMP_MS]: timestamp("TIMESTAMP_MS", 1e6),
   [TypeId.TIMESTAMP_NS]: timestamp("TIMESTAMP_NS", 1),
   [TypeId.TIMESTAMP_TZ]: timestamp("TIMESTAMP WITH TIME ZONE", 1000, true),
+  [TypeId.TIMESTAMP_TZ_NS]: timestamp("TIMESTAMPTZ_NS", 1, true),
 };

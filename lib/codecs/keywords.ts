@@ -1,5 +1,6 @@
-/** The names in duckdb_keywords(). The engine quotes these when it prints a type; a test keeps the two in step. */
-export const KEYWORDS = `
+import { engine } from "../../ffi/capabilities.ts";
+
+const KEYWORDS = `
 abort absolute access action add admin after aggregate all also alter always analyse analyze and anti any array
 as asc asof assertion assignment asymmetric at attach attribute authorization backward before begin between
 bigint binary bit boolean both by cache call called cascade cascaded case cast catalog centuries century chain
@@ -36,9 +37,19 @@ without work wrapper write xml xmlattributes xmlconcat xmlelement xmlexists xmlf
 xmlpi xmlroot xmlserialize xmltable year years yes zone
 `;
 
-let keywords: Set<string> | undefined;
+const PEG_KEYWORDS =
+  "approx connect destroy disconnect distance exact nearest register resource resources secure similarity tuple";
+
+/** The names in duckdb_keywords(). The engine quotes these when it prints a type; a test keeps the two in step. */
+export function engineKeywords(): string[] {
+  return `${KEYWORDS}${engine.pegParser ? PEG_KEYWORDS : ""}`.trim().split(/\s/);
+}
+
+let known: { readonly engine: object; readonly words: Set<string> } | undefined;
 
 /** Whether SQL gives `word` a meaning of its own. */
 export function isKeyword(word: string): boolean {
-  return (keywords ??= new Set(KEYWORDS.trim().split(/\s/))).has(word.toLowerCase());
+  // A type can be printed before the library is loaded.
+  if (known?.engine !== engine) known = { engine, words: new Set(engineKeywords()) };
+  return known.words.has(word.toLowerCase());
 }

@@ -1,4 +1,5 @@
 // The type that a JavaScript value has by itself, where no column or statement says which is wanted.
+import { engine } from "../../ffi/capabilities.ts";
 import { listOf, simpleType, structOf, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import { isPlainObject } from "../describe.ts";
 import { InvalidValue, within } from "../errors.ts";
@@ -157,7 +158,9 @@ export function ownType(value: unknown): TypeSpec {
   }
   if (isPlainObject(value)) {
     const names = Object.keys(value).filter((name) => value[name] !== undefined);
-    if (names.length === 0) throw new InvalidValue(value, "STRUCT", "at least one key, or state a type with typed()");
+    if (names.length === 0 && !engine.tuples) {
+      throw new InvalidValue(value, "STRUCT", "at least one key, or state a type with typed()");
+    }
     checkFieldNames(names, value);
     const fieldType = (name: string): TypeSpec => {
       try {

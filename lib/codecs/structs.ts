@@ -1,8 +1,9 @@
 // STRUCT and UNION: the types whose children share their row numbers.
+import { engine } from "../../ffi/capabilities.ts";
 import { structValue, unionValue } from "../../ffi/handles/value.ts";
 import { structChild } from "../../ffi/handles/vector.ts";
 import { fullMask, isValid, setInvalid } from "../../ffi/layout/validity.ts";
-import { simpleType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
+import { isTuple, simpleType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import { within } from "../errors.ts";
 import { distinctNames, nameFinder, quoteName } from "../names.ts";
 import { Builder } from "./builder.ts";
@@ -10,12 +11,10 @@ import type { Codec, Family, Reader } from "./codec.ts";
 import { isKeyword } from "./keywords.ts";
 import { assembler, type Gather, gatherer, isRecord } from "./records.ts";
 
-// `row(1, 'a')` has fields without names.
-const isTuple = (spec: TypeSpec): boolean => spec.names!.every((name) => name === "");
-
 function fieldsSql(spec: TypeSpec, children: readonly Codec[]): string {
   return spec.names!.map((name, index) => {
-    const shown = /^[a-z_]\w*$/i.test(name) && !isKeyword(name) ? name : quoteName(name);
+    const bare = /^[a-z_]\w*$/i.test(name) && !isKeyword(name) && !(engine.pegParser && /^_\d/.test(name));
+    const shown = bare ? name : quoteName(name);
     return name === "" ? children[index].sql() : `${shown} ${children[index].sql()}`;
   }).join(", ");
 }
@@ -112,7 +111,10 @@ const struct: Family = (spec, codecOf) => {
   const fields = spec.children!.map(codecOf);
   const codec: Codec = {
     spec,
-    sql: () => `STRUCT(${fieldsSql(spec, fields)})`,
+    sql(): string {
+      const name = engine.tuples && isTuple(spec) ? "TUPLE" : "STRUCT";
+      return fields.length > 0 ? `${name}(${fieldsSql(spec, fields)})` : name;
+    },
     reader(mode): Reader {
       const readers = fields.map((field) => field.reader(mode));
       const assemble = assembler(fields, mode, isTuple(spec) ? undefined : distinctNames(spec.names!));

@@ -1,7 +1,7 @@
 // Prints a vector's values as JSON, a column at a time. The "json" value mode defines the result, and its reader serves
 // any type. The common types have shortcuts.
 import { isValid } from "../../ffi/layout/validity.ts";
-import { JSON_TYPE, structOf, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
+import { isTuple, JSON_TYPE, structOf, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import type { Slice } from "../codecs/slice.ts";
 import { codecOf } from "../codecs/table.ts";
 import { distinctNames } from "../names.ts";
@@ -63,7 +63,7 @@ function shortcutFor(spec: TypeSpec): Print | undefined {
     case TypeId.MAP:
       return sequences(structOf(["key", "value"], spec.children!));
     case TypeId.STRUCT:
-      return structs(spec);
+      return spec.children!.length > 0 ? structs(spec) : undefined;
   }
 }
 
@@ -157,9 +157,9 @@ function sequences(item: TypeSpec, size?: number): Print {
   };
 }
 
-function structs({ names, children }: TypeSpec): Print {
-  const printers = children!.map(columnPrinter);
-  const join = recordJoiner(names!.every((name) => name === "") ? undefined : distinctNames(names!), printers.length);
+function structs(spec: TypeSpec): Print {
+  const printers = spec.children!.map(columnPrinter);
+  const join = recordJoiner(isTuple(spec) ? undefined : distinctNames(spec.names!), printers.length);
   return ({ text, offsets }, slice) => {
     join(text, offsets, slice.length, slice.mask, printers.map((print, index) => print(slice.field(index))));
   };

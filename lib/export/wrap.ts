@@ -1,4 +1,5 @@
 // CSV and Parquet need SQL around the user's query: a cast to text, or a COPY.
+import { engine } from "../../ffi/capabilities.ts";
 import { ChunkStatement } from "../../ffi/handles/appender.ts";
 import type { Chunk } from "../../ffi/handles/chunk.ts";
 import type { ColumnSpec } from "../../ffi/handles/result.ts";
@@ -51,8 +52,9 @@ function* runSql({ session }: Execution, text: string): Steps<void> {
   (yield* session.native.query(text)).destroy();
 }
 
-// A table cannot hold a struct whose fields have no names.
+// Where a table cannot hold a struct whose fields have no names, they get some.
 function withFieldNames(spec: TypeSpec): TypeSpec {
+  if (engine.tuples) return spec;
   const names = spec.id === TypeId.STRUCT ? spec.names!.map((name, index) => name || `v${index + 1}`) : spec.names;
   return { ...spec, names, children: spec.children?.map(withFieldNames) };
 }

@@ -4,7 +4,7 @@ import type { TypeSpec } from "../../ffi/type-spec.ts";
 import { assembler } from "../codecs/records.ts";
 import { codecOf } from "../codecs/table.ts";
 import type { LibraryTable } from "../arrow/read/shape.ts";
-import { arrowSource, exactReader } from "./arrow-table.ts";
+import { arrowSource, exactReader, hasNanosecondInstant } from "./arrow-table.ts";
 
 function acceptedBy(spec: TypeSpec): (value: unknown) => boolean {
   const builder = codecOf(spec).builder(false).reserve(1);
@@ -22,7 +22,11 @@ function acceptedBy(spec: TypeSpec): (value: unknown) => boolean {
 
 /** The table's rows, with exact values. `targetOf` gives the type that a column will be stored as, if it knows it. */
 export function* arrowRows(table: LibraryTable, targetOf: (name: string) => TypeSpec | undefined): Generator<unknown> {
-  const source = arrowSource(table, { label: "the Arrow table", stated: new Map() }), { columns } = source;
+  const stated = new Map(table.schema.fields.flatMap((field) => {
+    const name = String(field?.name ?? ""), spec = targetOf(name);
+    return spec && hasNanosecondInstant(spec) ? [[name, { name, spec }] as const] : [];
+  }));
+  const source = arrowSource(table, { label: "the Arrow table", stated }), { columns } = source;
   const readers = columns.map(({ name, spec }, index) => {
     const exact = exactReader(source.reader!(index), spec), target = targetOf(name), own = table.children?.[index];
     if (!target || !own?.at || codecOf(target).sql() === codecOf(spec).sql()) return exact;

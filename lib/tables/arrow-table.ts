@@ -1,8 +1,9 @@
 // An Arrow table as a table, read in JavaScript from its buffers. The engine's own Arrow import is not used: it checks
 // nothing, so a damaged table would crash the process, and it corrupts the heap on some valid dictionaries.
+import { engine } from "../../ffi/capabilities.ts";
 import { Chunk } from "../../ffi/handles/chunk.ts";
 import { VECTOR_SIZE } from "../../ffi/handles/vector.ts";
-import { TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
+import { containsType, simpleType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import { Arrow } from "../arrow/type-ids.ts";
 import { Slice } from "../codecs/slice.ts";
 import { codecOf } from "../codecs/table.ts";
@@ -34,8 +35,13 @@ class Unsupported {
 const MAX_ARRAY_SIZE = 100_000;
 const MAX_UNION_MEMBERS = 255;
 
+/** Whether a type needs the nanoseconds of Arrow's instants, which are otherwise read as microseconds. */
+export const hasNanosecondInstant = (spec: TypeSpec): boolean =>
+  containsType(spec, ({ id }) => id === TypeId.TIMESTAMP_TZ_NS);
+
 function columnFor(root: ArrowType, stated: TypeSpec | undefined): ArrowColumn {
   let parts = 0;
+  const keepsNanos = stated !== undefined && hasNanosecondInstant(stated);
   function make(type: ArrowType | undefined, depth: number): ArrowColumn {
     if (typeof type?.typeId !== "number") throw new Damaged("a type is missing");
     if (depth >= MAX_DEPTH || parts++ > MAX_COLUMNS) {
@@ -45,7 +51,7 @@ function columnFor(root: ArrowType, stated: TypeSpec | undefined): ArrowColumn {
     const child = (index: number): ArrowColumn => make(fields[index]?.type, depth + 1);
     const names = (): string[] => {
       const names = fields.map((field, index) => String(field?.name || `v${index + 1}`));
-      if (areFieldNames(names)) return names;
+      if (areFieldNames(names) || names.length === 0 && type.typeId === Arrow.STRUCT && engine.tuples) return names;
       throw new Unsupported(`a struct or union needs distinct field names, but has ${JSON.stringify(names)}`);
     };
     switch (type.typeId) {
@@ -69,7 +75,7 @@ function columnFor(root: ArrowType, stated: TypeSpec | undefined): ArrowColumn {
       case Arrow.TIME:
         return fixed.timeColumn(type, wanted);
       case Arrow.TIMESTAMP:
-        return fixed.timestampColumn(type, wanted);
+        return fixed.timestampColumn(type, keepsNanos && type.timezone ? simpleType(TypeId.TIMESTAMP_TZ_NS) : wanted);
       case Arrow.DURATION:
         return fixed.durationColumn(type, wanted);
       case Arrow.INTERVAL:

@@ -1,5 +1,5 @@
 import { checkCText } from "../../ffi/memory.ts";
-import { JSON_TYPE, listOf, simpleType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
+import { JSON_TYPE, listOf, simpleType, structOf, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import type { NumberArray } from "../codecs/codec.ts";
 import { isPlainObject } from "../describe.ts";
 import { checkWhole, invalid } from "../errors.ts";
@@ -90,6 +90,8 @@ export interface Types {
   readonly timestampNs: DataType<Temporal.PlainDateTime, DateTimeInput>;
   /** TIMESTAMP WITH TIME ZONE. */
   readonly timestampTz: DataType<Temporal.Instant, InstantInput>;
+  /** TIMESTAMPTZ_NS, which needs DuckDB 2.0. */
+  readonly timestampTzNs: DataType<Temporal.Instant, InstantInput>;
   /** INTERVAL. */
   readonly interval: DataType<Interval, Interval | Temporal.Duration | string>;
   /** VARIANT, which holds each value as its own type. */
@@ -104,12 +106,17 @@ export interface Types {
   list<Item extends SomeType>(item: Item): DataType<(ValueOf<Item> | null)[], SequenceInput<Item>>;
   /** ARRAY, of `size` items. */
   array<Item extends SomeType>(item: Item, size: number): DataType<(ValueOf<Item> | null)[], SequenceInput<Item>>;
-  /** STRUCT. A field left out of a written object is NULL. */
+  /** STRUCT. A field left out of a written object is NULL. With no fields, it needs DuckDB 2.0. */
   struct<Fields extends Record<string, SomeType>>(
     fields: Fields,
   ): DataType<
     { [Name in keyof Fields]: ValueOf<Fields[Name]> | null },
     { [Name in keyof Fields]?: InputOf<Fields[Name]> }
+  >;
+  /** TUPLE, the type of `row(1, 'a')`: a STRUCT whose fields have no names. Its values are arrays. */
+  tuple<const Items extends readonly [SomeType, ...SomeType[]]>(items: Items): DataType<
+    { -readonly [At in keyof Items]: ValueOf<Items[At]> | null },
+    { readonly [At in keyof Items]: InputOf<Items[At]> }
   >;
   /** MAP. With text keys, an object can be written too. */
   map<Key extends SomeType, Value extends SomeType>(key: Key, value: Value): DataType<
@@ -127,6 +134,7 @@ export interface Types {
 }
 
 const MAX_ARRAY_SIZE = 99_999;
+const MAX_FIELDS = 100_000;
 const MAX_UNION_MEMBERS = 255;
 
 const LEAF = { depth: 0, parts: 0 };
@@ -148,7 +156,7 @@ function nested(spec: TypeSpec): never {
 function withFields(id: number, what: string, fields: unknown, most: number): never {
   if (!isPlainObject(fields)) throw invalid(what, fields, "an object of types");
   const names = Object.keys(fields);
-  checkWhole(`number of ${what}`, names.length, 1, most);
+  checkWhole(`number of ${what}`, names.length, id === TypeId.STRUCT ? 0 : 1, most);
   for (const name of names) checkCText(name, `A name among the ${what}`);
   const faulty = names.includes("") ? "" : repeatedName(names);
   if (faulty !== undefined) throw invalid(`name among the ${what}`, faulty, "one that is neither empty nor repeated");
@@ -195,6 +203,7 @@ export const t: Types = Object.freeze<Types>({
   timestampMs: simple(TypeId.TIMESTAMP_MS),
   timestampNs: simple(TypeId.TIMESTAMP_NS),
   timestampTz: simple(TypeId.TIMESTAMP_TZ),
+  timestampTzNs: simple(TypeId.TIMESTAMP_TZ_NS),
   interval: simple(TypeId.INTERVAL),
   variant: simple(TypeId.VARIANT),
   any: simple(TypeId.ANY),
@@ -221,7 +230,13 @@ export const t: Types = Object.freeze<Types>({
       children: [concreteSpec(item, "item type of an ARRAY")],
       size: checkWhole("size of an ARRAY", size, 1, MAX_ARRAY_SIZE),
     }),
-  struct: (fields) => withFields(TypeId.STRUCT, "fields of a STRUCT", fields, 100_000),
+  struct: (fields) => withFields(TypeId.STRUCT, "fields of a STRUCT", fields, MAX_FIELDS),
+  tuple(items) {
+    if (!Array.isArray(items)) throw invalid("items of a TUPLE", items, "an array of types");
+    checkWhole("number of a TUPLE's items", items.length, 1, MAX_FIELDS);
+    const children = Array.from(items, (item, index) => concreteSpec(item, `type of item ${index + 1} of a TUPLE`));
+    return nested(structOf(children.map(() => ""), children));
+  },
   map: (key, value) =>
     nested({
       id: TypeId.MAP,

@@ -3,6 +3,7 @@
 import process from "node:process";
 import fc from "fast-check";
 import { Decimal, Interval, t, TimeTz } from "../../mod.ts";
+import { isEngine2 } from "./engines.ts";
 
 /** fast-check's parameters for a repeatable run. `FUZZ_SEED` picks other cases, and `FUZZ_SCALE` multiplies them. */
 export function seeded(runs) {
@@ -144,6 +145,16 @@ const OTHER_KINDS = [
   ]),
 ];
 
+if (isEngine2) {
+  OTHER_KINDS.push(
+    kind(t.timestampTzNs, "TIMESTAMPTZ_NS", between(-9n * 10n ** 18n, 9n * 10n ** 18n), (nanos) => [
+      new Temporal.Instant(nanos),
+      `'${new Temporal.Instant(nanos)}'`,
+    ]),
+    kind(t.struct({}), "STRUCT", fc.constant(0), () => [{}, "{}"]),
+  );
+}
+
 const valuesOf = (samples) => samples.map(({ value }) => value);
 const listSql = (samples) => `[${samples.map(({ literal }) => literal).join(", ")}]`;
 const toList = (samples) => [valuesOf(samples), listSql(samples)];
@@ -203,6 +214,14 @@ const structKind = (fields) =>
     (samples) => toStruct(fields.map(([name]) => name), samples),
   );
 
+const tupleKind = (items) =>
+  kind(
+    t.tuple(items.map(({ type }) => type)),
+    `TUPLE(${items.map(({ sql }) => sql).join(", ")})`,
+    fc.tuple(...items.map(orNull)),
+    (samples) => [valuesOf(samples), `row(${samples.map(({ literal }) => literal).join(", ")})`],
+  );
+
 const unionKind = (members) =>
   kind(
     t.union(typesOf(members)),
@@ -228,6 +247,9 @@ export function arbitraryType({ depth = 3, without = [] } = {}) {
       fc.tuple(keys, kinds).map(mapKind),
       fieldsOf(kinds).map(structKind),
       fieldsOf(kinds).map(unionKind),
+      ...isEngine2 && !without.includes("TUPLE")
+        ? [fc.array(kinds, { minLength: 1, maxLength: 3 }).map(tupleKind)]
+        : [],
     );
   }
   return kinds;

@@ -1,12 +1,15 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { KEYWORDS } from "../../lib/codecs/keywords.ts";
+import { engineKeywords } from "../../lib/codecs/keywords.ts";
 import { open, t } from "../../mod.ts";
+import { byEngine, isEngine2 } from "../support/engines.ts";
 import { valueOf, valuesOf } from "../support/sql.ts";
 
 test("String(type) is SQL for the type, and is what typeof() prints", () => {
   using db = open();
-  const simple = Object.values(t).filter((member) => typeof member !== "function" && member !== t.any);
+  const absent = byEngine({ v1: [t.any, t.timestampTzNs], v2: [t.any] });
+  const simple = Object.values(t).filter((member) => typeof member !== "function" && !absent.includes(member));
+  if (isEngine2) simple.push(t.tuple([t.integer, t.struct({ tuple: t.json })]), t.list(t.struct({})));
   const names = ["plain", "Mixed", "select", "Year", "two words", 'q"', "é", "_1", "1a", "a$", "K\u212a"];
   const fields = Object.fromEntries(names.map((name) => [name, t.integer]));
   const nested = [t.struct(fields), t.union(fields), t.enum(["it's", "", "\\"]), t.list(t.array(t.decimal(38, 0), 3))];
@@ -18,7 +21,7 @@ test("String(type) is SQL for the type, and is what typeof() prints", () => {
 test("the words that a printed type quotes are those of duckdb_keywords()", () => {
   using db = open();
   assert.deepEqual(
-    KEYWORDS.trim().split(/\s/),
+    engineKeywords().sort(),
     valuesOf(db, "SELECT DISTINCT keyword_name FROM duckdb_keywords() ORDER BY 1"),
   );
 });
@@ -42,7 +45,9 @@ test("a type that the engine could not make is refused", () => {
       [() => t.list("INTEGER"), /a type from t/],
       [() => t.list(t.any), /a type that values can have/],
       [() => t.array(t.integer, 0), /size of an ARRAY/],
-      [() => t.struct({}), /number of fields/],
+      [() => t.union({}), /number of members/],
+      [() => t.tuple([]), /number of a TUPLE's items/],
+      [() => t.tuple(t.integer), /an array of types/],
       [() => t.struct({ a: t.date, A: t.date }), /"A"/],
       [() => t.struct({ "a\0b": t.date }), /NUL/],
       [() => t.union({ "": t.date }), /neither empty nor repeated/],

@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { Decimal, Interval, open, t, TimeTz, typed } from "../../mod.ts";
+import { byEngine } from "../support/engines.ts";
 import { same } from "../support/index.ts";
 import { valueOf, valuesOf } from "../support/sql.ts";
 
@@ -169,5 +170,6 @@ test("lists that share, skip or reorder their items are read across chunks", () 
 
 test("a type that the C API does not know is refused by name", () => {
   using db = open();
-  assert.throws(() => db.querySync("SELECT sum(1) EXPORT_STATE"), { kind: "NotImplemented", message: /Cast them/ });
+  const text = byEngine({ v1: "SELECT sum(1) EXPORT_STATE", v2: "SELECT get_type(1)" });
+  assert.throws(() => db.querySync(text), { kind: "NotImplemented", message: /Cast them/ });
 });

@@ -1,4 +1,5 @@
 // Arrow's types of fixed width: booleans, numbers, decimals, dates, times and intervals.
+import { engine } from "../../../ffi/capabilities.ts";
 import { decimalBytes, readInt64AsNumber, writeSigned } from "../../../ffi/layout/integers.ts";
 import { simpleType, TypeId, type TypeSpec } from "../../../ffi/type-spec.ts";
 import { grown } from "../../codecs/builder.ts";
@@ -139,7 +140,7 @@ function toMicros(unit: number, id: number, mayCut: boolean): (ticks: bigint) =>
     if (rest !== 0n && !mayCut) {
       const advice = id === TypeId.INTERVAL
         ? "t.interval to cut"
-        : "t.timestampNs to keep them, or t.timestampTz to cut";
+        : `${engine.nanosecondInstants ? "t.timestampTzNs" : "t.timestampNs"} to keep them, or t.timestampTz to cut`;
       throw new InvalidValue(ticks, codecOf(spec).sql(), `it has nanoseconds; in \`columns\`, state ${advice} them`);
     }
     const micros = total / 1000n - (rest < 0n && id !== TypeId.INTERVAL ? 1n : 0n);
@@ -184,7 +185,9 @@ export const timeColumn: MakeColumn = (type) => {
 export const timestampColumn: MakeColumn = (type, stated) => {
   const ids = [TypeId.TIMESTAMP_S, TypeId.TIMESTAMP_MS, TypeId.TIMESTAMP, TypeId.TIMESTAMP_NS];
   const id = choose(ids, type.unit, "time unit");
-  const isInstant = stated?.id === TypeId.TIMESTAMP_TZ || type.timezone && stated?.id !== TypeId.TIMESTAMP_NS;
+  if (stated?.id === TypeId.TIMESTAMP_TZ_NS && id === TypeId.TIMESTAMP_NS) return new FixedColumn(stated.id, 8);
+  const isInstant = stated?.id === TypeId.TIMESTAMP_TZ || stated?.id === TypeId.TIMESTAMP_TZ_NS ||
+    type.timezone && stated?.id !== TypeId.TIMESTAMP_NS;
   return isInstant ? microsColumn(TypeId.TIMESTAMP_TZ, type.unit, 8, stated !== undefined) : new FixedColumn(id, 8);
 };
 

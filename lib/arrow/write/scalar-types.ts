@@ -63,6 +63,8 @@ export function scalarType(spec: TypeSpec, dictionaries: Dictionaries): ArrowTyp
       return timestamp(NANOSECOND);
     case TypeId.TIMESTAMP_TZ:
       return timestamp(MICROSECOND, "UTC");
+    case TypeId.TIMESTAMP_TZ_NS:
+      return timestamp(NANOSECOND, "UTC");
     case TypeId.INTERVAL:
       return fixed(Arrow.INTERVAL, table(int16(MONTH_DAY_NANO)), 16, convertInterval);
     case TypeId.VARCHAR:
