@@ -6,11 +6,13 @@ import { nodeRuntime } from "./node/runtime.ts";
 import type { Runtime } from "./runtime.ts";
 import { isAtLeast } from "./version.ts";
 
-// The first Deno and Bun with `Temporal` built in, and the first Node whose experimental `node:ffi` was tested.
+/** The first Deno and Bun with `Temporal` built in, and the first Node whose experimental `node:ffi` was tested. */
+export const MINIMUM_VERSIONS = { Deno: "2.7", Bun: "1.4", Node: "26.10" };
+
 const SUPPORTED = {
-  Deno: { minimum: "2.7", create: denoRuntime, advice: 'run "deno upgrade"' },
-  Bun: { minimum: "1.4", create: bunRuntime, advice: 'run "bun upgrade"' },
-  Node: { minimum: "26.10", create: nodeRuntime, advice: "upgrade Node, or start the program with Deno or Bun" },
+  Deno: { create: denoRuntime, advice: 'run "deno upgrade"' },
+  Bun: { create: bunRuntime, advice: 'run "bun upgrade"' },
+  Node: { create: nodeRuntime, advice: "upgrade Node, or start the program with Deno or Bun" },
 };
 
 function unsupported(message: string): Runtime {
@@ -37,7 +39,7 @@ function unsupported(message: string): Runtime {
 }
 
 function select(name: keyof typeof SUPPORTED, version: string): Runtime {
-  const { minimum, create, advice } = SUPPORTED[name];
+  const { create, advice } = SUPPORTED[name], minimum = MINIMUM_VERSIONS[name];
   if (isAtLeast(version, minimum)) return create();
   return unsupported(`duckdb-ffi needs ${name} ${minimum} or later, but this is ${version}: ${advice}.`);
 }
@@ -51,7 +53,7 @@ function detect(): Runtime {
   if (scope.Bun) return select("Bun", scope.Bun.version);
   if (scope.Deno?.version) return select("Deno", scope.Deno.version.deno);
   if (scope.process?.versions?.node) return select("Node", scope.process.versions.node);
-  const needed = Object.entries(SUPPORTED).map(([name, { minimum }]) => `${name} ${minimum}`).join(", ");
+  const needed = Object.entries(MINIMUM_VERSIONS).map(([name, minimum]) => `${name} ${minimum}`).join(", ");
   return unsupported(`duckdb-ffi calls native code, which needs one of ${needed}, or a later version.`);
 }
 

@@ -6,6 +6,7 @@ import { tmpdir } from "node:os";
 import { join, relative, resolve } from "node:path";
 import process from "node:process";
 import { createInterface } from "node:readline";
+import { findNode, NODE_ENVIRONMENT } from "./node.ts";
 import { BUN, DENO, ROOT } from "./runtimes.ts";
 
 /** Each runtime's executable, and the arguments that make it run test files and write a JUnit report. */
@@ -14,6 +15,17 @@ export const RUNTIMES = {
   bun: {
     executable: BUN,
     flags: (report: string) => ["test", "--timeout=120000", "--reporter=junit", `--reporter-outfile=${report}`],
+  },
+  node: {
+    get executable(): string {
+      return findNode();
+    },
+    flags: (report: string) => [
+      "--test",
+      "--test-concurrency=1",
+      ...["--test-reporter=spec", "--test-reporter-destination=stdout"],
+      ...["--test-reporter=junit", `--test-reporter-destination=${report}`],
+    ],
   },
 };
 
@@ -61,7 +73,7 @@ export async function runSuite({ runtime, command, env }: Runner, files: readonl
   try {
     const child = spawn(program, args, {
       cwd: ROOT,
-      env: { ...process.env, ...env },
+      env: { ...process.env, ...runtime === "node" && NODE_ENVIRONMENT, ...env },
       stdio: ["ignore", "pipe", "pipe"],
       timeout: SUITE_LIMIT_MS,
       killSignal: "SIGKILL",

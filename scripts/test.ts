@@ -1,4 +1,4 @@
-// Runs one tier of the tests on each runtime, side by side. A file that is named runs whatever its tier.
+// Runs one tier of the tests on Deno and Bun, side by side. A file that is named runs whatever its tier.
 // Usage: npm test [-- [--tier=<name>]… [--runtime=<name>]… [<files or folders>]]
 import { existsSync } from "node:fs";
 import process from "node:process";
@@ -31,7 +31,7 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
 });
 const tiers = chosen("tier", values.tier ?? ["quick"], TIERS);
-const runtimes = chosen("runtime", values.runtime ?? Object.keys(RUNTIMES), RUNTIMES);
+const runtimes = chosen("runtime", values.runtime ?? ["deno", "bun"], RUNTIMES);
 
 function isInTiers(file: string): boolean {
   const ending = Object.values(TIERS).find((ending) => file.endsWith(ending));

@@ -1,4 +1,4 @@
-// What the tests share. Each test is written once, and runs under both `deno test` and `bun test`.
+// What the tests share. Each test is written once, and runs under `deno test`, `bun test` and `node --test`.
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
@@ -8,6 +8,8 @@ import process from "node:process";
 import { fileURLToPath } from "node:url";
 
 export const isBun = "bun" in process.versions;
+export const isDeno = "deno" in process.versions;
+export const isNode = !isBun && !isDeno;
 export const root = fileURLToPath(new URL("../../", import.meta.url));
 
 // Deno's deepEqual passes for two different Temporal values, so they are compared by their text.
@@ -36,12 +38,17 @@ export function temporaryFolder() {
 
 export const sleep = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 
+/** What the runtime needs before the path of a script. Only Deno takes `permissions`. */
+export function runArguments(permissions = ["-A"]) {
+  return isDeno ? ["run", ...permissions, "--quiet", "--config", join(root, "deno.json")] : [];
+}
+
 /** Starts a script under the runtime that runs the tests. It is killed after `timeout` milliseconds. */
 export function startScript(file, args = [], { timeout = 60_000, env = {}, flags = [], cwd = root } = {}) {
-  const command = isBun
-    ? [...flags, file]
-    : ["run", "-A", "--quiet", "--config", join(root, "deno.json"), ...flags, file];
-  const child = spawn(process.execPath, [...command, ...args], { cwd, env: { ...process.env, NO_COLOR: "1", ...env } });
+  const child = spawn(process.execPath, [...runArguments(), ...flags, file, ...args], {
+    cwd,
+    env: { ...process.env, NO_COLOR: "1", ...env },
+  });
   const output = { stdout: "", stderr: "", timedOut: false };
   for (const name of ["stdout", "stderr"]) child[name].setEncoding("utf8").on("data", (text) => output[name] += text);
   const timer = setTimeout(() => {
