@@ -48,10 +48,9 @@ function run(timer: Scheduled): void {
   try {
     timer.action();
   } catch (error) {
-    // Node has no `reportError`.
-    queueMicrotask(() => {
-      throw error;
-    });
+    // Node has no `reportError`, and treats a rejection that nothing handles as an uncaught error.
+    if ("reportError" in globalThis) reportError(error);
+    else Promise.reject(error);
   }
 }
 

@@ -22,7 +22,7 @@ const calls = {
 setTimeout(() => {
   queueMicrotask(() => console.log("microtask"));
   try {
-    calls[globalThis.Deno?.args[0] ?? Bun.argv[2]]();
+    calls[globalThis.Deno?.args[0] ?? globalThis.process.argv[2]]();
     console.log("returned");
   } catch (error) {
     console.log(`threw ${error.name}`);

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { fileURLToPath } from "node:url";
 import { open } from "../../mod.ts";
-import { isBun, runScript, temporaryFolder } from "../support/index.ts";
+import { isDeno, runScript, temporaryFolder } from "../support/index.ts";
 import { hasLog } from "./support.ts";
 
 const PROGRAMS = fileURLToPath(new URL("./programs.ts", import.meta.url));
@@ -56,7 +56,7 @@ test("close() beside an idle stream has left one whole file by the time it retur
   assert.deepEqual({ stderr, log, rows }, { stderr: "", log: false, rows: [1, 2] });
 });
 
-for (const event of isBun ? ["exit"] : ["exit", "unload"]) {
+for (const event of isDeno ? ["exit", "unload"] : ["exit"]) {
   for (const ending of ["end", "exit"]) {
     test(`"${event}" listeners can write at the program's ${ending}, and one whole file is left`, async () => {
       const { code, stderr, log, rows } = await outcomeOf("listeners", event, ending);

@@ -1,12 +1,11 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { chmodSync, mkdirSync, readFileSync, statSync, truncateSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
 import { fileURLToPath } from "node:url";
 import { open } from "../../mod.ts";
-import { isBun, root, startScript, succeed, temporaryFolder } from "../support/index.ts";
+import { runArguments, startScript, succeed, temporaryFolder } from "../support/index.ts";
 
 const PROGRAMS = fileURLToPath(new URL("./programs.ts", import.meta.url));
 const unix = { skip: process.platform === "win32", timeout: 120_000 };
@@ -93,7 +92,7 @@ for (const [program, what] of [["fillLog", "the log"], ["fillFile", "the file"]]
   test(`when the disk has no room for ${what}, the load fails and the file keeps what was acknowledged`, unix, () => {
     using folder = temporaryFolder();
     const path = create(folder.file("full.duckdb"), "CREATE TABLE t (text VARCHAR)");
-    const runtime = [process.execPath, ...isBun ? [] : ["run", "-A", "--quiet", "--config", join(root, "deno.json")]];
+    const runtime = [process.execPath, ...runArguments()];
     const limited = ["-c", 'ulimit -f 14000 && exec "$@"', "sh", ...runtime, PROGRAMS, program, path];
     const { status, stdout, stderr } = spawnSync("sh", limited, { encoding: "utf8", timeout: 100_000 });
     assert.equal(status, 0, stderr);

@@ -6,7 +6,7 @@ import process from "node:process";
 import { pathToFileURL } from "node:url";
 import { open } from "../../mod.ts";
 import { parse } from "../docs/pages.ts";
-import { isBun, root, succeed, temporaryFolder } from "../support/index.ts";
+import { root, runArguments, succeed, temporaryFolder } from "../support/index.ts";
 import { valueOf, valuesOf } from "../support/sql.ts";
 import { damage, hasLog } from "./support.ts";
 
@@ -100,7 +100,7 @@ export const cases = {
       open("shop.duckdb");
       console.log(JSON.stringify(open("shop.duckdb").querySync("SELECT a FROM p ORDER BY a")));`;
     writeFileSync(folder.file("main.js"), program);
-    const flags = isBun ? [] : ["run", "--allow-ffi", "--no-prompt", "--quiet", "--config", join(root, "deno.json")];
+    const flags = runArguments(["--allow-ffi", "--no-prompt"]);
     const { stdout, stderr } = spawnSync(process.execPath, [...flags, "main.js"], {
       cwd: folder.path,
       encoding: "utf8",

@@ -7,7 +7,7 @@ import process from "node:process";
 import { test } from "node:test";
 import { gzipSync } from "node:zlib";
 import { open, sql, t } from "../../mod.ts";
-import { isBun, root } from "../support/index.ts";
+import { root, runArguments } from "../support/index.ts";
 import { watchTemporaryFiles } from "./support.ts";
 
 const CSV = "name,kg\nAda,1.5\nBo,2.25\n";
@@ -122,7 +122,7 @@ test("bytes are copied, and bad arguments are refused", async () => {
 
 // Runs temporary-files.ts with no permission but FFI, after a shell command.
 function runRestricted(folder, shell, ...args) {
-  const runtime = isBun ? [] : ["run", "--allow-ffi", "--no-prompt", "--quiet"];
+  const runtime = runArguments(["--allow-ffi", "--no-prompt"]);
   const command = [process.execPath, ...runtime, join(root, "tests/export/temporary-files.ts"), ...args];
   const options = { encoding: "utf8", timeout: 60_000, env: { ...process.env, TMPDIR: folder } };
   const { status, stdout, stderr } = spawnSync("sh", ["-c", `${shell}; exec "$@"`, "sh", ...command], options);

@@ -4,7 +4,7 @@ import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
-import { isBun, sleep, temporaryFolder } from "../support/index.ts";
+import { isDeno, sleep, temporaryFolder } from "../support/index.ts";
 
 const MODULE = new URL("../../mod.ts", import.meta.url).href;
 const load = () => import(MODULE);
@@ -116,7 +116,7 @@ const all = {
   }),
 
   // A compiled Deno executable writes the library out anew at every `dlopen` of its path.
-  "as a compiled Deno executable, it opens the library once": isBun ? undefined : async () => {
+  "as a compiled Deno executable, it opens the library once": !isDeno ? undefined : async () => {
     const { deno } = await import("../../ffi/deno/namespace.ts");
     const { dlopen } = deno, opened = [];
     deno.build = { ...deno.build, standalone: true };

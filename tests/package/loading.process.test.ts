@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import process from "node:process";
 import { test } from "node:test";
 import { isAtLeast } from "../../ffi/version.ts";
-import { isBun, succeed, temporaryFolder } from "../support/index.ts";
+import { isDeno, succeed, temporaryFolder } from "../support/index.ts";
 import { isolated } from "../support/isolated.ts";
 
 const MODULE = JSON.stringify(new URL("../../mod.ts", import.meta.url));
@@ -16,7 +16,7 @@ test("versions compare by their numbers", () => {
 });
 
 // Bun's version cannot be changed, so Deno plays every part.
-if (!isBun) {
+if (isDeno) {
   test("a runtime that is too old or unknown can import the source, and is told at open() what it needs", async () => {
     using folder = temporaryFolder();
     for (

@@ -1,7 +1,7 @@
-import { isBun } from "../support/index.ts";
+import { isBun, isDeno } from "../support/index.ts";
 
 /** What a child process must be started with for {@linkcode collect} to work. */
-export const GC_FLAGS = isBun ? [] : ["--v8-flags=--expose-gc"];
+export const GC_FLAGS = isBun ? [] : [isDeno ? "--v8-flags=--expose-gc" : "--expose-gc"];
 
 /** Forces a full collection. Finalizers run on a later turn of the event loop. */
 export function collect() {

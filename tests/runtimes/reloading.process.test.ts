@@ -4,10 +4,10 @@ import { cpSync, readFileSync } from "node:fs";
 import { test } from "node:test";
 import { VERSION } from "../../lib/first-copy.ts";
 import * as library from "../../mod.ts";
-import { isBun } from "../support/index.ts";
+import { isBun, isDeno, runArguments } from "../support/index.ts";
 import { project, startRuntime } from "./support.ts";
 
-const WATCH = isBun ? ["--watch", "main.ts"] : ["run", "-A", "--no-check", "--watch", "main.ts"];
+const WATCH = isDeno ? ["run", "-A", "--no-check", "--watch", "main.ts"] : ["--watch", "main.ts"];
 const RUNS = [1, 2, 3];
 
 // Saves `program(run)` for each run, once the run before has said that it is ready.
@@ -30,14 +30,18 @@ test("under --watch, a restart lets go of the file, its transactions, settings a
   await saveRepeatedly(WATCH, restarting);
 });
 
-test("under --watch, so does a restart after the program has exited", { skip: isBun }, async () => {
-  await saveRepeatedly(WATCH, (run) => `${restarting(run)} Deno.exit(1);`);
-});
+test(
+  "under --watch, so does a restart after the program has exited",
+  { skip: isBun && "Bun's watcher exits too" },
+  async () => {
+    await saveRepeatedly(WATCH, (run) => `${restarting(run)} process.exit(1);`);
+  },
+);
 
 const canFixAddresses = spawnSync("setarch", ["-R", "true"]).status === 0;
 
 test("a restart with the same process id and addresses trusts nothing inherited", {
-  skip: !isBun || !canFixAddresses,
+  skip: !(isBun && canFixAddresses) && "only Bun restarts in the same process, and the test needs setarch",
 }, async () => {
   await saveRepeatedly(WATCH, restarting, { through: ["setarch", "-R"] });
 });
@@ -60,7 +64,7 @@ const USE_NEW_COPY = `
 const NAMES = "Decimal, DEFAULT, DuckDBError, Interval, open, sql, t, TimeTz, typed, TypeMismatchError, Uuid";
 
 test("under bun --hot, databases that are kept, opened again, or closed and opened all take the new copy's values", {
-  skip: !isBun,
+  skip: !isBun && "only Bun has --hot",
 }, async () => {
   await saveRepeatedly(["--hot", "main.ts"], (run) => `
     import assert from "node:assert/strict";
@@ -92,7 +96,7 @@ test("two copies of the source on one thread work as one", async () => {
   }
   // The copy must not go looking for a library of its own.
   folder.write("copy/ffi/deno/fetch-library.ts", "");
-  const { code, output } = await startRuntime(isBun ? ["main.ts"] : ["run", "-A", "main.ts"], folder.path).ended;
+  const { code, output } = await startRuntime([...runArguments(), "main.ts"], folder.path).ended;
   assert.equal(code, 0, output);
 });
 

@@ -5,17 +5,24 @@ import process from "node:process";
 import { test } from "node:test";
 import { isAtLeast } from "../../ffi/version.ts";
 import { open } from "../../mod.ts";
-import { isBun, root } from "../support/index.ts";
+import { isBun, isDeno, root } from "../support/index.ts";
 import { runsOf } from "./application.ts";
 import { project, startRuntime } from "./support.ts";
 
-const RUNNER = isBun ? ["test", "--timeout=60000"] : ["test", "-A", "--no-check"];
-const runTests = (folder, flags = []) => startRuntime([...RUNNER, ...flags], folder.path).ended;
+const RUNNER = isBun
+  ? ["test", "--timeout=60000"]
+  : isDeno
+  ? ["test", "-A", "--no-check"]
+  : ["--test", "--test-concurrency=1", "--test-force-exit"];
+// With this variable, Node would take itself for a part of the run that is under way.
+const runTests = (folder, flags = []) =>
+  startRuntime([...RUNNER, ...flags], folder.path, { env: { NODE_TEST_CONTEXT: undefined } }).ended;
+const passed = (count) => new RegExp(`\\b${count} pass|\\bpass ${count}\\b`);
 
 async function assertPasses(folder, flags, count) {
   const { code, output } = await runTests(folder, flags);
   assert.equal(code, 0, output);
-  assert.match(output, new RegExp(`\\b${count} pass`));
+  assert.match(output, passed(count));
 }
 
 function assertRuns(folder, runs) {
@@ -43,7 +50,7 @@ for (const flags of isBun ? BUN_MODES.map((mode) => [mode]) : [[]]) {
 test("a test file that throws while it loads does not keep the database from the next", async () => {
   using folder = project({ "1.test.ts": isolatedFile(1, "throw new Error();"), "2.test.ts": isolatedFile(2) });
   const { output } = await runTests(folder, isBun ? ["--isolate"] : []);
-  assert.match(output, /\b1 pass/);
+  assert.match(output, passed(1));
   assertRuns(folder, [1, 2]);
 });
 
@@ -54,7 +61,7 @@ test("test files share an application's module that registers functions and neve
     import { db } from "./app.ts";
     test("${name}", async () => assert.deepEqual(await db.first("SELECT run() AS run"), { run: 7 }));
     // A listener that is added after the binding's can still use the database.
-    addEventListener("unload", () => db.runSync("INSERT INTO runs VALUES (run())"));`;
+    globalThis.addEventListener?.("unload", () => db.runSync("INSERT INTO runs VALUES (run())"));`;
   using folder = project({
     "app.ts": `
       import { open, t } from "duckdb-ffi";
@@ -65,12 +72,15 @@ test("test files share an application's module that registers functions and neve
     "b.test.ts": file("b"),
   });
   await assertPasses(folder, [], 2);
-  assertRuns(folder, isBun ? [] : [7, 7]);
+  assertRuns(folder, isDeno ? [7, 7] : []);
 });
 
-test("under Deno's sanitizers, tests that close their databases pass", { skip: isBun }, async () => {
-  using folder = project({
-    "a.test.ts": `
+test(
+  "under Deno's sanitizers, tests that close their databases pass",
+  { skip: !isDeno && "only Deno has them" },
+  async () => {
+    using folder = project({
+      "a.test.ts": `
       import assert from "node:assert/strict";
       import { open, t } from "duckdb-ffi";
       const test = (name, fn) => Deno.test({ name, fn, sanitizeOps: true, sanitizeResources: true });
@@ -99,9 +109,10 @@ test("under Deno's sanitizers, tests that close their databases pass", { skip: i
         stop.abort();
         await assert.rejects(call, { name: "AbortError" });
       });`,
-  });
-  await assertPasses(folder, [], 4);
-});
+    });
+    await assertPasses(folder, [], 4);
+  },
+);
 
 // Each of these calls needs an immediate, an interval or a timeout.
 const TIMED_WORK = `

@@ -8,7 +8,7 @@ export const isEngine2 = !engineVersion().startsWith("v1.");
 export const byEngine = ({ v1, v2 }) => isEngine2 ? v2 : v1;
 
 /** Options for a test of SQL that only 2.0 has: `test("triggers", onlyEngine2, …)`. */
-export const onlyEngine2 = { skip: !isEngine2 };
+export const onlyEngine2 = { skip: !isEngine2 && "only DuckDB 2.0 has this" };
 
 /** Options for a test of a fault or limit that only 1.5 has. */
-export const onlyEngine1 = { skip: isEngine2 };
+export const onlyEngine1 = { skip: isEngine2 && "only DuckDB 1.5 has this" };

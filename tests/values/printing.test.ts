@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import util from "node:util";
 import { Decimal, Interval, open, TimeTz, Uuid } from "../../mod.ts";
 
-const { inspect } = globalThis.Bun ?? Deno;
+const { inspect } = globalThis.Bun ?? globalThis.Deno ?? util;
 
 test("the value classes print as their text", () => {
   const id = "00112233-4455-6677-8899-aabbccddeeff";
