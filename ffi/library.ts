@@ -62,10 +62,15 @@ function attempt<T>(action: () => T): T | Error {
   }
 }
 
+// The system says the same of a missing C++ runtime, and then names that.
+const isAbsent = ({ message }: Error): boolean =>
+  /no such file|not a directory|could not be found/i.test(message) && !/libstdc\+\+|libgcc/.test(message);
+
 // Gives the system's error for a file that is not there or is no libduckdb, and throws for one that is too old.
 function tryOpen(path: string): Library | Error {
   const addressed = [...INDIRECT, ...DESTRUCTORS, ...Object.keys(STRUCTS.Engine).filter((name) => name !== "WORDS")];
   const opened = attempt(() => runtime.open(path, DIRECT, addressed));
+  if (opened instanceof Error && isAbsent(opened)) return opened;
   // An old library fails to open because it lacks a function. Its version makes a clearer error than that name.
   const asked = opened instanceof Error
     ? attempt(() => runtime.open(path, { duckdb_library_version: DIRECT.duckdb_library_version }, []))
@@ -94,7 +99,7 @@ function openInstalled(wanted: PackageFile): Library {
   for (const path of runtime.locate(wanted)) {
     const opened = tryOpen(path);
     if (!(opened instanceof Error)) return opened;
-    cause ??= opened;
+    if (!isAbsent(opened)) cause ??= opened;
   }
   const problem = cause ? `Cannot load DuckDB's library (${reasonOf(cause)})` : "DuckDB's library is not installed";
   throw new DuckDBError(

@@ -3,14 +3,15 @@
 import { runtime } from "../current-runtime.ts";
 import { PATH_VARIABLE, platformLibrary } from "../library.ts";
 import type { PackageFile } from "../runtime.ts";
-import { inCheckout, resolved } from "./locate.ts";
+import { resolved } from "./locate.ts";
 import { deno, isGranted } from "./namespace.ts";
 
 function isInstalled(library: PackageFile): boolean {
   if (runtime.environment(PATH_VARIABLE) || resolved(`${library.name}/${library.file}`)) return true;
-  const path = inCheckout(library);
+  // Deno does not resolve from a checkout's own node_modules on behalf of a program outside it.
+  const path = new URL(`../../node_modules/${library.name}/${library.file}`, import.meta.url);
   try {
-    return path !== undefined && isGranted({ name: "read", path }) && Boolean(deno.statSync(path));
+    return path.protocol === "file:" && isGranted({ name: "read", path }) && Boolean(deno.statSync(path));
   } catch {
     return false;
   }

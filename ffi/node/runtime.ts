@@ -1,8 +1,8 @@
 import { DuckDBError } from "../errors.ts";
+import { installedPaths } from "../installed.ts";
 import type { Runtime, SharedLibrary } from "../runtime.ts";
 import type { CTypes, SymbolTable } from "../symbols/signature.ts";
 import { afterDelay, bindLazily, type Convention } from "../v8.ts";
-import { locate } from "./locate.ts";
 import { socketWakeup } from "./wakeup.ts";
 
 // The part of `node:ffi` in use, so that the package's types do not need Node's.
@@ -90,7 +90,7 @@ export function nodeRuntime(): Runtime {
     isMusl,
     checkAccess: () => void ffi(),
     afterDelay,
-    locate,
+    locate: installedPaths,
     adviceFor: ({ name, version }) => `run "npm install ${name}@${version}"`,
     open,
     librariesArePinned: () => {},

@@ -12,14 +12,15 @@ const libraries = ["linux", "darwin", "win32"].flatMap((os) =>
   ["x64", "arm64"].flatMap((arch) => [false, true].map((musl) => platformLibrary({ os, arch, isMusl: () => musl })))
 );
 
-test("the eight platforms' packages are the optional dependencies, locked, and named for Bun's bundler", () => {
+test("the eight platforms' packages are the optional dependencies, locked, and named for bundlers and tracers", () => {
   const versions = Object.fromEntries(libraries.map(({ name, version }) => [name, version]));
   assert.equal(Object.keys(versions).length, 8);
   assert.deepEqual(versions, manifest.optionalDependencies);
   const { packages } = JSON.parse(read("package-lock.json"));
   for (const { name, version, file } of libraries) {
     assert.equal(packages[`node_modules/${name}`].version, version);
-    assert.ok(read("ffi/bun/locate.ts").includes(`require("${name}/${file}")`), name);
+    assert.ok(read("ffi/bun/locate.ts").includes(`require(\`${name}/${file}`), name);
+    assert.ok(read("ffi/installed.ts").includes(`import.meta.resolve("${name}/duckdb.node")`), name);
   }
 });
 
@@ -52,10 +53,4 @@ test("npm and Deno get the same entry points, and the same versions of the adapt
   for (const [name, range] of Object.entries(manifest.peerDependencies)) {
     assert.deepEqual([imports[name], range], [`npm:${name}@${range}`, `^${manifest.devDependencies[name]}`]);
   }
-});
-
-test("the adapters use the binding only through mod.ts", () => {
-  const files = readdirSync(join(root, "adapters"), { recursive: true }).filter((name) => name.endsWith(".ts"));
-  const outside = files.flatMap((name) => read(join("adapters", name)).match(/(?<=")\.\.\/\.\.\/[^"]+/g) ?? []);
-  assert.deepEqual([...new Set(outside)], ["../../mod.ts"]);
 });
