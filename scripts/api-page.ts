@@ -1,26 +1,32 @@
-// Writes docs/api.md from the code's declarations and JSDoc. Usage: bun scripts/api-page.ts
+// Makes the text of docs/api.md from the bundled declarations and their JSDoc.
 import { execFileSync } from "node:child_process";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { type Api, type Declaration, readApis } from "./declarations.ts";
+import { existsSync, readFileSync } from "node:fs";
+import { join, relative } from "node:path";
+import type { OutputChunk } from "rolldown";
+import { parseSync } from "rolldown/utils";
 import { DENO, ROOT } from "./runtimes.ts";
 
-/** The page's file. */
-export const PAGE: string = join(ROOT, "docs/api.md");
+/** A top-level declaration. A function's overloads are one declaration. */
+interface Declaration {
+  readonly name: string;
+  /** Its JSDoc, without the comment marks. */
+  readonly doc: string;
+  code: string;
+}
 
 const INTRODUCTION = `# API
 
-<!-- Generated from the code. To update it, run: bun scripts/api-page.ts -->
+<!-- Generated from the code. To update it, run: npm run build -->
 
 Every export, with its signature. Functions, constants and classes exist at run time; interfaces and types are for
 TypeScript only. The pages that each section names have the rules and examples.`;
 
 // The main entry point's sections. An export goes in the first whose pattern matches its file.
 const SECTIONS: [title: string, files: RegExp, pages: string[]][] = [
-  ["Databases, connections and pools", /^lib\/(database|connection|pool|instance)/, ["databases", "servers"]],
-  ["Files and export", /^lib\/(export|sql\/file)/, ["files-and-data"]],
-  ["Queries", /^lib\/(sql|session|vectors\/rows)/, ["queries"]],
-  ["Loading rows", /^lib\/appender/, ["appender"]],
+  ["Databases, connections and pools", /^lib\/(api\/(database|connection|pool)|instance)/, ["databases", "servers"]],
+  ["Files and export", /^lib\/(export|files)/, ["files-and-data"]],
+  ["Queries", /^lib\/(api|query|parameters|scheduler|session|async|vectors\/rows)/, ["queries"]],
+  ["Loading rows", /^lib\/load/, ["appender"]],
   ["JavaScript data as a table", /^lib\/tables/, ["javascript-data"]],
   ["Functions", /^lib\/functions/, ["scalar-functions", "aggregates", "table-functions", "workers"]],
   ["Types and values", /^lib\/(types|values|codecs)/, ["types"]],
@@ -28,6 +34,27 @@ const SECTIONS: [title: string, files: RegExp, pages: string[]][] = [
   ["Errors", /errors/, ["errors"]],
   ["Other exports", /./, []],
 ];
+
+function declarationsIn({ fileName, code: text }: OutputChunk): Declaration[] {
+  const { program, comments } = parseSync(fileName, text);
+  const found = new Map<string, Declaration>();
+  for (const statement of program.body) {
+    const node = statement.type === "ExportNamedDeclaration" ? statement.declaration : statement;
+    const named = node?.type === "VariableDeclaration" ? node.declarations[0] : node;
+    if (!named || !("id" in named) || named.id?.type !== "Identifier") continue;
+    const { name } = named.id, code = text.slice(statement.start, statement.end);
+    const comment = comments.find(({ end }) => end + 1 === statement.start)?.value ?? "";
+    if (found.has(name)) found.get(name)!.code += `\n${code}`;
+    else found.set(name, { name, code, doc: comment.replace(/^ *\*(?: |$)/gm, "").trim() });
+  }
+  return [...found.values()];
+}
+
+// A module comes before those that export its names again.
+function fileOf(name: string, { modules }: OutputChunk): string {
+  const path = Object.keys(modules).find((path) => modules[path].renderedExports.includes(name));
+  return relative(ROOT, path ?? ROOT).replaceAll("\\", "/");
+}
 
 const withoutLinks = (text: string): string => text.replace(/\{@link(?:code)? ([^}]+)\}/g, "`$1`");
 
@@ -59,9 +86,11 @@ function section(title: string, pages: readonly string[], declarations: readonly
   return [`## ${title}`, linksTo(pages), ...entries];
 }
 
-function mainSections({ exported }: Api): string[] {
-  const openFirst = exported.toSorted((a, b) => Number(b.name === "open") - Number(a.name === "open"));
-  const groups = Map.groupBy(openFirst, ({ file }) => SECTIONS.find(([, files]) => files.test(file)));
+// Values come before types, and otherwise a declaration before those that it uses.
+function mainSections(exported: readonly Declaration[], bundle: OutputChunk): string[] {
+  const rank = ({ name, code }: Declaration): number => name === "open" ? 0 : code.includes("declare ") ? 1 : 2;
+  const sorted = exported.toReversed().sort((a, b) => rank(a) - rank(b));
+  const groups = Map.groupBy(sorted, ({ name }) => SECTIONS.find(([, files]) => files.test(fileOf(name, bundle))));
   return SECTIONS.flatMap((one) => section(one[0], one[2], groups.get(one) ?? []));
 }
 
@@ -77,27 +106,21 @@ function formatted(input: string): string {
   return output === input ? output : formatted(output);
 }
 
-/** The package's entry points: each one's source file, by the name that it is imported as. */
-export function entryPoints(): Map<string, string> {
-  const { name, exports } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
-  return new Map(
-    Object.entries<string | { default: string }>(exports).flatMap(([path, target]) =>
-      typeof target === "string" ? [] : [[name + path.slice(1), target.default.slice(2).replace(/\.js$/, ".ts")]]
-    ),
-  );
+/** The page, given the declarations of each entry point, mod's first. */
+export function apiPage(bundles: readonly OutputChunk[]): string {
+  const unexported: Declaration[] = [];
+  const sections = bundles.flatMap((bundle, at) => {
+    const { yes = [], no = [] } = Object.groupBy(
+      declarationsIn(bundle),
+      ({ name }) => bundle.exports.includes(name) ? "yes" : "no",
+    );
+    const missing = bundle.exports.filter((name) => !yes.some((one) => one.name === name));
+    if (missing.length > 0) {
+      throw new Error(`Give the declarations of ${missing} their public names, and use those for nothing else.`);
+    }
+    unexported.push(...no);
+    const entry = bundle.fileName.replace(".d.ts", "");
+    return at === 0 ? mainSections(yes, bundle) : section(`\`duckdb-ffi/${entry}\``, ["adapters"], yes);
+  });
+  return formatted([INTRODUCTION, ...sections, ...unexportedSection(unexported)].filter(Boolean).join("\n\n"));
 }
-
-/** The page as it should be. */
-export function apiPage(): string {
-  const entries = entryPoints();
-  const [names, apis] = [[...entries.keys()], readApis([...entries.values()])];
-  const parts = [
-    INTRODUCTION,
-    ...mainSections(apis[0]),
-    ...apis.slice(1).flatMap(({ exported }, at) => section(`\`${names[at + 1]}\``, ["adapters"], exported)),
-    ...unexportedSection(apis.flatMap(({ mentioned }) => mentioned)),
-  ];
-  return formatted(parts.filter(Boolean).join("\n\n"));
-}
-
-if (import.meta.main) writeFileSync(PAGE, apiPage());

@@ -1,33 +1,28 @@
-// Writes types/, one file of declarations for each entry point. With --check, fails instead if they are out of date.
-// They are checked in, because Bun installs from a git URL without building. Without them, tsc would check our source
-// under the user's settings.
-import { execFileSync } from "node:child_process";
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+// Writes types/, one file of declarations for each entry point, and docs/api.md from those. With --check, fails instead
+// if they are out of date. They are checked in, because Bun installs from a git URL without building. Without them, tsc
+// would check our source under the user's settings.
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
-import { bundleDeclarations } from "./bundle-declarations.ts";
-import { BUN, ROOT } from "./runtimes.ts";
+import { build, type OutputChunk } from "rolldown";
+import { dts } from "rolldown-plugin-dts";
+import { apiPage } from "./api-page.ts";
+import { ENTRY_POINTS, oneCopy, SHARED_OPTIONS } from "./bundling.ts";
+import { ROOT } from "./runtimes.ts";
 
-const manifest = JSON.parse(readFileSync(join(ROOT, "deno.json"), "utf8"));
-const entries = Object.values<string>(manifest.exports).map((path) => path.slice("./".length, -".ts".length));
-
-const emitted = mkdtempSync(join(tmpdir(), "duckdb-ffi-types-"));
-try {
-  execFileSync(BUN, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.build.json", "--outDir", emitted], {
-    cwd: ROOT,
-    stdio: "inherit",
-  });
-  mkdirSync(join(ROOT, "types"), { recursive: true });
-  for (const entry of entries) {
-    const path = join(ROOT, "types", `${entry}.d.ts`);
-    const text = `// Generated from ${entry}.ts by "npm run build".\n${bundleDeclarations(emitted, entry)}`;
-    if (!process.argv.includes("--check")) writeFileSync(path, text);
-    else if (!existsSync(path) || readFileSync(path, "utf8") !== text) {
-      console.error(`types/${entry}.d.ts is out of date: run "npm run build".`);
-      process.exitCode = 1;
-    }
-  }
-} finally {
-  rmSync(emitted, { recursive: true });
+function write(path: string, text: string): void {
+  if (!process.argv.includes("--check")) return writeFileSync(join(ROOT, path), text);
+  if (readFileSync(join(ROOT, path), "utf8").replaceAll("\r\n", "\n") === text) return;
+  console.error(`${path} is out of date: run "npm run build".`);
+  process.exitCode = 1;
 }
+
+const logger = { ...console, info: () => {}, warn: () => {} };
+const bundles: OutputChunk[] = [];
+for (const input of ENTRY_POINTS) {
+  const plugins = [oneCopy, dts({ cwd: ROOT, dtsOnly: true, logger })];
+  const { output: [bundle] } = await build({ ...SHARED_OPTIONS, input, plugins, write: false });
+  write(`types/${bundle.fileName}`, `// Generated from ${input} by "npm run build".\n${bundle.code}\n`);
+  bundles.push(bundle);
+}
+write("docs/api.md", apiPage(bundles));

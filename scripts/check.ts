@@ -1,10 +1,10 @@
 // The static checks: format, lint, types as Deno and as Bun see them, the documentation of every export, and
-// that types/ is up to date.
+// that types/ and docs/api.md are up to date.
 import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import process from "node:process";
-import { DENO, ROOT } from "./runtimes.ts";
+import { BUN, DENO, ROOT } from "./runtimes.ts";
 
 // Tests carry no type annotations, so a script that imports from them is not checked.
 const scripts = readdirSync(join(ROOT, "scripts")).filter((name) => name.endsWith(".ts")).map((name) =>
@@ -19,11 +19,11 @@ const CHECKS = [
   [DENO, "lint"],
   [DENO, "check", "--quiet", ...ENTRY_POINTS, "examples", "bench", ...scripts],
   [DENO, "doc", "--lint", "mod.ts"],
-  [DENO, "run", "-A", "scripts/build-types.ts", "--check"],
+  [BUN, "scripts/build-types.ts", "--check"],
   ["node", "node_modules/typescript/bin/tsc"],
 ];
 
 for (const [executable, ...args] of CHECKS) {
-  console.log(`$ ${executable === DENO ? "deno" : executable} ${args.join(" ")}`);
+  console.log(`$ ${basename(executable, ".exe")} ${args.join(" ")}`);
   if (spawnSync(executable, args, { cwd: ROOT, stdio: "inherit" }).status !== 0) process.exitCode = 1;
 }

@@ -12,7 +12,7 @@ import type { Wrapper } from "./wrap.ts";
 const QUOTE = 0x22, HASH = 0x23, COMMA = 0x2c, NEWLINE = 0x0a, RETURN = 0x0d;
 
 // The starts that some spreadsheet takes for a formula, full-width signs included. JavaScript and SQL both read this.
-const FORMULA = String.raw`^([\t\r\n]|[ ]*[=+\-@＝＋－＠])`;
+const FORMULA = "^([\\t\\r\\n]|[ ]*[=+\\-@＝＋－＠])";
 const NUMBER_TYPE = String.raw`U?(TINYINT|SMALLINT|INTEGER|BIGINT|HUGEINT)|BIGNUM|FLOAT|DOUBLE|DECIMAL\(\d+,\d+\)`;
 
 /** The SQL that turns a query's columns into the text that {@linkcode csvEncoder} takes. */

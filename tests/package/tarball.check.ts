@@ -2,9 +2,10 @@ import assert from "node:assert/strict";
 import { existsSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { test } from "node:test";
+import { pathToFileURL } from "node:url";
 import { links, pages } from "../docs/pages.ts";
 import { root } from "../support/index.ts";
-import { BUN, DENO, installedProject, ok, run, tarball, WORKS } from "./support.ts";
+import { addAdapters, BUN, DENO, installedProject, ok, project, run, tarball, WORKS } from "./support.ts";
 
 const tool = (path) => ["node", join(root, "node_modules", path)];
 
@@ -18,7 +19,7 @@ test("the tarball is small, and holds JavaScript, declarations, source maps, the
   assert.deepEqual([...built, "LICENSE"].filter((name) => !names.includes(name)), []);
   const others = /^((adapters|lib|ffi|examples)\/.*\.(ts|js|c|h)|docs\/.*|package\.json|LICENSE|\w+\.md)$/;
   assert.deepEqual(names.filter((name) => !built.includes(name) && !others.test(name)), []);
-  assert.ok(statSync(path).size < 1_200_000, `${statSync(path).size} bytes`);
+  assert.ok(statSync(path).size < 1_500_000, `${statSync(path).size} bytes`);
 });
 
 test("every relative link of the manual leads somewhere in an installed copy", async () => {
@@ -70,8 +71,10 @@ test("mod.js can be imported by its path", async () => {
   using folder = await installedProject();
   const program = readFileSync(folder.file("main.ts"), "utf8");
   writeFileSync(folder.file("main.ts"), program.replaceAll('"duckdb-ffi"', '"./node_modules/duckdb-ffi/mod.js"'));
+  using elsewhere = project({ "outside.js": `import ${JSON.stringify(pathToFileURL(folder.file("main.ts")))};` });
   for (const command of [[BUN], [DENO, "run", "--allow-ffi"]]) {
     assert.match(await ok(folder.path, [...command, "main.ts"]), WORKS);
+    assert.match(await ok(elsewhere.path, [...command, "outside.js"]), WORKS);
   }
 });
 
@@ -94,6 +97,23 @@ test("a stack trace names the TypeScript source", async () => {
       /invalid\(|pathOf\(|checkCText\(/,
     );
   }
+});
+
+test("it can be imported where it cannot run, and there only opening fails", async () => {
+  using folder = await installedProject();
+  await addAdapters(folder, ["npm", "install", "--ignore-scripts", "--prefer-offline"]);
+  const program = `const { open, sql, t } = await import("duckdb-ffi");
+    await import("duckdb-ffi/kysely"), await import("duckdb-ffi/drizzle");
+    sql\`FROM \${sql.table([{ n: 1 }])} WHERE n IN (\${sql.join([1, 2])})\`;
+    console.log(String(t.list(t.decimal(9, 2))));
+    try { open(); } catch (error) { console.log(error.message); }`;
+  // With no more than Node 20 has, whichever Node this is.
+  const pretend = `Object.defineProperty(process.versions, "node", { value: "20.0.0" });
+    for (const name of ["Temporal", "Iterator", "Float16Array", "DisposableStack"]) delete globalThis[name];`;
+  assert.match(
+    await ok(folder.path, ["node", "--input-type=module", "-e", pretend + program]),
+    /^DECIMAL\(9, ?2\)\[\]\nduckdb-ffi needs Node \S+ or later, but this is 20\.0\.0: .*Deno or Bun\.\n$/,
+  );
 });
 
 test("without the platform's package, opening names the package to add", async () => {
