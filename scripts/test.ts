@@ -1,6 +1,6 @@
 // Runs one tier of the tests on Deno and Bun, side by side. A file that is named runs whatever its tier.
 // Usage: npm test [-- [--tier=<name>]… [--runtime=<name>]… [<files or folders>]]
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import process from "node:process";
 import { parseArgs } from "node:util";
 import { conclude, runSuite, RUNTIMES, testFiles } from "./suite.ts";
@@ -33,10 +33,12 @@ const { values, positionals } = parseArgs({
 const tiers = chosen("tier", values.tier ?? ["quick"], TIERS);
 const runtimes = chosen("runtime", values.runtime ?? ["deno", "bun"], RUNTIMES);
 
-function isInTiers(file: string): boolean {
-  const ending = Object.values(TIERS).find((ending) => file.endsWith(ending));
-  return tiers.some((tier) => TIERS[tier] === ending);
-}
+const tierOf = (file: string) => Object.entries(TIERS).find(([, ending]) => file.endsWith(ending))?.[0];
+
+// The stress tier also runs, at full size, the files that run small elsewhere (tests/support/size.ts).
+const fullSize = tiers.includes("stress");
+const isInTiers = (file: string): boolean =>
+  tiers.some((tier) => tier === tierOf(file)) || fullSize && readFileSync(file, "utf8").includes("support/size.ts");
 
 const files = (positionals.length > 0 ? positionals : ["tests"]).flatMap((path) => {
   if (!existsSync(path)) refuse(`Expected a test file or a folder, but there is no ${path}`);
@@ -44,6 +46,12 @@ const files = (positionals.length > 0 ? positionals : ["tests"]).flatMap((path) 
 });
 if (files.length === 0) refuse(`There are no ${tiers.join(" or ")} tests in: ${positionals.join(" ")}`);
 
+function run(runtime: keyof typeof RUNTIMES, files: string[]) {
+  const env = fullSize ? { TEST_SIZE: "full" } : undefined;
+  if (runtime !== "deno" || files.some((file) => tierOf(file) !== "quick")) return runSuite({ runtime, env }, files);
+  return runSuite({ runtime, env: { ...env, TEST_FILES: JSON.stringify(files) } }, ["./tests/support/together.ts"]);
+}
+
 // Many tests wait for a child process or a timer, so each runtime runs two halves at once to keep the cores busy.
 const halves = [0, 1].map((half) => files.filter((_, index) => index % 2 === half)).filter(({ length }) => length > 0);
-conclude(await Promise.all(runtimes.flatMap((runtime) => halves.map((half) => runSuite({ runtime }, half)))));
+conclude(await Promise.all(runtimes.flatMap((runtime) => halves.map((half) => run(runtime, half)))));
