@@ -22,9 +22,11 @@ jobs:
     timeout-minutes: 90
     steps:
       - uses: actions/checkout@v4
+      # The official build, which has Temporal. .ci/run runs the tests on it.
       - uses: actions/setup-node@v4
         with:
-          node-version: 22
+          node-version: 26
+          check-latest: true
           cache: npm
       # This downloads Deno's runtime stub, without which its executables go untested.
       - run: npm run compile
