@@ -2,13 +2,17 @@
 import { type ChildProcess, execFileSync, spawn } from "node:child_process";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
-import { isBun } from "./measure.ts";
+import { RUNTIME } from "./measure.ts";
 
 const TIME_LIMIT_MS = 10 * 60_000;
+const FLAGS = {
+  deno: ["run", "-A", "--quiet", "--v8-flags=--expose-gc,--max-old-space-size=8192"],
+  bun: ["--expose-gc"],
+  node: ["--expose-gc", "--max-old-space-size=8192"],
+};
 
 function command(probe: string, args: readonly (string | number)[]): string[] {
-  const flags = isBun ? ["--expose-gc"] : ["run", "-A", "--quiet", "--v8-flags=--expose-gc,--max-old-space-size=8192"];
-  return [...flags, fileURLToPath(new URL(`probes/${probe}.ts`, import.meta.url)), ...args.map(String)];
+  return [...FLAGS[RUNTIME], fileURLToPath(new URL(`probes/${probe}.ts`, import.meta.url)), ...args.map(String)];
 }
 
 /** Runs a file of probes/ to its end, and returns what it printed. */

@@ -5,7 +5,7 @@ import { parseArgs } from "node:util";
 import { CASES, HEADLINE, MEASUREMENTS } from "./cases/index.ts";
 import { chart } from "./chart.ts";
 import { report } from "./report.ts";
-import { MACHINE, type Results, RUNTIME, save } from "./results.ts";
+import { MACHINE, type Results, RUNTIME_TITLE, save } from "./results.ts";
 import { measurements, scale, speed } from "./sections.ts";
 import { STARTUP } from "./startup.ts";
 
@@ -23,6 +23,7 @@ Runs the named parts or cases, and by default all of them.
   scale       three cases at ten times the size, with their peak memory
   other       ${PARTS.other.join(", ")}
 
+  --runtime=  deno, bun or node, in place of all three in turn
   --quick     fewer rounds of the headline cases: ${HEADLINE.join(", ")}
   --together  time the cases in one process, to see whether they slow each other's code
   --write     update the figures that were measured, in bench/results.json and docs/performance.{md,svg}`;
@@ -59,7 +60,7 @@ function writeDocs(runtimes: readonly Results[]): void {
 const { ids, together, quick, write } = parseCommandLine();
 const timed = await speed(ids, together, quick);
 const results: Results = {
-  runtime: RUNTIME,
+  runtime: RUNTIME_TITLE,
   machine: MACHINE,
   speed: timed,
   scale: ids.includes("scale") ? await scale(timed) : [],

@@ -1,14 +1,17 @@
 import process from "node:process";
 
-/** Whether this is Bun, and not Deno. */
-export const isBun: boolean = "bun" in process.versions;
+/** The runtimes, in the order in which their figures are shown. */
+export const RUNTIMES = ["deno", "bun", "node"] as const;
+
+/** The runtime that this is. The other two also claim a version of Node. */
+export const RUNTIME: typeof RUNTIMES[number] = RUNTIMES.find((name) => name in process.versions)!;
 
 /** The engine's settings, the same on both sides. */
 export const CONFIG: Record<string, string> = { threads: String(navigator.hardwareConcurrency) };
 
 /** Collects all garbage, so that no run pays for the one before. */
 export function collect(): void {
-  (globalThis as { gc?: (full?: boolean) => void }).gc!(...isBun ? [true] : []);
+  (globalThis as { gc?: (full?: boolean) => void }).gc!(...RUNTIME === "bun" ? [true] : []);
 }
 
 /** The middle value. */

@@ -3,7 +3,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
 import process from "node:process";
 import { CASES, MEASUREMENTS, SCALABLE } from "./cases/index.ts";
-import { CONFIG, isBun } from "./measure.ts";
+import { CONFIG, RUNTIME, RUNTIMES } from "./measure.ts";
 import type { Cost } from "./probes/scale.ts";
 import type { Timing } from "./probes/speed.ts";
 import { STARTUP } from "./startup.ts";
@@ -40,8 +40,13 @@ export interface Results {
   measurements: MeasurementRow[];
 }
 
+// Where Node has no Temporal it is given a polyfill, whose values are far slower to make.
+const POLYFILLED = String(Temporal.PlainDate).includes("[native code]") ? "" : ", Temporal polyfill";
+
 /** This runtime's name and version. */
-export const RUNTIME: string = isBun ? `Bun ${process.versions.bun}` : `Deno ${process.versions.deno}`;
+export const RUNTIME_TITLE: string = `${RUNTIME[0].toUpperCase()}${RUNTIME.slice(1)} ${
+  process.versions[RUNTIME]
+}${POLYFILLED}`;
 
 /** This machine, in words. */
 export const MACHINE: string = `${CONFIG.threads} cores of ${cpus()[0].model.trim()} and ${
@@ -60,9 +65,10 @@ function merge<T extends Row>(ids: readonly string[], fresh: readonly T[], kept:
  */
 export function save(results: Results): Results[] {
   const saved: Record<string, Results | undefined> = existsSync(FILE) ? JSON.parse(readFileSync(FILE, "utf8")) : {};
-  const name = isBun ? "bun" : "deno";
-  const kept = saved[name]?.runtime === RUNTIME && saved[name].machine === MACHINE ? saved[name] : undefined;
-  saved[name] = {
+  const kept = saved[RUNTIME]?.runtime === RUNTIME_TITLE && saved[RUNTIME]?.machine === MACHINE
+    ? saved[RUNTIME]
+    : undefined;
+  saved[RUNTIME] = {
     ...results,
     speed: merge([...CASES, STARTUP].map(({ id }) => id), results.speed, kept?.speed),
     scale: merge(Object.keys(SCALABLE), results.scale, kept?.scale),
@@ -70,5 +76,5 @@ export function save(results: Results): Results[] {
   };
   const rounded = (_: string, value: unknown): unknown => typeof value === "number" ? +value.toFixed(2) : value;
   writeFileSync(FILE, `${JSON.stringify(saved, rounded, 2)}\n`);
-  return [saved.deno, saved.bun].filter((one): one is Results => one?.machine === MACHINE);
+  return RUNTIMES.map((name) => saved[name]).filter((one): one is Results => one?.machine === MACHINE);
 }

@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { BUN, ROOT } from "../scripts/runtimes.ts";
-import { alternate, isBun } from "./measure.ts";
+import { alternate, RUNTIME } from "./measure.ts";
 import type { Timing } from "./probes/speed.ts";
 
 /** The speed table's row for starting up. */
@@ -38,8 +38,11 @@ async function timePrograms(folder: string): Promise<Timing> {
   });
   const launches = files.map((file) => (): Promise<number> => {
     const started = performance.now();
-    const printed = execFileSync(process.execPath, isBun ? [file] : ["run", "-A", file], {
+    const printed = execFileSync(process.execPath, RUNTIME === "deno" ? ["run", "-A", file] : [file], {
       cwd: ROOT,
+      // Without the loader that lets Node run the checkout's TypeScript.
+      env: { ...process.env, NODE_OPTIONS: undefined },
+      stdio: "pipe",
       encoding: "utf8",
     });
     assert.match(printed, /42/);

@@ -1,9 +1,12 @@
 // One small JSON API over the flights, on either binding. Prints its port.
 import { type DuckDBConnection, DuckDBInstance } from "@duckdb/node-api";
+import { once } from "node:events";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
 import process from "node:process";
 import { open } from "../../mod.ts";
 import { FLIGHTS } from "../case.ts";
-import { CONFIG, isBun } from "../measure.ts";
+import { CONFIG, RUNTIME } from "../measure.ts";
 
 const SETUP = `CREATE TABLE routes AS SELECT origin, destination, count(*)::INTEGER AS flights, avg(delay) AS delay
   FROM '${FLIGHTS.replaceAll("'", "''")}' GROUP BY ALL ORDER BY ALL`;
@@ -38,6 +41,19 @@ const routesFrom = process.argv[2] === "ours" ? ours() : await peer();
 const handler = async (request: Request): Promise<Response> => Response.json(await routesFrom(request.url.slice(-3)));
 const { Bun, Deno } = globalThis as unknown as Record<string, Host>;
 const address = { hostname: "127.0.0.1", port: 0 };
-console.log(
-  isBun ? Bun.serve({ ...address, fetch: handler }).port : Deno.serve({ ...address, handler, onListen() {} }).addr.port,
-);
+
+async function serveOnNode(): Promise<number> {
+  const server = createServer(async (request, response) => {
+    const body = JSON.stringify(await routesFrom(request.url!.slice(-3)));
+    response.setHeader("content-type", "application/json").end(body);
+  }).listen(address.port, address.hostname);
+  await once(server, "listening");
+  return (server.address() as AddressInfo).port;
+}
+
+const SERVE = {
+  deno: () => Deno.serve({ ...address, handler, onListen() {} }).addr.port,
+  bun: () => Bun.serve({ ...address, fetch: handler }).port,
+  node: serveOnNode,
+};
+console.log(String(await SERVE[RUNTIME]()));
