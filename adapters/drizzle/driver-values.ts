@@ -1,7 +1,10 @@
 // Turns the exact value mode into the values that Drizzle's columns expect of a Postgres driver, and loses nothing:
 // text for dates, times and decimals, and parsed JSON.
-import { Decimal, Interval, type Rows, TimeTz } from "../../mod.ts";
+import { Decimal, Interval, type Rows, TimeTz, type ValueMode } from "../../mod.ts";
 import { splitOutsideBrackets, SqlMask } from "../shared/sql-mask.ts";
+
+/** The exact mode, except that on a runtime without Temporal, dates and times are DuckDB's text. It is not public. */
+export const VALUE_MODE = "lossless" as ValueMode;
 
 type Convert = (value: unknown) => unknown;
 
@@ -33,11 +36,9 @@ function shortestFloat(value: number): number {
 function convertByClass(value: unknown): unknown {
   if (typeof value === "bigint") return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
   if (typeof value !== "object" || value === null || value instanceof Uint8Array) return value;
-  if (value instanceof Temporal.PlainDateTime) return value.toString().replace("T", " ");
-  if (value instanceof Temporal.Instant) return value.toString().replace("T", " ").replace("Z", "+00");
-  if (value instanceof Temporal.PlainDate || value instanceof Temporal.PlainTime || value instanceof Decimal) {
-    return value.toString();
-  }
+  const isTemporal = Object.prototype.toString.call(value).startsWith("[object Temporal.");
+  if (isTemporal) return value.toString().replace("T", " ").replace("Z", "+00");
+  if (value instanceof Decimal) return value.toString();
   if (value instanceof TimeTz) return value.toString().replace(/([+-]\d\d):00$/, "$1");
   if (value instanceof Interval) return intervalText(value);
   if (Array.isArray(value)) return value.map(convertByClass);

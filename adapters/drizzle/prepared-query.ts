@@ -12,7 +12,7 @@ import type { Connection, Pool } from "../../mod.ts";
 import { isCountRow } from "../shared/count-row.ts";
 import { withAdvice } from "../shared/unsupported.ts";
 import { withDuckDBDecoder } from "./columns.ts";
-import { convertRows } from "./driver-values.ts";
+import { convertRows, VALUE_MODE } from "./driver-values.ts";
 
 /** The rows from `execute`, or from a write with no `returning`. The added properties are not enumerable. */
 export type DuckDBQueryResult<Row> = Row[] & {
@@ -98,7 +98,7 @@ export class DuckDBPreparedQuery<T extends PreparedQueryConfig> extends PgPrepar
     this.#details.logger?.logQuery(sql, params);
     try {
       return await (this as unknown as Undeclared).queryWithCache(sql, params, async () => {
-        const rows = await this.#target.query<Record<string, unknown>>(sql, params, { rowMode, valueMode: "exact" });
+        const rows = await this.#target.query<Record<string, unknown>>(sql, params, { rowMode, valueMode: VALUE_MODE });
         return { rows: isCountRow(sql, rows) ? [] : convertRows(rows, rowMode), changes: rows.changes };
       });
     } catch (error) {

@@ -1,4 +1,4 @@
-import type { ValueMode } from "../codecs/codec.ts";
+import type { ReadMode, ValueMode } from "../codecs/codec.ts";
 import { checkChoice, checkKeys, invalid } from "../errors.ts";
 import { OPTION_NAMES } from "../parameters/arguments.ts";
 import type { Controls } from "../scheduler/call.ts";
@@ -34,7 +34,8 @@ export function checkOptions(options: QueryOptions | undefined, defaultMode: Val
   if (options === undefined) return { valueMode: defaultMode, asArrays: false };
   checkKeys("options", options, OPTION_NAMES);
   const { valueMode = defaultMode, rowMode } = options;
-  checkChoice("valueMode", valueMode, VALUE_MODES);
+  // The Drizzle adapter reads in this mode, which is not public.
+  if (valueMode as ReadMode !== "lossless") checkChoice("valueMode", valueMode, VALUE_MODES);
   checkChoice("rowMode", rowMode, ["object", "array"]);
   return { valueMode, asArrays: rowMode === "array", ...checkControls(options) };
 }
