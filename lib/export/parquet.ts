@@ -9,6 +9,7 @@ import type { Request } from "../query/request.ts";
 import { collectChanges } from "../query/results.ts";
 import { type Bytes, type ByteSource, concatenate } from "./body.ts";
 import { explainFileError } from "../files/file-errors.ts";
+import { EXACT_OR_ERROR, explainInexact } from "./parquet-integers.ts";
 import { runWrapped } from "./wrap.ts";
 
 // With larger parts, a fast reader makes garbage faster than V8 collects it.
@@ -19,13 +20,13 @@ export function* writeParquet(execution: Execution, request: Request): Steps<Tem
   const file = new TemporaryFile(".parquet");
   try {
     // COPY takes DESCRIBE, SHOW and SUMMARIZE only as subqueries.
-    const after = `) TO ${quoteText(file.path)} (FORMAT parquet, USE_TMP_FILE false)`;
+    const after = `WHERE ${EXACT_OR_ERROR}) TO ${quoteText(file.path)} (FORMAT parquet, USE_TMP_FILE false)`;
     yield* runWrapped(execution, request, { before: "COPY (FROM", after, writesFile: true }, collectChanges);
     file.openForReading();
     return file;
   } catch (error) {
     file.remove();
-    throw explainFileError(error, file, `a temporary file in ${file.root}`, "A Parquet export");
+    throw explainFileError(explainInexact(error), file, `a temporary file in ${file.root}`, "A Parquet export");
   }
 }
 
