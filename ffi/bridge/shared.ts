@@ -1,7 +1,7 @@
 // The native memory that all JavaScript runtimes of a process share, and this runtime's place in it.
 import { runtime } from "../current-runtime.ts";
 import { DuckDBError } from "../errors.ts";
-import { Block, view } from "../memory.ts";
+import { Block, cString, readCString, view } from "../memory.ts";
 import { addressOf, c } from "../native.ts";
 import { sharedByCopies } from "../copies.ts";
 import { bridge, now, setFields } from "./host.ts";
@@ -15,6 +15,9 @@ const { SHARED_VERSION } = ENUMS.SharedConstant;
 // The process word holds the address of a list of `Shared`. These top bits, which no pointer has, mark it as ours.
 const TAG = 0xd0cbn << 48n;
 const ADDRESS_BITS = 2n ** 48n - 1n;
+// The list also has one block that is no `Shared`: the same first words, and then text.
+const HEADER_WORDS = Shared.library + 1;
+const PREFIX_VERSION = 2 ** 32;
 // Cleaning up takes milliseconds, unless a statement ignores interrupts.
 const CLEANUP_WAIT_MS = 10_000;
 
@@ -26,36 +29,58 @@ export interface SharedState {
 
 const wordsAt = (address: number, count: number): BigUint64Array => new BigUint64Array(view(address, count * 8));
 
-function create(library: number): Block {
+const root = (): BigUint64Array => wordsAt(system().processWord(), 1);
+const firstOf = (word: bigint): number => (word & ~ADDRESS_BITS) === TAG ? Number(word & ADDRESS_BITS) : 0;
+const headerAt = (address: number): BigUint64Array => wordsAt(address, HEADER_WORDS);
+
+function blocksFrom(first: number, version: number): number[] {
+  const found: number[] = [];
+  for (let address = first; address; address = Number(headerAt(address)[Shared.next])) {
+    if (Number(headerAt(address)[Shared.version]) === version) found.push(address);
+  }
+  return found;
+}
+
+// Takes no lock, since a Worker can be terminated anywhere. Of two threads that race, one's block goes unused.
+function findOrPublish(version: number, library: number, create: () => Block): number {
+  let own: Block | undefined;
+  for (;;) {
+    const seen = Atomics.load(root(), 0), next = firstOf(seen);
+    const found = blocksFrom(next, version).find((address) => Number(headerAt(address)[Shared.library]) === library);
+    if (found) return found;
+    setFields(own ??= create(), Shared, { next, version, library });
+    if (Atomics.compareExchange(root(), 0, seen, TAG | BigInt(own.address)) === seen) return own.address;
+  }
+}
+
+function create(): Block {
   const block = new Block(Shared.WORDS * 8);
-  setFields(block, Shared, { version: SHARED_VERSION, library, cache: c.duckdb_create_instance_cache() });
+  block.setWord(Shared.cache, c.duckdb_create_instance_cache());
   if (bridge().calls.init_shared(block.address)) return block;
   throw new DuckDBError("Scheduler", "Cannot start duckdb-ffi: the process has no thread-local storage keys left");
 }
 
-// Takes no lock, since a Worker can be terminated anywhere. Of two threads that race, one's block goes unused.
-function findOrPublish(): number {
-  const root = wordsAt(system().processWord(), 1), library = addressOf("duckdb_query");
-  let own: Block | undefined;
-  for (;;) {
-    const seen = Atomics.load(root, 0);
-    const first = (seen & ~ADDRESS_BITS) === TAG ? Number(seen & ADDRESS_BITS) : 0;
-    for (let address = first; address;) {
-      const header = wordsAt(address, Shared.library + 1);
-      if (Number(header[Shared.version]) === SHARED_VERSION && Number(header[Shared.library]) === library) {
-        return address;
-      }
-      address = Number(header[Shared.next]);
-    }
-    own ??= create(library);
-    own.setWord(Shared.next, first);
-    if (Atomics.compareExchange(root, 0, seen, TAG | BigInt(own.address)) === seen) return own.address;
-  }
+/** A start for paths that is the same on every thread: what `make` gave on the first that asked. */
+export function processPrefix(make: () => string): string {
+  const address = findOrPublish(PREFIX_VERSION, 0, () => {
+    const text = cString(make(), "The temporary folder's path"), block = new Block(HEADER_WORDS * 8 + text.length);
+    block.bytes.set(text, HEADER_WORDS * 8);
+    return block;
+  });
+  return readCString(address + HEADER_WORDS * 8);
+}
+
+/** The shared memory of each other copy of libduckdb that this process has loaded. */
+export function otherLibraries(): BigUint64Array[] {
+  const own = shared().address;
+  return blocksFrom(firstOf(Atomics.load(root(), 0)), SHARED_VERSION)
+    .filter((address) => address !== own)
+    .map((address) => wordsAt(address, Shared.WORDS));
 }
 
 function attach(): SharedState {
   const { host, calls } = bridge();
-  const address = findOrPublish();
+  const address = findOrPublish(SHARED_VERSION, addressOf("duckdb_query"), create);
   // Hosts are never freed, so the address of the first one on a global object identifies that runtime.
   host.setWord(Host.runtime_id, sharedByCopies("runtime id", () => host.address));
   // A later runtime on this thread tells by the channel whether this one has gone, so it must exist from the start.

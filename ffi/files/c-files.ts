@@ -17,16 +17,23 @@ interface Platform {
   readonly stdio: ReturnType<typeof runtime.open<typeof STDIO>>["calls"];
   readonly errnoAddress: number;
   temporaryRoot(): string;
+  /** What the engine takes `~` to mean. */
+  home(): string;
   makePrivateFolder(path: string): number;
   removeFolder(path: string): number;
   open(path: string, mode: string): number;
   remove(path: string): number;
 }
 
+/** The name of the C library. Every glibc finds its functions through libpthread, which musl takes to mean itself. */
+export const posixLibrary = (): string => runtime.os === "darwin" ? "/usr/lib/libSystem.B.dylib" : "libpthread.so.0";
+
+/** Text as Windows takes it. */
+export const wide = (text: string): Uint16Array =>
+  Uint16Array.from(`${text}\0`.split(""), (unit) => unit.charCodeAt(0));
+
 function posix(): Platform {
-  const darwin = runtime.os === "darwin";
-  // Every glibc finds these through libpthread, and musl takes that name to mean itself.
-  const library = darwin ? "/usr/lib/libSystem.B.dylib" : "libpthread.so.0";
+  const darwin = runtime.os === "darwin", library = posixLibrary();
   const errno = darwin ? "__error" : "__errno_location";
   const { calls } = runtime.open(
     library,
@@ -40,12 +47,13 @@ function posix(): Platform {
     } as const,
     [],
   );
-  const c = (text: string): Uint8Array => cString(text, "The temporary folder's path");
+  const c = (text: string): Uint8Array => cString(text, "The path");
   return {
     stdio: calls,
     errnoAddress: runtime.open(library, { [errno]: [[], "ptr"] } as const, []).calls[errno](),
     // Bun does not pass changes of `process.env` on to C, and Deno may not be allowed to read the variable itself.
     temporaryRoot: () => runtime.environment("TMPDIR") || readCString(calls.getenv(c("TMPDIR"))) || "/tmp",
+    home: () => readCString(calls.getenv(c("HOME"))),
     makePrivateFolder: (path) => calls.mkdir(c(path), 0o700),
     removeFolder: (path) => calls.rmdir(c(path)),
     // "e" keeps child processes from inheriting the file.
@@ -68,7 +76,6 @@ function windows(): Platform {
     [],
   );
   const kernel = runtime.open("kernel32.dll", { GetTempPathW: [["u32", "bytes"], "u32"] } as const, []).calls;
-  const wide = (text: string): Uint16Array => Uint16Array.from(`${text}\0`.split(""), (unit) => unit.charCodeAt(0));
   return {
     stdio: calls,
     errnoAddress: calls._errno(),
@@ -76,6 +83,7 @@ function windows(): Platform {
       const path = new Uint16Array(1024);
       return String.fromCharCode(...path.subarray(0, kernel.GetTempPathW(path.length, path)));
     },
+    home: () => runtime.environment("USERPROFILE") ?? "",
     // The folder inherits its access from the user's own temporary folder.
     makePrivateFolder: (path) => calls._wmkdir(wide(path)),
     removeFolder: (path) => calls._wrmdir(wide(path)),
@@ -86,6 +94,8 @@ function windows(): Platform {
 
 /** The C library's file calls. */
 export interface CFiles extends Platform {
+  /** The `errno` of the call that has just failed. */
+  errno(): number;
   /** The error for the call that has just failed. `action` completes "Cannot …". */
   failure(action: string): DuckDBError;
 }
@@ -96,6 +106,7 @@ function load(): CFiles {
   const errno = new Int32Array(runtime.view(platform.errnoAddress, 4));
   return {
     ...platform,
+    errno: () => errno[0],
     failure(action): DuckDBError {
       const code = errno[0];
       return new DuckDBError(
@@ -112,4 +123,10 @@ let loaded: CFiles | undefined;
 /** The C library's file calls, loaded at first use. */
 export function cFiles(): CFiles {
   return loaded ??= load();
+}
+
+/** A path in the system's temporary folder that has never been used. Nothing is created. */
+export function newTemporaryPath(): string {
+  const root = cFiles().temporaryRoot().replace(/[/\\]+$/, "");
+  return `${root}${runtime.os === "win32" ? "\\" : "/"}duckdb-ffi-${crypto.randomUUID()}`;
 }

@@ -1,5 +1,5 @@
 import { runtime } from "../current-runtime.ts";
-import { cFiles } from "./c-files.ts";
+import { cFiles, newTemporaryPath } from "./c-files.ts";
 
 // The files that are still on disk, for removal at exit.
 let existing: Set<TemporaryFile> | undefined;
@@ -24,7 +24,7 @@ export class TemporaryFile {
   constructor(extension: string) {
     const files = cFiles(), separator = runtime.os === "win32" ? "\\" : "/";
     this.root = files.temporaryRoot().replace(/[/\\]+$/, "");
-    this.#folder = `${this.root}${separator}duckdb-ffi-${crypto.randomUUID()}`;
+    this.#folder = newTemporaryPath();
     this.path = `${this.#folder}${separator}data${extension}`;
     if (files.makePrivateFolder(this.#folder) !== 0) throw files.failure("create a temporary file");
     track(this);

@@ -2,7 +2,9 @@ import { bridge, runtimeHasEnded, setFields } from "../bridge/host.ts";
 import { STRUCTS } from "../bridge/machine-code.ts";
 import { waitForCleanups } from "../bridge/shared.ts";
 import { HandleSlot } from "../bridge/slots.ts";
+import { runtime } from "../current-runtime.ts";
 import { DuckDBError, engineError } from "../errors.ts";
+import { cFiles } from "../files/c-files.ts";
 import { readWord } from "../layout/integers.ts";
 import {
   allocateCString,
@@ -22,6 +24,9 @@ import { NativeConnection } from "./connection.ts";
 import type { InstanceLock } from "./instance-lock.ts";
 
 const { Opening } = STRUCTS;
+// The engine needs two at once. The others are for threads that open something meanwhile.
+const DESCRIPTORS_TO_START = 4;
+const [ENFILE, EMFILE] = [23, 24];
 
 // Database handles that a call thread is about to close. The engine zeroes each one when it has closed it.
 const closingHandles = new Set<BigUint64Array>();
@@ -37,12 +42,23 @@ export function isPrivate(path: string): boolean {
   return path === ":memory:" || path === "";
 }
 
+// On Linux the engine reads the limits of its control group as it starts, and aborts if it cannot open those files.
+function checkDescriptors(path: string): void {
+  if (runtime.os !== "linux") return;
+  const { open, stdio, errno } = cFiles(), streams: number[] = [];
+  for (let stream; streams.length < DESCRIPTORS_TO_START && (stream = open("/", "r"));) streams.push(stream);
+  const exhausted = streams.length < DESCRIPTORS_TO_START && (errno() === ENFILE || errno() === EMFILE);
+  for (const stream of streams) stdio.fclose(stream);
+  if (exhausted) throw new DuckDBError("IO", `Cannot open ${path}: the process has too many open files`);
+}
+
 // All threads use one cache. Two instances on a file would not see each other's writes, and the file's lock keeps out
 // only other processes. The cache never shares a private instance, but does keep it from attaching a file that is open.
 function openCached(path: string, config: number): HandleSlot {
   // Wait for them, which takes microseconds. Otherwise the cache could return an instance that this thread has closed.
   for (const handle of closingHandles) while (Atomics.load(handle, 0) !== 0n) continue;
   waitForCleanups();
+  checkDescriptors(path);
   const file = allocateCString(path, "The path"), database = new HandleSlot("duckdb_close"), opening = scratch();
   setFields(opening, Opening, {
     open: addressOf("duckdb_get_or_create_from_cache"),

@@ -2,9 +2,9 @@
 // functions, which only the runtime that registered them can run. No mutex guards the records, since a Worker can be
 // terminated anywhere. A thread writes its own and then reads the others', so of two that conflict, at least one
 // notices.
-import { bridge, now } from "../bridge/host.ts";
+import { bridge, now, runtimeHasEnded } from "../bridge/host.ts";
 import { ENUMS, STRUCTS } from "../bridge/machine-code.ts";
-import { shared, sleep, waitForCleanups } from "../bridge/shared.ts";
+import { otherLibraries, shared, sleep, waitForCleanups } from "../bridge/shared.ts";
 import { DuckDBError } from "../errors.ts";
 
 const { InstanceLock: Lock, Shared } = STRUCTS;
@@ -24,19 +24,24 @@ export const LockFlag: Readonly<Record<"NONE" | keyof typeof ENUMS.LockFlag, big
 
 const wordOf = (index: number, field: number): number => Shared.locks + index * Lock.WORDS + field;
 
-const locksUsed = (): number => Math.min(Number(Atomics.load(shared().words, Shared.locks_used)), MAX_LOCKS);
+const locksUsed = (words: BigUint64Array): number =>
+  Math.min(Number(Atomics.load(words, Shared.locks_used)), MAX_LOCKS);
 
 /** How many locks with the flag `FUNCTIONS` have been released, by any thread. */
 export function functionLocksReleased(): bigint {
   return Atomics.load(shared().words, Shared.function_locks_released);
 }
 
+// In another copy of libduckdb, a runtime that has ended counts until its databases are closed.
 function locksOfOthers(): number {
-  const { words } = shared(), own = BigInt(bridge().host.address);
+  const own = BigInt(bridge().host.address);
   let count = 0;
-  for (let index = locksUsed() - 1; index >= 0; index--) {
-    const owner = Atomics.load(words, wordOf(index, Lock.owner));
-    if (owner !== 0n && owner !== own) count++;
+  for (const words of [shared().words, ...otherLibraries()]) {
+    if (words !== shared().words) count += Number(Atomics.load(words, Shared.cleanups));
+    for (let index = locksUsed(words) - 1; index >= 0; index--) {
+      const owner = Atomics.load(words, wordOf(index, Lock.owner));
+      if (owner !== 0n && owner !== own) count++;
+    }
   }
   return count;
 }
@@ -68,7 +73,7 @@ export class InstanceLock {
   readonly #instance: bigint;
   #index = 0;
 
-  constructor(instance: number) {
+  constructor(instance: number | bigint) {
     const words = this.#words, owner = BigInt(bridge().host.address);
     this.#instance = BigInt(instance);
     for (;; this.#index++) {
@@ -116,10 +121,23 @@ export class InstanceLock {
     return shared().address + wordOf(this.#index, 0) * 8;
   }
 
-  #othersHave(flag: bigint): boolean {
-    for (let index = 0, used = locksUsed(); index < used; index++) {
-      const entry = Atomics.load(this.#words, wordOf(index, Lock.instance));
-      if (index !== this.#index && (entry & ~7n) === this.#instance && (entry & flag) === flag) return true;
+  /** Whether a runtime that uses another copy of libduckdb has the same lock with `flag`, or may just have had it. */
+  heldInOtherLibrary(flag: bigint): boolean {
+    // The locks of a runtime that has ended go before its files are closed.
+    return otherLibraries().some((words) => this.#othersHave(flag, words) || Atomics.load(words, Shared.cleanups) > 0n);
+  }
+
+  /** Releases a lock that no `NativeDatabase` will. */
+  release(): void {
+    if (runtimeHasEnded()) return;
+    for (const field of [Lock.instance, Lock.owner]) Atomics.store(this.#words, wordOf(this.#index, field), 0n);
+  }
+
+  #othersHave(flag: bigint, words = this.#words): boolean {
+    for (let index = 0, used = locksUsed(words); index < used; index++) {
+      const entry = Atomics.load(words, wordOf(index, Lock.instance));
+      const isOwn = words === this.#words && index === this.#index;
+      if (!isOwn && (entry & ~7n) === this.#instance && (entry & flag) === flag) return true;
     }
     return false;
   }

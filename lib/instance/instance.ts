@@ -1,3 +1,4 @@
+import type { SpillFolder } from "../../ffi/files/spill-folder.ts";
 import type { NativeConnection } from "../../ffi/handles/connection.ts";
 import { isPrivate, NativeDatabase } from "../../ffi/handles/database.ts";
 import {
@@ -28,6 +29,8 @@ export class Instance extends Extensible {
   readonly identity: number;
   /** How the instance was first opened. A private one, in memory, has no such record. */
   origin: Origin | undefined;
+  /** Where it spills, if the binding chose the place. */
+  spillFolder: SpillFolder | undefined;
   readonly #connectionSettings: SettingValues;
   // A database that only this thread can reach needs none.
   #lock: InstanceLock | undefined;

@@ -1,14 +1,19 @@
 // Finds or starts the instance for a path.
 import { sleep } from "../../ffi/bridge/shared.ts";
 import { identifyFile } from "../../ffi/file-identity.ts";
+import { SpillFolder } from "../../ffi/files/spill-folder.ts";
 import { isPrivate } from "../../ffi/handles/database.ts";
 import { ensureLoaded } from "../../ffi/native.ts";
 import { now } from "../../ffi/timers.ts";
 import { DuckDBError } from "../errors.ts";
+import { atExit } from "./exit.ts";
 import { Instance } from "./instance.ts";
 import { differentConfiguration } from "./origin.ts";
+import { claimFile } from "./other-libraries.ts";
+import { isDatabaseFile } from "./paths.ts";
 import { isBeingRecovered, isReplayFailure, recover, settingsForAttaching } from "./recovery.ts";
 import { isReadOnly, type Settings } from "./settings.ts";
+import { spillFolderFor, spillingTo } from "./spill.ts";
 
 const WAIT_FOR_RECOVERY_MS = 60_000;
 
@@ -35,9 +40,7 @@ function openOrRecover(path: string, settings: Settings): Instance {
   }
 }
 
-/** The instance for a path, started if need be. The caller must connect to it at once. */
-export function openInstance(path: string, settings: Settings): Instance {
-  ensureLoaded();
+function findOrStart(path: string, settings: Settings): Instance {
   if (isPrivate(path)) return Instance.open(path, settings);
   const file = identifyFile(path);
   const origin = file && Instance.all().find(({ origin }) => origin?.file?.id === file.id)?.origin;
@@ -52,4 +55,26 @@ export function openInstance(path: string, settings: Settings): Instance {
   if (origin?.catalog === undefined) return openOrRecover(path, settings);
   if (!isReadOnly(settings)) throw differentConfiguration("readOnly", "true", "false");
   return openAttached(path, settings);
+}
+
+function ownSpillFolder(instance: Instance, path: string): void {
+  const folder = instance.spillFolder = new SpillFolder(path);
+  instance.onClose.push(atExit("checkpoint", () => folder.atExit()));
+}
+
+/** The instance for a path, started if need be. The caller must connect to it at once. */
+export function openInstance(path: string, settings: Settings): Instance {
+  ensureLoaded();
+  const folder = spillFolderFor(path, settings), known = Instance.all();
+  const claim = isDatabaseFile(path) ? claimFile(path, isReadOnly(settings)) : undefined;
+  let instance: Instance | undefined;
+  try {
+    return instance = findOrStart(path, spillingTo(folder, settings));
+  } finally {
+    if (!instance || known.includes(instance)) claim?.release();
+    else {
+      if (claim) instance.onClose.push(() => claim.release());
+      if (folder) ownSpillFolder(instance, folder);
+    }
+  }
 }

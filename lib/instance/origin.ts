@@ -5,6 +5,7 @@ import type { NativeConnection } from "../../ffi/handles/connection.ts";
 import { runSync } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
 import { attachedFiles } from "./attached.ts";
+import { isDatabaseFile } from "./paths.ts";
 import { applyValues, hasValue, isReadOnly, type Settings } from "./settings.ts";
 
 // The engine stores this setting and never reads it.
@@ -25,7 +26,7 @@ const appliedBySql = ({ global, connection }: Settings): Record<string, string> 
 
 function fileOf(control: NativeConnection, path: string): FileIdentity | undefined {
   // The engine opens a data file as a view, which reads whatever is at the path for each query.
-  if (path.startsWith(":memory:") || /\.(csv|tsv|json|jsonl|ndjson|parquet)(\.gz|\.zst)?$/i.test(path)) return;
+  if (!isDatabaseFile(path)) return;
   // Only the engine knows where a path such as "~/shop.duckdb" leads.
   return identifyFile(path) ?? runSync(attachedFiles(control)).map((file) => identifyFile(file.path))[0];
 }

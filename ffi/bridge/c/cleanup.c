@@ -142,3 +142,9 @@ void attach(Shared *shared) {
   }
   os->set_thread_value(shared->thread_key, (word)&host->entry);
 }
+
+// A call to make when the process exits, after the last of the program's own listeners.
+typedef struct ExitCall { struct ExitCall *next; Frame frame; } ExitCall;
+void make_exit_calls(void) {
+  for (ExitCall *call = LOAD(host->exit_calls); call; call = call->next) relay(&call->frame);
+}

@@ -70,7 +70,7 @@ typedef struct SlotPage {
 
 // Other copies of the bridge in this process, of other releases too, use the next three structs.
 // Raise the version with any change to them. `next`, `version` and `library` must stay first in every version.
-enum SharedConstant { SHARED_VERSION = 1, MAX_LOCKS = 16384 };
+enum SharedConstant { SHARED_VERSION = 1, MAX_LOCKS = 16383 };
 enum LockFlag { CONFIGURED = 1, FUNCTIONS = 2, CONFIGURING = 4 };
 
 // Says that a host has an instance open. The flags are in the low bits of the instance's address.
@@ -85,6 +85,9 @@ typedef struct Shared {
   word locks_used;     // Every lock beyond this many is free.
   Primitive cache_mutex;
   InstanceLock locks[MAX_LOCKS];
+  // These take the place of a last lock, so that earlier releases can share the struct.
+  word catalog_changes; // Rises whenever a thread may have changed a catalog.
+  word unused;
 } Shared;
 
 // A host, in the list of those on its thread.
@@ -101,6 +104,7 @@ typedef struct Host {
   Shared *shared;
   struct Guard *guard;
   SlotPage *pages;
+  struct ExitCall *exit_calls;
   word runtime_id;
   word has_channel, channel; // The socket or pipe that wakes Bun's event loop. Deno calls `listen` instead.
   word ended;                // The runtime has gone, so no message will be answered.
