@@ -21,7 +21,9 @@ export * from "./lib/api/exports.js";
 
 export type { Database, OpenOptions } from "./lib/api/database.ts";
 export type { Connection, NoNames, SqlArgs, TagArgs } from "./lib/api/connection.ts";
-export type { Pool, PoolOptions } from "./lib/api/pool.ts";
+export type { Pool } from "./lib/api/pool.ts";
+export type { PoolOptions } from "./lib/pool/options.ts";
+export type { QueryEvent } from "./lib/observe/on-query.ts";
 export type { TypeMismatch } from "./lib/errors.ts";
 
 export type { ExportArgs, ExportFormat, ExportOptions } from "./lib/export/formats.ts";

@@ -37,7 +37,7 @@ import { invocationOf } from "../query/request.ts";
 import type { Changes } from "../query/results.ts";
 import { preparing, type Statement } from "../query/statement.ts";
 import type { Access } from "../scheduler/access.ts";
-import type { Call } from "../scheduler/call.ts";
+import type { Call, Controls } from "../scheduler/call.ts";
 import { type Body, transact, transactSync } from "../scheduler/transact.ts";
 import type { Work } from "../session/execution.ts";
 import { TableCatalog } from "../tables/catalog.ts";
@@ -45,6 +45,7 @@ import type { TableData, TableOptions } from "../tables/data.ts";
 import { register, type RegisteredTable } from "../tables/register.ts";
 import { registerScanFunction } from "../tables/scan-function.ts";
 import type { SomeType } from "../types/data-type.ts";
+import { warnOfIgnored } from "./ignored-options.ts";
 
 /** What a connection's methods take: SQL text with its parameters, or a fragment from the `sql` tag. */
 export type SqlArgs =
@@ -66,9 +67,9 @@ export interface Connection extends Verbs<SqlArgs | TagArgs>, Disposable, AsyncD
 
   /**
    * Commits when `fn` returns, and rolls back when it throws. Calls that `fn` makes join the transaction, through
-   * either handle; other callers wait. A nested transaction is part of the outer one.
+   * either handle; other callers wait. A nested transaction is part of the outer one. `signal` rolls it back.
    */
-  transaction<T>(fn: (connection: Connection) => T): Promise<Awaited<T>>;
+  transaction<T>(fn: (connection: Connection) => T, options?: Pick<Controls, "signal">): Promise<Awaited<T>>;
   /** The synchronous version of `transaction`. `fn` must not be async. */
   transactionSync<T>(fn: (connection: Connection) => T): T;
 
@@ -157,7 +158,7 @@ export interface Connection extends Verbs<SqlArgs | TagArgs>, Disposable, AsyncD
 
   /**
    * Flushes appenders, closes statements and streams, and cancels async calls without waiting for them.
-   * `await using` lets them finish instead. Safe to repeat.
+   * `await using` lets them finish instead. Safe to repeat. On a transaction's own handle it does nothing.
    */
   close(): void;
   /** Resolves once this is closed and has let go of the engine. For a database, the file's lock is then free. */
@@ -185,15 +186,20 @@ export class ConnectionHandle extends Runner<SqlArgs | TagArgs> implements Conne
     }
   }
 
-  transaction<T>(fn: (connection: Connection) => T): Promise<Awaited<T>> {
+  async transaction<T>(fn: (connection: Connection) => T, options?: Pick<Controls, "signal">): Promise<Awaited<T>> {
     const attachStack = callerOf(this.transaction);
-    return Promise.try(() => transact(this.#access.scheduler, this.#access.bound, this.#body(fn))).catch((error) => {
+    try {
+      const signal = options?.signal instanceof AbortSignal ? options.signal : undefined;
+      warnOfIgnored("transaction", options, signal ? ["signal"] : []);
+      return await transact(this.#access.scheduler, this.#access.bound, this.#body(fn), signal);
+    } catch (error) {
       throw attachStack(error);
-    });
+    }
   }
 
-  transactionSync<T>(fn: (connection: Connection) => T): T {
+  transactionSync<T>(fn: (connection: Connection) => T, options?: unknown): T {
     try {
+      warnOfIgnored("transactionSync", options);
       return transactSync(this.#access.scheduler, this.#access.bound, this.#body(fn));
     } catch (error) {
       throw callerOf(this.transactionSync)(error);
@@ -260,7 +266,8 @@ export class ConnectionHandle extends Runner<SqlArgs | TagArgs> implements Conne
   }
 
   register(name: string, data: unknown, options?: unknown): RegisteredTable {
-    return register(this, this.#registering("register"), name, data, options);
+    const unobserved = new Runner({ ...this.#access, observe: undefined }, invocationOf);
+    return register(unobserved, this.#registering("register"), name, data, options);
   }
 
   #registering(method: string): Instance {
@@ -271,7 +278,7 @@ export class ConnectionHandle extends Runner<SqlArgs | TagArgs> implements Conne
   }
 
   close(): void {
-    this.#access.scheduler.lifecycle.closeNow();
+    if (!this.#access.bound) this.#access.scheduler.lifecycle.closeNow();
   }
 
   get closed(): Promise<void> {
@@ -283,7 +290,7 @@ export class ConnectionHandle extends Runner<SqlArgs | TagArgs> implements Conne
   }
 
   [Symbol.asyncDispose](): Promise<void> {
-    return this.#access.scheduler.lifecycle.closeWhenDone();
+    return this.#access.bound ? Promise.resolve() : this.#access.scheduler.lifecycle.closeWhenDone();
   }
 
   // Whatever `plan` throws is the promise's rejection.

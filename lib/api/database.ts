@@ -9,12 +9,15 @@ import type { ValueMode } from "../codecs/codec.ts";
 import { checkChoice, checkKeys, invalid } from "../errors.ts";
 import { openInstance } from "../instance/open.ts";
 import { planSettings } from "../instance/settings.ts";
+import { observerFor, type QueryEvent } from "../observe/on-query.ts";
+import type { PoolOptions } from "../pool/options.ts";
 import { VALUE_MODES } from "../query/options.ts";
 import { type Access, accessTo } from "../scheduler/access.ts";
 import { Scheduler } from "../scheduler/scheduler.ts";
 import { registerScanBeforeBegin } from "../tables/scan-function.ts";
 import { type Connection, ConnectionHandle } from "./connection.ts";
-import { openPool, type Pool, type PoolOptions } from "./pool.ts";
+import { warnOfIgnored } from "./ignored-options.ts";
+import { openPool, type Pool } from "./pool.ts";
 
 /** The options of {@linkcode open}. */
 export interface OpenOptions {
@@ -27,6 +30,8 @@ export interface OpenOptions {
   readonly config?: Readonly<Record<string, string | number | bigint | boolean | readonly string[] | undefined>>;
   /** Which JavaScript values stand for SQL's, where a call does not say. The default is `"exact"`. */
   readonly valueMode?: ValueMode;
+  /** Called once as each call ends, on every connection and pool, in the async context of whoever made the call. */
+  readonly onQuery?: (event: QueryEvent) => unknown;
 }
 
 /** A database, and its first connection. Closing it closes the others. */
@@ -45,7 +50,8 @@ class DatabaseHandle extends ConnectionHandle implements Database {
     this.#access = access;
   }
 
-  connect(): Connection {
+  connect(options?: unknown): Connection {
+    warnOfIgnored("connect", options);
     const { scheduler, valueMode } = this.#access;
     return new ConnectionHandle(accessTo(scheduler.connect(), valueMode, this.#access));
   }
@@ -81,16 +87,17 @@ function pathOf(given: unknown, what: string): string {
  * ```
  */
 export function open(path: string | URL = ":memory:", options: OpenOptions = {}): Database {
-  checkKeys("options", options, ["readOnly", "config", "valueMode"]);
+  checkKeys("options", options, ["readOnly", "config", "valueMode", "onQuery"]);
   const { readOnly = false, config = {}, valueMode = "exact" } = options;
   checkChoice("readOnly", readOnly, [true, false]);
   checkChoice("valueMode", valueMode, VALUE_MODES);
+  const observe = observerFor(options.onQuery);
   needStack();
   try {
     const instance = openInstance(pathOf(path, "path"), planSettings(config, readOnly));
     watchCheckpoints(instance);
     registerScanBeforeBegin(instance);
-    return new DatabaseHandle(accessTo(new Scheduler(instance), valueMode));
+    return new DatabaseHandle(accessTo(new Scheduler(instance), valueMode, undefined, observe));
   } catch (error) {
     throw callerOf(open)(error);
   }

@@ -13,6 +13,11 @@ export class Semaphore<Label = undefined> {
     return this.#vacancies > 0;
   }
 
+  /** How many callers are waiting. */
+  get length(): number {
+    return this.#waiting.size;
+  }
+
   /** How many callers have come and gone. */
   get served(): number {
     return this.#served;
@@ -34,6 +39,11 @@ export class Semaphore<Label = undefined> {
     else this.#waiting.set(enter, label);
   }
 
+  /** Gets in even if there is no room. Others then wait until there is. */
+  overdraw(): void {
+    this.#vacancies--;
+  }
+
   /** Stops waiting. False if `enter` was not waiting. */
   withdraw(enter: () => void): boolean {
     return this.#waiting.delete(enter);
@@ -41,7 +51,7 @@ export class Semaphore<Label = undefined> {
 
   release(): void {
     this.#served++;
-    if (this.#waiting.size === 0) return void this.#vacancies++;
+    if (this.#waiting.size === 0 || this.#vacancies < 0) return void this.#vacancies++;
     const [next] = this.#waiting.keys();
     this.#waiting.delete(next);
     next();

@@ -63,6 +63,10 @@ class FileParameter extends CallResource {
     this.#name = name;
   }
 
+  override get awaitsData(): boolean {
+    return !(this.#contents instanceof Uint8Array || this.#contents instanceof Blob);
+  }
+
   override *open(execution: Execution): Steps<OpenResource> {
     const contents = this.#contents, name = this.#name;
     if (execution.sync && !(contents instanceof Uint8Array)) {

@@ -1,8 +1,8 @@
 import type { Steps } from "../../ffi/steps.ts";
 import type { Execution } from "../session/execution.ts";
+import { type ParsedStatement, withLiterals } from "../syntax/script.ts";
 import type { Arguments } from "./arguments.ts";
 import { CallResource, type OpenResource } from "./resource.ts";
-import { type ParsedStatement, withLiterals } from "../syntax/script.ts";
 
 const isResource = (value: unknown): value is CallResource => value instanceof CallResource;
 // A list of them is how several files are read as one table.
@@ -16,6 +16,14 @@ export class ResourceSet {
   /** Whether there is anything to open. */
   static areAmong(args: Arguments): boolean {
     for (const { value } of args.values()) if (holdsResource(value)) return true;
+    return false;
+  }
+
+  /** Whether opening them waits for data that may be slow to come. */
+  static awaitData(args: Arguments): boolean {
+    for (const { value } of args.values()) {
+      if (holdsResource(value) && [value].flat().some((item) => isResource(item) && item.awaitsData)) return true;
+    }
     return false;
   }
 

@@ -15,6 +15,11 @@ export interface OpenResource {
 
 /** A parameter that stands for something which exists only while its call runs, such as a temporary file. */
 export abstract class CallResource {
+  /** Whether `open` waits for data that may be slow to come, such as an upload. */
+  get awaitsData(): boolean {
+    return false;
+  }
+
   /** What a call that is made now will open, which may be later. It must not change in between. */
   snapshot(): CallResource {
     return this;

@@ -4,15 +4,17 @@ import { PAUSE, type Steps } from "../../ffi/steps.ts";
 import { now, startTimeout } from "../../ffi/timers.ts";
 import { Cancellation } from "../async/cancellation.ts";
 import { captureContext } from "../async/scope.ts";
-import type { Access } from "../scheduler/access.ts";
+import type { Access, Report } from "../scheduler/access.ts";
 import { busyError } from "../scheduler/busy.ts";
-import { type Call, nextSequence } from "../scheduler/call.ts";
+import type { Call } from "../scheduler/call.ts";
 import type { Lifecycle } from "../scheduler/lifecycle.ts";
 import { syncConflict } from "../scheduler/locks.ts";
 import { Reservation } from "../scheduler/reservation.ts";
+import type { Rules } from "../scheduler/rules.ts";
 import type { OpenStream, StreamStatus } from "../session/open-stream.ts";
 import { ChunkBuffer } from "./chunk-buffer.ts";
 import type { OpenStatement } from "./open-statement.ts";
+import { Piping } from "./piping.ts";
 import type { Request } from "./request.ts";
 import { startScript } from "./run-script.ts";
 
@@ -30,9 +32,11 @@ export type CursorMode = "sync" | "async" | "detached";
 export class Cursor implements OpenStream {
   /** Cancelling ends the stream from outside its reader's loop. The reader gets the reason in place of any more rows. */
   readonly cancellation = new Cancellation();
+  readonly piping: Piping | undefined;
   readonly #access: Access;
   readonly #request: Request;
-  readonly #call: Call;
+  readonly #context = captureContext();
+  readonly #detached: boolean;
   readonly #sync: boolean;
   readonly #buffer = new ChunkBuffer();
   readonly #stopWatching: (() => void)[] = [];
@@ -46,6 +50,8 @@ export class Cursor implements OpenStream {
   #stepping = false;
   #step: Promise<void> | undefined;
   #tooLong = false;
+  readonly #waiters = new Set<() => void>();
+  #abandoned = false;
   // Nobody will read on, so the next step closes the statement.
   #stopping = false;
   // Set once the statement has ended. Its failure is thrown after the rows that came before it.
@@ -55,18 +61,23 @@ export class Cursor implements OpenStream {
     this.#access = access;
     this.#request = request;
     this.#sync = mode === "sync";
-    const stream = {
-      cancellation: this.cancellation,
-      context: captureContext(),
-      detached: mode === "detached",
-      sequence: nextSequence(),
-    };
-    this.#call = { ...request, stream };
+    this.#detached = mode === "detached";
+    this.piping = mode === "async" ? new Piping() : undefined;
   }
 
   /** The result's columns, once `next` has returned for the first time. */
   get columns(): ColumnSpec[] {
     return this.#columns;
+  }
+
+  /** The limits of the stream's connection or pool. */
+  get rules(): Rules {
+    return this.#access.scheduler.rules;
+  }
+
+  /** Starts the record of this call, if anyone is watching. */
+  report(): Report | undefined {
+    return this.#access.observe?.(this.#request.script.text, this.#context);
   }
 
   /** Whether a synchronous step is running, and so is calling the code that asks. */
@@ -82,8 +93,8 @@ export class Cursor implements OpenStream {
 
   /** The next chunk, which the caller destroys, or `undefined` at the end. One call at a time. */
   async next(): Promise<Chunk | undefined> {
-    while (this.#mustStep()) {
-      if (!this.#statement || this.#shared || this.#stopping) await this.#stepAsync();
+    while (this.#mustStep() && !this.#abandoned) {
+      if (!this.#statement || this.#shared || this.#stopping) await this.#unlessAbandoned(this.#stepAsync());
       else if (!await this.buffer(new Cancellation())) this.#refuse();
     }
     return this.#take();
@@ -105,8 +116,30 @@ export class Cursor implements OpenStream {
   /** Ends the stream early. Rejects if a function's source fails as it closes. */
   async close(): Promise<void> {
     const running = this.#stop();
-    while (this.#stepping || this.#reservation) await this.#stepAsync();
+    if (!this.#abandoned) await this.#unlessAbandoned(this.#stepToEnd());
     if (running) this.#throwFailure();
+  }
+
+  async #stepToEnd(): Promise<void> {
+    while (this.#stepping || this.#reservation) await this.#stepAsync();
+  }
+
+  #unlessAbandoned(step: Promise<void>): Promise<void> {
+    return new Promise((resolve) => {
+      this.#waiters.add(resolve);
+      step.then(() => resolve(void this.#waiters.delete(resolve)));
+    });
+  }
+
+  // The stream has been cancelled, and the engine has not stopped it. It is closed when its step ends.
+  readonly #abandon = (): void => {
+    this.#abandoned = true;
+    for (const wake of this.#waiters) wake();
+  };
+
+  #call(): Call {
+    const { cancellation } = this, pipedAt = this.piping?.start();
+    return { ...this.#request, stream: { cancellation, context: this.#context, detached: this.#detached, pipedAt } };
   }
 
   /** The synchronous version of `close`. It leaves the work to the event loop if blocking could deadlock. */
@@ -191,13 +224,14 @@ export class Cursor implements OpenStream {
   }
 
   #adopt(reservation: Reservation): Reservation {
-    const { scheduler, bound } = this.#access, { signal, stream } = this.#call;
-    const owner = this.#owner = stream!.detached ? scheduler.database : scheduler.lifecycle;
+    const { scheduler, bound } = this.#access, { signal } = this.#request;
+    const owner = this.#owner = this.#detached ? scheduler.database : scheduler.lifecycle;
     this.#inSyncTransaction = scheduler.joined(bound)?.sync ?? false;
     this.#stopWatching.push(
       owner.onClose(() => this.cancellation.cancel(owner.closedError())),
       this.cancellation.onCancel(this.#onCancel),
     );
+    if (reservation.turn) reservation.turn.onAbandon = this.#abandon;
     if (signal) this.#stopWatching.push(this.cancellation.follow(signal));
     if (this.#stopping || this.cancellation.cancelled) this.#stop();
     return this.#reservation = reservation;
@@ -207,7 +241,7 @@ export class Cursor implements OpenStream {
     this.#stepping = true;
     try {
       const { scheduler, bound } = this.#access;
-      const { execution } = this.#reservation ?? this.#adopt(scheduler.reserveSync(this.#call, bound));
+      const { execution } = this.#reservation ?? this.#adopt(scheduler.reserveSync(this.#call(), bound));
       if (execution.runSync(this.#advance())) this.#outcome = {};
     } catch (error) {
       this.#outcome = { failure: { error } };
@@ -229,8 +263,12 @@ export class Cursor implements OpenStream {
   async #runStep(): Promise<void> {
     try {
       if (!this.#reservation) {
-        const reserved = this.#access.scheduler.reserve(this.#call, this.#access.bound);
+        const reserved = this.#access.scheduler.reserve(this.#call(), this.#access.bound);
         this.#adopt(reserved instanceof Reservation ? reserved : await reserved);
+      } else if (!this.#stopping) {
+        // A cancel ends this wait, and the step then closes the statement.
+        const waiting = this.#reservation.turn?.take();
+        if (waiting) await waiting.catch(() => {});
       }
       if (await this.#reservation!.execution.runAsync(this.#advance())) this.#outcome = {};
     } catch (error) {
@@ -244,7 +282,8 @@ export class Cursor implements OpenStream {
     this.#step = undefined;
     if (this.#stopping) this.#buffer.clear();
     const reservation = this.#reservation;
-    if (!this.#outcome || !reservation) return;
+    if (!reservation) return;
+    if (!this.#outcome) return reservation.turn?.pause();
     this.#reservation = undefined;
     reservation.end(this.#sync || sync && this.#owner!.closedSync);
   }
@@ -259,6 +298,7 @@ export class Cursor implements OpenStream {
         const chunk = yield* this.#statement!.fetch();
         if (!chunk) break;
         this.#buffer.push(chunk);
+        reservation.stopTimer();
         // The engine has computed a write's rows already, so there is no reason to keep its connection.
         if (this.#shared || this.#statement!.result.unfinished) return false;
       }

@@ -1,13 +1,31 @@
-import type { Work } from "../session/execution.ts";
 import { type AttachStack, callerOf } from "../async/stacks.ts";
-import type { Access } from "../scheduler/access.ts";
+import type { Access, Report } from "../scheduler/access.ts";
+import type { Work } from "../session/execution.ts";
 import { Cursor } from "./cursor.ts";
 import { type Invocation, type Request, requestOf } from "./request.ts";
+import {
+  type Changes,
+  type Collect,
+  collectChanges,
+  collectColumns,
+  collectFirst,
+  collectRows,
+  type ColumnValues,
+  type Rows,
+  rowsIn,
+} from "./results.ts";
 import { runScript } from "./run-script.ts";
-import { type Changes, collectChanges, collectColumns, collectFirst, collectRows } from "./results.ts";
-import type { Collect, ColumnValues, Rows } from "./results.ts";
-import { asChunks, asRows, AsyncItems, Items, SyncItems } from "./streams.ts";
-import type { AsyncStream, DataChunk, SyncStream, Unpacking } from "./streams.ts";
+import {
+  asChunks,
+  asRows,
+  AsyncItems,
+  type AsyncStream,
+  type DataChunk,
+  Items,
+  SyncItems,
+  type SyncStream,
+  type Unpacking,
+} from "./streams.ts";
 
 /** The ways to run SQL, shared by connections and statements. `Args` is what each of them takes. */
 export interface Verbs<Args extends unknown[]> {
@@ -38,9 +56,11 @@ export interface Verbs<Args extends unknown[]> {
 }
 
 function collecting({ script, args, options }: Request, collect: Collect<unknown>): Work<unknown> {
-  // `first` streams, so that the rows after the first need not be computed.
-  const streaming = collect === collectFirst ? {} : undefined;
-  return (execution) => runScript(execution, script, args, (statement) => collect(statement, options), streaming);
+  return (execution) => {
+    // A statement that streams can be stopped after its first row, or at the most that it may have.
+    const streaming = collect === collectFirst || execution.origin.maxRows! < Infinity ? {} : undefined;
+    return runScript(execution, script, args, (statement) => collect(statement, options), streaming);
+  };
 }
 
 /** The {@linkcode Verbs}, for whatever can turn its arguments into a script and parameters. */
@@ -122,19 +142,34 @@ export class Runner<Args extends unknown[]> implements Verbs<Args> {
   }
 
   async #collect<T>(attachStack: AttachStack, method: string, args: Args, collect: Collect<unknown>): Promise<T> {
-    const { scheduler, bound, valueMode } = this.#access;
+    const { scheduler, bound, valueMode, observe } = this.#access;
+    let report: Report | undefined;
     try {
-      const request = requestOf(method, this.#invoke(args), valueMode);
-      return await scheduler.call(request, bound, collecting(request, collect)) as T;
+      const invocation = this.#invoke(args);
+      report = observe?.(invocation.script.text);
+      const request = requestOf(method, invocation, valueMode);
+      const value = await scheduler.call(request, bound, collecting(request, collect));
+      report?.end(undefined, rowsIn(value, collect, request.facts.readsOnly));
+      return value as T;
     } catch (error) {
-      throw attachStack(error);
+      attachStack(error);
+      report?.end(error);
+      throw error;
     }
   }
 
   #collectSync<T>(method: string, args: Args, collect: Collect<unknown>): T {
-    const { scheduler, bound, valueMode } = this.#access;
-    const request = requestOf(method, this.#invoke(args), valueMode);
-    return scheduler.callSync(request, bound, collecting(request, collect)) as T;
+    const { scheduler, bound, valueMode, observe } = this.#access;
+    const invocation = this.#invoke(args), report = observe?.(invocation.script.text);
+    try {
+      const request = requestOf(method, invocation, valueMode);
+      const value = scheduler.callSync(request, bound, collecting(request, collect));
+      report?.end(undefined, rowsIn(value, collect, request.facts.readsOnly));
+      return value as T;
+    } catch (error) {
+      report?.end(error);
+      throw error;
+    }
   }
 
   #items(attachStack: AttachStack, method: string, args: Args, unpacking: Unpacking): Items {

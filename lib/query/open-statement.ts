@@ -1,6 +1,5 @@
 import type { Chunk } from "../../ffi/handles/chunk.ts";
 import type { Result } from "../../ffi/handles/result.ts";
-import { VECTOR_SIZE } from "../../ffi/handles/vector.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Arguments } from "../parameters/arguments.ts";
@@ -15,6 +14,14 @@ import { executeStatement, type StatementRun } from "./plans.ts";
 
 const TRANSACTION_CONTROL = { begin, commit, rollback };
 
+/** The error for a result that is longer than a pool's `maxRows`. */
+export function tooManyRows(maxRows: number): DuckDBError {
+  return new DuckDBError(
+    "OutOfRange",
+    `The result has more rows than the pool's maxRows of ${maxRows}. Add a LIMIT, or narrow the query.`,
+  );
+}
+
 /** What a statement needs from the script that it is part of. */
 export interface StatementHost {
   /** Rewrites the statement's error for the user. */
@@ -25,9 +32,11 @@ export interface StatementHost {
 
 /** One statement, from its start until its result has been read. It must be closed, even if it fails to start. */
 export class OpenStatement implements StatementRun {
+  /** The most rows that `fetch` gives. If there are more, it then throws. */
+  maxRows = Infinity;
   #result: Result | undefined;
   #endTransaction: ((succeeded: boolean) => Steps<void>) | undefined;
-  #chunksRead = 0;
+  #rowsRead = 0;
   #failure: Failure | undefined;
 
   constructor(
@@ -43,6 +52,11 @@ export class OpenStatement implements StatementRun {
     return this.#result!;
   }
 
+  /** How many rows have been fetched. */
+  get rowsRead(): number {
+    return this.#rowsRead;
+  }
+
   get #hooks(): Hooks {
     return hooksOf(this.execution.session.instance);
   }
@@ -55,6 +69,9 @@ export class OpenStatement implements StatementRun {
     try {
       checkLocks(execution);
       if (!facts.readsOnly) yield* runHook(beforeWrite, execution, facts);
+      this.maxRows = execution.origin.maxRows ?? Infinity;
+      // A write that returns too many rows fails, so it must not have been committed by then.
+      if (this.maxRows < Infinity && parsed.hasReturning) yield* this.holdSnapshot();
       this.#result = yield* facts.transaction ? this.#controlTransaction() : executeStatement(this);
     } catch (error) {
       this.#failure = { error };
@@ -72,17 +89,30 @@ export class OpenStatement implements StatementRun {
 
   /** The next chunk, which the caller destroys, or `undefined` at the end. */
   *fetch(): Steps<Chunk | undefined> {
+    const room = this.maxRows - this.#rowsRead, chunk = room < 0 ? undefined : yield* this.#fetch();
+    this.#rowsRead += chunk?.rowCount ?? 0;
+    if (this.#rowsRead <= this.maxRows) return chunk;
+    if (room > 0) {
+      chunk!.rowCount = room;
+      return chunk;
+    }
+    chunk?.destroy();
+    const error = tooManyRows(this.maxRows);
+    if (!this.parsed.facts.readsOnly) this.execution.session.transaction.requireRollback(error);
+    throw error;
+  }
+
+  *#fetch(): Steps<Chunk | undefined> {
     const { execution, result, parsed } = this;
     const { native, instance } = execution.session;
     // Once a write has been made, a cancel comes too late, and the caller must hear of the success.
     if (parsed.facts.isQuery) execution.cancellation.throwIfCancelled();
     try {
-      this.#chunksRead++;
       return yield* result.fetch(result.unfinished && !instance.hasFunctions && native.executionFinished);
     } catch (error) {
       if ((error as DuckDBError).kind !== "Interrupt") throw this.host.explain(error, parsed);
       yield* this.#stop(false);
-      const lost = yield* findLostError(execution, parsed, this.args, this.#chunksRead * VECTOR_SIZE);
+      const lost = yield* findLostError(execution, parsed, this.args, this.#rowsRead);
       throw this.host.explain(lost ?? error, parsed);
     }
   }

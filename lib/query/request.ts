@@ -3,6 +3,7 @@ import type { ValueMode } from "../codecs/codec.ts";
 import { invalid } from "../errors.ts";
 import { type Arguments, takeArguments } from "../parameters/arguments.ts";
 import { type Fragment, isFragment, tag } from "../parameters/fragment.ts";
+import { ResourceSet } from "../parameters/resource-set.ts";
 import type { Call } from "../scheduler/call.ts";
 import { parseScript, type Script } from "../syntax/script.ts";
 import { type CheckedOptions, checkOptions, type QueryOptions } from "./options.ts";
@@ -37,5 +38,6 @@ export function requestOf(method: string, invocation: Invocation, valueMode: Val
   const { script } = invocation;
   const args = takeArguments(script, invocation.params, invocation.fragment);
   const options = checkOptions(invocation.options as QueryOptions, valueMode);
-  return { method, facts: script.facts, signal: options.signal, onProgress: options.onProgress, script, args, options };
+  const { text, facts } = script, { signal, onProgress } = options;
+  return { method, text, facts, awaitsData: ResourceSet.awaitData(args), signal, onProgress, script, args, options };
 }

@@ -6,8 +6,9 @@ import { simpleType, TypeId } from "../../ffi/type-spec.ts";
 import type { NumberArray } from "../codecs/codec.ts";
 import { ColumnCollector } from "../vectors/columns.ts";
 import { type Column, columnDecoders, describeColumns, RowDecoder } from "../vectors/rows.ts";
-import type { CheckedOptions } from "./options.ts";
+import { ChunkBuffer } from "./chunk-buffer.ts";
 import type { OpenStatement } from "./open-statement.ts";
+import type { CheckedOptions } from "./options.ts";
 
 /** A result's rows. `columns` and `changes` are not enumerable, and are there even when there are no rows. */
 export type Rows<Row> = Row[] & {
@@ -100,6 +101,7 @@ export function* collectRows(statement: OpenStatement, options: CheckedOptions):
 /** The first row. The statement streams, so that the rest need not be computed. */
 export function* collectFirst(statement: OpenStatement, options: CheckedOptions): Steps<unknown> {
   const rows: unknown[] = [];
+  statement.maxRows = Infinity;
   const decoder = decoderFor(statement, statement.result.columns(), options);
   const chunk = yield* statement.fetch();
   if (!chunk) return undefined;
@@ -111,6 +113,7 @@ export function* collectFirst(statement: OpenStatement, options: CheckedOptions)
 
 /** The number of rows changed. */
 export function* collectChanges(statement: OpenStatement): Steps<Changes> {
+  while (statement.result.unfinished) (yield* statement.fetch())?.destroy();
   if (!hasCount(statement)) return { changes: rowsReturned(statement) };
   const { result } = statement;
   const rows: [number][] = [];
@@ -118,21 +121,41 @@ export function* collectChanges(statement: OpenStatement): Steps<Changes> {
   return { changes: rows[0][0] };
 }
 
+function* addChunk(chunk: Chunk, collectors: readonly ColumnCollector[]): Steps<void> {
+  try {
+    const count = chunk.rowCount;
+    for (let index = 0; index < collectors.length; index++) {
+      collectors[index].add(chunk.vector(index), count);
+      yield PAUSE;
+    }
+  } finally {
+    chunk.destroy();
+  }
+}
+
+/** How many rows a method's result gives, or says were changed. */
+export function rowsIn(value: unknown, collect: Collect<unknown>, readsOnly: boolean): number {
+  if (collect === collectChanges) return (value as Changes).changes;
+  if (collect === collectFirst) return Number(value !== undefined);
+  if (collect === collectColumns) return Object.values(value as ColumnValues)[0]?.length ?? 0;
+  const { length, changes, 0: first } = value as Rows<object>;
+  return !readsOnly && length === 1 && String(Object.values(first)) === String(changes) ? changes : length;
+}
+
 /** All values, by column. */
 export function* collectColumns(statement: OpenStatement, { valueMode }: CheckedOptions): Steps<ColumnValues> {
   const { result } = statement;
   const decoders = columnDecoders(result.columns(), valueMode);
-  const collectors = decoders.map((column) => new ColumnCollector(column, result.rowCount, valueMode !== "json"));
-  for (let chunk; (chunk = yield* statement.fetch());) {
-    try {
-      const count = chunk.rowCount;
-      for (let index = 0; index < collectors.length; index++) {
-        collectors[index].add(chunk.vector(index), count);
-        yield PAUSE;
-      }
-    } finally {
-      chunk.destroy();
-    }
+  const fetched = new ChunkBuffer();
+  let collectors: ColumnCollector[];
+  try {
+    // The arrays are made at their full size, which a streaming result tells only at its end.
+    for (let chunk; result.unfinished && (chunk = yield* statement.fetch());) fetched.push(chunk);
+    const rows = statement.rowsRead || result.rowCount;
+    collectors = decoders.map((column) => new ColumnCollector(column, rows, valueMode !== "json"));
+    for (let chunk; (chunk = fetched.shift() ?? (yield* statement.fetch()));) yield* addChunk(chunk, collectors);
+  } finally {
+    fetched.clear();
   }
   return Object.fromEntries(decoders.map(({ name }, index) => [name, collectors[index].values]));
 }

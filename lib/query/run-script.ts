@@ -1,14 +1,14 @@
 // Runs a script's statements in order.
 import type { Steps } from "../../ffi/steps.ts";
-import type { Execution } from "../session/execution.ts";
-import { READ } from "../syntax/statement-facts.ts";
-import { addPlaceHint } from "../parameters/hints.ts";
-import { addScriptLine } from "../syntax/error-lines.ts";
-import { OpenStatement, type StatementHost } from "./open-statement.ts";
 import type { Arguments } from "../parameters/arguments.ts";
-import { checkLeavesNoState, leavesStateError } from "./pool-rules.ts";
+import { addPlaceHint } from "../parameters/hints.ts";
 import { ResourceSet } from "../parameters/resource-set.ts";
+import type { Execution } from "../session/execution.ts";
+import { addScriptLine } from "../syntax/error-lines.ts";
 import type { ParsedStatement, Script } from "../syntax/script.ts";
+import { READ } from "../syntax/statement-facts.ts";
+import { OpenStatement, type StatementHost } from "./open-statement.ts";
+import { checkLeavesNoState, leavesStateError } from "./pool-rules.ts";
 
 // Stands in for text with no statement in it. The engine answers it with an empty result.
 const NOTHING: ParsedStatement = {
@@ -53,16 +53,22 @@ class ScriptRun implements StatementHost {
 
   constructor(private readonly execution: Execution, private readonly script: Script, private args: Arguments) {}
 
+  get #mustStayStateless(): boolean {
+    return this.execution.origin.mustStayStateless && !this.execution.session.state.settingUp;
+  }
+
   *start(streaming: Streaming | undefined): Steps<OpenStatement> {
     const { execution, script, script: { statements } } = this;
     const last = statements.at(-1) ?? NOTHING;
     const streams = streaming !== undefined && last.facts.isQuery;
-    if (execution.origin.mustStayStateless) checkLeavesNoState(script);
+    if (this.#mustStayStateless) checkLeavesNoState(script);
     try {
       if (statements.length > 1) yield* checkSyntax(execution, script);
       if (ResourceSet.areAmong(this.args)) {
         this.args = yield* (this.#resources = new ResourceSet()).open(execution, this.args);
       }
+      const { takePlace } = execution.origin;
+      if (takePlace && !execution.session.state.settingUp) yield* takePlace();
       for (let index = 0; index < statements.length - 1; index++) {
         yield* (yield* this.#open(statements[index], false, undefined)).close(true);
       }
@@ -90,7 +96,7 @@ class ScriptRun implements StatementHost {
     const statement = new OpenStatement(this, execution, toRun, this.args, streams, onStarted);
     try {
       yield* statement.start();
-      if (execution.origin.mustStayStateless && !execution.session.state.isEmpty) {
+      if (this.#mustStayStateless && !execution.session.state.isEmpty) {
         throw leavesStateError(parsed, parsed !== this.script.statements[0]);
       }
       return statement;

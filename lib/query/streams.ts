@@ -2,9 +2,11 @@
 import type { Chunk } from "../../ffi/handles/chunk.ts";
 import type { ColumnSpec } from "../../ffi/handles/result.ts";
 import { needStack, runAsync, runSync, type Steps } from "../../ffi/steps.ts";
+import type { AttachStack } from "../async/stacks.ts";
 import { Slice } from "../codecs/slice.ts";
 import { closed } from "../errors.ts";
-import type { AttachStack } from "../async/stacks.ts";
+import type { Report } from "../scheduler/access.ts";
+import { type IdleWatch, watchIdle } from "../scheduler/idle.ts";
 import { ChunkReader, type Lifetime, type VectorReader } from "../vectors/reader.ts";
 import { columnDecoders, RowDecoder } from "../vectors/rows.ts";
 import type { Cursor } from "./cursor.ts";
@@ -87,6 +89,10 @@ export class Items {
   #batch: unknown[] = [];
   #at = 0;
   #finished = false;
+  #started = false;
+  #report: Report | undefined;
+  #rowsPerItem = 0;
+  #idle: IdleWatch | undefined;
 
   constructor(
     readonly cursor: Cursor,
@@ -106,20 +112,33 @@ export class Items {
   }
 
   take(): IteratorResult<never, undefined> {
+    if (this.#report) this.#report.rows += this.#rowsPerItem;
+    this.#idle?.touch();
     return { done: false, value: this.#batch[this.#at++] as never };
   }
 
   loadSync(): void {
+    if (!this.#started) this.#start();
     this.#unpacker?.release();
     runSync(this.#unpack(this.cursor.nextSync()));
   }
 
   async load(): Promise<void> {
+    if (!this.#started) this.#start();
     this.#unpacker?.release();
-    await runAsync(this.#unpack(await this.cursor.next()));
+    const loading = this.cursor.next().then((chunk) => runAsync(this.#unpack(chunk)));
+    await (this.#idle?.during(loading) ?? loading);
   }
 
-  finish(): void {
+  #start(): void {
+    this.#started = true;
+    [this.#report, this.#idle] = watch(this.cursor);
+  }
+
+  /** Ends the stream, with its error if it failed. */
+  finish(error?: unknown): void {
+    this.#idle?.stop();
+    this.#report?.end(error);
     this.#finished = true;
     this.#batch = [];
     this.#unpacker?.release();
@@ -134,13 +153,28 @@ export class Items {
       chunk?.destroy();
       throw error;
     }
+    const rows = this.#report && chunk?.rowCount || 0;
     this.#batch = chunk ? yield* this.#unpacker.unpack(chunk) : [];
+    this.#rowsPerItem = rows / this.#batch.length;
     this.#at = 0;
     if (!chunk || this.#finished) this.finish();
   }
 }
 
-// Apart from `Items`, which the cursor must not keep from being collected.
+// This and the next are apart from `Items`, which the cursor must not keep from being collected.
+function watch(cursor: Cursor): [Report | undefined, IdleWatch | undefined] {
+  const { cancellation, rules: { idleTimeout } } = cursor, report = cursor.report();
+  const idle = watchIdle(idleTimeout, (error) => cancellation.cancel(error));
+  if (report || idle) {
+    cancellation.onCancel(() => {
+      idle?.stop();
+      // The reader may never come back. The user's hook must not run in the middle of whatever cancelled the stream.
+      Promise.resolve().then(() => report?.end(cancellation.cancelled!.reason));
+    });
+  }
+  return [report, idle];
+}
+
 function unpackerFor(cursor: Cursor, unpacking: Unpacking, options: CheckedOptions): Unpacker {
   const unpacker = unpacking(cursor.columns, options);
   cursor.cancellation.onCancel(() => unpacker.release());
@@ -184,9 +218,9 @@ export class SyncItems<Item> extends BaseIterator<Item, undefined, undefined> im
     try {
       action();
     } catch (error) {
-      this.#items.finish();
+      this.#items.finish(this.#attachStack(error));
       this.#items.cursor.cancellation.cancel(error);
-      throw this.#attachStack(error);
+      throw error;
     }
   }
 }
@@ -221,9 +255,9 @@ export class AsyncItems<Item> implements AsyncStream<Item> {
     } catch (error) {
       // After `return()`, the error is only its own cancel coming back.
       if (!items.finished) {
-        items.finish();
+        items.finish(this.#attachStack(error));
         await items.cursor.close().catch(() => {});
-        throw this.#attachStack(error);
+        throw error;
       }
     }
     return items.finished ? DONE : items.take();
@@ -241,6 +275,7 @@ export class AsyncItems<Item> implements AsyncStream<Item> {
   }
 
   [Symbol.asyncIterator](): this {
+    this.#items.cursor.piping?.noteHandOver();
     return this;
   }
 

@@ -7,10 +7,10 @@ import type { BusyReason } from "./busy.ts";
 export interface Caller {
   readonly readsOnly: boolean;
   readonly sync: boolean;
-  /** Whether it may hold a spare for as long as other calls take: it is a stream, or a function or source made it. */
-  readonly longLived: boolean;
+  /** Whether a function or source made it, and so may be holding the place that it would wait for. */
+  readonly nested: boolean;
   /** Set if the connection is waiting for the caller, directly or by way of other connections. */
-  readonly awaitedBy: "own function" | "deadlock" | "piped stream" | undefined;
+  readonly awaitedBy: "own function" | "deadlock" | "outside transaction" | "piped stream" | undefined;
   readonly inSyncTransaction: boolean;
 }
 
@@ -39,7 +39,7 @@ export function admit(caller: Caller, connection: ConnectionFacts): Admission {
   const movable = caller.readsOnly && connection.stateless;
   const spareOr = (busy: BusyReason): Admission => movable ? "use a spare" : { busy };
 
-  if (connection.pooled && movable) return sync || caller.longLived ? "use a spare" : "queue for a spare";
+  if (connection.pooled && movable) return sync || caller.nested ? "use a spare" : "queue for a spare";
   if (caller.awaitedBy) return spareOr(caller.awaitedBy);
   if (caller.inSyncTransaction && !sync) return { busy: "async in sync transaction" };
   if (!connection.free) return sync ? spareOr("work in flight") : "queue";

@@ -11,6 +11,9 @@ const MESSAGES = {
   "deadlock": () =>
     "Deadlock: this connection's function or transaction is waiting for the connection that the call was made from. " +
     "Give each function or transaction a connection of its own, from db.connect().",
+  "outside transaction": () =>
+    "This write was made from inside a transaction's function, but through a pool with joinTransactions: false, so it " +
+    "would wait for that transaction. Write through the transaction's own handle, or after it has ended.",
   "piped stream": () =>
     "This stream is queued behind a call or transaction that seems to be waiting for its rows. It cannot run beside " +
     `that, since it writes, or the connection is ${WITH_STATE}. ${ANOTHER_CONNECTION}`,

@@ -14,7 +14,11 @@ export interface Controls {
 export interface Call extends Controls {
   /** The public method, such as `querySync`, for messages. */
   readonly method: string;
+  /** Its SQL, for messages. */
+  readonly text?: string;
   readonly facts: CallFacts;
+  /** Whether it first waits for data that may be slow to come. Its work must then call `takePlace`. */
+  readonly awaitsData?: boolean;
   /** Set if the call is a stream. */
   readonly stream?: {
     /** A stream can be cancelled for as long as it has rows left, which may be after its statement has ended. */
@@ -23,9 +27,15 @@ export interface Call extends Controls {
     readonly context: AsyncContext;
     /** Whether it outlives its connection and its transaction. */
     readonly detached: boolean;
-    /** When it was made, from {@linkcode nextSequence}. That may be long before its first `next()`. */
-    readonly sequence: number;
+    /** When it became the source of a pipe, if it did, from {@linkcode nextSequence}. */
+    readonly pipedAt: number | undefined;
   };
+}
+
+/** A call in a few words. */
+export function describeCall({ method, text }: Pick<Call, "method" | "text">): string {
+  const words = text?.trim().replace(/\s+/g, " ");
+  return `${method}(${words === undefined ? "" : `"${words.slice(0, 80)}${words.length > 80 ? "…" : ""}"`})`;
 }
 
 let sequence = 0;

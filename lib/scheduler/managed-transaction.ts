@@ -1,18 +1,32 @@
+import type { Cancellation } from "../async/cancellation.ts";
 import type { Task } from "../async/scope.ts";
-import { Semaphore } from "../async/semaphore.ts";
-import type { Queue } from "./place.ts";
+import type { CallInfo } from "../session/execution.ts";
+import type { Place } from "./place.ts";
+import { Queue } from "./queue.ts";
+import type { Stall } from "./stalls.ts";
 
 /** A running `transaction()`. It holds its connection's queue, and its own calls wait in a queue of its own. */
 export class ManagedTransaction implements Task {
   readonly kind = "transaction";
-  readonly queue: Queue = new Semaphore();
+  readonly connection: object;
+  readonly sync: boolean;
+  readonly cancellation: Cancellation;
+  readonly queue: Queue<Place>;
+  readonly #call: Pick<CallInfo, "method" | "sequence">;
   #active = true;
   #rolledBack = false;
   readonly #nested = new Set<Promise<unknown>>();
 
-  constructor(readonly connection: object, readonly sync: boolean, readonly sequence: number) {}
+  /** `stall` tells whether the call that it is running is waiting for users' code. */
+  constructor({ connection, sync, cancellation, method, sequence }: CallInfo, stall: () => Stall | undefined) {
+    this.connection = connection;
+    this.sync = sync;
+    this.cancellation = cancellation;
+    this.queue = new Queue(1, stall);
+    this.#call = { method, sequence };
+  }
 
-  /** False once its function has returned or thrown: later calls no longer join it. */
+  /** False once its function has returned or thrown: later calls no longer join it. A cancel does not end that. */
   get active(): boolean {
     return this.#active;
   }
@@ -22,9 +36,20 @@ export class ManagedTransaction implements Task {
     return this.#rolledBack;
   }
 
-  finish(failed: boolean): void {
+  /** Set while its function is running no call. */
+  get stall(): Stall | undefined {
+    if (!this.#active || !this.queue.free) return undefined;
+    return { call: this.#call, isIdleTransaction: true, sequence: this.#call.sequence, progress: this.queue.served };
+  }
+
+  /** Notes that its function has returned or thrown. */
+  finish(): void {
     this.#active = false;
-    this.#rolledBack ||= failed;
+  }
+
+  /** Notes that it is rolling back. */
+  fail(): void {
+    this.#rolledBack = true;
   }
 
   /** Counts a nested transaction as running until it settles. */

@@ -2,9 +2,6 @@ import type { Cancellation } from "../async/cancellation.ts";
 import type { Semaphore } from "../async/semaphore.ts";
 import type { Call } from "./call.ts";
 
-/** The calls that wait for a connection, a transaction, or one of a pool's readers. */
-export type Queue = Semaphore<Place>;
-
 /** How a wait ended: the call got in, it left to run elsewhere, or the call in front of it did its work. */
 export type WaitOutcome = "entered" | "left" | { readonly value: unknown };
 
@@ -12,12 +9,12 @@ export type WaitOutcome = "entered" | "left" | { readonly value: unknown };
 export class Place {
   readonly call: Call;
   readonly cancellation: Cancellation;
-  readonly #queue: Queue;
+  readonly #queue: Semaphore<Place>;
   readonly #outcome = Promise.withResolvers<WaitOutcome>();
   readonly #stopListening: () => void;
   #held = false;
 
-  constructor(queue: Queue, call: Call, cancellation: Cancellation) {
+  constructor(queue: Semaphore<Place>, call: Call, cancellation: Cancellation) {
     this.call = call;
     this.cancellation = cancellation;
     this.#queue = queue;

@@ -1,7 +1,6 @@
 import { needStack } from "../../ffi/steps.ts";
 import type { Timer } from "../../ffi/timers.ts";
-import { currentScope, isInside, isInsideTask, type Scope } from "../async/scope.ts";
-import { Semaphore } from "../async/semaphore.ts";
+import { currentScope, isInside, isInsideTask, type Scope, type Task } from "../async/scope.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Instance } from "../instance/instance.ts";
 import { executionOn, type Work } from "../session/execution.ts";
@@ -15,10 +14,13 @@ import { disconnect } from "./disconnect.ts";
 import { Lifecycle } from "./lifecycle.ts";
 import { syncConflict } from "./locks.ts";
 import { ManagedTransaction } from "./managed-transaction.ts";
-import { Place, type Queue } from "./place.ts";
-import { Reservation } from "./reservation.ts";
+import { Place } from "./place.ts";
+import { Queue } from "./queue.ts";
+import { Readers } from "./readers.ts";
+import { type Host, Reservation } from "./reservation.ts";
+import { NO_LIMITS, type Rules } from "./rules.ts";
 import { Spares } from "./spares.ts";
-import { type Stall, stallOn, watchStalls } from "./stalls.ts";
+import { type Stall, stallOf, watchStalls } from "./stalls.ts";
 
 // How long a stream that cannot use a spare waits behind a stalled call, which may be merely slow.
 const MAX_PIPE_STALL_MS = 10_000;
@@ -36,27 +38,33 @@ interface Route {
 }
 
 /** Runs the calls of one connection or pool: on its own session in the order made, or on the database's spares. */
-export class Scheduler {
+export class Scheduler implements Host {
+  readonly instance: Instance;
+  readonly rules: Rules;
   readonly lifecycle: Lifecycle;
-  readonly #spares: Spares;
-  readonly #queue: Queue = new Semaphore();
-  // Only a pool has this. It limits the reads that run at once.
-  readonly #readers: Queue | undefined;
+  readonly spares: Spares;
+  readonly #queue = new Queue<Place>(1, () => this.#stall(this.#transaction));
+  // Only a pool has these.
+  readonly #readers: Readers | undefined;
   #session: Session;
   #transaction: ManagedTransaction | undefined;
   // The calls, running or queued, that may leave state. Until they are done, a spare may not give the same answers.
   #stateCalls = 0;
 
-  /** With no `database` this is the database's own connection. With `maxReaders` it is a pool. */
-  constructor(readonly instance: Instance, database?: Scheduler, maxReaders?: number, readonly busyTimeout = Infinity) {
+  /** With no `database` this is the database's own connection. If `rules` has `max`, it is a pool. */
+  constructor(instance: Instance, database?: Scheduler, rules: Rules = NO_LIMITS) {
+    this.instance = instance;
+    this.rules = rules;
     this.#session = new Session(instance);
     this.lifecycle = new Lifecycle(
-      maxReaders ? "pool" : database ? "connection" : "database",
+      rules.max ? "pool" : database ? "connection" : "database",
       (sync) => disconnect(this.#session, sync, this.lifecycle),
       database?.lifecycle,
     );
-    this.#spares = database ? database.#spares : new Spares(instance, this.lifecycle);
-    this.#readers = maxReaders ? new Semaphore(maxReaders) : undefined;
+    const shares = database && !rules.prepareSession;
+    const spares = this.spares = shares ? database.spares : new Spares(instance, (database ?? this).lifecycle);
+    if (database && !shares) this.lifecycle.onClose(() => spares.close());
+    this.#readers = rules.max ? new Readers(rules.max) : undefined;
   }
 
   /** The connection's own session, or the one that a pool writes on. */
@@ -66,7 +74,7 @@ export class Scheduler {
 
   /** The lifecycle of the database that this belongs to. */
   get database(): Lifecycle {
-    return this.#spares.database;
+    return this.spares.database;
   }
 
   /** Whether no call or transaction has the connection. */
@@ -87,7 +95,8 @@ export class Scheduler {
   /** The running transaction, if the caller is part of it. */
   joined(bound: Bound): ManagedTransaction | undefined {
     const transaction = this.#transaction;
-    return transaction?.active && (bound === transaction || isInside(transaction)) ? transaction : undefined;
+    if (!transaction?.active) return undefined;
+    return bound === transaction || this.rules.joinTransactions && isInside(transaction) ? transaction : undefined;
   }
 
   /** Throws unless the caller may make calls. */
@@ -95,11 +104,11 @@ export class Scheduler {
     if (!this.lifecycle.isOpen) this.lifecycle.checkOpen(this.joined(bound) !== undefined);
   }
 
-  /** Another connection to this database, or with `maxReaders` a pool. It closes with this one. */
-  connect(maxReaders?: number, busyTimeout?: number): Scheduler {
+  /** Another connection to this database, or a pool. It closes with this one. */
+  connect(rules?: Rules): Scheduler {
     needStack();
     this.checkOpen();
-    return new Scheduler(this.instance, this, maxReaders, busyTimeout);
+    return new Scheduler(this.instance, this, rules);
   }
 
   /** Does `work` now, blocking. */
@@ -121,9 +130,21 @@ export class Scheduler {
 
   /** Gets a session for an async call, at once if it need not wait. The caller ends the reservation. */
   reserve(call: Call, bound: Bound): Reservation | Promise<Reservation> {
-    const route = this.#route(call, bound, false);
-    if (route.admission === "run" || route.admission === "use a spare") return this.#use(route, this.#enterSync(route));
-    return this.#enter(route).then((own) => this.#use(route, own));
+    const route = this.#route(call, bound, false), { reservation, admission, transaction } = route;
+    const readers = this.#readers;
+    if (readers && (admission === "use a spare" || admission === "queue for a spare")) {
+      reservation.readAmong(readers, admission === "queue for a spare");
+      if (call.awaitsData) reservation.defer(() => reservation.turn!.take());
+      const waiting = call.awaitsData ? undefined : reservation.turn!.take();
+      if (!waiting) return this.#use(route, false);
+      return endingOnError(reservation, waiting).then(() => this.#use(route, false));
+    }
+    if (call.awaitsData && this.rules.bufferUploads && !transaction && !call.stream) {
+      reservation.defer(() => this.#enterWithSpare(route));
+      return this.#use(route, false);
+    }
+    if (admission === "run" || admission === "use a spare") return this.#use(route, this.#enterSync(route));
+    return endingOnError(reservation, this.#enter(route)).then((own) => this.#use(route, own));
   }
 
   /** Throws if the caller could not start a nested transaction. */
@@ -135,20 +156,19 @@ export class Scheduler {
   startTransactionSync(call: Call, bound: Bound): [ManagedTransaction, Reservation] {
     const route = this.#route(call, bound, true);
     this.#enterSync(route);
-    return [
-      this.#transaction = new ManagedTransaction(this.lifecycle, true, route.reservation.sequence),
-      route.reservation,
-    ];
+    return this.#manage(route);
   }
 
   /** Takes the connection for a `transaction()`, until the reservation is ended. */
   async startTransaction(call: Call, bound: Bound): Promise<[ManagedTransaction, Reservation]> {
     const route = this.#route(call, bound, false);
-    await this.#enter(route);
-    return [
-      this.#transaction = new ManagedTransaction(this.lifecycle, false, route.reservation.sequence),
-      route.reservation,
-    ];
+    await endingOnError(route.reservation, this.#enter(route));
+    return this.#manage(route);
+  }
+
+  #manage({ reservation }: Route): [ManagedTransaction, Reservation] {
+    reservation.stopTimer();
+    return [this.#transaction = new ManagedTransaction(reservation, () => this.#stall()), reservation];
   }
 
   /** Gets the session for the running transaction's own BEGIN, COMMIT or ROLLBACK, which nothing may refuse. */
@@ -187,23 +207,37 @@ export class Scheduler {
   #route(call: Call, bound: Bound, sync: boolean): Route {
     if (sync) needStack();
     this.checkOpen(bound);
-    if (bound?.rolledBack) {
-      throw new DuckDBError("Transaction", "This handle's transaction was rolled back. Use the connection itself.");
-    }
+    this.#checkNotRolledBack(bound);
     const transaction = this.joined(bound);
     const admission = this.#admit(call, transaction, sync, currentScope(), (transaction?.queue ?? this.#queue).free);
     call.signal?.throwIfAborted();
     const conflict = sync && syncConflict(this.#session);
     if (conflict) throw busyError(conflict, call.method);
-    return { call, transaction, admission, reservation: this.#reservationFor(call, sync, transaction) };
+    const reservation = this.#reservationFor(call, sync, transaction);
+    if (transaction) reservation.cancelWith(transaction.cancellation);
+    if (this.rules.timeout < Infinity && !sync) reservation.startTimer(this.rules.timeout);
+    return { call, transaction, admission, reservation };
+  }
+
+  // A cancelled transaction's function runs on, and its next write must not commit by itself.
+  #checkNotRolledBack(bound: Bound): void {
+    const isCancelled = (task: Task): boolean =>
+      task instanceof ManagedTransaction && task.connection === this.lifecycle && !!task.cancellation.cancelled;
+    const failed = bound?.rolledBack || bound?.active && isCancelled(bound);
+    if (!failed && !(this.rules.joinTransactions && isInsideTask(currentScope(), isCancelled))) return;
+    throw new DuckDBError(
+      "Transaction",
+      failed
+        ? "This handle's transaction was rolled back. Use the connection itself."
+        : "The transaction that this call is part of was cancelled, and has been rolled back.",
+    );
   }
 
   #reservationFor(call: Call, sync: boolean, transaction: Bound): Reservation {
     const { lifecycle } = this, stateCalls = Number(call.facts.mayLeaveState);
     lifecycle.callStarted();
     this.#stateCalls += stateCalls;
-    const inTransaction = transaction !== undefined, mustStayStateless = this.#readers !== undefined && !inTransaction;
-    return new Reservation(call, sync, lifecycle, inTransaction, mustStayStateless, this.#spares, () => {
+    return new Reservation(call, this, sync, transaction !== undefined, () => {
       this.#stateCalls -= stateCalls;
       lifecycle.callEnded();
     });
@@ -230,16 +264,17 @@ export class Scheduler {
     const insideOwnCall = insideCurrent ||
       !pooled && isInsideTask(scope, ({ kind, connection }) => kind === "call" && connection === this.lifecycle);
     const deadlocks = !free && !sync && scope !== undefined && wouldDeadlock(this.#waitOf(transaction, scope));
-    // A BEGIN in SQL puts every caller in its transaction. A `transaction()` has only its own, and their functions.
+    const outside = !transaction && this.#transaction?.active && scope && isInside(this.#transaction, scope);
+    // A BEGIN in SQL covers every caller. A `transaction()` covers only the calls made inside it, and their functions.
     const inTransaction = transaction !== undefined ||
-      session.transaction.explicit && (this.#transaction ? insideCurrent : !pooled);
-    // A read that the running call is waiting for comes before whatever state that call, or a later one, will leave.
-    const stateIsComing = this.#stateCalls > 0 && !insideOwnCall && !suspected;
+      session.transaction.explicit && (this.#transaction ? insideCurrent && this.rules.joinTransactions : !pooled);
+    // Nested reads ignore pending state changes. A piped stream ignores those of the call that is reading it.
+    const stateIsComing = this.#stateCalls > 0 && !insideOwnCall && (!suspected || this.#stateIsQueuedBefore(call));
     return admit({
       readsOnly: call.facts.readsOnly,
       sync,
-      longLived: call.stream !== undefined || isInsideTask(scope, ({ kind }) => kind === "call"),
-      awaitedBy: insideOwnCall ? "own function" : deadlocks ? "deadlock" : suspected,
+      nested: isInsideTask(scope, ({ kind }) => kind === "call"),
+      awaitedBy: insideOwnCall ? "own function" : outside ? "outside transaction" : deadlocks ? "deadlock" : suspected,
       inSyncTransaction: transaction?.sync ?? false,
     }, {
       pooled,
@@ -247,6 +282,17 @@ export class Scheduler {
       free,
       stream: current?.stream?.status,
     });
+  }
+
+  #stateIsQueuedBefore(call: Call): boolean {
+    const places = [...this.#queue.waiting(), ...this.#transaction?.queue.waiting() ?? []];
+    return places.find((place) => place.call === call || place.call.facts.mayLeaveState)?.call !== call;
+  }
+
+  // What has the connection, if that is waiting for users' code: its running call, or else `transaction`.
+  #stall(transaction?: ManagedTransaction): Stall | undefined {
+    const execution = executionOn(this.#session);
+    return execution?.driving ? stallOf(execution) : transaction?.stall;
   }
 
   #waitOf(transaction: Bound, scope: Scope): Wait {
@@ -275,31 +321,30 @@ export class Scheduler {
   }
 
   async #enter(route: Route): Promise<boolean> {
-    const { call, reservation, transaction, admission } = route;
-    const own = admission !== "queue for a spare";
-    try {
-      if (!await this.#waitIn(own ? transaction?.queue ?? this.#queue : this.#readers!, route)) return false;
-      const stream = own ? streamOn(this.#session) : undefined;
-      if (!stream) return own;
-      if (this.#admit(call, transaction, false, reservation.outer, true) === "use a spare") return false;
-      if (!await stream.buffer(reservation.cancellation)) throw busyError("stream too long", call.method);
-      return true;
-    } catch (error) {
-      reservation.end();
-      throw error;
-    }
+    const { call, reservation, transaction } = route;
+    if (!await this.#waitIn(transaction?.queue ?? this.#queue, route)) return false;
+    const stream = streamOn(this.#session);
+    if (!stream) return true;
+    if (this.#admit(call, transaction, false, reservation.outer, true) === "use a spare") return false;
+    if (!await stream.buffer(reservation.cancellation)) throw busyError("stream too long", call.method);
+    return true;
+  }
+
+  // A pool's sessions are alike, so the spare that holds an upload's data becomes the one that it writes on.
+  async #enterWithSpare(route: Route): Promise<void> {
+    await this.#waitIn(this.#queue, route);
+    this.#session = route.reservation.exchangeSpare(this.#session);
   }
 
   // False if the call has left the queue, to run on a spare or because its work has been done.
-  async #waitIn(queue: Queue, route: Route): Promise<boolean> {
+  async #waitIn(queue: Queue<Place>, route: Route): Promise<boolean> {
     const { reservation, reservation: { outer, cancellation }, transaction } = route;
     if (!queue.tryAcquire()) {
-      const forSession = queue !== this.#readers;
       const place = new Place(queue, route.call, cancellation);
-      const watch = forSession ? this.#watchHolder(route, () => place.leave()) : undefined;
+      const watch = this.#watchHolder(route, () => place.leave());
       try {
         const waiting = place.outcome;
-        const outcome = await (outer && forSession ? recordWait(this.#waitOf(transaction, outer), waiting) : waiting);
+        const outcome = await (outer ? recordWait(this.#waitOf(transaction, outer), waiting) : waiting);
         if (typeof outcome === "object") reservation.answerWith(outcome);
         if (outcome !== "entered") return false;
       } finally {
@@ -310,17 +355,17 @@ export class Scheduler {
     return true;
   }
 
-  // A pipe starts its stream a moment after the call that reads from it was made. So a stream does not stay queued
+  // A pipe starts its stream a moment after the call that reads from it was made. So such a stream does not stay queued
   // behind a later call or transaction that is waiting for JavaScript.
   #watchHolder({ call, reservation, transaction }: Route, useSpare: () => void): Timer | undefined {
-    const overtaken = call.stream && reservation.sequence > call.stream.sequence + 1;
-    const limit = transaction ? Infinity : this.busyTimeout;
+    const pipedAt = call.stream?.pipedAt ?? Infinity, overtaken = reservation.sequence > pipedAt + 1;
+    const limit = transaction ? Infinity : this.rules.busyTimeout;
     if (!overtaken && limit === Infinity) return undefined;
-    const current = (): Stall | undefined => stallOn(this.#session, transaction ? undefined : this.#transaction);
+    const current = (): Stall | undefined => this.#stall(transaction ? undefined : this.#transaction);
     return watchStalls(current, overtaken ? 0 : limit / 8, ({ isIdleTransaction, sequence }, milliseconds) => {
       const refuse = (reason: BusyReason): void => reservation.cancellation.cancel(busyError(reason, call.method));
       if (isIdleTransaction && milliseconds >= limit) return refuse("idle transaction");
-      if (!overtaken || sequence < call.stream!.sequence) return;
+      if (!overtaken || sequence < pipedAt) return;
       const admission = this.#decide(call, transaction, false, reservation.outer, false, "piped stream");
       if (typeof admission !== "object") useSpare();
       else if (milliseconds >= MAX_PIPE_STALL_MS) refuse(admission.busy);
@@ -339,14 +384,14 @@ export class Scheduler {
     }
   }
 
-  #leave(queue: Queue): void {
+  #leave(queue: Queue<Place>): void {
     if (queue === this.#queue) {
       this.#transaction = undefined;
       // Whatever a pool's transaction or failed script left behind goes with its session.
       if (this.#readers && !this.#session.isStateless && !this.lifecycle.isClosed) {
         const used = this.#session;
         this.#session = new Session(this.instance);
-        this.#spares.discard(used);
+        this.spares.discard(used);
       }
     }
     queue.release();
@@ -354,3 +399,10 @@ export class Scheduler {
 }
 
 const streamOn = (session: Session): OpenStream | undefined => executionOn(session)?.stream;
+
+function endingOnError<T>(reservation: Reservation, waiting: Promise<T>): Promise<T> {
+  return waiting.catch((error) => {
+    reservation.end();
+    throw error;
+  });
+}

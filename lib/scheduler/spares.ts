@@ -1,8 +1,8 @@
 import { setBackgroundTimeout, type Timer } from "../../ffi/timers.ts";
 import type { Instance } from "../instance/instance.ts";
+import { Session } from "../session/session.ts";
 import { disconnect } from "./disconnect.ts";
 import { Lifecycle } from "./lifecycle.ts";
-import { Session } from "../session/session.ts";
 
 const IDLE_MS = 5000;
 
@@ -16,6 +16,11 @@ export class Spares {
 
   constructor(private readonly instance: Instance, readonly database: Lifecycle) {
     this.#lifecycle = new Lifecycle("database", (sync) => this.#disconnectAll(sync), database);
+  }
+
+  /** Ends the sessions, each once it has been given back. */
+  close(): void {
+    this.#lifecycle.closeNow();
   }
 
   /** Lends a session, until `giveBack`. */

@@ -1,14 +1,14 @@
 // A call or transaction may be awaiting a queued call that was made outside its async context, as through a pipe, a
 // job queue or a query builder. The deadlock check cannot see that, so the queued call watches the connection instead.
 import { now, startInterval, type Timer } from "../../ffi/timers.ts";
-import { executionOn } from "../session/execution.ts";
-import type { ManagedTransaction } from "./managed-transaction.ts";
-import type { Session } from "../session/session.ts";
+import type { Execution } from "../session/execution.ts";
+import type { Call } from "./call.ts";
 
 const MIN_POLL_MS = 5;
 
 /** A call or transaction that has a connection, and is waiting for users' code. */
 export interface Stall {
+  readonly call: Pick<Call, "method" | "text">;
   /** Whether it is a transaction with no call running. */
   readonly isIdleTransaction: boolean;
   /** When it was made, from `nextSequence`. */
@@ -17,15 +17,10 @@ export interface Stall {
   readonly progress: number;
 }
 
-/** What a session is waiting for, if that is users' code. `transaction` is the one that has its connection, if any. */
-export function stallOn(session: Session, transaction: ManagedTransaction | undefined): Stall | undefined {
-  const execution = executionOn(session);
-  if (execution?.driving) {
-    const { waiting, waitCount } = execution.functions;
-    return waiting ? { isIdleTransaction: false, sequence: execution.origin.sequence, progress: waitCount } : undefined;
-  }
-  if (!transaction?.active || !transaction.queue.free) return undefined;
-  return { isIdleTransaction: true, sequence: transaction.sequence, progress: transaction.queue.served };
+/** What a call is waiting for, if that is users' code. */
+export function stallOf({ origin, driving, functions }: Execution): Stall | undefined {
+  if (!driving || !functions.waiting) return undefined;
+  return { call: origin, isIdleTransaction: false, sequence: origin.sequence, progress: functions.waitCount };
 }
 
 /** Calls `listener` with the current stall, if any, and for how long that has been seen, about every `period` ms. */

@@ -4,6 +4,17 @@ import type { Instance } from "../instance/instance.ts";
 import { foldCase, quoteText } from "../names.ts";
 import type { StateChange, TemporaryKind } from "../syntax/statement-facts.ts";
 
+type Temporary = ReadonlyMap<TemporaryKind, ReadonlySet<string>>;
+
+interface Baseline {
+  readonly keys: ReadonlySet<string>;
+  readonly temporary: Temporary;
+  readonly settings: ReadonlyMap<string, ReturnType<NativeConnection["scopedSetting"]>>;
+}
+
+const includes = (temporary: Temporary | undefined, kind: TemporaryKind, name: string): boolean =>
+  [...temporary?.get(kind) ?? []].some((created) => foldCase(created) === foldCase(name));
+
 /**
  * What sets a connection apart from a new one, other than its transaction: temporary objects, variables, prepared
  * statements, a random seed and settings. In doubt, it has state.
@@ -14,11 +25,32 @@ export class ConnectionState {
   readonly #temporary = new Map<TemporaryKind, Set<string>>();
   // The kinds whose objects may be gone, by a DROP or a rollback.
   readonly #toRecheck = new Set<TemporaryKind>();
+  // What a pool's setup left, which does not count as state. Changing or removing any of it does.
+  #baseline: Baseline | undefined;
+  #settingUp = false;
 
   constructor(private readonly instance: Instance, private readonly native: NativeConnection) {}
 
   get isEmpty(): boolean {
-    return this.#keys.size === 0 && this.#temporary.size === 0;
+    return this.#keys.size === 0 && this.#temporary.size === 0 && !this.#settingUp;
+  }
+
+  /** Whether the statements that run now are making the state that this connection starts with. */
+  get settingUp(): boolean {
+    return this.#settingUp;
+  }
+
+  startBaseline(): void {
+    this.#settingUp = true;
+  }
+
+  /** Takes the present state as that of a new connection. */
+  finishBaseline(): void {
+    const names = [...this.#keys].flatMap((key) => /^setting:(.*)/s.exec(key)?.[1] ?? []);
+    const settings = new Map(names.map((name) => [name, this.native.scopedSetting(name)]));
+    this.#baseline = { keys: new Set(this.#keys), temporary: new Map(this.#temporary), settings };
+    for (const collection of [this.#keys, this.#temporary, this.#toRecheck]) collection.clear();
+    this.#settingUp = false;
   }
 
   /** Whether {@linkcode recheck} has anything to do. */
@@ -28,13 +60,17 @@ export class ConnectionState {
 
   /** Whether the user may have a temporary object of this kind and name. */
   mayHave(kind: TemporaryKind, name: string): boolean {
-    return [...this.#temporary.get(kind) ?? []].some((created) => foldCase(created) === foldCase(name));
+    return includes(this.#temporary, kind, name) || includes(this.#baseline?.temporary, kind, name);
   }
 
   /** Notes what a statement did. A query that failed may still have called a function such as `setseed`. */
   apply(change: StateChange, succeeded: boolean, inTransaction: boolean): void {
     if (change.action === "add" && (succeeded || !change.key.includes(":"))) this.#keys.add(change.key);
     if (!succeeded) return;
+    const removesBaseline = change.action === "remove"
+      ? this.#baseline?.keys.has(change.key)
+      : change.action === "drop" && includes(this.#baseline?.temporary, change.kind, change.name);
+    if (removesBaseline) this.#keys.add("baseline");
     if (change.action === "remove") this.#keys.delete(change.key);
     else if (change.action === "set") this.#compareSetting(change.name);
     else if (change.action === "drop" && this.#temporary.has(change.kind)) this.#toRecheck.add(change.kind);
@@ -65,7 +101,8 @@ export class ConnectionState {
   }
 
   #compareSetting(name: string): void {
-    const [own, usual] = [this.native.scopedSetting(name), this.instance.template.scopedSetting(name)];
+    const own = this.native.scopedSetting(name);
+    const usual = this.#baseline?.settings.get(name) ?? this.instance.template.scopedSetting(name);
     if (own.text === usual.text && own.scope === usual.scope) this.#keys.delete(`setting:${name}`);
     else this.#keys.add(`setting:${name}`);
   }

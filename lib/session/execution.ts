@@ -21,6 +21,7 @@ export type Work<T> = (execution: Execution) => Steps<T>;
 export interface CallInfo {
   /** The public method, such as `querySync`, for messages. */
   readonly method: string;
+  readonly text?: string;
   readonly onProgress?: (fraction: number) => void;
   readonly sync: boolean;
   /** When the call was made, from `nextSequence`. */
@@ -34,6 +35,12 @@ export interface CallInfo {
   readonly cancellation: Cancellation;
   readonly outer: Scope | undefined;
   readonly context: AsyncContext;
+  /** The most rows that a result may have. */
+  readonly maxRows?: number;
+  /** Runs before the call's steps on any session. */
+  readonly prepareSession?: (execution: Execution) => Steps<void> | void;
+  /** Set while the call has no place in its queue. Once its data has arrived it must run this, before it writes. */
+  readonly takePlace?: () => Steps<void>;
 }
 
 // The engine forgets an interrupt that comes before its statement has started, so it is repeated.
@@ -133,7 +140,13 @@ export class Execution extends Extensible implements Task {
   *moveTo(session: Session): Steps<void> {
     running.delete(this.#session);
     running.set(this.#session = session, this);
-    if (this.#progress) yield* this.#progress.watch(session.native);
+    yield* this.#prepareSession();
+  }
+
+  *#prepareSession(): Steps<void> {
+    const steps = this.origin.prepareSession?.(this);
+    if (steps) yield* steps;
+    if (this.#progress) yield* this.#progress.watch(this.#session.native);
   }
 
   /** Runs steps to their end on this thread. */
@@ -201,7 +214,7 @@ export class Execution extends Extensible implements Task {
     if (this.#driving) throw new DuckDBError("Internal", "One call's steps were run twice at once");
     this.#driving = true;
     try {
-      if (this.#progress) yield* this.#progress.watch(this.#session.native);
+      if (this.#progress || this.origin.prepareSession) yield* this.#prepareSession();
       if (poll) this.#progress?.poll();
       return yield* steps;
     } catch (error) {

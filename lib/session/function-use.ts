@@ -5,6 +5,8 @@ const MAX_FAILURES_KEPT = 64;
 
 /** What one call knows of the JavaScript functions and sources that its statements use. */
 export class FunctionUse {
+  /** Told when the call starts to wait for promises of users' code, and when it stops. */
+  onWaiting: ((waiting: boolean) => void) | undefined;
   #any = false;
   #awaits = false;
   #stopping = false;
@@ -60,7 +62,11 @@ export class FunctionUse {
   /** Notes that the call is waiting for users' code. Returns the function that ends the wait. */
   startWait(): () => void {
     this.#waitsStarted++;
-    return () => this.#waitsEnded++;
+    this.onWaiting?.(true);
+    return () => {
+      this.#waitsEnded++;
+      this.onWaiting?.(this.waiting);
+    };
   }
 
   /** Notes that the statement uses a function, or throws if it cannot. */

@@ -4,11 +4,11 @@ import { test } from "node:test";
 import { admit, lockConflict } from "../../lib/scheduler/admission.ts";
 import { READ, WRITE } from "../../lib/syntax/statement-facts.ts";
 
-const CALLER = { readsOnly: false, sync: false, longLived: false, awaitedBy: undefined, inSyncTransaction: false };
+const CALLER = { readsOnly: false, sync: false, nested: false, awaitedBy: undefined, inSyncTransaction: false };
 const CONNECTION = { pooled: false, stateless: true, free: true, stream: undefined };
 
 const read = { readsOnly: true }, write = {}, sync = { sync: true };
-const ownFunction = { awaitedBy: "own function", longLived: true };
+const ownFunction = { awaitedBy: "own function", nested: true };
 const inFlight = { free: false }, state = { stateless: false }, pool = { pooled: true };
 const stream = (status) => ({ stateless: false, stream: status });
 const SPARE = "use a spare", BUFFER = "buffer the stream";
@@ -44,7 +44,7 @@ const ADMISSIONS = [
 
   [[read], [pool], "queue for a spare"],
   [[read], [pool, inFlight], "queue for a spare"],
-  [[read, { longLived: true }], [pool, inFlight], SPARE],
+  [[read, { nested: true }], [pool, inFlight], SPARE],
   [[read, ownFunction], [pool, inFlight], SPARE],
   [[write], [pool], "run"],
   [[write], [pool, inFlight], "queue"],
@@ -75,7 +75,7 @@ test("whatever the facts, only a stateless read is moved, and no call waits for 
     const caller of combinations({
       readsOnly: either,
       sync: either,
-      longLived: either,
+      nested: either,
       awaitedBy,
       inSyncTransaction: either,
     })
