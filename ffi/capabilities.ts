@@ -1,6 +1,4 @@
 // All that differs between the engines. Nothing else looks at the engine's version.
-import { runtime } from "./current-runtime.ts";
-import { PATH_VARIABLE, platformLibrary } from "./library.ts";
 import { isAtLeast } from "./version.ts";
 
 // Each capability, and the first version that has it.
@@ -11,6 +9,8 @@ const SINCE = {
   tuples: "2.0",
   /** The parser that brought CONNECT, NEAREST and other keywords. */
   pegParser: "2.0",
+  /** It reads the format of the files that DuckDB 2.0 makes. */
+  readsFormat69: "2.0",
   /** CREATE TRIGGER. */
   triggers: "2.0",
   /** A schema inside a schema. */
@@ -21,6 +21,16 @@ const SINCE = {
   invalidationPolicy: "2.0",
   /** `duckdb_execution_is_finished` waits for the lock that a running statement holds. */
   locksToTellFinished: "2.0",
+  /** It drops the spaces and comments before a statement, and then misplaces the statement's errors. */
+  trimsStatements: "2.0",
+  /** `lock_configuration` covers the PRAGMAs that turn progress on. */
+  locksProgressPragmas: "2.0",
+  /** `duckdb_bind_set_cardinality` takes `is_exact` the right way round. */
+  exactMeansExact: "2.0",
+  /** A macro over one aggregate takes OVER, but then ignores an ORDER BY among its arguments. */
+  windowMacros: "2.0",
+  /** CREATE MACRO tries to cast parameters that have no type yet, which fails for some UNIONs. */
+  castsMacroParameters: "2.0",
   /** A plan with no parameters stays right after a write. */
   refreshesPlans: "2.0",
   /** The items of a function's constant list arrive flat. */
@@ -50,8 +60,11 @@ function capabilitiesOf(version: string): Capabilities {
 /** What the loaded engine can do. It has no capability until the library is loaded, so read it inside a function. */
 export let engine: Capabilities = {} as Capabilities;
 
-/** Sets {@linkcode engine} for a library of this version, and warns if that is newer than any tested. */
-export function adoptEngine(version: string): void {
+let platformPackage = "";
+
+/** Sets {@linkcode engine}, and warns if it is newer than any tested. `packageName` is this platform's official one. */
+export function adoptEngine(version: string, packageName: string): void {
+  platformPackage = packageName;
   engine = capabilitiesOf(version);
   if (!isAtLeast(version, UNTESTED)) return;
   console.error(`duckdb-ffi: DuckDB ${version} is newer than any that this release was tested with (1.5 and 2.0).`);
@@ -59,6 +72,6 @@ export function adoptEngine(version: string): void {
 
 /** How a user gets DuckDB 2.0, as the end of a sentence. */
 export function howToChooseEngine2(): string {
-  const override = `"overrides": { "${platformLibrary(runtime)!.name}": "${ENGINE_2_PACKAGE}" }`;
-  return `add ${override} to package.json and install again, or name its library in ${PATH_VARIABLE}`;
+  const override = `"overrides": { "${platformPackage}": "${ENGINE_2_PACKAGE}" }`;
+  return `add ${override} to package.json and install again, or name its library in DUCKDB_LIBRARY_PATH`;
 }

@@ -1,3 +1,5 @@
+import { engine, howToChooseEngine2 } from "./capabilities.ts";
+
 /** A failure reported by the engine, or a use of the binding that it refuses. */
 export class DuckDBError extends Error {
   /** The class's name. */
@@ -33,7 +35,15 @@ function kindInText(message: string): string | undefined {
   return KINDS.find((kind) => kind.toLowerCase() === spelled);
 }
 
+// The engine's own advice is to install a newer DuckDB, which here is a choice made in package.json.
+function adviceOnFormat(message: string): string {
+  if (engine.readsFormat69 || !message.includes("database file with version number 69,")) return "";
+  return `\n\nThis file was made by DuckDB 2.0, and duckdb-ffi uses 1.5 by default. To use 2.0, ${howToChooseEngine2()}. ` +
+    "See duckdb-ffi's docs/duckdb-2.md.";
+}
+
 /** Wraps the engine's message. `typeId` is its `duckdb_error_type`, where the call reports one. */
 export function engineError(message: string, typeId = 0): DuckDBError {
-  return new DuckDBError((typeId > 0 && KINDS[typeId]) || kindInText(message) || "Unknown", message);
+  const kind = (typeId > 0 && KINDS[typeId]) || kindInText(message) || "Unknown";
+  return new DuckDBError(kind, kind === "IO" ? message + adviceOnFormat(message) : message);
 }

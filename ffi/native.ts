@@ -1,7 +1,7 @@
 import { adoptEngine } from "./capabilities.ts";
 import { runtime } from "./current-runtime.ts";
 import { DuckDBError } from "./errors.ts";
-import { type AddressedName, type Library, openLibrary } from "./library.ts";
+import { type AddressedName, type Library, openLibrary, platformLibrary } from "./library.ts";
 import { type FindSymbol, pinLibrary } from "./pin.ts";
 import type { BoundTable } from "./symbols/signature.ts";
 import type { DIRECT } from "./symbols/table.ts";
@@ -25,7 +25,7 @@ export function ensureLoaded(path?: string): void {
   }
   library = openLibrary(path);
   c = library.calls;
-  adoptEngine(library.version);
+  adoptEngine(library.version, platformLibrary(runtime)!.name);
   findSymbol = pinLibrary(addressOf("duckdb_query"));
   runtime.librariesArePinned();
 }
