@@ -1,10 +1,11 @@
 // Decides when an instance's checkpoints are requested, and when one that the engine refused is tried again.
+import { engine } from "../../ffi/capabilities.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import type { Instance } from "../instance/instance.ts";
 import { type Execution, executionsOf } from "../session/execution.ts";
 import { type Failure, hooksOf } from "../session/hooks.ts";
 import { rollback } from "../session/transaction-control.ts";
-import type { StatementFacts } from "../syntax/statement-facts.ts";
+import type { FileEffect, StatementFacts } from "../syntax/statement-facts.ts";
 import { Checkpoints } from "./checkpoints.ts";
 
 // Whether a session has changed a table's definition, until its transaction ends.
@@ -43,6 +44,13 @@ function afterOldRead(execution: Execution, { facts }: { readonly facts: Stateme
   return checkpointIfDue(execution, false);
 }
 
+// No engine can replay an entry that needs a JavaScript function. Otherwise `open` recovers the log of a dropped table,
+// which is too common to checkpoint each time. An index is always safeguarded, since 1.5 may be next to open the file.
+function needsCheckpoint(effect: FileEffect | undefined, hasFunctions: boolean): boolean {
+  if (effect === "alters") return hasFunctions || !engine.replaysAlters;
+  return effect === "drops an index" || effect === "drops a table" && hasFunctions;
+}
+
 function afterWrite(execution: Execution, facts: StatementFacts, failure: Failure | undefined): Steps<void> | void {
   const { session, session: { instance } } = execution, checkpoints = instance.extension(Checkpoints);
   const effect = failure ? undefined : facts.fileEffect;
@@ -50,10 +58,7 @@ function afterWrite(execution: Execution, facts: StatementFacts, failure: Failur
   else if (effect === "enables checkpoint at exit") checkpoints.wantAtExit(true);
   else if (effect === "disables checkpoint at exit") checkpoints.wantAtExit(false);
   if (!checkpoints.enabled) return;
-  // Tables are dropped too often to checkpoint each time, and `open` recovers such a log unless it needs a function.
-  if (effect === "alters" || effect === "drops a table" && instance.hasFunctions) {
-    session.extension(Migration).underWay = true;
-  }
+  if (needsCheckpoint(effect, instance.hasFunctions)) session.extension(Migration).underWay = true;
   return checkpointIfDue(execution, true);
 }
 

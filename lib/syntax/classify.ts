@@ -13,7 +13,7 @@ const TEMPORARY_KINDS = new Map<string, TemporaryKind>([
   ["macro", "functions"],
   ["function", "functions"],
 ]);
-const CREATE_MODIFIER = /^(or|replace|local|global|temp|temporary|unique|unlogged|recursive|persistent)$/;
+const CREATE_MODIFIER = /^(or|replace|local|global|temp|temporary|unique|unlogged|secure|recursive|persistent)$/;
 const CONNECTION_SETTING = /^(schema|search_path|timezone|calendar)$/;
 // With any of these options, reading a CSV file makes temporary tables of the rows that it rejects.
 const REJECTS_OPTION = /^(store_rejects|rejects_table|rejects_scan)$/;
@@ -44,6 +44,8 @@ function containsWrite(tokens: readonly Token[]): boolean {
     const next = tokens[at + 1];
     if (token.value === "insert" || token.value === "merge") return is(next, "into") || is(next, "or");
     if (token.value === "delete") return is(next, "from");
+    // A column may have this name too, but here it starts the body of a CTE.
+    if (token.value === "truncate") return isName(next) && /^(as|materialized)$/.test(tokens[at - 2]?.value ?? "");
     return (token.value === "update" || token.value === "copy") &&
       tokens.some((later, index) => index > at + 1 && is(later, token.value === "update" ? "set" : "to"));
   });
@@ -138,8 +140,7 @@ function classifyByKeyword(tokens: readonly Token[]): StatementFacts {
     case "attach":
       return { ...OTHER, fileEffect: "attaches" };
     case "drop": {
-      // If its transaction makes another index of the same name, the log replays into a corrupt one.
-      if (is(tokens[1], "index")) return { ...OTHER, fileEffect: "alters" };
+      if (is(tokens[1], "index")) return { ...OTHER, fileEffect: "drops an index" };
       const kind = TEMPORARY_KINDS.get(tokens[1]?.value);
       const dropsTable = kind === "tables" || is(tokens.at(-1), "cascade");
       const facts: StatementFacts = dropsTable ? { ...OTHER, fileEffect: "drops a table" } : OTHER;
@@ -158,6 +159,11 @@ function classifyByKeyword(tokens: readonly Token[]): StatementFacts {
       return changing({ ...WRITE, keepsPlan: true }, { action: "add", key: `prepared:${tokens[1]?.value}` });
     case "deallocate":
       return changing(WRITE, { action: "remove", key: `prepared:${tokens.at(-1)!.value}` });
+    // From CONNECT on, the connection's statements go to another database.
+    case "connect":
+      return changing(OTHER, { action: "add", key: "connect:" });
+    case "disconnect":
+      return changing(OTHER, { action: "remove", key: "connect:" });
     case "execute":
       return { ...OTHER, exclusive: false };
     default:
@@ -174,8 +180,9 @@ function withCall(facts: StatementFacts, tokens: readonly Token[], at: number): 
     return words.test(tokens[start - 1]?.value ?? "");
   };
   switch (name) {
-    // The first writes, and the second would tell a spare from the connection itself.
+    // The first two write, and the third would tell a spare from the connection itself.
     case "nextval":
+    case "setval":
     case "current_connection_id":
       return follows(DEFINED_NAME_FOLLOWS) ? facts : { ...facts, readsOnly: false };
     case "setseed":
@@ -213,13 +220,10 @@ function withCalls(facts: StatementFacts, tokens: readonly Token[]): StatementFa
 /** Where the statement that an EXPLAIN explains starts, and whether it is also run. */
 export function explained(tokens: readonly Token[]): { readonly at: number; readonly runs: boolean } {
   const isAnalyze = (token: Token | undefined): boolean => token?.value === "analyze" || token?.value === "analyse";
-  const hasOptions = is(tokens[1], "(") && (isAnalyze(tokens[2]) || tokens[2]?.value === "format");
+  const open = isAnalyze(tokens[1]) ? 2 : 1, option = tokens[open + 1];
+  const hasOptions = is(tokens[open], "(") && (isAnalyze(option) || /^(format|sql)$/.test(option?.value ?? ""));
   // The engine runs the statement even with `(ANALYZE false)`.
-  const at = hasOptions
-    ? tokens.findIndex((token) => is(token, ")")) + 1 || tokens.length
-    : isAnalyze(tokens[1])
-    ? 2
-    : 1;
+  const at = hasOptions ? tokens.findIndex((token) => is(token, ")")) + 1 || tokens.length : open;
   return { at, runs: tokens.slice(1, at).some(isAnalyze) };
 }
 

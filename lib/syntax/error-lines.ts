@@ -2,7 +2,7 @@
 import { DuckDBError } from "../errors.ts";
 import type { ParsedStatement, Script } from "./script.ts";
 
-const POSITION = /\n\nLINE (\d+): (.*)\n( *)\^$/;
+const POSITION = /\n\nLINE (\d+): (.*)\n( *)(\^+)$/;
 
 /** The line, from 1, that holds an offset of a text. */
 export function lineAt(text: string, offset: number): number {
@@ -17,10 +17,13 @@ export function addScriptLine(error: unknown, script: Script, parsed: ParsedStat
     return error;
   }
   if (POSITION.test(error.message)) {
-    error.message = error.message.replace(POSITION, (_, given: string, excerpt: string, indent: string) => {
-      const line = String(Number(given) + lineAt(script.text, offset) - 1 - linesAdded);
-      return `\n\nLINE ${line}: ${excerpt}\n${" ".repeat(indent.length + line.length - given.length)}^`;
-    });
+    error.message = error.message.replace(
+      POSITION,
+      (_, given: string, excerpt: string, indent: string, carets: string) => {
+        const line = String(Number(given) + lineAt(script.text, offset) - 1 - linesAdded);
+        return `\n\nLINE ${line}: ${excerpt}\n${" ".repeat(indent.length + line.length - given.length)}${carets}`;
+      },
+    );
   } else if (hasOthers) {
     error.message += `\n\nIn the statement at line ${lineAt(script.text, start)}.`;
   }

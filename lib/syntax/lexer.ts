@@ -12,16 +12,18 @@ export interface Token {
 }
 
 // The engine turns these spaces into plain ones before it parses. All other non-ASCII characters are letters.
+// So are control characters to DuckDB 2.0, where 1.5 refuses them.
 const SPACE = "\\u00a0\\u2000-\\u200b\\u202f\\u205f\\u2060\\u3000\\ufeff";
 const LETTER = `(?:[a-z_]|[^\\0-\\x7f${SPACE}])`;
-const WORD_REST = `[^\\0-#%-/:-@[-^\`{-\\x7f${SPACE}]*`;
+const CONTROL = "[\\x01-\\x08\\x0e-\\x1f\\x7f]";
+const WORD_REST = `[^\\0\\t-\\r -#%-/:-@[-^\`{-~${SPACE}]*`;
 // The groups: a comment's start, a string's or name's opening quote, a positional parameter, a word.
 const TOKEN = new RegExp(
   [
     "(--[^\\n\\r]*|/\\*)",
     `(e?'|"|\\$(?:${LETTER}(?:${LETTER}|\\d)*)?\\$)`,
     "([$?]\\d(?:_?\\d)*|\\?)",
-    `(${LETTER}${WORD_REST})`,
+    `((?:${LETTER}|${CONTROL})${WORD_REST})`,
     `[^ \\t\\n\\r\\f\\v${SPACE}]`,
   ].join("|"),
   "gi",

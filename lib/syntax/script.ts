@@ -1,5 +1,6 @@
 // Finds the statements and parameters in SQL text. The C API does not tell where a statement starts, and it numbers
 // parameters afresh in each statement.
+import { engine } from "../../ffi/capabilities.ts";
 import { checkCText } from "../../ffi/memory.ts";
 import { DuckDBError } from "../errors.ts";
 import { foldCase } from "../names.ts";
@@ -40,7 +41,9 @@ type Key = number | string;
 // A number, unless the parameter is named. A bare `?` has none of its own.
 function writtenKey({ value, start }: Token, text: string): Key | undefined {
   if (value === "?") return undefined;
-  return /\d/.test(text[start + 1]) ? parseInt(value.slice(1)) : foldCase(value.slice(1));
+  if (!/\d/.test(text[start + 1])) return foldCase(value.slice(1));
+  // Before the PEG parser, `$1_0` is `$1`.
+  return parseInt(engine.pegParser ? value.slice(1).replaceAll("_", "") : value.slice(1));
 }
 
 // Renumbers the positional parameters from 1. `resolve` gives a parameter's key, or SQL to put in its place.
@@ -70,9 +73,14 @@ function renumber(
 
 const isParameter = (token: Token): boolean => token.kind === "parameter";
 
-// Even a reserved word is a mere name after AS or a dot.
-const isReturning = (token: Token, at: number, tokens: readonly Token[]): boolean =>
-  is(token, "returning") && !is(tokens[at - 1], "as") && !is(tokens[at - 1], ".");
+// One in parentheses belongs to a CTE. Even a reserved word is a mere name after AS or a dot.
+function hasOwnReturning(tokens: readonly Token[]): boolean {
+  let depth = 0;
+  return tokens.some((token, at) => {
+    depth += Number(is(token, "(")) - Number(is(token, ")"));
+    return depth === 0 && is(token, "returning") && !is(tokens[at - 1], "as") && !is(tokens[at - 1], ".");
+  });
+}
 
 function scan(text: string): Script {
   const statements: ParsedStatement[] = [];
@@ -95,6 +103,7 @@ function scan(text: string): Script {
       const explains = is(tokens[0], "explain");
       // The parameters of SQL's own PREPARE are filled by its EXECUTE.
       const placeholders = is(tokens[explains ? explained(tokens).at : 0], "prepare") ? [] : tokens.filter(isParameter);
+      if (engine.trimsStatements) offset = tokens[0].start;
       const renumbered = renumber(text, offset, end, placeholders, resolve);
       statements.push({
         text: renumbered.text,
@@ -104,7 +113,7 @@ function scan(text: string): Script {
         keyword: tokens[0].value,
         parameters: renumbered.parameters,
         hasPivot: tokens.some((token) => is(token, "pivot") || is(token, "pivot_wider")),
-        hasReturning: !explains && tokens.some(isReturning),
+        hasReturning: !explains && hasOwnReturning(tokens),
         facts: classify(tokens),
       });
     }

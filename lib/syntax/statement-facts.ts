@@ -13,6 +13,8 @@ export type StateChange =
 export type FileEffect =
   | "attaches"
   | "alters"
+  /** If its transaction makes another of the same name, DuckDB 1.5 replays the log into a corrupt one. */
+  | "drops an index"
   /** Dropping a table alters the tables that its foreign keys refer to. */
   | "drops a table"
   | "enables checkpoint at exit"

@@ -5,6 +5,7 @@ import fc from "fast-check";
 import { parseScript } from "../../lib/syntax/script.ts";
 import { open, t } from "../../mod.ts";
 import { seeded } from "../support/arbitrary-values.ts";
+import { isEngine2 } from "../support/engines.ts";
 
 // Words are apart by single spaces, which the test replaces. `@` stands for a string or an alias that looks like SQL.
 const STATEMENTS = [
@@ -48,6 +49,20 @@ const STATEMENTS = [
   "END TRANSACTION",
   "ABORT",
   "ROLLBACK",
+  "WITH a AS ( SELECT 1 AS truncate ) SELECT ( truncate ) , @ FROM a",
+  ...isEngine2
+    ? [
+      "WITH w AS ( TRUNCATE t ) SELECT @",
+      "WITH a AS ( SELECT 1 ) , w AS MATERIALIZED ( TRUNCATE TABLE t ) SELECT @",
+      "WITH w AS ( INSERT INTO t VALUES ( 3 ) RETURNING n ) FROM w",
+      "WITH w AS ( UPDATE t SET n = 4 ) SELECT @",
+      "( WITH w AS ( DELETE FROM t ) SELECT @ )",
+      "SELECT setval ( 'ids' , 42 )",
+      "CREATE TEMP SECURE VIEW own AS SELECT @",
+      "CREATE OR REPLACE TEMPORARY SECURE RECURSIVE VIEW own ( n ) AS SELECT 1",
+      "SHOW threads",
+    ]
+    : [],
 ];
 const BAIT = ["'checkpoint (2)'", "'; COMMIT'", "$$nextval('ids')$$", `1 AS "setseed("`, "1 AS insert", "1 AS nextval"];
 const GAPS = [" ", " ", "\n", "\t", "\f", "\u00a0", "/* a /* CREATE */ INDEX */", "/**/", "-- COMMIT;\n", "--'\r"];
@@ -59,6 +74,7 @@ const PREFIXES = [
   "EXPLAIN ANALYZE ",
   "EXPLAIN ( ANALYZE , FORMAT json ) ",
   "EXPLAIN ( FORMAT json ) ",
+  ...isEngine2 ? ["EXPLAIN ANALYZE ( FORMAT json ) "] : [],
 ];
 
 const statement = fc.record({
@@ -82,12 +98,10 @@ const OBSERVE = `SELECT
 
 function observe(connection) {
   const [first, second] = [connection.firstSync(OBSERVE), connection.firstSync("SELECT txid_current() AS id")];
-  let hasMacro = true;
-  try {
-    connection.runSync("SELECT own()");
-  } catch {
-    hasMacro = false;
-  }
+  // Calling a missing macro could abort the transaction.
+  const { hasMacro } = connection.firstSync(
+    "SELECT (json_serialize_plan('SELECT own()') ->> 'error') = 'false' AS hasMacro",
+  );
   return { ...first, state: first.state + hasMacro, inTransaction: first.transaction === second.id };
 }
 

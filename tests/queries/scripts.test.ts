@@ -59,7 +59,7 @@ test("an error in a script gives its line in the whole text", () => {
   const start = `SELECT ?;${"\n-- a comment;".repeat(9)}\n`;
   for (
     const [rest, message] of [
-      ["SELECT 1,\n  nothing_here", /LINE 12: {3}nothing_here\n {11}\^$/],
+      ["SELECT 1,\n  nothing_here", /LINE 12: {3}nothing_here\n {11}\^+$/],
       ["SELECT 1;\nSELEC 2", /LINE 12: SELEC 2/],
       ["\nSELECT error('late')", /late\n\nIn the statement at line 12\.$/],
     ]
