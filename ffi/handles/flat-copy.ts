@@ -4,6 +4,7 @@
 //
 // Other vectors need no copy: the engine has already copied a result's chunks, and a table function's arguments are
 // written into a new vector item by item.
+import { engine } from "../capabilities.ts";
 import { DuckDBError } from "../errors.ts";
 import { copyIn, destroy } from "../memory.ts";
 import { c } from "../native.ts";
@@ -13,7 +14,7 @@ const isStoredAsList = ({ id }: TypeSpec): boolean => id === TypeId.LIST || id =
 
 /** Whether an argument of this type must be read from a {@linkcode flatCopy}. */
 export function needsFlatCopy(spec: TypeSpec): boolean {
-  return containsType(spec, isStoredAsList);
+  return !engine.flattensNestedArguments && containsType(spec, isStoredAsList);
 }
 
 let rowNumbers = new Uint32Array(0);

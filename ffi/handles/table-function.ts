@@ -1,6 +1,7 @@
 import { bridge, type Entry, setFields } from "../bridge/host.ts";
 import { STRUCTS } from "../bridge/machine-code.ts";
 import type { Message } from "../bridge/mailbox.ts";
+import { engine } from "../capabilities.ts";
 import { allocateCString, Block, cString, destroy, readCString } from "../memory.ts";
 import { addressOf, c } from "../native.ts";
 import { simpleType, TypeId, type TypeSpec } from "../type-spec.ts";
@@ -72,8 +73,8 @@ export class TableBind extends Request {
 
   /** Tells the planner how many rows to expect. */
   estimateRows(rows: number): void {
-    // The engine has `is_exact` backwards: with false it takes the count for an upper bound, and optimizes by that.
-    c.duckdb_bind_set_cardinality(this.#info, rows, true);
+    // Never as an exact count, which the engine takes for an upper bound, and optimizes by.
+    c.duckdb_bind_set_cardinality(this.#info, rows, !engine.exactMeansExact);
   }
 
   /** Declares the columns, and the id that scans of this call will carry. */

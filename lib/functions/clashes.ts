@@ -54,7 +54,12 @@ export class Catalog {
   ownerOfScalarName(name: string): string | undefined {
     if (SYNTAX.has(foldCase(name))) return "SQL's own syntax";
     const kinds = this.named(name).map(({ kind }) => kind);
-    return kinds.includes("macro") ? "a macro" : kinds.includes("aggregate") ? "an aggregate function" : undefined;
+    if (kinds.includes("macro")) return "a macro";
+    return kinds.includes("aggregate")
+      ? "an aggregate function"
+      : kinds.includes("window")
+      ? "a window function"
+      : undefined;
   }
 }
 

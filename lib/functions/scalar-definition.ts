@@ -1,4 +1,5 @@
 import type { ScalarSignature } from "../../ffi/handles/scalar-function.ts";
+import { engine } from "../../ffi/capabilities.ts";
 import { checkKeys, invalid } from "../errors.ts";
 import { concreteSpec, type InputOf, type SomeType, type ValueOf } from "../types/data-type.ts";
 import type { VectorReader } from "../vectors/reader.ts";
@@ -147,7 +148,7 @@ export function checkScalar(name: unknown, definition: unknown, fn: unknown, vec
   const handlesNulls = flagOf(given.handlesNulls, of("handlesNulls")) ?? false;
   const nullable = all.some((parameter) => parameter.nullable);
   // The engine may try a pure function on a NULL that no row has, which would be an error for a strict parameter.
-  const mixed = nullable && !handlesNulls && all.some((parameter) => !parameter.nullable);
+  const mixed = !engine.callsOnlyOnRows && nullable && !handlesNulls && all.some((parameter) => !parameter.nullable);
   return {
     name,
     signature: {

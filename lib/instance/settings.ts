@@ -1,8 +1,10 @@
 // Decides when each setting of `config` is applied. The engine reads most of them before it starts. Some it accepts
 // only from SQL, some belong to a connection, and several depend on the order in which they are set.
+import { engine } from "../../ffi/capabilities.ts";
 import type { NativeConnection } from "../../ffi/handles/connection.ts";
 import { NativeDatabase } from "../../ffi/handles/database.ts";
 import { checkCText } from "../../ffi/memory.ts";
+import { ensureLoaded } from "../../ffi/native.ts";
 import { runSync } from "../../ffi/steps.ts";
 import { isPlainObject } from "../describe.ts";
 import { DuckDBError, invalid } from "../errors.ts";
@@ -39,7 +41,8 @@ const GLOBAL = `binary_as_string disable_parquet_prefetching enable_geoparquet_c
 
 // The profiler checks its file's name against its format, and `progress_bar_time` turns the progress bar on.
 const CONNECTION = `schema search_path debug_force_external enable_caching_operators
-  streaming_buffer_size enable_progress_bar_print progress_bar_time enable_progress_bar
+  max_streaming_buffer_size operator_memory_limit active_grammar_extensions current_dialect tracked_metrics
+  profiling_renderer_settings streaming_buffer_size enable_progress_bar_print progress_bar_time enable_progress_bar
   enable_http_logging http_logging_output log_query_path custom_profiling_settings profiling_coverage profiling_mode
   enable_profiling profile_output`;
 
@@ -52,6 +55,9 @@ const COMMA_SEPARATED = `disabled_compression_methods disabled_filesystems disab
 
 // The connection settings that decide where the engine writes. Only the user may exempt them from the lock.
 const WRITES_OUTPUT = "enable_http_logging log_query_path profile_output";
+
+/** The settings that `onProgress` changes on its connection. */
+export const PROGRESS_SETTINGS: readonly string[] = ["enable_progress_bar_print", "enable_progress_bar"];
 
 // The text that the engine casts to a list of strings.
 const listText = (items: readonly unknown[]): string =>
@@ -82,7 +88,9 @@ function readConfig(config: unknown): Map<string, string> {
 function exemptFromLock(startup: Map<string, string>, connection: SettingValues): void {
   const allowed: string[] = startup.get("allowed_configs")?.match(/\w+/g) ?? [];
   const listed = ["schema", "search_path", ...allowed.map(foldCase)];
-  const missing = [...connection.keys()].filter((name) => !listed.includes(name));
+  ensureLoaded();
+  const forProgress = engine.locksProgressPragmas ? PROGRESS_SETTINGS : [];
+  const missing = [...new Set([...connection.keys(), ...forProgress])].filter((name) => !listed.includes(name));
   const unsafe = missing.find((name) => names(WRITES_OUTPUT).includes(name));
   if (unsafe) {
     throw new DuckDBError(

@@ -1,5 +1,6 @@
 // When one of a stream's threads fails, the engine often reports only that the others were interrupted.
 // A statement that does not stream always keeps its error, so the query is run again that way, with its rows dropped.
+import { engine } from "../../ffi/capabilities.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Arguments } from "../parameters/arguments.ts";
@@ -21,7 +22,7 @@ export function* findLostError(
   const { native, transaction } = execution.session;
   // An open transaction is aborted by now, and users would see a function run twice.
   if (execution.cancellation.cancelled || execution.functions.any || transaction.active) return;
-  if (!parsed.facts.repeatable) return;
+  if (engine.keepsStreamErrors || !parsed.facts.repeatable) return;
   const text = `EXPLAIN ANALYZE FROM (\n${parsed.text}\n) LIMIT ${rowsRead + READ_AHEAD_ROWS}`;
   let prepared;
   try {

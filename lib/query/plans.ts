@@ -1,4 +1,5 @@
 // Prepares, binds and executes one statement, reusing its plan where that is safe.
+import { engine } from "../../ffi/capabilities.ts";
 import type { Result } from "../../ffi/handles/result.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
@@ -117,6 +118,6 @@ export function executeStatement(run: StatementRun): Steps<Result> {
 // Without parameters, the engine plans at prepare, trusting the tables' statistics of that moment, and a later write
 // makes that plan wrong. So such a plan shares a snapshot with its run.
 function* executeOnce(run: StatementRun): Steps<Result> {
-  yield* run.holdSnapshot();
+  if (!engine.refreshesPlans) yield* run.holdSnapshot();
   return yield* executePrepared(run, run.parsed);
 }

@@ -1,8 +1,18 @@
+import { engine } from "../../ffi/capabilities.ts";
 import type { NativeConnection } from "../../ffi/handles/connection.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { now, startInterval, type Timer } from "../../ffi/timers.ts";
+import { PROGRESS_SETTINGS } from "../instance/settings.ts";
 
 const POLL_MS = 20;
+
+// Where the lock covers the PRAGMAs, `open` exempts their settings from it. SQL's own lock does not, and a refusal
+// would abort an open transaction.
+function isLocked(connection: NativeConnection): boolean {
+  if (!engine.locksProgressPragmas || connection.setting("lock_configuration") !== "true") return false;
+  const allowed: string[] = connection.setting("allowed_configs")?.match(/\w+/g) ?? [];
+  return !PROGRESS_SETTINGS.every((name) => allowed.includes(name));
+}
 
 /** Reports a call's progress as rising fractions. */
 export class ProgressWatch {
@@ -19,8 +29,7 @@ export class ProgressWatch {
     if (connection === this.#connection) return;
     this.#connection = connection;
     try {
-      if (connection.setting("enable_progress_bar") === "true") return;
-      // Unlike SET, these work under a locked configuration.
+      if (connection.setting("enable_progress_bar") === "true" || isLocked(connection)) return;
       yield* connection.run("PRAGMA disable_print_progress_bar; PRAGMA enable_progress_bar");
     } catch {
       // As in an aborted transaction. The statement itself may be the ROLLBACK, and otherwise fails likewise.

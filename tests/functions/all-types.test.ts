@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { open, sql, t } from "../../mod.ts";
+import { byEngine } from "../support/engines.ts";
 import { same, temporaryFolder } from "../support/index.ts";
 import { agree, column, upTo } from "./support.ts";
 
@@ -127,13 +128,13 @@ test("stored, dictionary-compressed columns are read right", () => {
   const path = folder.file("stored.duckdb");
   {
     using db = open(path);
-    db.runSync(`SET force_compression = 'dictionary'; CREATE TABLE words AS
+    db.runSync(`SET force_compression = '${byEngine({ v1: "dictionary", v2: "dict_fsst" })}'; CREATE TABLE words AS
       SELECT 'a word longer than twelve ' || i % 50 AS word, nullif(i % 9, 0)::TEXT AS digit FROM range(150000) t(i)`);
   }
   using db = open(path);
   assert.deepEqual(
     column(db, "SELECT DISTINCT compression FROM pragma_storage_info('words') WHERE segment_type = 'VARCHAR'"),
-    ["Dictionary"],
+    [byEngine({ v1: "Dictionary", v2: "DICT_FSST" })],
   );
   const seen = new Set();
   const text = { params: [t.varchar], returns: t.varchar };

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { Decimal, open, t } from "../../mod.ts";
+import { byEngine } from "../support/engines.ts";
 import { same } from "../support/index.ts";
 import { agree, column, threw, upTo, value } from "./support.ts";
 
@@ -127,7 +128,14 @@ test("a LIST argument arrives as its declared type, which the engine does not se
       [t.list(t.integer), "array_value(1, 2)", [1, 2]],
       [t.list(t.struct({ a: t.bigint, b: t.varchar })), "[{b: 'x', a: 1}]", [{ a: 1n, b: "x" }]],
       [t.list(t.integer), "[1.5]", /INTEGER\[\]/],
-      [t.list(t.timestampTz), "[DATE '2020-01-01']", /got DATE\[\], expected TIMESTAMP WITH TIME ZONE\[\]/],
+      [
+        t.list(t.timestampTz),
+        "[DATE '2020-01-01']",
+        byEngine({
+          v1: /got DATE\[\], expected TIMESTAMP WITH TIME ZONE\[\]/,
+          v2: [Temporal.Instant.from("2020-01-01T00:00Z")],
+        }),
+      ],
     ]
   ) {
     using db = open();

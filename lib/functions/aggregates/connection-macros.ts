@@ -1,8 +1,8 @@
 // The binding's own macros, through which SQL calls aggregates. They are TEMP, so that they work on a read-only file
 // and are never written to one. Each connection therefore creates its own, before its next statement or transaction.
 import type { Steps } from "../../../ffi/steps.ts";
-import type { DuckDBError } from "../../errors.ts";
-import { quoteName } from "../../names.ts";
+import { lookUp } from "../../lookup.ts";
+import { quoteName, quoteText } from "../../names.ts";
 import type { Execution } from "../../session/execution.ts";
 import type { Session } from "../../session/session.ts";
 import type { StatementFacts } from "../../syntax/statement-facts.ts";
@@ -10,6 +10,8 @@ import type { StatementFacts } from "../../syntax/statement-facts.ts";
 /** A macro that every connection should have. */
 export interface Macro {
   readonly name: string;
+  /** The function that its body calls, and how many overloads that has. */
+  readonly calls: { readonly name: string; readonly overloads: number };
   /** The SQL that follows its name in CREATE MACRO. */
   readonly body: string;
   /** What to tell the user if the engine's error is about this macro. `text` is the statement that failed. */
@@ -52,15 +54,13 @@ export class ConnectionMacros {
     else this.#committed = macros;
   }
 
-  *#create({ name, body }: Macro): Steps<void> {
+  *#create({ name, calls, body }: Macro): Steps<void> {
     const { state, native, transaction } = this.#session;
     // A temporary macro of the user's own hides an aggregate, as it would a scalar function.
     const create = state.mayHave("functions", name) ? "TEMP MACRO IF NOT EXISTS" : "OR REPLACE TEMP MACRO";
-    try {
-      yield* native.run(`CREATE ${create} ${quoteName(name)}${body}`);
-    } catch (error) {
-      // A transaction that is older than the macro's function cannot see it. This error does not abort it.
-      if (!transaction.active || (error as DuckDBError).kind !== "Catalog") throw error;
-    }
+    // A transaction that is older than the function cannot see it, and the error could abort the transaction.
+    const listed = `SELECT 1 FROM system.main.duckdb_functions() WHERE function_name = ${quoteText(calls.name)}`;
+    if (transaction.active && (yield* lookUp(native, listed)).length < calls.overloads) return;
+    yield* native.run(`CREATE ${create} ${quoteName(name)}${body}`);
   }
 }

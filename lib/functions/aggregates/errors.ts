@@ -25,7 +25,8 @@ export function adviceOn(overloads: readonly AggregateShape[], error: string, te
     const lists = [`list(DISTINCT ${item})`, `list(${item}) FILTER (…)`, `list(${item} ORDER BY …)`];
     return instead("DISTINCT, FILTER or ORDER BY", ...lists);
   }
-  if (message.includes(`: list_${folded} is not an aggregate function`)) {
+  const isWindowMacro = message.includes("window function macro bodies") && calls(text, folded);
+  if (isWindowMacro || message.includes(`: list_${folded} is not an aggregate function`)) {
     return instead("OVER", `list(${item}) OVER (…)`);
   }
   if (message.includes(`unknown ordered aggregate "${folded}"`)) {

@@ -1,4 +1,5 @@
 // Writes the macros through which SQL calls aggregates: `f(x)` stands for `list_f(list(x))`.
+import { engine } from "../../../ffi/capabilities.ts";
 import { TypeId } from "../../../ffi/type-spec.ts";
 import { codecOf } from "../../codecs/table.ts";
 import { quoteName } from "../../names.ts";
@@ -19,7 +20,11 @@ const NEEDS_NO_HINT: readonly number[] = [
 // declared type first. Unlike CAST, it does not narrow a column, so what a scalar function refuses stays refused.
 // Typed macro parameters would not do: they refuse such literals.
 function argumentSql(name: string, index: number, overloads: readonly AggregateShape[]): string {
-  const [type, ...others] = overloads.map(({ parameters }) => parameters[index].spec);
+  const types = overloads.map(({ parameters }) => parameters[index].spec), [type, ...others] = types;
+  // While the macro is being made, CASE turns a parameter with no type into NULL, which passes for any UNION.
+  if (engine.castsMacroParameters && types.some(({ id }) => id === TypeId.UNION)) {
+    name = `CASE WHEN true THEN ${name} END`;
+  }
   const sql = codecOf(type).sql();
   if (type.id === TypeId.ANY || others.some((other) => codecOf(other).sql() !== sql)) return name;
   // COALESCE would leave text as text. The cast fails for anything but a label, or valid JSON.
@@ -39,7 +44,16 @@ export function macroOf(overloads: readonly AggregateShape[]): Macro {
     const names = alike[0].parameters.map((_, index) => `value${index + 1}`);
     const values = names.map((one, index) => argumentSql(one, index, alike));
     const item = values.length === 1 ? values[0] : `system.main.row(${values})`;
-    return `(${names}) AS system.main.${quoteName(`list_${name}`)}(system.main.list(${item}))`;
+    const call = `system.main.${quoteName(`list_${name}`)}(system.main.list(${item}))`;
+    // A second aggregate makes the engine refuse OVER, with which `f(x ORDER BY y)` would get its values in another order.
+    return `(${names}) AS ${
+      engine.windowMacros ? `CASE WHEN true THEN ${call} WHEN system.main.bool_or(true) THEN NULL END` : call
+    }`;
   });
-  return { name, body: bodies.join(", "), advice: (message, text) => adviceOn(overloads, message, text) };
+  return {
+    name,
+    calls: { name: `list_${name}`, overloads: overloads.length },
+    body: bodies.join(", "),
+    advice: (message, text) => adviceOn(overloads, message, text),
+  };
 }
