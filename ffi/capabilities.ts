@@ -29,8 +29,6 @@ const SINCE = {
   exactMeansExact: "2.0",
   /** A macro over one aggregate takes OVER, but then ignores an ORDER BY among its arguments. */
   windowMacros: "2.0",
-  /** CREATE MACRO tries to cast parameters that have no type yet, which fails for some UNIONs. */
-  castsMacroParameters: "2.0",
   /** A plan with no parameters stays right after a write. */
   refreshesPlans: "2.0",
   /** The items of a function's constant list arrive flat. */

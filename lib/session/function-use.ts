@@ -1,3 +1,4 @@
+import { engine } from "../../ffi/capabilities.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError, useAsync } from "../errors.ts";
 
@@ -113,7 +114,7 @@ export class FunctionUse {
     const recorded = this.#failures.find(({ message }) =>
       error.message.includes(message.split("\0")[0].toWellFormed())
     );
-    if (recorded || error.kind !== "Interrupt") return recorded ?? error;
+    if (recorded || error.kind !== "Interrupt" || engine.keepsStreamErrors) return recorded ?? error;
     // When one of a stream's threads fails, the engine may report only that the others were stopped.
     return this.#failures.at(-1) ?? new DuckDBError(
       "Interrupt",

@@ -22,7 +22,7 @@ const NEEDS_NO_HINT: readonly number[] = [
 function argumentSql(name: string, index: number, overloads: readonly AggregateShape[]): string {
   const types = overloads.map(({ parameters }) => parameters[index].spec), [type, ...others] = types;
   // While the macro is being made, CASE turns a parameter with no type into NULL, which passes for any UNION.
-  if (engine.castsMacroParameters && types.some(({ id }) => id === TypeId.UNION)) {
+  if (types.some(({ id }) => id === TypeId.UNION)) {
     name = `CASE WHEN true THEN ${name} END`;
   }
   const sql = codecOf(type).sql();
