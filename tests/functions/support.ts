@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { DuckDBError, open, t } from "../../mod.ts";
-import { sleep } from "../support/index.ts";
+
+export { until } from "../support/events.ts";
 
 /** The first value of the first row. */
 export const value = (db, text, params?) => db.firstSync(text, params, { rowMode: "array" })[0];
@@ -15,11 +16,6 @@ export const columnAsync = async (db, text, params?) =>
 export const upTo = (count) => Array.from({ length: count }, (_, index) => index);
 
 export const never = () => new Promise(() => {});
-
-/** Waits until something holds. The test's own time limit ends the wait if it never does. */
-export async function until(holds) {
-  while (!holds()) await sleep(2);
-}
 
 /** Matches the error of a statement whose function threw `cause`. */
 export const threw = (name, cause) => (error) => {
@@ -44,4 +40,19 @@ export function openActing(options = {}) {
   const definition = { params: [t.varchar, t.integer], returns: t.integer, volatile: true, workers: 2, ...options };
   db.scalar("act", definition, moduleUrl("act"));
   return db;
+}
+
+/** Resolves when a module says that it has entered a call that will not return. */
+export function entered() {
+  const channel = new BroadcastChannel("entered");
+  return new Promise((resolve) => channel.onmessage = resolve).finally(() => channel.close());
+}
+
+/** Runs a statement that gets stuck on a Worker, and cancels it there. */
+export async function cancelOnceEntered(db, text) {
+  const [controller, stuck] = [new AbortController(), entered()];
+  const statement = db.query(text, [], { signal: controller.signal });
+  await stuck;
+  controller.abort("enough");
+  await assert.rejects(statement, (reason) => reason === "enough");
 }

@@ -2,21 +2,7 @@
 import assert from "node:assert/strict";
 import { existsSync, readdirSync } from "node:fs";
 import { open, t } from "../../mod.ts";
-import { columnAsync, moduleUrl, openActing, until } from "./support.ts";
-
-// Resolves when a module says that it has entered a call that will not return.
-function entered() {
-  const channel = new BroadcastChannel("entered");
-  return new Promise((resolve) => channel.onmessage = resolve).finally(() => channel.close());
-}
-
-async function cancelOnceEntered(db, text) {
-  const [controller, stuck] = [new AbortController(), entered()];
-  const statement = db.query(text, [], { signal: controller.signal });
-  await stuck;
-  controller.abort("enough");
-  await assert.rejects(statement, (reason) => reason === "enough");
-}
+import { cancelOnceEntered, columnAsync, entered, moduleUrl, openActing, until } from "./support.ts";
 
 export const cases = {
   async "a cancel ends a function that never returns, and the next statement gets a fresh Worker"() {

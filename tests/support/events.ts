@@ -8,8 +8,8 @@ import { sleep } from "./index.ts";
 export const nextTurn = () => new Promise((resolve) => setImmediate(resolve));
 
 /** Waits for a state that has no event. The test's own time limit ends the wait if it never comes. */
-export async function until(holds) {
-  while (!await holds()) await sleep(2);
+export async function until(holds, everyMilliseconds = 2) {
+  while (!await holds()) await sleep(everyMilliseconds);
 }
 
 /**

@@ -1,7 +1,7 @@
 // Work that a long-lived process repeats. Each gets a database and a folder, and gives its step.
 import assert from "node:assert/strict";
 import { Decimal, open, t, typed } from "../../../mod.ts";
-import { moduleUrl } from "../../functions/support.ts";
+import { cancelOnceEntered, moduleUrl } from "../../functions/support.ts";
 import { sleep } from "../../support/index.ts";
 import { collect } from "../collect.ts";
 
@@ -112,12 +112,14 @@ function aggregates(db) {
 const ACT = { params: [t.varchar, t.integer], returns: t.integer, workers: 1 };
 
 function callsOnWorkers(db) {
-  db.scalar("act", ACT, moduleUrl("act"));
-  db.scalar("echo", { params: [t.list(t.varchar)], returns: t.list(t.varchar), workers: 1 }, moduleUrl("echo"));
-  return inTurn(
+  const module = new URL("./on-worker.ts", import.meta.url);
+  db.scalar("act", ACT, module);
+  db.scalar("echo", { params: [t.list(t.varchar)], returns: t.list(t.varchar), workers: 1 }, module);
+  const { step } = inTurn(
     () => db.query("SELECT echo([? || i]) FROM range(4) r(i)", [TEXT]),
     () => assert.rejects(db.query("SELECT act('odd', 1)")),
   );
+  return { step, settled: () => db.query("SELECT act('collect', 0), echo(['collect'])") };
 }
 
 // A Worker ends because its function is replaced, its statement is cancelled, or it exits.
@@ -125,7 +127,7 @@ function endedWorkers(db) {
   const start = () => db.query("SELECT act('double', 1)");
   const { step } = inTurn(
     () => (db.scalar("act", ACT, moduleUrl("act")), start()),
-    () => assert.rejects(db.query("SELECT act('never', 1)", [], { signal: AbortSignal.timeout(20) })),
+    () => cancelOnceEntered(db, "SELECT act('never', 1)"),
     () => assert.rejects(db.query("SELECT act('exit', 1)")),
   );
   // So that each sample finds one Worker.
