@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
 import { seeded } from "../support/arbitrary-values.ts";
+import { sized } from "../support/size.ts";
 import { BATCH, countOf, generate, openWith, rowsOf } from "./support.ts";
 
 const KEYED = "CREATE TABLE t (k INTEGER PRIMARY KEY, v VARCHAR DEFAULT 'usual'); INSERT INTO t VALUES (1, 'old')";
@@ -25,13 +26,15 @@ test('"replace" replaces the whole row, so what is left out takes its default', 
   assert.deepEqual(rowsOf(db, "FROM t"), [[1, "usual"]]);
 });
 
-for (const [onConflict, changes, first] of [["ignore", 100_000, 0], ["replace", 300_000, 200_000]]) {
+const KEYS = sized(42_000, 100_000);
+
+for (const [onConflict, changes, first] of [["ignore", KEYS, 0], ["replace", 3 * KEYS, 2 * KEYS]]) {
   test(`"${onConflict}" holds for keys repeated across batches`, () => {
     using db = openWith("CREATE TABLE t (k VARCHAR PRIMARY KEY, n INTEGER, list INTEGER[])", { threads: 8 });
-    const rows = generate(300_000, (n) => [`key ${n % 100_000}`, n, [n]]);
+    const rows = generate(3 * KEYS, (n) => [`key ${n % KEYS}`, n, [n]]);
     assert.deepEqual(db.insertSync("t", rows, { onConflict }), { changes });
-    assert.equal(countOf(db), 100_000);
-    assert.equal(countOf(db, `t WHERE n = k[5:]::INTEGER + ${first} AND list = [n]`), 100_000);
+    assert.equal(countOf(db), KEYS);
+    assert.equal(countOf(db, `t WHERE n = k[5:]::INTEGER + ${first} AND list = [n]`), KEYS);
   });
 }
 
@@ -145,7 +148,7 @@ for (const [shape, [script, same]] of Object.entries(SHAPES)) {
           const all = onConflict === "ignore" ? "FROM t" : "FROM t ORDER BY n";
           assert.deepEqual(rowsOf(db, all), rowsOf(model, all));
         }),
-        seeded(12),
+        seeded(sized(2, 12)),
       );
     });
   }

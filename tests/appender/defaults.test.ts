@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { DEFAULT, t } from "../../mod.ts";
-import { sleep } from "../support/index.ts";
+import { until } from "../support/events.ts";
+import { sized } from "../support/size.ts";
 import { BATCH, countOf, differences, generate, openWith, rowsOf, valueOf } from "./support.ts";
 
 test("a key left out, undefined or DEFAULT takes the default, and null does not", () => {
@@ -18,10 +19,10 @@ for (const onConflict of ["error", "ignore", "replace"]) {
          a BIGINT DEFAULT nextval('every'), b BIGINT DEFAULT nextval('odd'))`,
       { threads: 8 },
     );
-    const count = 2 * BATCH + 5_000;
+    const flushed = sized(1, 2) * BATCH, count = flushed + 5_000;
     using rows = db.appender("t", { onConflict });
     rows.appendAll(generate(count, (n) => n % 2 ? { n: -n } : { n: -n, b: 0 }));
-    assert.equal(countOf(db), 2 * BATCH);
+    assert.equal(countOf(db), flushed);
     rows.flush();
     const expected = `(SELECT -i::INTEGER n, i + 1 a, if(i % 2 = 1, (i + 1) // 2, 0) b FROM range(${count}) r(i))`;
     assert.equal(differences(db, "t", expected), 0);
@@ -42,7 +43,8 @@ test("each row gets a uuid of its own, also when only some leave it out", () => 
 test("now() is that of the flush's transaction, not of the appender's making", async () => {
   using db = openWith("CREATE TABLE t (a TIMESTAMPTZ DEFAULT now(), b TIMESTAMPTZ DEFAULT current_timestamp)");
   using rows = db.appender("t");
-  await sleep(5);
+  const now = () => rowsOf(db, "SELECT epoch_ms(now())")[0][0], made = now();
+  await until(() => now() > made);
   db.transactionSync(() => {
     rows.appendAll([{}, { b: null }]);
     rows.flush();

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { t } from "../../mod.ts";
+import { nextTurn } from "../support/events.ts";
 import { sleep } from "../support/index.ts";
 import { BATCH, countOf, generate, openWith, rowsOf } from "./support.ts";
 
@@ -30,7 +31,7 @@ export const cases = {
       generate(2, (n) => [4 + n]),
       (async function* () {
         yield [6];
-        await sleep(1);
+        await nextTurn();
         yield [7];
       })(),
       new Blob(["x"]).stream().pipeThrough(
@@ -117,7 +118,7 @@ export const cases = {
     ];
     for (const source of sources) {
       const control = new AbortController();
-      const rows = source(() => setTimeout(() => control.abort(failure), 5));
+      const rows = source(() => void nextTurn().then(() => control.abort(failure)));
       await assert.rejects(db.insert("t", rows, { signal: control.signal }), isFailure);
       assert.equal(countOf(db), 0);
     }
@@ -155,7 +156,7 @@ export const cases = {
       "t",
       (async function* () {
         yield* generate(BATCH + 5_000, (a) => [a]);
-        setTimeout(() => connection.close(), 5);
+        nextTurn().then(() => connection.close());
         await new Promise(() => {});
       })(),
     );

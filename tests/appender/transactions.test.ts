@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { t } from "../../mod.ts";
-import { sleep } from "../support/index.ts";
+import { nextTurn } from "../support/events.ts";
 import { BATCH, countOf, generate, openWith, rowsOf } from "./support.ts";
 
 const TABLE = "CREATE TABLE t (a INTEGER CHECK (a >= 0))";
@@ -11,7 +11,7 @@ const undo = new Error("undo");
 const FORMS = {
   "transaction()": (db, body, commit) =>
     db.transaction(async () => {
-      await sleep(1);
+      await nextTurn();
       body();
       if (!commit) throw undo;
     }).catch((error) => error === undo || Promise.reject(error)),
@@ -99,12 +99,13 @@ test("rows that cannot be written keep a transaction from beginning, and are kep
 test("an append from outside the running transaction is Busy", async () => {
   using db = openWith(TABLE);
   using rows = db.appender("t");
-  const gate = Promise.withResolvers();
+  const [appended, gate] = [Promise.withResolvers(), Promise.withResolvers()];
   const running = db.transaction(async () => {
     rows.append([1]);
+    appended.resolve();
     await gate.promise;
   });
-  await sleep(5);
+  await appended.promise;
   assert.throws(() => rows.append([2]), { kind: "Busy" });
   assert.throws(() => rows.clear(), { kind: "Busy" });
   gate.resolve();

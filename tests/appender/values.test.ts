@@ -3,6 +3,7 @@ import { test } from "node:test";
 import fc from "fast-check";
 import { t, TypeMismatchError } from "../../mod.ts";
 import { arbitraryColumn, seeded } from "../support/arbitrary-values.ts";
+import { sized } from "../support/size.ts";
 import { countOf, differences, generate, openWith, rowsOf, valueOf } from "./support.ts";
 
 const WAYS = {
@@ -127,6 +128,6 @@ test("random nested values equal their SQL literals, however they are appended",
         WHERE t.v IS DISTINCT FROM e.v ${byText}`;
       assert.deepEqual(rowsOf(db, `SELECT t.v::VARCHAR, e.v::VARCHAR FROM ${wrong} LIMIT 1`), []);
     }),
-    seeded(120),
+    seeded(sized(20, 120)),
   );
 });

@@ -1,8 +1,9 @@
 // Each of these would hang if the binding let it through.
 import assert from "node:assert/strict";
 import { open, t } from "../../mod.ts";
-import { same, sleep, temporaryFolder } from "../support/index.ts";
-import { assertUsable, busy, gate, occupy, stored, withTable } from "./helpers.ts";
+import { logStatements, nextTurn } from "../support/events.ts";
+import { same, temporaryFolder } from "../support/index.ts";
+import { assertUsable, busy, ENDLESS, gate, occupy, stored, withTable } from "./helpers.ts";
 
 const INTEGER = { params: [t.integer], returns: t.integer, volatile: true };
 const causedByBusy = (message) => (error) => error.cause?.kind === "Busy" && message.test(error.cause.message);
@@ -45,7 +46,7 @@ export const cases = {
       db.runSync(setup);
       const other = db.connect();
       db.scalar("own_sync", INTEGER, () => db.firstSync(text).n);
-      db.scalar("own_async", INTEGER, async () => (await sleep(1), await db.first(text)).n);
+      db.scalar("own_async", INTEGER, async () => (await nextTurn(), await db.first(text)).n);
       db.scalar("by_way_of_other", INTEGER, async () => (await other.first("SELECT own_async(1) AS n")).n);
       assert.throws(() => db.querySync("SELECT own_sync(1)"), causedByBusy(own));
       await assert.rejects(db.query("SELECT own_sync(1)"), causedByBusy(own));
@@ -106,9 +107,11 @@ export const cases = {
   },
 
   async "no sync call waits for a change of threads that waits for a long query"() {
-    using db = open(":memory:", { config: { threads: 4 } });
+    using folder = temporaryFolder();
+    await using db = open(":memory:", { config: { threads: 4 } });
+    const begun = logStatements(db, folder.file("log.csv"));
     const stop = occupy(db.connect());
-    await sleep(20);
+    await begun(ENDLESS);
     assert.throws(() => db.runSync("SET threads = 2"), busy(/`threads`.*Use run\(\)/));
     const setting = db.run("SET threads = 2");
     assert.throws(() => db.connect().querySync("SELECT 1"), busy(/`threads`.*Use query\(\)/));
@@ -116,7 +119,9 @@ export const cases = {
   },
 
   async "changing threads while functions run SQL of their own ends, one way or the other"() {
-    using db = open(":memory:", { config: { threads: 4 } });
+    using folder = temporaryFolder();
+    await using db = open(":memory:", { config: { threads: 4 } });
+    const begun = logStatements(db, folder.file("log.csv"));
     db.runSync("CREATE TABLE big AS SELECT i::INTEGER AS n FROM range(1_000_000) t(i)");
     const started = meeting(3);
     const go = Promise.withResolvers();
@@ -129,7 +134,7 @@ export const cases = {
     const asking = db.connect().query("SELECT count(asking(n)) FROM big");
     await started();
     const setting = db.run("SET threads = 2");
-    await sleep(20);
+    await begun("SET threads");
     go.resolve();
     for (const failure of await reasons([asking, setting])) assert.match(failure.message, /`threads` setting/);
     assertUsable(db);
@@ -138,12 +143,13 @@ export const cases = {
   async "no sync call waits for a FORCE CHECKPOINT that waits for this thread"() {
     using folder = temporaryFolder();
     using db = open(folder.file("forced.duckdb"));
+    const begun = logStatements(db, folder.file("log.csv"));
     const [writer, reader] = [db.connect(), db.connect()];
     db.runSync("CREATE TABLE t(n INTEGER); INSERT INTO t VALUES (1)");
     writer.runSync("BEGIN; UPDATE t SET n = 2");
     assert.throws(() => db.runSync("FORCE CHECKPOINT"), busy(/run\(\)/));
     const forcing = db.run("FORCE CHECKPOINT");
-    await sleep(20);
+    await begun("FORCE CHECKPOINT");
     assert.throws(() => reader.querySync("FROM t"), busy(/FORCE CHECKPOINT.*Use query\(\)/));
     await writer.run("COMMIT");
     await forcing;

@@ -1,3 +1,3 @@
 import { isolated } from "../support/isolated.ts";
 
-await isolated(new URL("./busy.cases.ts", import.meta.url), { timeout: 30_000 });
+await isolated(new URL("./busy.cases.ts", import.meta.url), { together: true });

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { open, t } from "../../mod.ts";
-import { sleep } from "../support/index.ts";
+import { until } from "../support/events.ts";
 
 /** Runs for hours unless it is stopped. */
 export const ENDLESS = "SELECT sum(hash(i)) AS total FROM range(10_000_000_000_000) t(i)";
@@ -49,10 +49,26 @@ export function occupy(connection) {
   return () => (controller.abort(), ended);
 }
 
-/** Whether a promise is still pending once the event loop has had some turns. */
-export function isPending(promise) {
-  return Promise.race([promise.then(() => false, () => false), sleep(30).then(() => true)]);
+/** Whether a promise is still pending once several later calls, on another database, have been to the engine and back. */
+export async function isPending(promise) {
+  let pending = true;
+  promise.then(() => pending = false, () => pending = false);
+  await using other = open();
+  for (let calls = 0; calls < 10; calls++) await other.query("SELECT 1");
+  return pending;
 }
 
 /** How many connections the engine has to a database, spares and the binding's own included. */
 export const connectionCount = (connection) => Number(connection.firstSync("FROM duckdb_connection_count()").count);
+
+/** Waits until a Worker has let go of a file. A web Worker has no event for its end. */
+export function whenFree(path) {
+  return until(() => {
+    try {
+      open(path).close();
+      return true;
+    } catch (error) {
+      assert.match(error.kind, /^(Busy|Connection)$/, error.message);
+    }
+  }, 10);
+}

@@ -2,7 +2,7 @@
 import process from "node:process";
 import { setTimeout as nodeTimeout } from "node:timers";
 import { open, t } from "../../mod.ts";
-import { sleep } from "../support/index.ts";
+import { logStatements } from "../support/events.ts";
 import { ENDLESS, ENDLESS_ROWS, gate } from "./helpers.ts";
 
 function withFunctions(path) {
@@ -47,6 +47,7 @@ const programs = {
   async exitInFlight(path) {
     const db = withFunctions(path);
     const { reached } = gate(db);
+    const begun = logStatements(db, `${path}.csv`);
     await db.run("CREATE TABLE t AS SELECT 1 AS n");
     db.connect().query(ENDLESS);
     db.connect().query("SELECT sum(same_again(i)) FROM range(10_000_000_000) t(i)");
@@ -54,7 +55,7 @@ const programs = {
     db.connect().transaction((tx) => tx.run("INSERT INTO t VALUES (3); SELECT gate(1)"));
     await db.stream(ENDLESS_ROWS).next();
     await reached;
-    await sleep(20);
+    for (const text of [ENDLESS, "sum(same_again(i))", "INSERT INTO t SELECT 2"]) await begun(text);
     process.exit(7);
   },
 

@@ -4,7 +4,8 @@ import { writeFileSync } from "node:fs";
 import process from "node:process";
 import { PassThrough, Readable } from "node:stream";
 import { open, sql, t } from "../../mod.ts";
-import { same, sleep, temporaryFolder } from "../support/index.ts";
+import { until } from "../support/events.ts";
+import { same, temporaryFolder } from "../support/index.ts";
 import { assertUsable, busy, connectionCount, ENDLESS_ROWS, gate, occupy, stored, withTable } from "./helpers.ts";
 
 const INTEGER = { params: [t.integer], returns: t.integer, volatile: true };
@@ -253,7 +254,7 @@ export const cases = {
       for (const rows of streams) await rows.return();
       assert.equal(connectionCount(db), alone + 3);
     }
-    while (connectionCount(db) > alone) await sleep(100);
+    await until(() => connectionCount(db) <= alone, 100);
     await Array.fromAsync(db.stream("SELECT 1"));
     db.close();
     // Other options are refused for as long as any connection keeps the instance open.

@@ -1,3 +1,3 @@
 import { isolated } from "../support/isolated.ts";
 
-await isolated(new URL("./sharing.cases.ts", import.meta.url));
+await isolated(new URL("./sharing.cases.ts", import.meta.url), { together: true });

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { nextTurn } from "../support/events.ts";
 import { same, sleep } from "../support/index.ts";
 import { assertUsable, busy, CLOSED, ENDLESS_ROWS, is, isPending, stored, withTable } from "./helpers.ts";
 
@@ -153,12 +154,15 @@ test("a transaction waits for calls that its function did not await", async () =
 
 test("a nested transaction that outlasts its failed sibling is rolled back with it", async () => {
   using db = withTable();
+  let siblings;
   const slow = async () => {
-    await sleep(10);
+    await nextTurn();
+    await siblings[1].catch(nextTurn);
     await db.run(add(1));
   };
-  await assert.rejects(db.transaction(() => Promise.all([db.transaction(slow), db.transaction(fail)])), is(failure));
-  await sleep(20);
+  const outer = db.transaction(() => Promise.all(siblings = [db.transaction(slow), db.transaction(fail)]));
+  await assert.rejects(outer, is(failure));
+  await Promise.allSettled(siblings);
   same(await db.query("FROM t"), []);
 });
 
@@ -174,7 +178,7 @@ test("work that a transaction left for later joins no other transaction", async 
   using db = withTable();
   const go = Promise.withResolvers();
   const { later } = await db.transaction(() => ({ later: go.promise.then(() => db.run(add(1))) }));
-  await assert.rejects(db.transaction(() => (go.resolve(), sleep(10).then(fail))), is(failure));
+  await assert.rejects(db.transaction(() => (go.resolve(), nextTurn().then(fail))), is(failure));
   await later;
   same(stored(db), [1]);
 });

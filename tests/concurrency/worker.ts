@@ -17,7 +17,11 @@ const tasks = {
   close: () => db.close(),
   // Answers from inside the statement, which then goes on.
   begin(method, text) {
-    db.scalar("begun", { params: [], returns: t.integer }, () => (self.postMessage({}), 0));
+    let calls = 0;
+    db.scalar("announcing", { params: [t.bigint], returns: t.bigint }, (n) => {
+      if (++calls === 10_000) self.postMessage({});
+      return n * 2n;
+    });
     return db[method](text);
   },
   start: (text) => void db.first(text),

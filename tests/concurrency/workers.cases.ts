@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { open, t } from "../../mod.ts";
-import { same, sleep, temporaryFolder } from "../support/index.ts";
-import { assertUsable, busy, ENDLESS, stored } from "./helpers.ts";
+import { logStatements, until } from "../support/events.ts";
+import { same, temporaryFolder } from "../support/index.ts";
+import { assertUsable, busy, connectionCount, ENDLESS, stored, whenFree } from "./helpers.ts";
 
 const CONFIG = { config: { threads: 4 } };
 const SEVEN = ["seven", { params: [], returns: t.integer }, () => 7];
@@ -20,21 +21,22 @@ function startWorker() {
 const newGate = () => new Int32Array(new SharedArrayBuffer(4));
 
 async function terminateDuring(...task) {
+  using folder = temporaryFolder();
+  const path = folder.file("terminated.duckdb");
   {
     using worker = startWorker();
-    await worker.ask("open");
+    await worker.ask("open", path);
     await worker.ask("register");
-    await worker.ask("first", "CREATE TABLE big AS FROM range(1_000_000) t(i)");
+    await worker.ask("first", "CREATE TEMP TABLE big AS FROM range(1_000_000) t(i)");
     await worker.ask(...task);
-    await sleep(20);
   }
-  await sleep(100);
+  await whenFree(path);
   using db = open();
   db.scalar(...SEVEN);
   same(await db.first("SELECT seven() AS n"), { n: 7 });
 }
 
-const callingJs = (times) => `SELECT sum(twice(big.i + r.i)) FROM big, range(${times}) r(i) WHERE (SELECT begun()) = 0`;
+const callingJs = (times) => `SELECT sum(announcing(big.i + r.i)) FROM big, range(${times}) r(i)`;
 
 export const cases = {
   async "Workers run statements and functions side by side, each on its own database"() {
@@ -142,9 +144,9 @@ export const cases = {
         await worker.ask("open", path);
         await worker.ask("firstSync", `CREATE TABLE t AS SELECT ${round} AS n`);
         worker.ask("together", gate, "close");
-        while (Atomics.load(gate, 0) === 0) await sleep(1);
+        await until(() => Atomics.load(gate, 0) > 0, 1);
         Atomics.add(gate, 0, 1);
-        for (const until = performance.now() + round / 16; performance.now() < until;) continue;
+        for (const end = performance.now() + round / 16; performance.now() < end;) continue;
       }
       using db = open(path, CONFIG);
       same(stored(db), [round]);
@@ -155,12 +157,14 @@ export const cases = {
     using folder = temporaryFolder();
     const path = folder.file("shared.duckdb");
     using db = open(path, CONFIG);
+    const begun = logStatements(db, folder.file("log.csv")), alone = connectionCount(db);
     {
       using worker = startWorker();
       await worker.ask("open", path);
       await worker.ask("start", ENDLESS);
+      await begun(ENDLESS);
     }
-    await sleep(100);
+    await until(() => connectionCount(db) <= alone);
     await db.run("CREATE TABLE t AS SELECT 1 AS n");
     same(stored(db), [1]);
     assertUsable(db);

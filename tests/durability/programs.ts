@@ -1,6 +1,7 @@
 // Small programs for the tests to start: `programs.ts <name> <database file>`.
 import process from "node:process";
 import { open, t } from "../../mod.ts";
+import { logStatements, nextTurn } from "../support/events.ts";
 
 const [name, path] = process.argv.slice(2);
 // The timer holds `resolve`, or the waiting function would be collected, and its database closed.
@@ -51,12 +52,15 @@ await {
     const { db, rows } = buffered();
     db.runSync("BEGIN");
     rows.append([3]);
-    for (const event of ["uncaughtException", "unhandledRejection"]) process.on(event, () => {});
+    const handled = ["uncaughtException", "unhandledRejection"].map((event) =>
+      new Promise((resolve) => process.on(event, resolve))
+    );
     Promise.reject(new Error("handled"));
     setTimeout(() => {
       throw new Error("handled");
     });
-    await new Promise((resolve) => setTimeout(resolve, 20));
+    await Promise.all(handled);
+    await nextTurn();
     db.runSync("ROLLBACK");
   },
   withFunction() {
@@ -124,9 +128,10 @@ await {
   },
   async forcedCheckpointWaiting() {
     const db = open(path);
+    const begun = logStatements(db, `${path}.csv`);
     db.runSync("CREATE TABLE t AS SELECT unnest([1, 2]) AS a; BEGIN; UPDATE t SET a = 0");
     db.connect().run("FORCE CHECKPOINT");
-    await new Promise((resolve) => setTimeout(resolve, 50));
+    await begun("FORCE CHECKPOINT");
     process.exit(0);
   },
   async migrateAndDie() {

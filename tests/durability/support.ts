@@ -32,3 +32,10 @@ export function damage(path, schema, migration, config = {}) {
   }, /Failure while replaying WAL/);
   return path;
 }
+
+/** Makes a database file, and gives its path. */
+export function create(path, script = "CREATE TABLE t AS SELECT 1 AS a") {
+  using db = open(path);
+  db.runSync(script);
+  return path;
+}

@@ -5,11 +5,8 @@ import { open, t } from "../../mod.ts";
 import { addGeography } from "../../examples/flights/geography.ts";
 import { flightsApi } from "../../examples/server/api.ts";
 import { serve } from "../../examples/server/serve.ts";
+import { until } from "../support/events.ts";
 import { sleep } from "../support/index.ts";
-
-async function until(condition) {
-  while (!await condition()) await sleep(20);
-}
 
 /** Serves endless flights from SFO, the nth of them `delayOf(n)` minutes late. */
 function endlessServer(delayOf = () => 0) {

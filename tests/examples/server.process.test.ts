@@ -4,14 +4,15 @@ import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
 import { isolated } from "../support/isolated.ts";
-import { root, runScript, sleep, startScript, temporaryFolder } from "../support/index.ts";
+import { root, runScript, startScript, temporaryFolder } from "../support/index.ts";
 import { AIRPORTS, inspect, KM, SAMPLE } from "./flights-support.ts";
 
 const SERVER = join(root, "examples/server.ts");
 
 async function startServer(...args) {
   const { child, output, ended } = startScript(SERVER, [...args, "--port", "0"], { timeout: 100_000 });
-  while (!output.stdout.includes("\n")) assert.ok(!await Promise.race([ended, sleep(20)]), output.stderr);
+  const printed = () => new Promise((resolve) => child.stdout.once("data", () => resolve()));
+  while (!output.stdout.includes("\n")) assert.ok(!await Promise.race([ended, printed()]), output.stderr);
   const [url] = /http:\/\/127\.0\.0\.1:\d+/.exec(output.stdout);
   function stop() {
     // Not `child.kill`: after that, Deno reports the signal as the cause however the process ends.
@@ -96,4 +97,4 @@ test("a bad request gets a status and a reason, and Ctrl-C ends the server clean
   if (process.platform !== "win32") assert.equal(code, 0, `ended with ${signal ?? code}\n${stderr}`);
 });
 
-await isolated(new URL("./server.cases.ts", import.meta.url));
+await isolated(new URL("./server.cases.ts", import.meta.url), { together: true });

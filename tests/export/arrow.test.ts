@@ -6,6 +6,7 @@ import * as arrow from "apache-arrow";
 import fc from "fast-check";
 import { Decimal, open } from "../../mod.ts";
 import { arbitraryColumn, seeded } from "../support/arbitrary-values.ts";
+import { sized } from "../support/size.ts";
 import { valuesOf } from "../support/sql.ts";
 import { MANY_ROWS, queryOf } from "./support.ts";
 
@@ -178,7 +179,7 @@ test("random nested types read back", () => {
       assert.deepEqual(byFlechette(bytes, "shared"), values.map(() => values));
       compared++;
     }),
-    seeded(120),
+    seeded(sized(25, 120)),
   );
   assert.ok(compared > 90);
 });

@@ -4,7 +4,7 @@ import { Buffer } from "node:buffer";
 import { existsSync, readdirSync, readlinkSync } from "node:fs";
 import { open, t } from "../../mod.ts";
 import { collect } from "../robustness/collect.ts";
-import { sleep } from "../support/index.ts";
+import { until } from "../support/events.ts";
 import { FORMATS, STREAMED, watchTemporaryFiles } from "./support.ts";
 
 const ENDLESS = "FROM range(1e15::BIGINT)";
@@ -28,10 +28,6 @@ function addEndless(db, failsAfter = Infinity) {
     },
   });
   return scans;
-}
-
-async function until(condition) {
-  while (!condition()) await sleep(5);
 }
 
 const drain = (response) => response.body.pipeTo(new WritableStream());

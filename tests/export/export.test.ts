@@ -5,9 +5,7 @@ import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { tableFromIPC } from "@uwdata/flechette";
 import { open, sql } from "../../mod.ts";
-import { GC_FLAGS } from "../robustness/collect.ts";
 import { temporaryFolder } from "../support/index.ts";
-import { isolated } from "../support/isolated.ts";
 import { FORMATS, MANY_ROWS, textOf, watchTemporaryFiles } from "./support.ts";
 
 /** The rows in an export of integers and text. */
@@ -137,5 +135,3 @@ test("allowed_directories lets temporary files through", () => {
   db.runSync(sql`SET allowed_directories = [${files.path}]; SET enable_external_access = false`);
   assert.deepEqual(rowsIn(db, "parquet", db.exportSync("parquet", "SELECT 1 AS n")), [{ n: 1 }]);
 });
-
-await isolated(new URL("./export.cases.ts", import.meta.url), { flags: GC_FLAGS });

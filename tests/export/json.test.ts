@@ -3,6 +3,7 @@ import { test } from "node:test";
 import fc from "fast-check";
 import { open } from "../../mod.ts";
 import { arbitraryColumn, seeded } from "../support/arbitrary-values.ts";
+import { sized } from "../support/size.ts";
 import { MANY_ROWS, queryOf, textOf } from "./support.ts";
 
 function assertEqualsJsonMode(db, query) {
@@ -33,7 +34,10 @@ test('every type parses to the rows of valueMode "json"', () => {
 
 test("so do random nested types", () => {
   using db = open();
-  fc.assert(fc.property(arbitraryColumn(), (column) => assertEqualsJsonMode(db, queryOf(column))), seeded(120));
+  fc.assert(
+    fc.property(arbitraryColumn(), (column) => assertEqualsJsonMode(db, queryOf(column))),
+    seeded(sized(20, 120)),
+  );
 });
 
 test("so do numbers and times at the edges of the fast paths", () => {

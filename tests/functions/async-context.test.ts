@@ -3,12 +3,14 @@ import assert from "node:assert/strict";
 import { AsyncLocalStorage } from "node:async_hooks";
 import { test } from "node:test";
 import { open, sql, t } from "../../mod.ts";
-import { sleep } from "../support/index.ts";
+import { nextTurn } from "../support/events.ts";
+import { sized } from "../support/size.ts";
 
 const request = new AsyncLocalStorage();
 const user = () => request.getStore() ?? "nobody";
 const USERS = ["ann", "bob", "cy", "nobody"];
 const as = (name, action) => name === "nobody" ? action() : request.run(name, action);
+const MANY = sized(50, 5000);
 const WHO = { params: [t.bigint], returns: t.varchar, volatile: true };
 
 function furnish(db) {
@@ -16,7 +18,7 @@ function furnish(db) {
   db.runSync("CREATE TABLE log (caller VARCHAR, who VARCHAR)");
   db.scalar("plain", WHO, user);
   // With one slot, a call is started by the end of another statement's call.
-  db.scalar("later", { ...WHO, concurrency: 1 }, async () => `${user()} ${await sleep(0).then(user)}`);
+  db.scalar("later", { ...WHO, concurrency: 1 }, async () => `${user()} ${await nextTurn().then(user)}`);
   const fill = (_, output, count) => {
     for (let row = 0; row < count; row++) output.set(row, user());
   };
@@ -29,13 +31,13 @@ function furnish(db) {
   db.table("items", {
     columns,
     *rows() {
-      for (let row = 0; row < 3000; row++) yield { who: user() };
+      for (let row = 0; row < sized(30, 3000); row++) yield { who: user() };
     },
   });
   db.table("items_later", {
     columns,
     async *rows() {
-      for (let row = 0; row < 3; row++) yield await sleep(0).then(() => ({ who: user() }));
+      for (let row = 0; row < 3; row++) yield await nextTurn().then(() => ({ who: user() }));
     },
   });
   db.table("named", { columns: () => ({ [user()]: t.integer }), rows: () => [] });
@@ -47,15 +49,15 @@ function furnish(db) {
 
 // Each gives rows whose `who` holds only the name that the user's code saw.
 const SYNC_SQL = [
-  "SELECT plain(i) AS who FROM range(5000) r(i)",
-  "SELECT vector(i) AS who FROM range(5000) r(i)",
+  `SELECT plain(i) AS who FROM range(${MANY}) r(i)`,
+  `SELECT vector(i) AS who FROM range(${MANY}) r(i)`,
   "SELECT grouped(i) AS who FROM range(9) r(i) GROUP BY i % 3",
   ...["items", "computed", "written", "batched"].map((name) => `FROM ${name}()`),
   "SELECT column_name AS who FROM (DESCRIBE FROM named())",
 ];
 const ASYNC_SQL = [
   "SELECT later(i) AS who FROM range(3) r(i)",
-  "SELECT vector_later(i) AS who FROM range(5000) r(i)",
+  `SELECT vector_later(i) AS who FROM range(${MANY}) r(i)`,
   "SELECT grouped_later(i) AS who FROM range(9) r(i) GROUP BY i % 3",
   "SELECT result(1).who ->> '$' AS who",
   "FROM items_later()",
@@ -104,10 +106,10 @@ for (const [way, start] of Object.entries(WAYS)) {
       return db.query("DELETE FROM log WHERE caller = ? RETURNING who", [caller]);
     };
     await check(inserted(function* (caller) {
-      for (let row = 0; row < 30_000; row++) yield { caller, who: user() };
+      for (let row = 0; row < sized(2100, 30_000); row++) yield { caller, who: user() };
     }));
     await check(inserted(async function* (caller) {
-      for (let row = 0; row < 3; row++) yield await sleep(0).then(() => ({ caller, who: user() }));
+      for (let row = 0; row < 3; row++) yield await nextTurn().then(() => ({ caller, who: user() }));
     }));
     const map = { caller: t.varchar, who: t.varchar.from(user) };
     await check(inserted((caller) => [{ caller }], { map }));
@@ -124,7 +126,7 @@ for (const [way, start] of Object.entries(WAYS)) {
     const { connection, db } = made;
     // Longer than what is read to infer the types.
     function* rows() {
-      for (let row = 0; row < 5000; row++) yield { who: user() };
+      for (let row = 0; row < sized(2100, 5000); row++) yield { who: user() };
     }
     async function* rowsLater() {
       yield* rows();

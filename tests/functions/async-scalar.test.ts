@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { test } from "node:test";
 import { open, t } from "../../mod.ts";
+import { nextTurn, until } from "../support/events.ts";
 import { sleep } from "../support/index.ts";
 import { columnAsync, threw, upTo } from "./support.ts";
 
@@ -77,15 +78,17 @@ test("a function may fetch from a server in the same process", async () => {
 test("a rejection fails the statement as its cause, and no further row is started", async () => {
   using db = open();
   const cause = new Error("refused");
-  let started = 0;
+  let started = 0, ended = 0;
   db.scalar("f", { ...INTEGER, concurrency: 2 }, async (n) => {
     started++;
-    await sleep(1);
+    await nextTurn();
+    ended++;
     if (n >= 4) throw cause;
     return n;
   });
   await assert.rejects(db.query(`SELECT f(n) FROM ${numbers(1000)}`), threw("f", cause));
-  await sleep(10);
+  await until(() => ended === started);
+  await nextTurn();
   assert.ok(started <= 6, `${started} calls`);
   await assert.rejects(Array.fromAsync(db.stream(`SELECT f(n) FROM ${numbers(1000)}`)), threw("f", cause));
   assert.deepEqual(await columnAsync(db, `SELECT f(n) FROM ${numbers(4)}`), upTo(4));

@@ -1,5 +1,5 @@
 import { isolated } from "../support/isolated.ts";
 
-await isolated(new URL("./stopping.cases.ts", import.meta.url));
-await isolated(new URL("./reentry.cases.ts", import.meta.url));
-await isolated(new URL("./indexes.cases.ts", import.meta.url));
+await isolated(new URL("./stopping.cases.ts", import.meta.url), { together: true });
+await isolated(new URL("./reentry.cases.ts", import.meta.url), { together: true });
+await isolated(new URL("./indexes.cases.ts", import.meta.url), { together: true });

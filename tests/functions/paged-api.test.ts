@@ -1,10 +1,8 @@
 import assert from "node:assert/strict";
-import { join } from "node:path";
 import { test } from "node:test";
 import { registerOrders } from "../../examples/paged-api.ts";
 import { startOrdersApi } from "../../examples/paged-api/server.ts";
 import { open } from "../../mod.ts";
-import { root, succeed } from "../support/index.ts";
 import { columnAsync, upTo } from "./support.ts";
 
 test("a query over the paged API fetches only the pages and fields that it needs", async () => {
@@ -33,9 +31,4 @@ test("an error from the paged API fails the query", async () => {
   using db = open();
   registerOrders(db, `${api.url}/missing`);
   await assert.rejects(db.query("FROM orders()"), { message: /"orders" threw: GET .* answered 404/ });
-});
-
-test("the paged API example runs, and ends by itself", async () => {
-  const printed = await succeed(join(root, "examples", "paged-api.ts"));
-  assert.deepEqual(printed.match(/(?<=Requests: )\d+/g), ["1", "3", "10"]);
 });

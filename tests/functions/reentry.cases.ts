@@ -1,7 +1,7 @@
 // Functions that use the database that is calling them.
 import assert from "node:assert/strict";
 import { open, t } from "../../mod.ts";
-import { sleep } from "../support/index.ts";
+import { nextTurn } from "../support/events.ts";
 import { column, columnAsync, upTo, value } from "./support.ts";
 
 const INTEGER = { params: [t.integer], returns: t.integer, volatile: true };
@@ -12,7 +12,7 @@ export const cases = {
   async "a function may read through its own connection, unless that has state"() {
     using db = open();
     db.scalar("plain", INTEGER, () => value(db, "SELECT 1"));
-    db.scalar("later", INTEGER, async () => (await sleep(1), (await db.first("SELECT 1 AS n")).n));
+    db.scalar("later", INTEGER, async () => (await nextTurn(), (await db.first("SELECT 1 AS n")).n));
     db.table("at_bind", { columns: () => (db.runSync("SELECT 1"), columns), rows: () => [{ n: 1 }] });
     db.table("source", { columns, rows: () => db.streamSync("SELECT 1 AS n") });
     db.table("async_source", { columns, async: true, rows: () => db.stream("SELECT 1 AS n") });

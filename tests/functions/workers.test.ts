@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { DuckDBError, open, t } from "../../mod.ts";
 import { arbitraryColumn, seeded } from "../support/arbitrary-values.ts";
 import { same } from "../support/index.ts";
-import { isolated } from "../support/isolated.ts";
+import { sized } from "../support/size.ts";
 import { RESULTS } from "./modules/results.ts";
 import { columnAsync, moduleUrl, openActing, upTo } from "./support.ts";
 
@@ -43,7 +43,7 @@ test("one chunk's rows are shared among the Workers, within `concurrency`", asyn
 
 test("arguments and results of random types cross exactly", async () => {
   await using db = open();
-  const columns = fc.sample(arbitraryColumn(), seeded(150));
+  const columns = fc.sample(arbitraryColumn(), seeded(sized(30, 150)));
   // Many types share a function, since each function has Workers of its own to start.
   for (let first = 0; first < columns.length; first += 50) {
     const some = columns.slice(first, first + 50);
@@ -146,5 +146,3 @@ test("a definition for Workers is checked when it is registered", () => {
   assert.throws(() => db.scalar("f", { returns }, "./echo.ts"), /got string "\.\/echo\.ts".*new URL\(/);
   assert.throws(() => db.scalarVector("f", { returns }, url), /got URL.*expected a function/);
 });
-
-await isolated(new URL("./workers.cases.ts", import.meta.url));

@@ -1,6 +1,6 @@
 // Each needs a process in which nothing is loaded yet. The package is imported only once the scene is set.
 import assert from "node:assert/strict";
-import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
@@ -99,18 +99,20 @@ const all = {
     using folder = temporaryFolder();
     writeFileSync(
       folder.file("worker.js"),
-      `import { open } from ${
-        JSON.stringify(MODULE)
-      }; globalThis.db = open(); postMessage(db.firstSync("SELECT 1 AS one"));`,
+      `import { realpathSync } from "node:fs";
+      import { open } from ${JSON.stringify(MODULE)};
+      globalThis.db = open();
+      postMessage({ row: db.firstSync("SELECT 1 AS one"), thread: realpathSync("/proc/thread-self") });`,
     );
     for (let round = 0; round < 2; round++) {
       const worker = new Worker(pathToFileURL(folder.file("worker.js")), { type: "module" });
       const { data } = await new Promise((resolve, reject) =>
         Object.assign(worker, { onmessage: resolve, onerror: reject })
       );
-      assert.deepEqual(data, { one: 1 });
+      assert.deepEqual(data.row, { one: 1 });
       worker.terminate();
-      await sleep(500);
+      // Not `until`, whose module would load the library on this thread too.
+      while (existsSync(data.thread)) await sleep(2);
       assert.ok(isMapped(file));
     }
   }),

@@ -4,7 +4,9 @@ import { readdirSync } from "node:fs";
 import process from "node:process";
 import { Worker as NodeWorker } from "node:worker_threads";
 import { open, t } from "../../mod.ts";
-import { sleep, temporaryFolder } from "../support/index.ts";
+import { whenFree } from "../concurrency/helpers.ts";
+import { until } from "../support/events.ts";
+import { temporaryFolder } from "../support/index.ts";
 import { runsOf, start } from "./application.ts";
 
 const SCRIPT = new URL("./ending-worker.ts", import.meta.url);
@@ -21,17 +23,6 @@ function nodeWorker(task) {
   const exited = new Promise((resolve) => worker.on("exit", resolve));
   worker.postMessage(task);
   return new Promise((resolve) => worker.on("message", () => resolve({ worker, exited })));
-}
-
-// A Worker that ends by itself does so at some later time, and a web Worker has no event for that.
-async function whenFree(path) {
-  for (;; await sleep(10)) {
-    try {
-      return open(path).close();
-    } catch (error) {
-      assert.match(error.kind, /^(Busy|Connection)$/, error.message);
-    }
-  }
 }
 
 export const cases = {
@@ -72,7 +63,7 @@ export const cases = {
     const [threads, descriptors] = [count("task"), count("fd")];
     for (const run of [1, 2, 3, 4, 5]) await terminateOne(run);
     // The runtime's own pools grow a little. Each Worker had eight threads or more, and several descriptors.
-    while (count("task") > threads + 6 || count("fd") > descriptors + 4) await sleep(10);
+    await until(() => count("task") <= threads + 6 && count("fd") <= descriptors + 4, 10);
   },
 
   async "a Worker that exits inside a function, or whose parent Worker ends, lets go of its file"() {

@@ -1,4 +1,4 @@
-// Prints whatever could depend on the process's time zone or locale. text.test.ts runs it under several.
+// Prints whatever could depend on the process's time zone or locale. text.process.test.ts runs it under several.
 import { open } from "../../mod.ts";
 
 using db = open();

@@ -5,12 +5,13 @@ import fc from "fast-check";
 import { open, typed } from "../../mod.ts";
 import { arbitraryColumn, seeded } from "../support/arbitrary-values.ts";
 import { same } from "../support/index.ts";
+import { sized } from "../support/size.ts";
 import { valueOf, valuesOf } from "../support/sql.ts";
 
 // Calls `check` with each random column, and with a subquery that has its values as the column `v`.
 function forRandomColumns(offset, check) {
   using db = open();
-  const { seed, numRuns } = seeded(50);
+  const { seed, numRuns } = seeded(sized(8, 50));
   fc.assert(
     fc.property(arbitraryColumn({ maxRows: 3 }), (column) => {
       check(db, { ...column, expected: `(SELECT unnest([${column.literals}]) AS v)` });

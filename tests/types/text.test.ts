@@ -1,9 +1,8 @@
 // Names and labels are only ever text, whatever they hold.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { fileURLToPath } from "node:url";
 import { open, sql, t, typed } from "../../mod.ts";
-import { same, succeed } from "../support/index.ts";
+import { same } from "../support/index.ts";
 import { valueOf, valuesOf } from "../support/sql.ts";
 
 const NAMES = [
@@ -110,18 +109,4 @@ test("a result column's name ends at a NUL, and no column is lost", () => {
   using db = open();
   const text = "PIVOT (VALUES ('a', 1), ('a' || chr(0) || 'b', 2)) AS v (name, n) ON name USING first(n)";
   assert.deepEqual(db.querySync(text), [{ a: 1, a_1: 2 }]);
-});
-
-test("results do not depend on the process's time zone or locale", async () => {
-  const script = fileURLToPath(new URL("./print-times.ts", import.meta.url));
-  const places = [["UTC", "C"], ["Pacific/Chatham", "th_TH.UTF-8"], ["America/St_Johns", "tr_TR.UTF-8"]];
-  const outputs = await Promise.all(
-    places.map(([TZ, LC_ALL]) => succeed(script, [], { env: { TZ, LC_ALL, LANG: LC_ALL } })),
-  );
-  const [usual, ...others] = outputs.map((output) => JSON.parse(output));
-  assert.deepEqual(usual.engine, { text: "2024-03-31 23:30:00+00", year: 2024, day: "2024-03-31", half: "0.5" });
-  for (const other of others) {
-    assert.notEqual(other.offset, 0);
-    assert.deepEqual({ ...other, offset: 0 }, usual);
-  }
 });

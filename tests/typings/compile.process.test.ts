@@ -4,13 +4,15 @@ import { spawnSync } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { root } from "../support/index.ts";
+import { isDeno, root } from "../support/index.ts";
 
 const folder = join(root, "tests", "typings");
 const files = readdirSync(folder).filter((name) => /(?<!\.test)\.ts$/.test(name));
 
+const options = { timeout: 300_000, skip: !isDeno && "the compilers say the same whichever runtime starts them" };
+
 for (const [tool, args] of [["deno", ["check", ...files]], ["tsc", ["--project", "."]]]) {
-  test(`${tool} takes the right uses of the types and refuses the wrong ones`, { timeout: 120_000 }, () => {
+  test(`${tool} takes the right uses of the types and refuses the wrong ones`, options, () => {
     const command = `"${join(root, "node_modules", ".bin", tool)}" ${args.join(" ")}`;
     const { status, stdout, stderr, error } = spawnSync(command, { cwd: folder, encoding: "utf8", shell: true });
     assert.equal(status, 0, `${error ?? ""}${stdout}${stderr}`);
