@@ -18,7 +18,6 @@ export const pathOf = (url: string): string => fileURLToPath(url.replace(/%(?![\
 
 // Does not read the disk, which on Deno would need a permission.
 function* inFoldersAbove({ name, file }: PackageFile, url: string): Iterable<string> {
-  if (!url.startsWith("file:")) return;
   for (let folder = new URL(".", url).href, last; folder !== last; last = folder, folder = new URL("..", folder).href) {
     for (const packages of PACKAGE_FOLDERS) {
       for (const place of PLACES) yield `${pathOf(folder)}node_modules/${packages}${place}${name}/${file}`;
@@ -39,21 +38,35 @@ const ADDONS: Record<string, () => string> = {
   "win32-x64": () => import.meta.resolve("@duckdb/node-bindings-win32-x64/duckdb.node"),
 };
 
-function besideAddon({ name, file }: PackageFile): string | undefined {
+const platformOf = ({ name }: PackageFile): string => name.replace("@duckdb/node-bindings-", "");
+
+function besideAddon(wanted: PackageFile): string | undefined {
   try {
-    return new URL(file, ADDONS[name.replace("@duckdb/node-bindings-", "")]()).href;
+    return new URL(wanted.file, ADDONS[platformOf(wanted)]()).href;
   } catch {
     return undefined;
   }
 }
 
+// Older tracers do not follow `import.meta.resolve`. They read each of these as a pattern, and ship what matches it.
+function besidePackage(platform: string): URL {
+  if (platform.startsWith("linux")) {
+    return new URL(`../@duckdb/node-bindings-${platform}/libduckdb.so`, import.meta.url);
+  }
+  return platform.startsWith("darwin")
+    ? new URL(`../@duckdb/node-bindings-${platform}/libduckdb.dylib`, import.meta.url)
+    : new URL(`../@duckdb/node-bindings-${platform}/duckdb.dll`, import.meta.url);
+}
+
 /** Where the platform's library may be, likeliest first. `resolve` asks the runtime for its URL. */
 export function* installedPaths(wanted: PackageFile, resolve = besideAddon): Iterable<string> {
   const url = ownUrl();
+  const isFile = url.startsWith("file:"), isBundle = !/\/(mod\.js|ffi\/installed\.ts)$/.test(url);
   // From a bundle, the runtime resolves the program's dependencies and not ours.
-  const isBundle = !/\/(mod\.js|ffi\/installed\.ts)$/.test(url);
-  if (isBundle) yield* inFoldersAbove(wanted, url);
+  if (isFile && isBundle) yield* inFoldersAbove(wanted, url);
   const resolved = resolve(wanted);
   if (resolved) yield pathOf(resolved);
-  if (!isBundle) yield* inFoldersAbove(wanted, url);
+  if (!isFile || isBundle) return;
+  yield* inFoldersAbove(wanted, url);
+  yield pathOf(besidePackage(platformOf(wanted)).href);
 }

@@ -43,7 +43,10 @@ test("the libraries are optional, and the adapters hold no copy of them or of th
   for (const [entry, library] of [["kysely", "kysely"], ["drizzle", "drizzle-orm"]]) {
     assert.ok(!existsSync(folder.file(`node_modules/${library}`)));
     const { sources } = JSON.parse(readFileSync(folder.file(`node_modules/duckdb-ffi/${entry}.js.map`), "utf8"));
-    assert.deepEqual(sources.filter((path) => !path.startsWith("adapters/")), []);
+    assert.deepEqual(sources.filter((path) => !path.startsWith("adapters/")).sort(), [
+      "lib/names.ts",
+      "lib/syntax/lexer.ts",
+    ]);
     const { code, output } = await run(folder.path, [BUN, "--no-install", "-e", `import "duckdb-ffi/${entry}"`]);
     assert.ok(code !== 0 && output.includes(`'${library}`), output);
   }

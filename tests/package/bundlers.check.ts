@@ -27,6 +27,12 @@ const esbuild = (cwd, options) =>
     }),
   ]);
 
+async function traced(file, base) {
+  const trace = `require("@vercel/nft").nodeFileTrace([process.argv[1]], { base: process.argv[2] })
+    .then(({ fileList }) => console.log([...fileList].join("\\n")))`;
+  return (await ok(root, ["node", "-e", trace, file, base])).trim().split("\n");
+}
+
 async function assertPrints(cwd, file, expected = WORKS) {
   for (const command of RUNTIMES) assert.match(await ok(cwd, [...command, file]), expected);
 }
@@ -98,16 +104,23 @@ test("Vite's server bundle runs in a pnpm workspace, where only another package 
 
 test("what @vercel/nft traces runs alone, from the package and from a bundle", async () => {
   const folder = await sharedProject();
-  const trace = `require("@vercel/nft").nodeFileTrace([process.argv[1]], { base: process.argv[2] })
-    .then(({ fileList }) => console.log([...fileList].join("\\n")))`;
   for (const [name, bundle] of Object.entries({ "nft/plain.js": false, "nft/bundle.js": true })) {
     using target = temporaryFolder();
     await esbuild(folder.path, { entryPoints: ["main.ts"], format: "esm", bundle, outfile: name });
-    const files = (await ok(root, ["node", "-e", trace, folder.file(name), folder.path])).trim().split("\n");
+    const files = await traced(folder.file(name), folder.path);
     assert.ok(files.length < 10, `${files}`);
     for (const file of files) cpSync(folder.file(file), target.file(file));
     await assertPrints(target.path, name);
   }
+});
+
+// Nitro 3.0 has such a tracer built in.
+test("a tracer that does not follow import.meta.resolve still ships the library", async () => {
+  const folder = await sharedProject();
+  const older = folder.file("node_modules/duckdb-ffi/older.js");
+  const code = readFileSync(folder.file("node_modules/duckdb-ffi/mod.js"), "utf8");
+  writeFileSync(older, code.replaceAll("import.meta.resolve", "unknown"));
+  assert.ok((await traced(older, folder.path)).includes(join("node_modules", library.name, library.file)));
 });
 
 const ENGINE_2 = "2.0.0-r.1";
