@@ -36,7 +36,7 @@ import type { QueryOptions } from "../query/options.ts";
 import { invocationOf } from "../query/request.ts";
 import type { Changes } from "../query/results.ts";
 import { preparing, type Statement } from "../query/statement.ts";
-import type { Access } from "../scheduler/access.ts";
+import { type Access, callAsync, callSync } from "../scheduler/access.ts";
 import type { Call, Controls } from "../scheduler/call.ts";
 import { type Body, transact, transactSync } from "../scheduler/transact.ts";
 import type { Work } from "../session/execution.ts";
@@ -165,6 +165,8 @@ export interface Connection extends Verbs<SqlArgs | TagArgs>, Disposable, AsyncD
   readonly closed: Promise<void>;
 }
 
+const changesOf = ({ changes }: Changes): number => changes;
+
 /** A {@linkcode Connection} over an {@linkcode Access}. */
 export class ConnectionHandle extends Runner<SqlArgs | TagArgs> implements Connection {
   readonly #access: Access;
@@ -180,7 +182,7 @@ export class ConnectionHandle extends Runner<SqlArgs | TagArgs> implements Conne
 
   prepareSync(text: string): Statement {
     try {
-      return this.#callSync(preparing("prepareSync", this.#access, text));
+      return callSync(this.#access, ...preparing("prepareSync", this.#access, text));
     } catch (error) {
       throw callerOf(this.prepareSync)(error);
     }
@@ -225,12 +227,12 @@ export class ConnectionHandle extends Runner<SqlArgs | TagArgs> implements Conne
   }
 
   insert(table: string, rows: unknown, options?: unknown): Promise<Changes> {
-    return this.#call(callerOf(this.insert), () => inserting("insert", table, rows, options));
+    return this.#call(callerOf(this.insert), () => inserting("insert", table, rows, options), changesOf);
   }
 
   insertSync(table: string, rows: unknown, options?: unknown): Changes {
     try {
-      return this.#callSync(inserting("insertSync", table, rows, options));
+      return callSync(this.#access, ...inserting("insertSync", table, rows, options), changesOf);
     } catch (error) {
       throw callerOf(this.insertSync)(error);
     }
@@ -294,16 +296,11 @@ export class ConnectionHandle extends Runner<SqlArgs | TagArgs> implements Conne
   }
 
   // Whatever `plan` throws is the promise's rejection.
-  async #call<T>(attachStack: AttachStack, plan: () => [Call, Work<T>]): Promise<T> {
+  async #call<T>(attachStack: AttachStack, plan: () => [Call, Work<T>], rowsOf?: (value: T) => number): Promise<T> {
     try {
-      const [call, work] = plan();
-      return await this.#access.scheduler.call(call, this.#access.bound, work);
+      return await callAsync(this.#access, ...plan(), rowsOf);
     } catch (error) {
       throw attachStack(error);
     }
-  }
-
-  #callSync<T>([call, work]: [Call, Work<T>]): T {
-    return this.#access.scheduler.callSync(call, this.#access.bound, work);
   }
 }

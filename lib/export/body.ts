@@ -1,5 +1,6 @@
 // Gives an export's bytes to its caller: as the body of a Response, or in one array.
 import { bufferToFill } from "../../ffi/memory.ts";
+import { type IdleWatch, watchIdle } from "../scheduler/idle.ts";
 
 /** Bytes in JavaScript memory. */
 export type Bytes = Uint8Array<ArrayBuffer>;
@@ -15,8 +16,16 @@ export interface ByteSource {
 // One chunk of rows, the format's closing bytes, and the end.
 const PARTS_READ_AHEAD = 3;
 
-/** A Response that reads `source` no faster than its body is read. An error in the first parts rejects instead. */
-export async function respond(source: ByteSource, init: ResponseInit): Promise<Response> {
+/**
+ * A Response that reads `source` no faster than its body is read. An error in the first parts rejects instead. If
+ * nobody reads the body for `idleTimeout`, that is errored, and `onIdle` must end the source.
+ */
+export async function respond(
+  source: ByteSource,
+  init: ResponseInit,
+  idleTimeout: number,
+  onIdle: (error: unknown) => void,
+): Promise<Response> {
   // Reading ahead finds the end of a small result, which then holds nothing even if its body is never read.
   const ahead: Bytes[] = [];
   while (ahead.length < PARTS_READ_AHEAD) {
@@ -24,16 +33,29 @@ export async function respond(source: ByteSource, init: ResponseInit): Promise<R
     if (!bytes) return new Response(concatenate(ahead), init);
     ahead.push(bytes);
   }
-  let cancelled = false;
+  let cancelled = false, idle: IdleWatch | undefined;
   const body = new ReadableStream<Bytes>({
+    start(controller): void {
+      idle = watchIdle(idleTimeout, (error) => {
+        controller.error(error);
+        onIdle(error);
+      });
+    },
     async pull(controller): Promise<void> {
-      const bytes = ahead.shift() ?? await source.read();
+      let bytes: Bytes | undefined;
+      try {
+        idle?.touch();
+        bytes = ahead.shift() ?? await (idle?.during(source.read()) ?? source.read());
+      } finally {
+        if (!bytes) idle?.stop();
+      }
       if (cancelled) return;
       if (bytes) controller.enqueue(bytes);
       else controller.close();
     },
     cancel(): Promise<void> {
       cancelled = true;
+      idle?.stop();
       return source.cancel();
     },
   }, { highWaterMark: 0 });

@@ -1,15 +1,15 @@
 // `export` and `exportSync`: picks the way in which a format is made.
 import type { Steps } from "../../ffi/steps.ts";
-import { busy, type DuckDBError } from "../errors.ts";
-import type { Execution } from "../session/execution.ts";
-import type { Lifecycle } from "../scheduler/lifecycle.ts";
 import type { AttachStack } from "../async/stacks.ts";
-import type { Access } from "../scheduler/access.ts";
+import { busy, type DuckDBError } from "../errors.ts";
 import { Cursor } from "../query/cursor.ts";
 import type { OpenStatement } from "../query/open-statement.ts";
 import { invocationOf, type Request, requestOf } from "../query/request.ts";
 import { runScript } from "../query/run-script.ts";
 import { AsyncItems, Items } from "../query/streams.ts";
+import { type Access, callAsync, callSync } from "../scheduler/access.ts";
+import type { Lifecycle } from "../scheduler/lifecycle.ts";
+import type { Execution } from "../session/execution.ts";
 import { type Bytes, respond } from "./body.ts";
 import { csvWrapper } from "./csv.ts";
 import { encodeAll, encodedSource } from "./encoding.ts";
@@ -23,12 +23,20 @@ function checkCall(method: string, givenFormat: unknown, args: readonly unknown[
   return [requestOf(method, { ...invocation, options: settings.controls }, "json"), settings];
 }
 
-function* wholeExport(execution: Execution, request: Request, settings: ExportSettings): Steps<Bytes> {
-  if (settings.format === "parquet") return takeFile(yield* writeParquet(execution, request));
-  const encode = (statement: OpenStatement): Steps<Bytes> => encodeAll(statement, settings);
+// Gives the bytes, and the number of rows in them.
+function* wholeExport(execution: Execution, request: Request, settings: ExportSettings): Steps<[Bytes, number]> {
+  if (settings.format === "parquet") {
+    const [file, rows] = yield* writeParquet(execution, request);
+    return [takeFile(file), rows];
+  }
+  function* encode(statement: OpenStatement): Steps<[Bytes, number]> {
+    return [yield* encodeAll(statement, settings), statement.rowsRead];
+  }
   if (settings.format === "csv") return yield* runWrapped(execution, request, csvWrapper(settings.spreadsheet), encode);
   return yield* runScript(execution, request.script, request.args, encode, {});
 }
+
+const rowsOf = ([, rows]: [unknown, number]): number => rows;
 
 const tooLong = (): DuckDBError =>
   busy(
@@ -37,9 +45,9 @@ const tooLong = (): DuckDBError =>
   );
 
 /** Implements `exportSync`. */
-export function exportBytes({ scheduler, bound }: Access, format: unknown, args: readonly unknown[]): Bytes {
+export function exportBytes(access: Access, format: unknown, args: readonly unknown[]): Bytes {
   const [request, settings] = checkCall("exportSync", format, args);
-  return scheduler.callSync(request, bound, (execution) => wholeExport(execution, request, settings));
+  return callSync(access, request, (execution) => wholeExport(execution, request, settings), rowsOf)[0];
 }
 
 // Only the body outlives its connection. Until then, `close()` cancels the export and `await using` waits for it.
@@ -62,28 +70,34 @@ export async function exportResponse(
   args: readonly unknown[],
 ): Promise<Response> {
   try {
-    const { scheduler, bound } = access, [request, settings] = checkCall("export", format, args);
+    const { scheduler, scheduler: { rules: { idleTimeout } } } = access;
+    const [request, settings] = checkCall("export", format, args);
     const init = { headers: { "content-type": CONTENT_TYPES[settings.format] } };
     if (settings.format === "parquet") {
-      const file = await scheduler.call(request, bound, (execution) => writeParquet(execution, request));
-      return await respond(fileSource(file, request.signal), init);
+      const [file] = await callAsync(access, request, (execution) => writeParquet(execution, request), rowsOf);
+      const source = fileSource(file, request.signal);
+      return await respond(source, init, idleTimeout, () => source.cancel());
     }
     const script = settings.format === "csv"
       ? wrapQuery(request.script, csvWrapper(settings.spreadsheet))
       : request.script;
     // A statement that is not a query cannot stream, so nothing is lost by encoding its rows at once.
     if (!script) {
-      return new Response(
-        await scheduler.call(request, bound, (execution) => wholeExport(execution, request, settings)),
-        init,
+      const [bytes] = await callAsync(
+        access,
+        request,
+        (execution) => wholeExport(execution, request, settings),
+        rowsOf,
       );
+      return new Response(bytes, init);
     }
     const cursor = new Cursor(access, { ...request, script }, "detached");
     const source = encodedSource(
       settings,
       (unpacking) => new AsyncItems(new Items(cursor, unpacking, request.options), attachStack),
     );
-    return await asCallOf(scheduler.lifecycle, cursor, respond(source, init)).catch((error) => {
+    const response = respond(source, init, idleTimeout, (error) => cursor.cancellation.cancel(error));
+    return await asCallOf(scheduler.lifecycle, cursor, response).catch((error) => {
       // The cursor cancels itself if it can neither move to a spare connection nor be read whole.
       throw error?.kind === "Busy" && error === cursor.cancellation.cancelled?.reason ? tooLong() : error;
     });

@@ -2,28 +2,32 @@
 import { TemporaryFile } from "../../ffi/files/temporary-file.ts";
 import { bufferToFill } from "../../ffi/memory.ts";
 import { PAUSE, runAsync, type Steps } from "../../ffi/steps.ts";
-import { quoteText } from "../names.ts";
-import type { Execution } from "../session/execution.ts";
 import { onAbort } from "../async/signals.ts";
+import { explainFileError } from "../files/file-errors.ts";
+import { quoteText } from "../names.ts";
+import { tooManyRows } from "../query/open-statement.ts";
 import type { Request } from "../query/request.ts";
 import { collectChanges } from "../query/results.ts";
+import type { Execution } from "../session/execution.ts";
 import { type Bytes, type ByteSource, concatenate } from "./body.ts";
-import { explainFileError } from "../files/file-errors.ts";
 import { EXACT_OR_ERROR, explainInexact } from "./parquet-integers.ts";
 import { runWrapped } from "./wrap.ts";
 
 // With larger parts, a fast reader makes garbage faster than V8 collects it.
 const BYTES_PER_READ = 2 ** 14;
 
-/** Writes a request's rows to a temporary file, and returns that open for reading. The caller removes it. */
-export function* writeParquet(execution: Execution, request: Request): Steps<TemporaryFile> {
-  const file = new TemporaryFile(".parquet");
+/** Writes a request's rows to a temporary file, which the caller removes. Returns it open for reading, and their number. */
+export function* writeParquet(execution: Execution, request: Request): Steps<[TemporaryFile, number]> {
+  const file = new TemporaryFile(".parquet"), { maxRows = Infinity } = execution.origin;
   try {
+    const limit = maxRows < Number.MAX_SAFE_INTEGER ? ` LIMIT ${maxRows + 1}` : "";
     // COPY takes DESCRIBE, SHOW and SUMMARIZE only as subqueries.
-    const after = `WHERE ${EXACT_OR_ERROR}) TO ${quoteText(file.path)} (FORMAT parquet, USE_TMP_FILE false)`;
-    yield* runWrapped(execution, request, { before: "COPY (FROM", after, writesFile: true }, collectChanges);
+    const after = `WHERE ${EXACT_OR_ERROR}${limit}) TO ${quoteText(file.path)} (FORMAT parquet, USE_TMP_FILE false)`;
+    const wrapper = { before: "COPY (FROM", after, writesFile: true };
+    const { changes } = yield* runWrapped(execution, request, wrapper, collectChanges);
+    if (changes > maxRows) throw tooManyRows(maxRows);
     file.openForReading();
-    return file;
+    return [file, changes];
   } catch (error) {
     file.remove();
     throw explainFileError(explainInexact(error), file, `a temporary file in ${file.root}`, "A Parquet export");

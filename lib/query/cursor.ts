@@ -10,7 +10,6 @@ import type { Call } from "../scheduler/call.ts";
 import type { Lifecycle } from "../scheduler/lifecycle.ts";
 import { syncConflict } from "../scheduler/locks.ts";
 import { Reservation } from "../scheduler/reservation.ts";
-import type { Rules } from "../scheduler/rules.ts";
 import type { OpenStream, StreamStatus } from "../session/open-stream.ts";
 import { ChunkBuffer } from "./chunk-buffer.ts";
 import type { OpenStatement } from "./open-statement.ts";
@@ -70,9 +69,9 @@ export class Cursor implements OpenStream {
     return this.#columns;
   }
 
-  /** The limits of the stream's connection or pool. */
-  get rules(): Rules {
-    return this.#access.scheduler.rules;
+  /** How long it may go unread. Whoever reads a detached one watches its own reader. */
+  get idleTimeout(): number {
+    return this.#detached ? Infinity : this.#access.scheduler.rules.idleTimeout;
   }
 
   /** Starts the record of this call, if anyone is watching. */

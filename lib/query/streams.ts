@@ -163,7 +163,7 @@ export class Items {
 
 // This and the next are apart from `Items`, which the cursor must not keep from being collected.
 function watch(cursor: Cursor): [Report | undefined, IdleWatch | undefined] {
-  const { cancellation, rules: { idleTimeout } } = cursor, report = cursor.report();
+  const { cancellation, idleTimeout } = cursor, report = cursor.report();
   const idle = watchIdle(idleTimeout, (error) => cancellation.cancel(error));
   if (report || idle) {
     cancellation.onCancel(() => {

@@ -1,5 +1,7 @@
 import type { AsyncContext } from "../async/scope.ts";
 import type { ValueMode } from "../codecs/codec.ts";
+import type { Work } from "../session/execution.ts";
+import type { Call } from "./call.ts";
 import type { Bound, Scheduler } from "./scheduler.ts";
 
 /** The record of one call, for whoever watches a database's calls. */
@@ -37,4 +39,26 @@ export function accessTo(
   const access = { scheduler, valueMode, observe, parent };
   scheduler.lifecycle.closeWith(access);
   return access;
+}
+
+/** Makes a synchronous call. If it has SQL, any observer is told of it, with what `rowsOf` says of its result. */
+export function callSync<T>(access: Access, call: Call, work: Work<T>, rowsOf?: (value: T) => number): T {
+  const report = call.text === undefined ? undefined : access.observe?.(call.text);
+  try {
+    const value = access.scheduler.callSync(call, access.bound, work);
+    report?.end(undefined, rowsOf?.(value));
+    return value;
+  } catch (error) {
+    report?.end(error);
+    throw error;
+  }
+}
+
+/** The async version of {@linkcode callSync}. */
+export function callAsync<T>(access: Access, call: Call, work: Work<T>, rowsOf?: (value: T) => number): Promise<T> {
+  const report = call.text === undefined ? undefined : access.observe?.(call.text);
+  const result = access.scheduler.call(call, access.bound, work);
+  // This is the promise's first listener, so the observer hears before the caller does.
+  if (report) result.then((value) => report.end(undefined, rowsOf?.(value)), (error) => report.end(error));
+  return result;
 }
