@@ -51,8 +51,8 @@ function scheduleTrim(): void {
   }, IDLE_MS);
 }
 
-/** Starts a call on another thread. `onFinish` runs when the mailbox is next served after the call has returned. */
-export function startCall({ address, args }: Call, onFinish: (result: number) => void): void {
+// Starts a call on another thread. `onFinish` runs when the mailbox is next served after the call has returned.
+function startCall({ address, args }: Call, onFinish: (result: number) => void): void {
   checkRuntime();
   const reused = idle.pop();
   fewestIdle = Math.min(fewestIdle, idle.length);

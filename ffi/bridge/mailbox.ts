@@ -157,10 +157,3 @@ export function serveUntil({ connection, tick }: Waiter, done: () => boolean): v
   if (previous) answer(previous);
   handBackToEventLoop();
 }
-
-/** Serves the messages that have already arrived, as {@linkcode serveUntil} would, and never waits. */
-export function serveArrived({ connection }: Waiter): void {
-  if (postponed.length > 0) retryPostponed(connection);
-  for (let message; (message = take(0, 0, NO_WAIT));) if (serve(message, connection)) answer(message.address);
-  if (postponed.length > 0) handBackToEventLoop();
-}

@@ -103,6 +103,11 @@ export function shared(): SharedState {
   return state ??= attach();
 }
 
+/** Adds to the count of the changes that all threads may have made to catalogs, and returns the count before. */
+export function countCatalogChanges(added: 0n | 1n): number {
+  return Number(Atomics.add(shared().words, Shared.catalog_changes, added));
+}
+
 /** Blocks this thread for a moment. */
 export function sleep(milliseconds: number): void {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);

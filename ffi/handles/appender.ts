@@ -8,74 +8,56 @@ import type { NativeConnection } from "./connection.ts";
 import { withTypes } from "./logical-type.ts";
 import type { ColumnSpec } from "./result.ts";
 
-/** The most rows for one {@linkcode ChunkStatement}. At 204,800 the engine would run the statement early. */
+/** The most rows for {@linkcode runOverChunks}. At 204,800 the engine would run the statement early. */
 export const MAX_APPENDED_ROWS = 204_799;
 
-/** A statement that reads a copy of some chunks as a table. It owns a `duckdb_appender`, and must be destroyed. */
-export class ChunkStatement {
-  readonly #handle: number;
-
-  private constructor(readonly text: string, handle: number) {
-    this.#handle = handle;
+// One call for all the chunks, so that the thread that copies them does not wait for JavaScript after each.
+function* append(appender: number, chunks: readonly Chunk[]): Steps<number> {
+  const handles = new Block(chunks.length * 8);
+  try {
+    chunks.forEach((chunk, index) => handles.setWord(index, chunk.handle));
+    const args = [addressOf("duckdb_append_data_chunk"), appender, handles.address, chunks.length];
+    return yield { address: bridge().addressOf("call_each"), args };
+  } finally {
+    free(handles.address);
   }
+}
 
-  /** Copies `chunks` into a table named `name`. The connection may be running another statement meanwhile. */
-  static *create(
-    connection: NativeConnection,
-    text: string,
-    name: string,
-    columns: readonly ColumnSpec[],
-    chunks: readonly Chunk[],
-  ): Steps<ChunkStatement> {
-    const [sql, table] = [cString(text, "The SQL"), cString(name, "A table's name")];
-    let state = 0;
-    const create = (types: DataView, names: DataView): number =>
-      receive((slot) => {
-        state = c.duckdb_appender_create_query(connection.handle, sql, columns.length, types, table, names, slot);
-      });
-    const handle = withTypes(
-      columns.map((column) => column.spec),
-      (types) =>
-        withCStrings(columns.map(({ name }) => name), "A column's name", (names) => create(pointerArray(types), names)),
-    );
-    const statement = new ChunkStatement(text, handle);
-    try {
-      if (state !== 0 || failed(yield* statement.#append(chunks))) throw statement.#error();
-      return statement;
-    } catch (error) {
-      statement.destroy();
-      throw error;
-    }
-  }
+function errorOf(appender: number): DuckDBError {
+  const data = c.duckdb_appender_error_data(appender);
+  const message = readCString(c.duckdb_error_data_message(data)).replace("Failed to append: ", "");
+  const error = engineError(message, c.duckdb_error_data_error_type(data));
+  destroy(c.duckdb_destroy_error_data, data);
+  return error;
+}
 
-  /** Runs the statement, once. */
-  *run(): Steps<void> {
-    if (failed(yield blocking("duckdb_appender_flush", this.#handle))) throw this.#error();
-  }
-
-  destroy(): void {
+/** Runs a statement that reads a copy of some chunks as the table `name`. `beforeRun` may stop it by throwing. */
+export function* runOverChunks(
+  connection: NativeConnection,
+  text: string,
+  name: string,
+  columns: readonly ColumnSpec[],
+  chunks: readonly Chunk[],
+  beforeRun?: () => void,
+): Steps<void> {
+  const [sql, table] = [cString(text, "The SQL"), cString(name, "A table's name")];
+  let state = 0;
+  const create = (types: DataView, names: DataView): number =>
+    receive((slot) => {
+      state = c.duckdb_appender_create_query(connection.handle, sql, columns.length, types, table, names, slot);
+    });
+  const appender = withTypes(
+    columns.map((column) => column.spec),
+    (types) =>
+      withCStrings(columns.map(({ name }) => name), "A column's name", (names) => create(pointerArray(types), names)),
+  );
+  try {
+    if (state !== 0 || failed(yield* append(appender, chunks))) throw errorOf(appender);
+    beforeRun?.();
+    if (failed(yield blocking("duckdb_appender_flush", appender))) throw errorOf(appender);
+  } finally {
     // Without the clear, destroying the appender would flush any rows left in it and report no error.
-    c.duckdb_appender_clear(this.#handle);
-    destroy(c.duckdb_appender_destroy, this.#handle);
-  }
-
-  // One call for all the chunks, so that the thread that copies them does not wait for JavaScript after each.
-  *#append(chunks: readonly Chunk[]): Steps<number> {
-    const handles = new Block(chunks.length * 8);
-    try {
-      chunks.forEach((chunk, index) => handles.setWord(index, chunk.handle));
-      const args = [addressOf("duckdb_append_data_chunk"), this.#handle, handles.address, chunks.length];
-      return yield { address: bridge().addressOf("call_each"), args };
-    } finally {
-      free(handles.address);
-    }
-  }
-
-  #error(): DuckDBError {
-    const data = c.duckdb_appender_error_data(this.#handle);
-    const message = readCString(c.duckdb_error_data_message(data)).replace("Failed to append: ", "");
-    const error = engineError(message, c.duckdb_error_data_error_type(data));
-    destroy(c.duckdb_destroy_error_data, data);
-    return error;
+    c.duckdb_appender_clear(appender);
+    destroy(c.duckdb_appender_destroy, appender);
   }
 }

@@ -36,6 +36,11 @@ export function writeCells(vector: number, cells: ArrayBufferView, byteLength: n
   copyIn(c.duckdb_vector_get_data(vector), cells, byteLength);
 }
 
+/** Makes `to` a second owner of the data of `from`, without a copy. */
+export function shareVector(from: number, to: number): void {
+  c.duckdb_vector_reference_vector(to, from);
+}
+
 /** Says which of a vector's first `rows` rows are NULL. */
 export function writeValidity(vector: number, mask: Uint8Array | null, rows: number): void {
   if (mask) c.duckdb_vector_ensure_validity_writable(vector);

@@ -17,6 +17,7 @@ export const BLOCKING = {
   duckdb_execute_pending: [["ptr", "ptr"], "i32"],
   duckdb_destroy_pending: [["ptr"], "void"],
   duckdb_append_data_chunk: [["ptr", "ptr"], "i32"],
+  duckdb_table_description_create_ext: [["ptr", "ptr", "ptr", "ptr", "ptr"], "i32"],
   duckdb_appender_flush: [["ptr"], "i32"],
 } as const;
 

@@ -9,6 +9,7 @@ export const VECTORS = {
   duckdb_create_vector: [["ptr", "idx"], "ptr"],
   duckdb_destroy_vector: [["ptr"], "void"],
   duckdb_vector_reference_value: [["ptr", "ptr"], "void"],
+  duckdb_vector_reference_vector: [["ptr", "ptr"], "void"],
   duckdb_vector_copy_sel: [["ptr", "ptr", "ptr", "idx", "idx", "idx"], "void"],
   duckdb_create_selection_vector: [["idx"], "ptr"],
   duckdb_selection_vector_get_data_ptr: [["ptr"], "ptr"],

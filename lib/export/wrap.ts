@@ -1,6 +1,6 @@
 // CSV and Parquet need SQL around the user's query: a cast to text, or a COPY.
 import { engine } from "../../ffi/capabilities.ts";
-import { ChunkStatement } from "../../ffi/handles/appender.ts";
+import { runOverChunks } from "../../ffi/handles/appender.ts";
 import type { Chunk } from "../../ffi/handles/chunk.ts";
 import type { ColumnSpec } from "../../ffi/handles/result.ts";
 import type { Steps } from "../../ffi/steps.ts";
@@ -78,12 +78,7 @@ function* withTable<T>(
     yield* runSql(execution, `CREATE TEMP TABLE ${table} (${definitions.join(", ")})`);
     for (let first = 0; first < chunks.length; first += CHUNKS_PER_INSERT) {
       const part = chunks.slice(first, first + CHUNKS_PER_INSERT), text = `INSERT INTO ${table} FROM chunks`;
-      const insert = yield* ChunkStatement.create(execution.session.native, text, "chunks", numbered, part);
-      try {
-        yield* insert.run();
-      } finally {
-        insert.destroy();
-      }
+      yield* runOverChunks(execution.session.native, text, "chunks", numbered, part);
     }
     value = yield* use(`SELECT ${columns.map(({ name }, at) => `c${at} AS ${quoteName(name)}`).join()} FROM ${table}`);
   } catch (error) {

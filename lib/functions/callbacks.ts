@@ -34,7 +34,7 @@ export const scalarSlots: Map<number, Slot<ScalarRunner>> = new Map();
 export const tableSlots: Map<number, Slot<TableSpec>> = new Map();
 
 const bindings = new Map<number, { binding: Binding; session: Session }>();
-const scans = new Map<number, Scan>();
+const scans = new Map<number, Pick<Scan, "name" | "execution" | "call">>();
 let lastId = 0;
 
 // A call keeps the functions that it started with, even if they are replaced while it runs.
@@ -160,7 +160,7 @@ function onTableBind(request: TableBind, waiting: object | undefined): boolean {
   return serve(request, spec.name, execution, () => {
     if (!execution) throw foreignConnection(spec.name);
     checkNesting(spec.name, execution);
-    execution.functions.add(spec.name, spec.awaits);
+    if (!spec.bind) execution.functions.add(spec.name, spec.awaits);
     const { session } = execution;
     const declare = (binding: Binding): void => {
       const id = nextId();
@@ -182,15 +182,16 @@ function onTableInit(request: TableInit, waiting: object | undefined): boolean {
   const { name, awaits } = binding.spec;
   return serve(request, name, execution, () => {
     if (!execution) throw foreignConnection(name);
+    const id = nextId(), projection = request.projection(), { feed } = binding;
+    request.setScan(id);
+    execution.cleanups.add(() => void scans.delete(id));
+    if (feed) return void scans.set(id, { name, execution, call: (request) => feed(request, projection) });
     execution.functions.add(name, awaits);
-    const id = nextId();
-    const scan = new Scan(binding, request.projection(), execution);
+    const scan = new Scan(binding, projection, execution);
     const unsubscribe = execution.cancellation.onCancel(() => runInScope(execution.scope, () => scan.abort()));
     scans.set(id, scan);
-    request.setScan(id);
     execution.cleanups.add(() => {
       unsubscribe();
-      scans.delete(id);
       return scan.close();
     });
   });

@@ -1,5 +1,5 @@
 // The bind step: reads a table function's arguments and decides its columns, when the engine plans a statement.
-import type { TableBind } from "../../ffi/handles/table-function.ts";
+import type { TableBind, TableCall } from "../../ffi/handles/table-function.ts";
 import { containsType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import { isNumberArray } from "../codecs/codec.ts";
 import { Slice } from "../codecs/slice.ts";
@@ -18,6 +18,8 @@ interface Arguments {
 export interface Binding extends Arguments {
   readonly spec: TableSpec;
   readonly columns: readonly TableColumn[];
+  /** Set if the binding itself fills the chunks, for `insert`. That does not count as a use of a function. */
+  readonly feed?: (request: TableCall, projection: readonly number[]) => Promise<void> | void;
 }
 
 /** A deep copy of plain data. Instances of other classes are shared, and so is a cycle, which writing will refuse. */

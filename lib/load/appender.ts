@@ -137,7 +137,7 @@ class TableAppender<Row> implements Appender<Row> {
     // Otherwise each further append would repeat the whole failing flush.
     if (loader.failure) throw loader.failure.error;
     try {
-      if (loader.batchFraction >= 1) this.#flush(true);
+      if (loader.hasFullBatch) this.#flush(true);
     } catch (error) {
       // The rows wait until the connection is free.
       if (isBusy(error)) return;

@@ -4,10 +4,12 @@
 // and loses the rows' order. It also compares by collation and by an index's columns, whereas the index compares the
 // bytes of its expressions. So the rows go to a temporary table, with their defaults, and conflicts are resolved there.
 import type { Steps } from "../../ffi/steps.ts";
+import { codecOf } from "../codecs/table.ts";
+import { DuckDBError } from "../errors.ts";
 import { foldCase, quoteName } from "../names.ts";
 import type { Execution } from "../session/execution.ts";
 import { lookUp } from "../lookup.ts";
-import { defaultOf, listOf, ROWS_TABLE, type Values } from "./insert-sql.ts";
+import { defaultOf, insertSql, listOf, type Values } from "./insert-sql.ts";
 import { type Key, type KeyPart, uniqueKeys } from "./keys.ts";
 import type { Target } from "./target.ts";
 
@@ -18,13 +20,19 @@ const RELEASE = `ALTER TABLE ${STAGE} DROP COLUMN packed; DROP TABLE ${STAGE}`;
 
 const bytesOf = ({ isText }: KeyPart, sql: string): string => isText ? `(${sql} COLLATE "binary")` : sql;
 
+type Table = Pick<Target, "sql" | "columns" | "generated">;
+
 // Builds the SQL for the staged rows. The names that it adds have a prefix that no column of the table has.
 class Statements {
   readonly #prefix: string;
   readonly #position: string;
   readonly #names: string[];
+  readonly target: Table;
+  readonly keys: readonly Key[];
 
-  constructor(readonly target: Target, readonly keys: readonly Key[]) {
+  constructor(target: Table, keys: readonly Key[]) {
+    this.target = target;
+    this.keys = keys;
     const taken = [...target.columns, ...target.generated].map(({ name }) => foldCase(name));
     let prefix = "staged_";
     while (taken.some((name) => name.startsWith(prefix))) prefix += "_";
@@ -33,14 +41,18 @@ class Statements {
     this.#names = target.columns.map(({ name }) => quoteName(name));
   }
 
+  // The columns are declared: in DuckDB 2.0, a table from an empty CREATE TABLE … AS loses a large INSERT's rows.
   create(): string {
-    return `CREATE OR REPLACE TEMPORARY TABLE ${STAGE} AS
-      SELECT ${this.#packed(this.#names, "0::BIGINT")} AS packed, false AS unused FROM ${this.target.sql} LIMIT 0`;
+    const fields = this.target.columns.map(({ spec }, index) => `${this.#names[index]} ${codecOf(spec).sql()}`);
+    return `CREATE OR REPLACE TEMPORARY TABLE ${STAGE} (packed STRUCT(${fields}, ${this.#position} BIGINT), unused BOOLEAN)`;
   }
 
-  fill(values: Values): string {
-    const all = this.target.columns.map((column) => values.get(column) ?? defaultOf(column));
-    return `INSERT INTO ${STAGE} (packed) SELECT ${this.#packed(all, "row_number() OVER ()")} FROM ${ROWS_TABLE}`;
+  fill(values: Values, source: string): string {
+    const fields = this.target.columns.map((column, index) =>
+      `${this.#names[index]} := ${values.get(column) ?? defaultOf(column)}`
+    );
+    return `INSERT INTO ${STAGE} (packed)
+      SELECT system.main.struct_pack(${fields}, ${this.#position} := system.main.row_number() OVER ()) FROM ${source}`;
   }
 
   /** Overwrites each existing row with the last staged row of its key. Not needed if all columns are in the key. */
@@ -67,7 +79,7 @@ class Statements {
 
   remove(positions: readonly number[]): string {
     const position = `system.main.struct_extract(packed, '${this.#position}')`;
-    return `DELETE FROM ${STAGE} WHERE ${position} IN (SELECT unnest('[${positions}]'::BIGINT[]))`;
+    return `DELETE FROM ${STAGE} WHERE ${position} IN (SELECT system.main.unnest('[${positions}]'::BIGINT[]))`;
   }
 
   /** Adds the new rows in their order. With `pick`, only the first or last of each key. */
@@ -75,11 +87,6 @@ class Statements {
     return `INSERT INTO ${this.target.sql} (${this.#names})
       SELECT ${this.#names.map((_, index) => this.#value(index))} FROM ${this.#newRows()}
       ${pick ? `QUALIFY ${this.#position} = ${this.#positionOfKey(0, pick)}` : ""} ORDER BY ${this.#position} ASC`;
-  }
-
-  #packed(values: readonly string[], position: string): string {
-    const fields = this.#names.map((name, index) => `${name} := ${values[index]}`);
-    return `system.main.struct_pack(${fields}, ${this.#position} := ${position})`;
   }
 
   #value(column: number): string {
@@ -99,7 +106,7 @@ class Statements {
     const needed = this.target.generated.some(({ name }) => keyText.includes(foldCase(name)));
     const generated = needed ? this.target.generated.map(({ name, sql }) => `${sql} AS ${quoteName(name)}`) : [];
     return `(SELECT ${[this.#position, ...values, ...parts]}
-      FROM (SELECT ${["*", ...generated]} FROM (SELECT unnest(packed) FROM ${STAGE})))`;
+      FROM (SELECT ${["*", ...generated]} FROM (SELECT system.main.unnest(packed) FROM ${STAGE})))`;
   }
 
   #newRows(): string {
@@ -137,38 +144,54 @@ function rowsToSkip(duplicates: readonly Duplicate[], keyCount: number): number[
   });
 }
 
-/**
- * Writes a batch of rows, within a transaction, and returns how many of them were new.
- * `send` runs a statement that can read the batch.
- */
+/** Runs a statement that reads some rows, given the SQL for them. */
+export type Send = (statement: (source: string) => string) => Steps<void>;
+
+/** Writes a batch of rows, within a transaction, and returns how many of them were new, if any could conflict. */
 export function* writeResolved(
   execution: Execution,
   target: Target,
   onConflict: "ignore" | "replace",
   values: Values,
-  send: (statement: string) => Steps<void>,
-): Steps<number> {
+  send: Send,
+): Steps<number | undefined> {
   const { session } = execution;
-  const keys = yield* uniqueKeys(session, target, onConflict);
-  const statements = new Statements(target, keys);
-  const run = <Row = { Count: bigint }>(statement: string): Steps<Row[]> => {
+  // A default that we cannot read applies only if its column is left out, and so cannot be compared or restored.
+  const hidden = target.columns.filter((column) => target.hidesDefaults && !values.has(column));
+  if (hidden.length > 0 && onConflict === "replace") {
+    throw new DuckDBError(
+      "NotImplemented",
+      `Cannot use onConflict "replace" on table "${target.name.table}" with a row that leaves out column ` +
+        `"${hidden[0].name}": its catalog does not tell the default. Give every column a value.`,
+    );
+  }
+  const keys = (yield* uniqueKeys(session, target, onConflict))
+    .filter((key) => !key.some(({ sql }) => hidden.some(({ name }) => quoteName(name) === sql)));
+  if (keys.length === 0) return void (yield* send((source) => insertSql(target, values, source)));
+  const statements = new Statements(
+    { ...target, columns: target.columns.filter((one) => !hidden.includes(one)) },
+    keys,
+  );
+  const run = <Row extends object>(statement: string): Steps<Row[]> => {
     execution.cancellation.throwIfCancelled();
     return lookUp<Row>(session.native, statement);
   };
+  // With a trigger, the count's column has another name.
+  const countOf = ([row]: object[]): number => Number(Object.values(row)[0]);
   const cleanUp = (statement: string): Steps<void> => execution.shield(session.native.run(statement));
   let tableChanged = false;
   try {
     yield* run(statements.create());
-    yield* send(statements.fill(values));
+    yield* send((source) => statements.fill(values, source));
     const update = onConflict === "replace" && statements.update();
-    if (update) tableChanged = (yield* run(update))[0].Count > 0n;
+    if (update) tableChanged = countOf(yield* run(update)) > 0;
     const skipped = keys.length > 1 ? rowsToSkip(yield* run<Duplicate>(statements.duplicates()), keys.length) : [];
     if (skipped.length > 0) yield* run(statements.remove(skipped));
     const pick = keys.length > 1 ? undefined : onConflict === "ignore" ? "min" : "max";
-    const [{ Count: added }] = yield* run(statements.insert(pick));
+    const added = countOf(yield* run(statements.insert(pick)));
     tableChanged = true;
     yield* cleanUp(RELEASE);
-    return Number(added);
+    return added;
   } catch (error) {
     if (tableChanged) session.transaction.requireRollback(error);
     try {

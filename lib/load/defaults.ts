@@ -4,14 +4,11 @@ import type { Steps } from "../../ffi/steps.ts";
 import { quoteName, quoteText } from "../names.ts";
 import type { Session } from "../session/session.ts";
 import { lookUp } from "../lookup.ts";
-import { type FullName, sameName, splitName } from "./locate.ts";
+import { definitionsIn, samePath } from "./definitions.ts";
+import { type FullName, splitName } from "./locate.ts";
 
 type Kind = "sequence" | "function" | "type";
-interface Entry {
-  readonly catalog: string;
-  readonly schema: string;
-  readonly name: string;
-}
+const ENTRY_TYPES = { sequence: "SEQUENCE_ENTRY", function: "MACRO_ENTRY", type: "TYPE_ENTRY" };
 
 const TEXT = `'(?:[^']|'')*'`;
 const WORD = `(?:"(?:[^"]|"")*"|[\\w$\\u0080-\\uffff]+)`;
@@ -22,27 +19,33 @@ const REFERENCES = new RegExp(
   "g",
 );
 
-function entriesOf({ native }: Session, table: FullName, kind: Kind): Steps<Entry[]> {
-  return lookUp<Entry>(
-    native,
-    `SELECT database_name AS catalog, schema_name AS schema, ${kind}_name AS name FROM system.main.duckdb_${kind}s()
-     WHERE database_name IN ('temp', ${quoteText(table.catalog)}) ${kind === "sequence" ? "" : "AND NOT internal"}
-     ORDER BY database_name <> 'temp' ASC, schema_name <> ${quoteText(table.schema)} ASC`,
-  );
+// The full names of a catalog's entries of one kind.
+function* entriesOf(session: Session, catalog: string, kind: Kind): Steps<string[][]> {
+  const defined = (yield* definitionsIn(session, catalog))?.filter(({ type }) => type === ENTRY_TYPES[kind]);
+  const entries = defined ?? (yield* lookUp<{ path: string[] }>(
+    session.native,
+    `SELECT system.main.list_value(schema_name, ${kind}_name) AS path FROM system.main.duckdb_${kind}s()
+     WHERE database_name = ${quoteText(catalog)} ${kind === "sequence" ? "" : "AND NOT internal"}`,
+  ));
+  return entries.map(({ path }) => [catalog, ...path]);
 }
 
 /** Returns a function that fully qualifies the names in a DEFAULT expression of `table`. */
 export function defaultQualifier(session: Session, table: FullName): (expression: string) => Steps<string> {
-  const known: Partial<Record<Kind, Entry[]>> = {};
+  const known: Partial<Record<Kind, string[][]>> = {};
 
   function* qualified(kind: Kind, text: string): Steps<string | undefined> {
     const parts = splitName(kind === "sequence" ? text.slice(1, -1).replaceAll("''", "'") : text);
     if (parts.length === 0 || parts.length > 2 || /^(\d+|CAST|TRY_CAST|nextval|currval|NULL)$/.test(text)) return;
-    const schemas = parts.length === 2 ? [parts[0]] : [table.schema, "main"];
-    const found = (known[kind] ??= yield* entriesOf(session, table, kind)).find(({ schema, name }) =>
-      sameName(parts.at(-1), name) && schemas.some((wanted) => sameName(wanted, schema))
+    const entries = known[kind] ??= [
+      ...session.state.isEmpty ? [] : yield* entriesOf(session, "temp", kind),
+      ...yield* entriesOf(session, table.catalog, kind),
+    ];
+    const schemas = parts.length === 2 ? [[]] : [table.schema, ["main"]];
+    const [found] = ["temp", table.catalog].flatMap((catalog) =>
+      schemas.flatMap((schema) => entries.filter((entry) => samePath(entry, [catalog, ...schema, ...parts])))
     );
-    const sql = found && [found.catalog, found.schema, found.name].map(quoteName).join(".");
+    const sql = found?.map(quoteName).join(".");
     return sql && kind === "sequence" ? quoteText(sql) : sql;
   }
 

@@ -7,10 +7,7 @@ import type { Field } from "./layout.ts";
 import { type BufferedChunk, omittedColumn, valueColumn } from "./row-buffer.ts";
 import type { Target, TargetColumn } from "./target.ts";
 
-/** The name under which a statement sees the rows. */
-export const ROWS_TABLE = "duckdb_ffi_appended_rows";
-
-/** For each column that some row supplies, its value as SQL over {@linkcode ROWS_TABLE}. */
+/** For each column that some row supplies, its value as SQL over the columns of a buffer's chunks. */
 export type Values = ReadonlyMap<TargetColumn, string>;
 
 /** SQL for a list. `[…]` would look its function up along the search path. */
@@ -21,8 +18,12 @@ export function defaultOf({ defaultSql, spec }: TargetColumn): string {
   return `CAST((${defaultSql ?? "NULL"}) AS ${codecOf(spec).sql()})`;
 }
 
+/** Which fields some rows leave out. */
+export type Omissions = readonly Pick<BufferedChunk, "omitted" | "rows">[];
+
 // Whether all of the rows, some or none leave a field to its default.
-function omission(batch: readonly BufferedChunk[], field: number): "all" | "some" | "none" {
+function omission(batch: Omissions | undefined, field: number): "all" | "some" | "none" {
+  if (!batch) return "some";
   const has = (flag: number): boolean =>
     batch.some(({ omitted, rows }) => omitted[field]?.subarray(0, rows).includes(flag));
   return !has(1) ? "none" : has(0) ? "some" : "all";
@@ -36,21 +37,37 @@ function valueOrDefault(column: TargetColumn, field: number): string {
     : `CASE WHEN ${omitted} THEN ${fallback} ELSE ${given} END`;
 }
 
-/** What one batch of rows supplies. */
-export function valuesOf(target: Target, fields: readonly Field[], batch: readonly BufferedChunk[]): Values {
+/** What one batch of rows supplies or, with none given, what any rows may. */
+export function valuesOf(target: Target, fields: readonly Field[], batch?: Omissions): Values {
   const columns = new Map(target.columns.map((column) => [column.name, column]));
   const values = new Map<TargetColumn, string>();
   fields.forEach((field, index) => {
-    const [column, omitted] = [columns.get(field.column.name)!, omission(batch, index)];
+    const [column, omitted] = [
+      columns.get(field.column.name)!,
+      field.column.hasDefault ? omission(batch, index) : "none",
+    ];
     if (omitted !== "all") values.set(column, omitted === "none" ? valueColumn(index) : valueOrDefault(column, index));
   });
   return values;
 }
 
-/** The statement that writes the rows. */
-export function insertSql({ sql, columns }: Target, values: Values): string {
+/** The statement that writes the rows, which it reads from `source`. */
+export function insertSql({ sql, columns, hidesDefaults }: Target, values: Values, source: string): string {
+  // This is for a single row: see `runsOf`.
+  if (values.size === 0 && hidesDefaults) return `INSERT INTO ${sql} DEFAULT VALUES`;
   // An INSERT must name at least one column.
   if (values.size === 0) values = new Map([[columns[0], defaultOf(columns[0])]]);
   const names = [...values.keys()].map(({ name }) => quoteName(name));
-  return `INSERT INTO ${sql} (${names.join(", ")}) SELECT ${[...values.values()].join(", ")} FROM ${ROWS_TABLE}`;
+  return `INSERT INTO ${sql} (${names.join(", ")}) SELECT ${[...values.values()].join(", ")} FROM ${source}`;
+}
+
+/** Splits a chunk into ranges of rows that leave out the same fields. A row that leaves out all of them is alone. */
+export function runsOf({ omitted, rows }: BufferedChunk): [first: number, end: number][] {
+  const runs: [number, number][] = [];
+  for (let row = 0; row < rows; row++) {
+    const alike = row > 0 && omitted.every((flags) => flags![row] === flags![row - 1]);
+    if (alike && omitted.some((flags) => !flags![row])) runs.at(-1)![1]++;
+    else runs.push([row, row + 1]);
+  }
+  return runs;
 }

@@ -1,4 +1,4 @@
-import { ChunkStatement, MAX_APPENDED_ROWS } from "../../ffi/handles/appender.ts";
+import { MAX_APPENDED_ROWS, runOverChunks } from "../../ffi/handles/appender.ts";
 import { VECTOR_SIZE } from "../../ffi/handles/vector.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { codecOf } from "../codecs/table.ts";
@@ -11,13 +11,14 @@ import type { PendingRows } from "./pending-rows.ts";
 import { atomically } from "../session/transaction-control.ts";
 import { arrowRows } from "../tables/arrow-rows.ts";
 import { isArrowTable } from "../arrow/read/shape.ts";
-import { writeResolved } from "./conflicts.ts";
-import { insertSql, ROWS_TABLE, valuesOf } from "./insert-sql.ts";
+import { type Send, writeResolved } from "./conflicts.ts";
+import { insertSql, type Omissions, runsOf, valuesOf } from "./insert-sql.ts";
 import { uniqueKeys } from "./keys.ts";
 import { fieldsOf } from "./layout.ts";
 import type { LoadPlan } from "./options.ts";
 import { type BufferedChunk, RowBuffer } from "./row-buffer.ts";
 import { RowWriter } from "./row-writer.ts";
+import type { RowScan } from "./scan.ts";
 import { canBindRow, insertBoundRow } from "./single-row.ts";
 import { findTarget, type Target, type TargetColumn } from "./target.ts";
 
@@ -26,12 +27,35 @@ const BATCH_CHUNKS = 60;
 const BATCH_BYTES = 2 ** 26;
 const STATEMENT_CHUNKS = Math.floor(MAX_APPENDED_ROWS / VECTOR_SIZE);
 
-const countRows = (batch: readonly BufferedChunk[]): number => batch.reduce((sum, { rows }) => sum + rows, 0);
+const ROWS_TABLE = "duckdb_ffi_appended_rows";
+
+const countRows = (batch: Omissions): number => batch.reduce((sum, { rows }) => sum + rows, 0);
+
+// The rows of one statement: those of `chunks` that `source` picks.
+interface Part {
+  readonly chunks: readonly BufferedChunk[];
+  readonly rows: Omissions;
+  readonly source: string;
+}
+
+function rangeOf(chunk: BufferedChunk, first: number, end: number): Part {
+  const rows = [{ omitted: chunk.omitted.map((flags) => flags?.subarray(first)), rows: end - first }];
+  return { chunks: [chunk], rows, source: `${ROWS_TABLE} LIMIT ${end - first} OFFSET ${first}` };
+}
+
+function partsOf({ hidesDefaults }: Target, batch: readonly BufferedChunk[]): Part[] {
+  // A hidden default applies only if the statement leaves its column out.
+  if (hidesDefaults) return batch.flatMap((chunk) => runsOf(chunk).map((run) => rangeOf(chunk, ...run)));
+  return Array.from({ length: Math.ceil(batch.length / STATEMENT_CHUNKS) }, (_, index) => {
+    const chunks = batch.slice(index * STATEMENT_CHUNKS, (index + 1) * STATEMENT_CHUNKS);
+    return { chunks, rows: chunks, source: ROWS_TABLE };
+  });
+}
 
 // Default flags exist only for columns that had a default when the rows were buffered, so a new default does not fit.
 function stillFits(before: TargetColumn, now: TargetColumn | undefined): boolean {
   return now !== undefined && codecOf(now.spec).sql() === codecOf(before.spec).sql() &&
-    (before.defaultSql !== undefined || now.defaultSql === undefined);
+    (before.hasDefault || !now.hasDefault);
 }
 
 /** Rows on their way to one table. An appender and an `insert` each have one. */
@@ -44,9 +68,10 @@ export class Loader implements PendingRows {
   changes = 0;
   /** Why an automatic flush failed, until the next flush or `clear`. */
   failure: { readonly error: unknown } | undefined;
+  /** Whether its appender has been garbage-collected. */
+  abandoned = false;
   #clears = 0;
   #inFlight = 0;
-  #copiedAhead: { readonly statement: ChunkStatement; readonly chunks: number } | undefined;
 
   private constructor(public target: Target, readonly plan: LoadPlan) {
     this.buffer = new RowBuffer(fieldsOf(target, plan));
@@ -72,10 +97,10 @@ export class Loader implements PendingRows {
     return openSource(rows, "rows", syncOnlyAdvice);
   }
 
-  /** The size of the finished chunks, where 1 is a full batch. */
-  get batchFraction(): number {
+  /** Whether the finished chunks should be written. */
+  get hasFullBatch(): boolean {
     const { chunks } = this.buffer;
-    return Math.max(chunks.length / BATCH_CHUNKS, chunks.reduce((sum, { bytes }) => sum + bytes, 0) / BATCH_BYTES);
+    return chunks.length >= BATCH_CHUNKS || chunks.reduce((sum, { bytes }) => sum + bytes, 0) >= BATCH_BYTES;
   }
 
   /** The rows that have been taken and not yet written. */
@@ -96,11 +121,12 @@ export class Loader implements PendingRows {
     if (buffer.chunks.length === 0) return;
     // The batch leaves the buffer, so that a `clear()` meanwhile cannot free what the engine is reading.
     const [batch, clears] = [buffer.chunks.splice(0), this.#clears];
-    const oneStatement = batch.length <= STATEMENT_CHUNKS && this.plan.onConflict === "error";
     let keep = false;
     this.#inFlight = countRows(batch);
     try {
-      const writing = this.#write(execution, batch);
+      yield* this.#followSchema(execution);
+      const parts = partsOf(this.target, batch), writing = this.#writeParts(execution, parts);
+      const oneStatement = parts.length === 1 && this.plan.onConflict === "error";
       const changes = yield* oneStatement ? writing : atomically(execution, writing);
       this.changes += changes;
     } catch (error) {
@@ -113,20 +139,12 @@ export class Loader implements PendingRows {
     }
   }
 
-  /**
-   * Does the part of the next flush that needs no connection, while an earlier flush is still running: it copies the
-   * finished chunks to the engine. The next call must be `flush` or `clear`.
-   */
-  *copyAhead(execution: Execution): Steps<void> {
-    const { target, buffer: { chunks, fields } } = this;
-    if (chunks.length === 0 || chunks.length > STATEMENT_CHUNKS || this.plan.onConflict !== "error") return;
-    const batch = [...chunks];
-    const statement = yield* this.#createStatement(
-      execution,
-      insertSql(target, valuesOf(target, fields, batch)),
-      batch,
-    );
-    this.#copiedAhead = { statement, chunks: batch.length };
+  /** Writes all the rows of a scan, or none. */
+  *writeScan(execution: Execution, scan: RowScan): Steps<void> {
+    yield* this.#followSchema(execution);
+    const writing = this.#write(execution, undefined, (statement) => scan.run(statement));
+    this.changes = (yield* this.plan.onConflict === "error" ? writing : atomically(execution, writing)) ??
+      scan.rowCount;
   }
 
   /** Writes all the rows or none, when no more will be added. */
@@ -143,56 +161,36 @@ export class Loader implements PendingRows {
 
   clear(): void {
     this.#clears++;
-    this.#copiedAhead?.statement.destroy();
-    this.#copiedAhead = undefined;
     this.failure = undefined;
     this.buffer.clear();
   }
 
-  *#write(execution: Execution, batch: readonly BufferedChunk[]): Steps<number> {
-    yield* this.#followSchema(execution);
+  *#writeParts(execution: Execution, parts: readonly Part[]): Steps<number> {
     let changes = 0;
-    for (let first = 0; first < batch.length; first += STATEMENT_CHUNKS) {
+    for (const part of parts) {
       try {
-        changes += yield* this.#writePart(execution, batch.slice(first, first + STATEMENT_CHUNKS));
+        const send: Send = (statement) => this.#run(execution, statement(part.source), part.chunks);
+        changes += (yield* this.#write(execution, part.rows, send)) ?? countRows(part.rows);
       } catch (error) {
         // Some errors do not abort the engine's transaction, and the earlier parts must not be committed alone.
-        if (first > 0) execution.session.transaction.requireRollback(error);
+        if (part !== parts[0]) execution.session.transaction.requireRollback(error);
         throw error;
       }
     }
     return changes;
   }
 
-  *#writePart(execution: Execution, part: readonly BufferedChunk[]): Steps<number> {
-    const { target, plan: { onConflict }, buffer: { fields } } = this;
-    const send = (text: string): Steps<void> => this.#run(execution, text, part);
-    const values = valuesOf(target, fields, part);
-    if (onConflict === "error") yield* send(insertSql(target, values));
-    else {
-      const added = yield* writeResolved(execution, target, onConflict, values, send);
-      if (onConflict === "ignore") return added;
-    }
-    return countRows(part);
+  // Returns how many rows were added, if some may have been ignored.
+  *#write(execution: Execution, rows: Omissions | undefined, send: Send): Steps<number | undefined> {
+    const { target, plan: { onConflict } } = this, values = valuesOf(target, this.buffer.fields, rows);
+    if (onConflict === "error") return void (yield* send((source) => insertSql(target, values, source)));
+    const added = yield* writeResolved(execution, target, onConflict, values, send);
+    return onConflict === "ignore" ? added : undefined;
   }
 
-  *#run(execution: Execution, text: string, part: readonly BufferedChunk[]): Steps<void> {
-    const ahead = this.#copiedAhead;
-    this.#copiedAhead = undefined;
-    // The text differs if the table has been altered since.
-    const usable = ahead?.statement.text === text && ahead.chunks === part.length;
-    if (!usable) ahead?.statement.destroy();
-    const statement = usable ? ahead.statement : yield* this.#createStatement(execution, text, part);
-    try {
-      execution.cancellation.throwIfCancelled();
-      yield* statement.run();
-    } finally {
-      statement.destroy();
-    }
-  }
-
-  #createStatement({ session }: Execution, text: string, part: readonly BufferedChunk[]): Steps<ChunkStatement> {
-    return ChunkStatement.create(session.native, text, ROWS_TABLE, this.buffer.schema, part.map(({ chunk }) => chunk));
+  #run({ session, cancellation }: Execution, text: string, part: readonly BufferedChunk[]): Steps<void> {
+    const chunks = part.map(({ chunk }) => chunk), check = (): void => cancellation.throwIfCancelled();
+    return runOverChunks(session.native, text, ROWS_TABLE, this.buffer.schema, chunks, check);
   }
 
   // Checks that the table still fits the rows. INSERT would cast them to a column's new type, which could round them.

@@ -27,8 +27,8 @@ export type ColumnMap<Row> = [keyof Row] extends [never]
 
 /** The options of an appender. */
 export interface AppenderOptions<Row = unknown> {
-  /** The table's schema. Without it the table is found as SQL would find it. */
-  readonly schema?: string;
+  /** The table's schema, or the parts of a nested one. Without it the table is found as SQL would find it. */
+  readonly schema?: string | readonly string[];
   /** The attached database that the table is in, or `"temp"`. */
   readonly catalog?: string;
   /** The columns that rows supply, in the order of an array row. The rest take their defaults. */
@@ -53,8 +53,8 @@ export interface LoadPlan {
 const KEYS = ["schema", "catalog", "columns", "map", "onConflict"];
 
 // Each name is read once and checked at once, since the array may have getters, or be huge and sparse.
-function copyNames(columns: unknown): string[] {
-  const refusal = (): TypeError => invalid("columns", columns, "an array of one or more names");
+function copyNames(what: string, columns: unknown): string[] {
+  const refusal = (): TypeError => invalid(what, columns, "an array of one or more names");
   if (!Array.isArray(columns) || columns.length === 0) throw refusal();
   const names: string[] = [];
   for (let index = 0, { length } = columns; index < length; index++) {
@@ -69,7 +69,8 @@ function copyNames(columns: unknown): string[] {
 export function planLoad(table: unknown, options: unknown = {}, moreKeys: readonly string[] = []): LoadPlan {
   checkKeys("options", options, [...KEYS, ...moreKeys]);
   const { schema, catalog, columns, map, onConflict = "error" } = options as AppenderOptions;
-  for (const [what, name] of Object.entries({ table, schema, catalog })) {
+  const parts = schema === undefined ? [] : Array.isArray(schema) ? copyNames("schema", schema) : [schema as string];
+  for (const [what, name] of [["table", table], ["catalog", catalog], ...parts.map((part) => ["schema", part])]) {
     const optional = name === undefined && what !== "table";
     if (!optional && (typeof name !== "string" || name === "")) {
       throw invalid(`${what} name`, name, "a string that is not empty");
@@ -79,8 +80,8 @@ export function planLoad(table: unknown, options: unknown = {}, moreKeys: readon
   if (map && columns) throw new TypeError("Invalid options: give columns or map, not both");
   checkChoice("onConflict", onConflict, ["error", "ignore", "replace"]);
   return {
-    name: { table: table as string, schema, catalog },
-    columns: columns === undefined ? undefined : copyNames(columns),
+    name: { catalog, schema: parts, table: table as string },
+    columns: columns === undefined ? undefined : copyNames("columns", columns),
     map: map && Object.entries(map),
     onConflict,
   };

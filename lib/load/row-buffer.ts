@@ -40,9 +40,7 @@ export class RowBuffer {
 
   constructor(readonly fields: readonly Field[]) {
     this.builders = fields.map(({ column }) => codecOf(column.spec).builder(false));
-    this.omitted = fields.map(({ column }) =>
-      column.defaultSql === undefined ? undefined : new Uint8Array(VECTOR_SIZE)
-    );
+    this.omitted = fields.map(({ column }) => column.hasDefault ? new Uint8Array(VECTOR_SIZE) : undefined);
     this.schema = [
       ...fields.map(({ column }, index) => ({ name: valueColumn(index), spec: column.spec })),
       ...fields.flatMap((_, index) => this.omitted[index] ? [{ name: omittedColumn(index), spec: BOOLEAN }] : []),

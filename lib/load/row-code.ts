@@ -18,7 +18,7 @@ export type WriteShapedRow = (source: unknown, row: number, rowNumber: number) =
  * The engine would notice only at the flush, and would then refuse the whole batch.
  */
 export function checkNotNull({ column, destination }: Field, value: unknown, rowNumber: number): void {
-  if (!column.notNull || value !== null && (value !== undefined || column.defaultSql !== undefined)) return;
+  if (!column.notNull || value !== null && (value !== undefined || column.hasDefault)) return;
   throw new DuckDBError(
     "Constraint",
     `Cannot write ${destination.description} in row ${rowNumber}: got no value, but it is NOT NULL`,

@@ -51,21 +51,17 @@ export class SourceReader {
     this.#execution = execution;
   }
 
-  /**
-   * Reads until a chunk is finished, the time slice is over or the source ends. If the source is async, `interruption`
-   * may give a promise whose rejection ends the wait for it.
-   */
-  *readSlice(interruption: () => Promise<never> | undefined): Steps<void> {
+  /** Reads until the source ends or there are `enough` rows, which is asked at least once for each chunk. */
+  *readUntil(enough: () => boolean): Steps<void> {
     const execution = this.#execution;
-    this.#deadline = now() + SLICE_MS;
-    if (this.#iterator.awaits) {
-      const [reading, other] = [runInScope(execution.scope, () => this.#readAsync()), interruption()];
-      yield* execution.wait(other ? Promise.race([reading, other]) : reading);
-    } else {
-      runInScope(execution.scope, () => this.#readSync());
+    for (let first = true; !this.ended && !enough(); first = false) {
+      if (!first) yield PAUSE;
+      if (this.#stopped) return;
+      this.#deadline = now() + SLICE_MS;
+      if (this.#iterator.awaits) yield* execution.wait(runInScope(execution.scope, () => this.#readAsync()));
+      else runInScope(execution.scope, () => this.#readSync());
+      execution.cancellation.throwIfCancelled();
     }
-    yield PAUSE;
-    execution.cancellation.throwIfCancelled();
   }
 
   /** Takes no more rows, not even one that the source is about to give. */

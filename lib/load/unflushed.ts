@@ -15,8 +15,6 @@ export const APPEND: Call = { method: "appender", facts: WRITE };
 
 // A session stays here while it is closing, which takes time if it has work in flight.
 const sessions = new Map<Session, Scheduler>();
-// The loaders whose appenders have been garbage-collected.
-const abandoned = new WeakSet<Loader>();
 
 /** Whether a flush could not start yet. An error with a cause is different: a function got "Busy" during the flush. */
 export function isBusy(error: unknown): boolean {
@@ -52,7 +50,7 @@ function flushAtExit(): void {
 function flushAbandoned(scheduler: Scheduler): void {
   const { session } = scheduler;
   for (const loader of pendingRowsOf(session) as Set<Loader>) {
-    if (!abandoned.has(loader)) continue;
+    if (!loader.abandoned) continue;
     const inUse = !scheduler.lifecycle.isOpen || !scheduler.isIdle || session.transaction.active;
     if (inUse && loader.rowCount > 0) continue;
     try {
@@ -69,7 +67,7 @@ function flushAbandoned(scheduler: Scheduler): void {
 const unreachable = new FinalizationRegistry<[Scheduler, WeakRef<Loader>]>(([scheduler, reference]) => {
   const loader = reference.deref();
   if (!loader || !pendingRowsOf(scheduler.session).has(loader)) return;
-  abandoned.add(loader);
+  loader.abandoned = true;
   flushAbandoned(scheduler);
 });
 

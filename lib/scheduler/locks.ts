@@ -13,7 +13,8 @@ function databaseFacts(session: Session, self: Execution | undefined): DatabaseF
     one.transaction.active || executionOn(one) && executionOn(one) !== self
   );
   const madeByFunction = ({ scope: { outer } }: Execution): boolean =>
-    outer !== undefined && all.some((caller) => caller.functions.any && isInside(caller, outer));
+    outer !== undefined &&
+    all.some((caller) => (caller.functions.any || caller.functions.feeding) && isInside(caller, outer));
   return {
     callsJs: others.some(({ functions }) => functions.any),
     exclusive: others.some(({ facts }) => facts.exclusive),

@@ -8,6 +8,8 @@ const MAX_FAILURES_KEPT = 64;
 export class FunctionUse {
   /** Told when the call starts to wait for promises of users' code, and when it stops. */
   onWaiting: ((waiting: boolean) => void) | undefined;
+  /** Whether the engine's threads wait for the rows of an `insert`. Unlike a function's caller, they hold no lock. */
+  feeding = false;
   #any = false;
   #awaits = false;
   #stopping = false;

@@ -1,4 +1,5 @@
 // When a statement is prepared at all, and when its plan is kept.
+import { countCatalogChanges } from "../../ffi/bridge/shared.ts";
 import type { Prepared } from "../../ffi/handles/prepared.ts";
 import type { ColumnSpec } from "../../ffi/handles/result.ts";
 import type { Steps } from "../../ffi/steps.ts";
@@ -25,9 +26,24 @@ export class Plan extends Extensible {
   }
 }
 
-/** Rises whenever this thread may have changed an instance's catalog or settings. */
+/** Rises whenever any thread may have changed an instance's catalog or settings. */
 export class Generation {
-  value = 0;
+  // Only a private instance, in memory, has no origin, and no other thread can reach it.
+  readonly #isShared: boolean;
+  #own = 0;
+
+  constructor({ origin }: Instance) {
+    this.#isShared = origin !== undefined;
+  }
+
+  get value(): number {
+    return this.#isShared ? countCatalogChanges(0n) : this.#own;
+  }
+
+  advance(): void {
+    if (this.#isShared) countCatalogChanges(1n);
+    else this.#own++;
+  }
 }
 
 // A session's recently used plans, oldest first. A plan is out of the cache while it runs, so eviction cannot hit it.
@@ -44,8 +60,9 @@ class PlanCache {
   }
 
   take(text: string): Plan | undefined {
-    if (this.#asOf !== this.#generation.value) this.#clear();
-    this.#asOf = this.#generation.value;
+    const { value } = this.#generation;
+    if (this.#asOf !== value) this.#clear();
+    this.#asOf = value;
     return this.#remove(text);
   }
 
@@ -109,7 +126,7 @@ export function releasePlan({ session, functions }: Execution, text: string, pla
 
 /** Drops every plan of an instance, since its catalog or settings may have changed. */
 export function outdatePlans(instance: Instance): void {
-  instance.extension(Generation).value++;
+  instance.extension(Generation).advance();
 }
 
 /** The same after a statement of this session. In a transaction it is repeated by `noteTransactionEnd`. */

@@ -75,6 +75,12 @@ export class TableCatalog {
     return [key, () => void this.#inCalls.delete(key)];
   }
 
+  /** The same, for rows whose chunks `feed` fills. */
+  addFeed(columns: Binding["columns"], execution: Execution, feed: Binding["feed"]): [key: bigint, remove: () => void] {
+    const { current: spec } = tableSlots.get(this.instance.identity)!;
+    return this.addForCall({ spec, args: [], named: {}, columns, feed, rowCount: undefined, close() {} }, execution);
+  }
+
   /** Gives data a name, in place of any that had it. Gives the function that removes it, unless it has been replaced. */
   register(name: string, data: NamedData): () => void {
     this.resolveNames();
@@ -133,6 +139,7 @@ export class TableCatalog {
       return table;
     };
     const inCall = this.#inCalls.get(key);
+    if (!inCall?.table.feed) execution.functions.add("sql.table()", false);
     if (inCall?.execution === execution) return declare(inCall.table);
     const registration = this.#byKey.get(key);
     if (!registration) throw new DuckDBError("Binder", UNKNOWN_KEY);

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { isEngine2 } from "../support/engines.ts";
 import { generate, openWith, rowsOf } from "./support.ts";
 
 // Each leaves a connection whose default database is gone. The engine then finds no function by its bare name.
@@ -55,6 +56,11 @@ for (const [way, detach] of Object.entries(WAYS)) {
   test(`where SQL's INSERT also fails after a connection loses ${way}, the error says what to do`, async () => {
     using db = openWith(`${TABLES}; CREATE TABLE kept.computed (a INTEGER UNIQUE CHECK (abs(a) < 10))`);
     const connection = detach(db);
+    // DuckDB 2.0 then still finds functions.
+    if (isEngine2 && way === "the database that was opened") {
+      await assert.rejects(connection.insert("plain", [[1]]), /has been detached.*USE/);
+      return assert.deepEqual(await connection.insert("computed", [[1]], { catalog }), { changes: 1 });
+    }
     await assert.rejects(connection.run("INSERT INTO kept.computed VALUES (1)"), /does not exist/);
     await assert.rejects(connection.insert("computed", [[1]], { catalog }), /has been detached.*USE/);
     await assert.rejects(connection.insert("computed", [[1]], { catalog, onConflict: "ignore" }), /detached.*USE/);

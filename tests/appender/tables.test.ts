@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { sql, t } from "../../mod.ts";
+import { byEngine, isEngine2 } from "../support/engines.ts";
 import { countOf, openWith, rowsOf } from "./support.ts";
 
 test("a name means the table that it means in SQL, under any search path", () => {
@@ -89,12 +90,17 @@ test("only ASCII letters have a case in a name, as in SQL", () => {
 test("what is no table is refused, and does not abort a transaction", () => {
   using db = openWith(`CREATE TABLE people (a INTEGER, g AS (a)); CREATE VIEW v AS FROM people;
     CREATE TABLE hidden (a INTEGER); CREATE TEMP VIEW hidden AS SELECT 1`);
+  const refuseViews = () => ["v", "hidden"].forEach((view) => assert.throws(() => db.appender(view), /not an? table/));
+  refuseViews();
+  assert.throws(() => db.appender("peple"), { kind: "Catalog", message: /Did you mean "people"/ });
   db.transactionSync(() => {
-    assert.throws(() => db.appender("peple"), { kind: "Catalog", message: /Did you mean "people"/ });
+    const message = byEngine({ v1: /Did you mean "people"/, v2: /there is no such table/ });
+    assert.throws(() => db.appender("peple"), { kind: "Catalog", message });
     assert.throws(() => db.appender("main.people"), { kind: "Catalog" });
     assert.throws(() => db.appender("people", { schema: "nowhere" }), /nowhere/);
     assert.throws(() => db.appender("people", { catalog: "nowhere" }), /nowhere/);
-    for (const view of ["v", "hidden"]) assert.throws(() => db.appender(view), /not an? table/);
+    // On DuckDB 2.0, a view aborts the transaction, as it does for SQL's INSERT.
+    if (!isEngine2) refuseViews();
     assert.throws(() => db.appender("people\0x"), /NUL/);
     db.insertSync("people", [[1]]);
   });

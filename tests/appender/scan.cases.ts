@@ -1,10 +1,10 @@
-// `insert` reads rows while another thread writes earlier ones.
+// A large `insert` is one statement, which scans its rows.
 import assert from "node:assert/strict";
 import { t } from "../../mod.ts";
-import { BATCH, countOf, generate, openWith, rowsOf } from "./support.ts";
+import { BATCH, countOf, differences, generate, openWith, rowsOf } from "./support.ts";
 
 const TABLE = "CREATE TABLE t (a INTEGER CHECK (a >= 0), b VARCHAR DEFAULT 'none')";
-// An array's first write starts after about 16,000 rows, so this many take several.
+// An array of this many rows is scanned from its first.
 const COUNT = 70_000;
 const array = () => [...generate(COUNT, (a) => ({ a }))];
 
@@ -100,5 +100,68 @@ export const cases = {
       assert.equal(seen.size, COUNT);
     }
     assert.equal(countOf(db), 2 * COUNT);
+  },
+
+  async "synchronous calls on other connections run beside a scan that waits for its source, DDL too"() {
+    using db = openWith(`${TABLE}; CREATE TABLE u (a INTEGER)`, { threads: 2 });
+    const other = db.connect(), [waiting, release] = [Promise.withResolvers(), Promise.withResolvers()];
+    const work = () =>
+      other.runSync(`INSERT INTO u FROM range(300000); CREATE INDEX i ON u (a); DROP INDEX i; ALTER TABLE u ADD b INT;
+        ALTER TABLE u DROP b; SET default_order = 'asc'; ATTACH ':memory:' AS more; DETACH more; FROM t`);
+    async function* source() {
+      yield* generate(BATCH + 5_000, (a) => ({ a }));
+      waiting.resolve();
+      await release.promise;
+      work();
+      yield { a: 0 };
+    }
+    const loading = db.insert("t", source());
+    await waiting.promise;
+    work();
+    release.resolve();
+    assert.deepEqual(await loading, { changes: BATCH + 5_001 });
+    db.insertSync("t", generate(BATCH + 5_000, (a) => (a === BATCH + 4_999 && work(), { a })));
+    assert.equal(countOf(db, "u"), 900_000);
+  },
+
+  async "a source that would stop the engine's threads under its own scan is Busy, and not a deadlock"() {
+    using db = openWith(TABLE, { threads: 4 });
+    const other = db.connect();
+    async function* source() {
+      yield* generate(BATCH + 5_000, (a) => ({ a }));
+      await other.run("SET threads = 1");
+    }
+    await assert.rejects(db.insert("t", source()), { kind: "Busy" });
+    const rows = generate(BATCH + 5_000, (a) => (a === BATCH + 4_999 && other.runSync("SET threads = 1"), { a }));
+    assert.throws(() => db.insertSync("t", rows), { kind: "Busy" });
+    assert.equal(countOf(db), 0);
+  },
+
+  async "a bad row before the first batch leaves the caller's transaction usable"() {
+    using db = openWith(TABLE);
+    await db.transaction(async () => {
+      await assert.rejects(db.insert("t", array().with(COUNT - 1, { a: "text" })), { row: COUNT - 1 });
+      await db.insert("t", array());
+    });
+    assert.equal(countOf(db), COUNT);
+  },
+
+  async "timers run while a scan reads a slow source"() {
+    using db = openWith(TABLE);
+    let fired = false;
+    function* source() {
+      yield* generate(BATCH + 5_000, (a) => ({ a }));
+      setTimeout(() => fired = true);
+      for (; !fired; yield { a: 0 }) for (const end = performance.now() + 5; performance.now() < end;);
+    }
+    assert.ok((await db.insert("t", source())).changes < BATCH + 5_200);
+  },
+
+  async "every column of test_all_types() goes through a scan unchanged, beside its default"() {
+    using db = openWith("CREATE TABLE source AS FROM test_all_types(); CREATE TABLE t AS FROM source LIMIT 0");
+    for (const { name } of db.querySync("FROM t").columns) db.runSync(`ALTER TABLE t ALTER "${name}" SET DEFAULT NULL`);
+    const rows = db.querySync("FROM source");
+    await db.insert("t", [...generate(17_000, (at) => rows[at % 2048] ?? {})]);
+    assert.equal(differences(db, "(FROM t LIMIT 3 OFFSET 16384)", "source"), 0);
   },
 };

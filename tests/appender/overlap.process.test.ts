@@ -1,3 +1,0 @@
-import { isolated } from "../support/isolated.ts";
-
-await isolated(new URL("./overlap.cases.ts", import.meta.url));
