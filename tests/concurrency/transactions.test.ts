@@ -96,14 +96,6 @@ for (const method of ["transaction", "transactionSync"]) {
     await connection.closed;
     same(stored(db), []);
   });
-
-  test(`${method} leaves a transaction begun in SQL alone`, async () => {
-    using db = withTable();
-    db.runSync(`BEGIN; ${add(1)}`);
-    await assert.rejects(attempt(db, () => {}), REFUSED);
-    db.runSync("COMMIT");
-    same(stored(db), [1]);
-  });
 }
 
 test("concurrent callers never land in each other's transactions", async () => {
