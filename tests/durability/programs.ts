@@ -97,7 +97,8 @@ await {
   async closeWithStream() {
     const { db } = buffered();
     db.runSync("CREATE TABLE big AS FROM range(1_000_000)");
-    await db.stream("FROM big").next();
+    // Kept, since a stream that the collector has begun to close is not idle.
+    await (globalThis.stream = db.stream("FROM big")).next();
     await db.run("UPDATE big SET range = 1 WHERE range = 0");
     db.close();
     process.kill(process.pid, "SIGKILL");
