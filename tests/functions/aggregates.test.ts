@@ -4,6 +4,7 @@ import fc from "fast-check";
 import { open, t, TypeMismatchError } from "../../mod.ts";
 import { arbitraryColumn, seeded } from "../support/arbitrary-values.ts";
 import { same, temporaryFolder } from "../support/index.ts";
+import { sized } from "../support/size.ts";
 import { agree, column, columnAsync, moduleUrl, never, threw, value } from "./support.ts";
 
 const sum = (values) => values.reduce((total, one) => total + one);
@@ -55,8 +56,8 @@ test("aggregates agree with the engine's own on random groups", () => {
     );
   };
   const size = fc.integer({ min: 1, max: 6000 });
-  fc.assert(fc.property(size, size, fc.constantFrom(0, 10, 90, 100), fc.nat(), check), seeded(12));
-  check(130_000, 3, 10, 0);
+  fc.assert(fc.property(size, size, fc.constantFrom(0, 10, 90, 100), fc.nat(), check), seeded(sized(3, 12)));
+  check(sized(5000, 130_000), 3, 10, 0);
 });
 
 test("every type is a parameter and a result, alone, beside another, and as t.any", () => {
@@ -68,7 +69,7 @@ test("every type is a parameter and a result, alone, beside another, and as t.an
     { params: [t.nullable(t.any), t.integer], returns: t.integer },
     (values) => void first(values),
   );
-  const columns = fc.sample(arbitraryColumn(), seeded(60));
+  const columns = fc.sample(arbitraryColumn(), seeded(sized(12, 60)));
   for (const [index, { type }] of columns.entries()) {
     db.aggregate(`alone_${index}`, { params: [t.nullable(type)], returns: type }, first);
     db.aggregate(`paired_${index}`, { params: [t.nullable(type), t.integer], returns: type }, first);

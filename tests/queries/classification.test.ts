@@ -6,6 +6,7 @@ import { parseScript } from "../../lib/syntax/script.ts";
 import { open, t } from "../../mod.ts";
 import { seeded } from "../support/arbitrary-values.ts";
 import { isEngine2 } from "../support/engines.ts";
+import { sized } from "../support/size.ts";
 
 // Words are apart by single spaces, which the test replaces. `@` stands for a string or an alias that looks like SQL.
 const STATEMENTS = [
@@ -137,7 +138,7 @@ test("a statement's facts are what the engine does with it", () => {
     assert.equal(facts.readsOnly, !changed);
     assert.equal(facts.checkpoint, undefined);
   });
-  fc.assert(property, seeded(50));
+  fc.assert(property, seeded(sized(8, 50)));
 });
 
 test("an async function is kept out of an index, however the statement is written", async () => {
