@@ -8,8 +8,8 @@ export const ratioOf = ({ ours, peer }: Timing): number => peer / ours;
 /** The same, rounded down to one decimal. */
 export const ratioText = (timing: Timing): string => (Math.floor(ratioOf(timing) * 10) / 10).toFixed(1);
 
-// Markdown, padded so that it also reads well in a terminal. Columns after the first `textColumns` hold numbers.
-function table(textColumns: number, head: string[], body: string[][]): string {
+/** Markdown, padded so that it also reads well in a terminal. Columns after the first `textColumns` hold numbers. */
+export function table(textColumns: number, head: string[], body: string[][]): string {
   if (body.length === 0) return "";
   const widths = head.map((_, at) => Math.max(...[head, ...body].map((row) => row[at].length)));
   const line = (row: string[]): string =>

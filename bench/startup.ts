@@ -12,7 +12,7 @@ export const STARTUP = { id: "startup", title: "Process start to first row", siz
 
 // Ours is the bundle, since that is what the package gives its users.
 const PROGRAMS = {
-  ours: `import { open } from "../mod.js";
+  ours: `import { open } from ${JSON.stringify(new URL("../mod.js", import.meta.url))};
     console.log(open().querySync("SELECT 42 AS answer")[0].answer);`,
   peer: `import { DuckDBInstance } from "@duckdb/node-api";
     const connection = await (await DuckDBInstance.create()).connect();
@@ -22,8 +22,8 @@ const PROGRAMS = {
 /** Times whole processes, from their launch to their end. */
 export async function timeStartup(): Promise<Timing> {
   execFileSync(BUN, ["scripts/build.ts"], { cwd: ROOT });
-  // Inside the checkout, so that the programs find both packages.
-  const folder = mkdtempSync(join(ROOT, ".bench-"));
+  // Where the peer's program finds its package.
+  const folder = mkdtempSync(join(process.env.OFFICIAL_CLIENT_FOLDER ?? ROOT, ".bench-"));
   try {
     return await timePrograms(folder);
   } finally {

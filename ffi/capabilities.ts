@@ -44,8 +44,7 @@ const SINCE = {
 /** The version of the official packages that hold the tested DuckDB 2.0. */
 export const ENGINE_2_PACKAGE = "2.0.0-r.1";
 
-// The first version, past those tested, that could behave otherwise.
-const UNTESTED = "2.1";
+const NEWEST_TESTED = "2.0.0";
 
 /** Whether an engine has each capability. */
 export type Capabilities = { readonly [Name in keyof typeof SINCE]: boolean };
@@ -64,8 +63,10 @@ let platformPackage = "";
 export function adoptEngine(version: string, packageName: string): void {
   platformPackage = packageName;
   engine = capabilitiesOf(version);
-  if (!isAtLeast(version, UNTESTED)) return;
-  console.error(`duckdb-ffi: DuckDB ${version} is newer than any that this release was tested with (1.5 and 2.0).`);
+  if (isAtLeast(NEWEST_TESTED, version)) return;
+  console.error(
+    `duckdb-ffi: DuckDB ${version} is newer than ${NEWEST_TESTED}, the newest that this release was tested with.`,
+  );
 }
 
 /** How a user gets DuckDB 2.0, as the end of a sentence. */

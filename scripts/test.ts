@@ -1,8 +1,9 @@
 // Runs one tier of the tests on Deno and Bun, side by side. A file that is named runs whatever its tier.
-// Usage: npm test [-- [--tier=<name>]… [--runtime=<name>]… [<files or folders>]]
+// Usage: npm test [-- [--tier=<name>]… [--runtime=<name>]… [--engine-2] [<files or folders>]]
 import { existsSync, readFileSync } from "node:fs";
 import process from "node:process";
 import { parseArgs } from "node:util";
+import { useEngine2 } from "./engine-2.ts";
 import { conclude, runSuite, RUNTIMES, testFiles } from "./suite.ts";
 
 // How each tier's files end. A file belongs to the first tier that fits, so `quick` stays last.
@@ -27,7 +28,11 @@ function chosen<Name extends string>(option: string, names: string[], table: Rec
 
 const { values, positionals } = parseArgs({
   args: process.argv.slice(2).filter((argument) => argument !== "--"),
-  options: { tier: { type: "string", multiple: true }, runtime: { type: "string", multiple: true } },
+  options: {
+    tier: { type: "string", multiple: true },
+    runtime: { type: "string", multiple: true },
+    "engine-2": { type: "boolean" },
+  },
   allowPositionals: true,
 });
 const tiers = chosen("tier", values.tier ?? ["quick"], TIERS);
@@ -37,7 +42,10 @@ const tierOf = (file: string) => Object.entries(TIERS).find(([, ending]) => file
 
 // The stress tier also runs, at full size, the files that run small elsewhere (tests/support/size.ts).
 const fullSize = tiers.includes("stress");
+// On DuckDB 2.0, the process tier takes in the stress tests that are cheap and depend most on the engine.
+const alsoRun = values["engine-2"] && tiers.includes("process") ? ["misuse", "model"] : [];
 const isInTiers = (file: string): boolean =>
+  alsoRun.some((name) => file.endsWith(`/${name}${TIERS.stress}`)) ||
   tiers.some((tier) => tier === tierOf(file)) || fullSize && readFileSync(file, "utf8").includes("support/size.ts");
 
 const files = (positionals.length > 0 ? positionals : ["tests"]).flatMap((path) => {
@@ -45,6 +53,8 @@ const files = (positionals.length > 0 ? positionals : ["tests"]).flatMap((path) 
   return path.endsWith(".test.ts") ? testFiles([path]) : testFiles([path]).filter(isInTiers);
 });
 if (files.length === 0) refuse(`There are no ${tiers.join(" or ")} tests in: ${positionals.join(" ")}`);
+
+if (values["engine-2"]) useEngine2();
 
 function run(runtime: keyof typeof RUNTIMES, files: string[]) {
   const env = fullSize ? { TEST_SIZE: "full" } : undefined;

@@ -1,9 +1,11 @@
 import assert from "node:assert/strict";
-import { type DuckDBAppender, DuckDBDataChunk, DuckDBDataChunkWriter } from "@duckdb/node-api";
-import { BOOLEAN, DOUBLE, INTEGER, VARCHAR } from "@duckdb/node-api";
+import type { DuckDBAppender } from "@duckdb/node-api";
 import { type Database, t } from "../../mod.ts";
+import { official } from "../../scripts/official-client.ts";
 import { type Case, counted, figure, lazy, type Measurement, type Run } from "../case.ts";
 import { alternate, time } from "../measure.ts";
+
+const { DuckDBDataChunk, DuckDBDataChunkWriter, BOOLEAN, DOUBLE, INTEGER, VARCHAR } = official;
 
 /** A row for {@linkcode PEOPLE_TABLE}. */
 export interface Person {

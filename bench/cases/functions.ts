@@ -1,7 +1,9 @@
-import { DOUBLE, type DuckDBConnection, DuckDBScalarFunction, DuckDBTableFunction } from "@duckdb/node-api";
-import { type DuckDBType, type DuckDBValue, INTEGER, VARCHAR } from "@duckdb/node-api";
+import type { DuckDBConnection, DuckDBType, DuckDBValue } from "@duckdb/node-api";
 import { t } from "../../mod.ts";
+import { official } from "../../scripts/official-client.ts";
 import { type Case, counted, lazy, type Run } from "../case.ts";
+
+const { DOUBLE, DuckDBScalarFunction, DuckDBTableFunction, INTEGER, VARCHAR } = official;
 
 const asked = (connection: DuckDBConnection, sql: string): Run => async () =>
   (await connection.runAndReadAll(sql)).getRowObjects();

@@ -1,9 +1,11 @@
 // Runs one case at one size on one side, for its time and the process's peak memory.
-import { DuckDBInstance } from "@duckdb/node-api";
 import process from "node:process";
 import { open } from "../../mod.ts";
+import { official } from "../../scripts/official-client.ts";
 import { SCALABLE } from "../cases/index.ts";
 import { CONFIG, peakMemory, time } from "../measure.ts";
+
+const { DuckDBInstance } = official;
 
 /** The milliseconds of one run, and the process's peak memory in MiB. */
 export interface Cost {

@@ -1,12 +1,15 @@
 // One small JSON API over the flights, on either binding. Prints its port.
-import { type DuckDBConnection, DuckDBInstance } from "@duckdb/node-api";
+import type { DuckDBConnection } from "@duckdb/node-api";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import process from "node:process";
 import { open } from "../../mod.ts";
+import { official } from "../../scripts/official-client.ts";
 import { FLIGHTS } from "../case.ts";
 import { CONFIG, RUNTIME } from "../measure.ts";
+
+const { DuckDBInstance } = official;
 
 const SETUP = `CREATE TABLE routes AS SELECT origin, destination, count(*)::INTEGER AS flights, avg(delay) AS delay
   FROM '${FLIGHTS.replaceAll("'", "''")}' GROUP BY ALL ORDER BY ALL`;

@@ -1,12 +1,14 @@
 // Times cases, all in this one process. Each runs once before any is timed, so that every measured loop has seen the
 // others' types and functions. The arguments are the milliseconds for each case's rounds, and the cases' ids.
-import { DuckDBInstance } from "@duckdb/node-api";
 import process from "node:process";
 import { open } from "../../mod.ts";
+import { official } from "../../scripts/official-client.ts";
 import { digest } from "../answers.ts";
 import type { Case, Run } from "../case.ts";
 import { CASES } from "../cases/index.ts";
 import { alternate, CONFIG, time } from "../measure.ts";
+
+const { DuckDBInstance } = official;
 
 /** One case's median times, in milliseconds. */
 export interface Timing {

@@ -1,6 +1,8 @@
 // The official client, in a process of its own: `peer.ts <database file> <write | read> <SQL>`.
 import process from "node:process";
-import { DuckDBInstance, listValue, structValue } from "@duckdb/node-api";
+import { official } from "../../scripts/official-client.ts";
+
+const { DuckDBInstance, listValue, structValue } = official;
 
 const [path, action, text] = process.argv.slice(2);
 const instance = await DuckDBInstance.create(path);
