@@ -147,6 +147,8 @@ function onScalarCall(request: ScalarCall, waiting: object | undefined): boolean
   const runner = runnerFor(slot, execution);
   if (mustWait(execution, waiting) && !mayBeForIndex(runner, waiting as Session)) return false;
   return serve(request, runner.name, execution ?? slot.instance, () => {
+    // The binder tries calls whose arguments are constant, and goes on without the value if they fail.
+    if (execution?.functions.probing) throw new Stopped();
     if (runner.spec.awaits && !execution) throw asyncInIndex(runner.name);
     execution?.functions.add(runner.name, runner.spec.awaits);
     return runner.call(request, execution);
@@ -170,7 +172,9 @@ function onTableBind(request: TableBind, waiting: object | undefined): boolean {
       if (execution.facts.keepsPlan) session.onDisconnect(forget);
       else execution.cleanups.add(forget);
     };
-    const binding = spec.bind ? spec.bind(request, execution) : bindTable(spec, request);
+    const { probing } = execution.functions;
+    if (probing && typeof spec.columns === "function") throw new Stopped();
+    const binding = spec.bind ? spec.bind(request, execution) : bindTable(spec, request, !probing);
     return binding instanceof Promise ? binding.then(declare) : declare(binding);
   });
 }

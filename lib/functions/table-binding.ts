@@ -56,8 +56,8 @@ function castNeeded(declared: TypeSpec, actual: TypeSpec): TypeSpec | undefined 
   return needsZone ? undefined : declared;
 }
 
-/** Reads a call's arguments, and decides its columns. */
-export function bindTable(spec: TableSpec, request: TableBind): Binding {
+/** Reads a call's arguments, and decides its columns. With `estimates`, it also tells the engine how many rows to expect. */
+export function bindTable(spec: TableSpec, request: TableBind, estimates: boolean): Binding {
   function argument(which: number | string, parameter: Parameter): unknown {
     const what = `parameter ${typeof which === "number" ? which + 1 : `"${which}"`} of function "${spec.name}"`;
     const value = request.argument(
@@ -85,6 +85,7 @@ export function bindTable(spec: TableSpec, request: TableBind): Binding {
     const { label, columns: declared, estimatedRows } = spec;
     const readsItems = !spec.batched && !spec.write;
     const columns = typeof declared === "function" ? checkColumns(evaluate(declared), label, readsItems) : declared;
+    if (!estimates) return { spec, ...given, columns };
     const rows = typeof estimatedRows === "function" ? checkEstimate(evaluate(estimatedRows), label) : estimatedRows;
     if (rows !== undefined) request.estimateRows(rows);
     return { spec, ...given, columns };

@@ -1,28 +1,29 @@
 // Chooses a type for each parameter's value, and binds it.
 //
-// Usually the engine reports the type that it wants, the value fits that exactly, and nothing else happens. Otherwise
-// the statement's text tells how the value is used (usage.ts), the engine is asked for a type that it did not report
-// (wanted-types.ts), and the value is adapted to that use (conform.ts).
+// Nearly always the value is one that every use would treat alike, and it is bound as the type that the engine reports,
+// or as its own. Otherwise the binder is asked what the statement does with it (uses.ts), and the value is adapted to
+// that use (conform.ts).
 import { sharingTypes } from "../../ffi/handles/logical-type.ts";
 import { castValue, nullValue } from "../../ffi/handles/value.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { simpleType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import type { Builder } from "../codecs/builder.ts";
-import { ownType } from "../codecs/own-type.ts";
-import { codecOf } from "../codecs/table.ts";
+import { leafType, ownType } from "../codecs/own-type.ts";
 import { DuckDBError, InvalidValue, located } from "../errors.ts";
 import { foldCase } from "../names.ts";
+import type { Execution } from "../session/execution.ts";
 import type { Plan } from "../session/plans.ts";
-import type { Session } from "../session/session.ts";
-import { type Argument, type Arguments, keyOf } from "./arguments.ts";
+import type { Token } from "../syntax/lexer.ts";
 import type { ParsedStatement } from "../syntax/script.ts";
-import { conform, roundsTo } from "./conform.ts";
-import { decimalTermType } from "./decimal-terms.ts";
+import { type Argument, type Arguments, keyOf } from "./arguments.ts";
+import { conform, encode, tryEncode } from "./conform.ts";
 import { type Edit, edited, placeholder } from "./edits.ts";
 import { asTextList, isLongList } from "./long-lists.ts";
-import { isSimple, needsType } from "./needs-type.ts";
-import { isTextOperand, type Usage } from "./usage.ts";
-import { usable, WantedTypes } from "./wanted-types.ts";
+import { isInstant, isJsonScalar, isSimple, needsParsing } from "./plain-values.ts";
+import { usable, type Use } from "./probe.ts";
+import { CallResource } from "./resource.ts";
+import type { Given } from "./stand-in.ts";
+import { StatementUses, type Uses } from "./uses.ts";
 
 /** A checked value, in the one row of a builder. */
 interface Encoded {
@@ -37,38 +38,10 @@ export interface Encoding {
   readonly values: ReadonlyMap<string, Encoded>;
 }
 
-/** A parameter whose value is not simply bound as the type reported. */
-interface Unresolved {
-  readonly name: string;
+/** A parameter whose type depends on its use. */
+interface Undecided {
   readonly argument: Argument;
   readonly reported: TypeSpec | undefined;
-}
-
-const analyses = new WeakMap<Plan, WantedTypes>();
-
-function analysisOf(plan: Plan, { text }: ParsedStatement): WantedTypes {
-  let analysis = analyses.get(plan);
-  if (!analysis) analyses.set(plan, analysis = new WantedTypes(text, plan.parameters.length));
-  return analysis;
-}
-
-/** Whether the engine left the type of any parameter open. */
-export function hasOpenTypes({ parameters }: Plan): boolean {
-  return parameters.some(({ spec }) => spec.id === TypeId.INVALID);
-}
-
-function encode(spec: TypeSpec, value: unknown, exact: boolean): Builder {
-  const builder = codecOf(spec).builder(exact).reserve(1);
-  builder.set(0, value);
-  return builder;
-}
-
-function tryEncode(spec: TypeSpec, value: unknown, exact: boolean): Builder | undefined {
-  try {
-    return encode(spec, value, exact);
-  } catch (error) {
-    if (!(error instanceof InvalidValue)) throw error;
-  }
 }
 
 function failure(error: unknown, { destination }: Argument): unknown {
@@ -76,141 +49,158 @@ function failure(error: unknown, { destination }: Argument): unknown {
   return new DuckDBError("InvalidInput", `Cannot bind ${destination.description}: ${error.message}`, { cause: error });
 }
 
-function encodeFor(argument: Argument, usage: Usage | undefined, wanted: TypeSpec | undefined): Builder {
-  const { value } = argument, role = usage?.role ?? "other";
-  const members = role === "compared" && usage!.isList && usage!.path.length === 0;
+/** An argument as a plain client would bind it. */
+export function givenOf({ value, stated }: Argument): Given {
   try {
-    const fitted = wanted && tryEncode(wanted, value, !(usage && roundsTo(wanted, usage)));
-    if (fitted) return fitted;
-    const conformed = wanted && conform(value, wanted, role, members);
-    return conformed ? encode(conformed.spec, conformed.value, false) : encode(ownType(value), value, false);
+    return { value, spec: stated ?? ownType(value), undecided: !stated };
   } catch (error) {
-    throw failure(error, argument);
+    if (error instanceof InvalidValue) return { value, spec: undefined, undecided: true };
+    throw error;
   }
 }
 
-// Whether the type that the engine reported for a parameter also holds for this one of its places. A stored value may
-// pass through another type on its way, as in `SET price = coalesce(?, 0)`.
-function isReportedFor({ role, direct, derived }: Usage, places: number): boolean {
-  return !derived && (role !== "stored" || direct && places === 1);
-}
+/** The arguments of one run of a statement, as they are encoded. */
+class Encoder {
+  readonly values = new Map<string, Encoded>();
+  readonly undecided = new Map<string, Undecided>();
+  readonly edits: Edit[] = [];
+  readonly #execution: Execution;
+  readonly #plan: Plan;
+  readonly #parsed: ParsedStatement;
+  readonly #mayEdit: boolean;
+  #zone: string | undefined;
+  #onlyWrites: boolean | undefined;
+  #count: number;
 
-// Finds the types that the values need. Returns the type for each place of an unresolved parameter.
-function* learnTypes(
-  session: Session,
-  analysis: WantedTypes,
-  unresolved: readonly Unresolved[],
-  argumentOf: (usage: Usage) => Argument,
-  thorough: boolean,
-): Steps<(usage: Usage) => TypeSpec | undefined> {
-  let utc: boolean | undefined;
-  const isUtc = (): boolean => utc ??= /^(Etc\/)?UTC$/.test(session.native.setting("TimeZone") ?? "UTC");
-  const terms = new Map<Usage, TypeSpec | undefined>();
-  for (const { name, argument } of unresolved) {
-    for (const usage of analysis.usagesOf(name)) {
-      if (usage.role === "other") terms.set(usage, yield* decimalTermType(session, analysis, usage, argument));
-    }
+  constructor(execution: Execution, plan: Plan, parsed: ParsedStatement, mayEdit: boolean) {
+    this.#execution = execution;
+    this.#plan = plan;
+    this.#parsed = parsed;
+    this.#mayEdit = mayEdit;
+    this.#count = plan.parameters.length;
   }
-  const asked = unresolved.flatMap(({ name, argument, reported }) =>
-    analysis.usagesOf(name).filter((usage, _, places) =>
-      usage.source && !(reported && isReportedFor(usage, places.length)) &&
-      (thorough || needsType(argument.value, usage.role, isUtc))
-    )
-  );
-  if (asked.length > 0) yield* analysis.learn(session, asked, argumentOf);
-  const learned = new Set(asked);
-  return (usage) => terms.get(usage) ?? (learned.has(usage) ? analysis.of(usage) : undefined);
-}
 
-// Encodes a parameter for each of its places, and groups the places by the type that came of it.
-function encodePlaces(
-  { argument, reported }: Unresolved,
-  usages: readonly Usage[],
-  learned: (usage: Usage) => TypeSpec | undefined,
-): { builder: Builder; places: Usage[] }[] {
-  const places = usages.filter(({ role }) => role !== "tested");
-  if (places.length <= 1) {
-    return [{ builder: encodeFor(argument, places[0], places[0] && learned(places[0]) || reported), places }];
+  get #uses(): StatementUses {
+    return this.#plan.extension(StatementUses);
   }
-  const groups = new Map<string, { builder: Builder; places: Usage[] }>();
-  for (const usage of places) {
-    const asText = typeof argument.value === "string" && isTextOperand(usage);
-    const builder = encodeFor(argument, usage, asText ? simpleType(TypeId.VARCHAR) : learned(usage) ?? reported);
-    const type = builder.codec.sql();
-    if (!groups.has(type)) groups.set(type, { builder, places: [] });
-    groups.get(type)!.places.push(usage);
-  }
-  return [...groups.values()];
-}
 
-// Adds the unresolved parameters to `values`, and returns the edits that the statement needs to take them.
-function encodeUnresolved(
-  analysis: WantedTypes,
-  unresolved: readonly Unresolved[],
-  learned: (usage: Usage) => TypeSpec | undefined,
-  values: Map<string, Encoded>,
-  mayEdit: boolean,
-): Edit[] {
-  const edits: Edit[] = [];
-  let count = analysis.parameterCount;
-  for (const parameter of unresolved) {
-    const { name, argument, reported } = parameter, usages = analysis.usagesOf(name);
-    const list = mayEdit && usages.length === 1 && isLongList(argument.value) && asTextList(argument.value, usages[0]);
-    if (list) {
-      values.set(name, { argument, builder: encode(simpleType(TypeId.VARCHAR), list.text, true) });
-      edits.push(list.edit);
-      continue;
-    }
-    const [first, ...others] = encodePlaces(parameter, usages, learned);
-    const splits = others.length > 0;
-    values.set(name, {
-      argument,
-      builder: splits && !mayEdit ? encodeFor(argument, undefined, reported) : first.builder,
-    });
-    // Places that need another type than the first get a parameter of their own.
-    for (const { builder, places } of mayEdit ? others : []) {
-      const added = /^\d+$/.test(name) ? String(++count) : `${name} ${++count}`;
-      values.set(added, { argument, builder });
-      for (const { node: { start, end } } of places) edits.push({ start, end, text: placeholder(added) });
-    }
+  get #timeZone(): string {
+    return this.#zone ??= this.#execution.session.native.setting("TimeZone") ?? "UTC";
   }
-  return edits;
-}
 
-/**
- * Checks each argument, and chooses its type. With `thorough`, every type that the engine did not report is looked
- * for, and not only those that a value needs. Without `mayEdit`, the text stays as it is.
- */
-export function* encodeArguments(
-  session: Session,
-  plan: Plan,
-  parsed: ParsedStatement,
-  args: Arguments,
-  thorough: boolean,
-  mayEdit = true,
-): Steps<Encoding> {
-  const values = new Map<string, Encoded>();
-  const unresolved: Unresolved[] = [];
-  for (const { name: given, spec } of plan.parameters) {
-    const argument = args.get(keyOf(parsed, given)), name = foldCase(given);
-    if (!argument) throw new DuckDBError("InvalidInput", `Parameter $${given} has no value`);
-    const { value, stated } = argument, reported = usable(spec);
+  /** Encodes an argument, unless that depends on its use. */
+  add(name: string, argument: Argument, reported: TypeSpec | undefined, careful: boolean): void {
+    const { value, stated, given } = argument;
     let builder: Builder | undefined;
     try {
       if (stated) builder = encode(stated, value, false);
-      else if (!reported) builder = !thorough && isSimple(value) ? encode(ownType(value), value, false) : undefined;
-      else if (value === null || !analysisOf(plan, parsed).repeats(name)) builder = tryEncode(reported, value, true);
+      else if (reported) builder = this.#asReported(name, value, reported);
+      else if (isLongList(value) && this.#mayEdit) builder = this.#asText(name, value);
+      // A function takes a string as it would a literal, but it may refuse the own type of anything else.
+      const mayBeRefused = careful && value !== null && typeof value !== "string" && !(given instanceof CallResource);
+      if (!builder && isSimple(value) && !mayBeRefused) builder = encode(ownType(value), value, false);
     } catch (error) {
       throw failure(error, argument);
     }
-    if (builder) values.set(name, { argument, builder });
-    else unresolved.push({ name, argument, reported });
+    if (builder) this.values.set(name, { argument, builder });
+    else this.undecided.set(name, { argument, reported });
   }
-  if (unresolved.length === 0) return { text: parsed.text, values };
-  const argumentOf = ({ name }: Usage): Argument => args.get(keyOf(parsed, name))!;
-  const analysis = analysisOf(plan, parsed);
-  const learned = yield* learnTypes(session, analysis, unresolved, argumentOf, thorough);
-  return { text: edited(parsed.text, encodeUnresolved(analysis, unresolved, learned, values, mayEdit)).text, values };
+
+  /** Asks for the uses of the other arguments, and encodes them. */
+  *decide(): Steps<void> {
+    const describe = (): Map<string, Given> =>
+      new Map<string, Given>([
+        ...Array.from(this.values, ([name, { argument: { value }, builder }]) => {
+          const spec = isLongList(value) ? ownType(value) : builder.codec.spec;
+          return [name, { value, spec, undecided: false }] as const;
+        }),
+        ...Array.from(this.undecided, ([name, { argument }]) => [name, givenOf(argument)] as const),
+      ]);
+    const found = yield* this.#uses.find(this.#execution, this.#parsed.text, [...this.undecided.keys()], describe);
+    for (const [name, parameter] of this.undecided) {
+      try {
+        this.#encodePlaces(name, parameter, found.get(name)!);
+      } catch (error) {
+        throw failure(error, parameter.argument);
+      }
+    }
+  }
+
+  // The reported type is only the first that the value meets: JSON in `doc.age > ?`, and DECIMAL(2, 1) in
+  // `coalesce(?, 0.0)`. It is taken for a value that it holds exactly, and that would become that type as a literal too.
+  #asReported(name: string, value: unknown, reported: TypeSpec): Builder | undefined {
+    if (value === null) return encode(reported, value, true);
+    if (isJsonScalar(value, reported) || this.#uses.repeats(this.#parsed.text, name)) return undefined;
+    if (typeof value !== "object" && !needsParsing(value)) {
+      // Every use of a FLOAT rounds a number, unless that would make it zero.
+      const rounds = reported.id === TypeId.FLOAT && typeof value === "number" && Math.fround(value) !== 0;
+      return tryEncode(reported, value, !rounds);
+    }
+    // What such a statement reports are the types of its table's columns.
+    const { keyword, text, hasReturning } = this.#parsed;
+    this.#onlyWrites ??= /^(insert|update)$/.test(keyword) && !hasReturning && !/\b(select|from)\b/i.test(text);
+    const isPlain = this.#onlyWrites || typeof value === "object" && leafType(value) === simpleType(reported.id) ||
+      isInstant(value) && reported.id === TypeId.TIMESTAMP && /^(Etc\/)?UTC$/.test(this.#timeZone);
+    return isPlain ? tryEncode(reported, value, true) : undefined;
+  }
+
+  #asText(name: string, items: ArrayLike<unknown>): Builder | undefined {
+    const { text } = this.#parsed, [place, other] = this.#uses.places(text, name);
+    const list = other ? undefined : asTextList(items, this.#uses.tokens(text), place);
+    if (list) this.edits.push(list.edit);
+    return list && encode(simpleType(TypeId.VARCHAR), list.text, true);
+  }
+
+  // Places that need another type than the first get a parameter of their own.
+  #encodePlaces(name: string, { argument, reported }: Undecided, uses: Uses): void {
+    // The reported type may be that of only one of several places.
+    const hint = uses.length > 1 ? undefined : reported;
+    const builderFor = (use: Use): Builder => conform(argument.value, use, hint, () => this.#timeZone);
+    // Where the engine could not say, nothing is rounded that a comparison would not round.
+    if (uses.length <= 1) {
+      return void this.values.set(name, {
+        argument,
+        builder: builderFor(uses[0] ?? { role: "compared", type: reported }),
+      });
+    }
+    const groups = new Map<string, { builder: Builder; places: Token[] }>();
+    this.#uses.places(this.#parsed.text, name).forEach((place, at) => {
+      if (uses[at].role === "tested") return;
+      const builder = builderFor(uses[at]), type = builder.codec.sql() + builder.identity(0);
+      if (!groups.has(type)) groups.set(type, { builder, places: [] });
+      groups.get(type)!.places.push(place);
+    });
+    const [first, ...others] = this.#mayEdit || groups.size === 1 ? groups.values() : [];
+    this.values.set(name, { argument, builder: first?.builder ?? builderFor({ role: "other" }) });
+    for (const { builder, places } of others) {
+      const added = /^\d+$/.test(name) ? String(++this.#count) : `${name} ${++this.#count}`;
+      this.values.set(added, { argument, builder });
+      for (const { start, end } of places) this.edits.push({ start, end, text: placeholder(added) });
+    }
+  }
+}
+
+/**
+ * Checks each argument, and chooses its type. With `careful`, it makes sure that no function will refuse a simple
+ * value's own type. Without `mayEdit`, the text stays as it is.
+ */
+export function* encodeArguments(
+  execution: Execution,
+  plan: Plan,
+  parsed: ParsedStatement,
+  args: Arguments,
+  careful: boolean,
+  mayEdit = true,
+): Steps<Encoding> {
+  const encoder = new Encoder(execution, plan, parsed, mayEdit);
+  for (const { name, spec } of plan.parameters) {
+    const argument = args.get(keyOf(parsed, name));
+    if (!argument) throw new DuckDBError("InvalidInput", `Parameter $${name} has no value`);
+    encoder.add(foldCase(name), argument, usable(spec), careful);
+  }
+  if (encoder.undecided.size > 0) yield* encoder.decide();
+  const { values, edits } = encoder;
+  return { text: edits.length > 0 ? edited(parsed.text, edits) : parsed.text, values };
 }
 
 function makeValue({ argument: { value, stated }, builder }: Encoded): number {
@@ -231,6 +221,11 @@ export function bindEncoded({ prepared, parameters }: Plan, values: Encoding["va
 }
 
 /** Binds a statement's arguments to a plan that the engine made from it, or from SQL around it. */
-export function* bindArguments(session: Session, plan: Plan, parsed: ParsedStatement, args: Arguments): Steps<void> {
-  bindEncoded(plan, (yield* encodeArguments(session, plan, parsed, args, false, false)).values);
+export function* bindArguments(
+  execution: Execution,
+  plan: Plan,
+  parsed: ParsedStatement,
+  args: Arguments,
+): Steps<void> {
+  bindEncoded(plan, (yield* encodeArguments(execution, plan, parsed, args, true, false)).values);
 }

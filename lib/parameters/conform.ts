@@ -1,20 +1,24 @@
 // Chooses the type to bind a value as, given the type that it is meant for and what is done with it.
 import { listOf, simpleType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
-import { isSequence } from "../codecs/codec.ts";
-import { commonType } from "../codecs/own-type.ts";
+import type { Builder } from "../codecs/builder.ts";
+import { commonType, ownType } from "../codecs/own-type.ts";
 import { gatherer, isRecord } from "../codecs/records.ts";
 import { codecOf } from "../codecs/table.ts";
 import { isPlainObject } from "../describe.ts";
 import { InvalidValue, within } from "../errors.ts";
 import { Decimal } from "../values/decimal.ts";
 import { Temporal } from "../values/temporal.ts";
-import type { Role, Usage } from "./usage.ts";
+import { isInstant, isJsonScalar, needsParsing } from "./plain-values.ts";
+import type { Use } from "./probe.ts";
+import { isList } from "./stand-in.ts";
 
 /** Values, and a type whose builder takes them. */
 interface Conformed {
   readonly spec: TypeSpec;
   readonly values: readonly unknown[];
 }
+
+type Role = Use["role"];
 
 interface Context {
   readonly role: Role;
@@ -27,7 +31,6 @@ interface Context {
 const { DATE, TIMESTAMP, TIMESTAMP_S, TIMESTAMP_MS, TIMESTAMP_TZ, TIME_TZ, INTERVAL, VARCHAR } = TypeId;
 
 const isNull = (value: unknown): boolean => value === null || value === undefined;
-const isList = (value: unknown): boolean => isSequence(value) && !(value instanceof Uint8Array);
 const isString = (value: unknown): value is string => typeof value === "string";
 const underflows = (value: unknown): boolean => typeof value === "number" && value !== 0 && Math.fround(value) === 0;
 const rounds = (role: Role): boolean => role === "stored" || role === "cast";
@@ -92,7 +95,9 @@ function conformMoments(given: readonly unknown[], wanted: TypeSpec, context: Co
   const local = (value: unknown): unknown => value instanceof Temporal.ZonedDateTime ? value.toPlainDateTime() : value;
   const values = wanted.id === DATE ? given.map(local) : given;
   const hasNanos = values.some((value) => value instanceof Temporal.PlainDateTime && value.nanosecond > 0);
-  if (hasNanos && (wanted.id === DATE || wanted.id === TIMESTAMP)) return asOwnType(values, context);
+  if (hasNanos && context.role !== "stored" && (wanted.id === DATE || wanted.id === TIMESTAMP)) {
+    return asOwnType(values, context);
+  }
   return rounded(values, simpleType(TIMESTAMP));
 }
 
@@ -110,7 +115,7 @@ function conformStoredDecimals(values: readonly unknown[], wanted: TypeSpec): Co
 const isScalarNumber = (item: unknown): boolean => /^(number|bigint|boolean)$/.test(typeof item);
 const isListOfNumbers = (value: unknown): boolean =>
   isList(value) &&
-  Array.from(value as ArrayLike<unknown>).every((item) => isScalarNumber(item) || isListOfNumbers(item));
+  Array.from(value).every((item) => isScalarNumber(item) || isListOfNumbers(item));
 
 function refuseNested(values: readonly unknown[], context: Context): undefined {
   const at = values.findIndex((value) =>
@@ -241,26 +246,84 @@ function conformAll(values: readonly unknown[], wanted: TypeSpec, context: Conte
   return conformed;
 }
 
-/**
- * Whether the binding rounds a value to the wanted type, as `insert` does. A single stored value is left for the engine
- * to round, which stays right even if another Worker has altered the column since its type was learned.
- */
-export function roundsTo(wanted: TypeSpec, { role, derived }: Usage): boolean {
-  // A column of a subquery may be compared as well as stored, as in a MERGE.
-  const mayBeCompared = derived && wanted.id === TypeId.FLOAT;
-  return role === "cast" || role === "stored" && (wanted.children !== undefined || mayBeCompared);
+// With more than 18 digits the engine computes in 38. These limits on decimals leave 15 for the whole part, so a result
+// overflows only where a DOUBLE would be no more use. A number with more decimals stays a DOUBLE.
+const MIN_TERM_WIDTH = 19, MAX_WIDTH = 38;
+const MAX_RESULT_SCALE = 23, MAX_FACTOR_SCALE = 9;
+
+// As a DOUBLE or as text, a number in `SET balance = balance + ?` would make the engine compute in DOUBLE.
+function termType(value: unknown, column: TypeSpec, multiplies: boolean): TypeSpec | undefined {
+  const isNumeral = typeof value === "number" ? !Number.isInteger(value) : isString(value) && /^[\d+.-]/.test(value);
+  let decimal;
+  try {
+    decimal = isNumeral && column.id === TypeId.DECIMAL && Decimal.from(value as number | string);
+  } catch {
+    return undefined;
+  }
+  if (!decimal) return undefined;
+  const { unscaled, scale } = decimal;
+  const width = Math.max(String(unscaled < 0n ? -unscaled : unscaled).length, scale, MIN_TERM_WIDTH);
+  const mostDecimals = multiplies
+    ? Math.min(MAX_FACTOR_SCALE, MAX_RESULT_SCALE - column.scale!)
+    : Math.max(MAX_RESULT_SCALE, column.scale!);
+  return scale <= Math.max(mostDecimals, 0) && width <= MAX_WIDTH ? { id: TypeId.DECIMAL, width, scale } : undefined;
 }
 
-/**
- * For a value that the wanted type refused: the type to bind it as, and the value in the form that this type takes.
- * It is `undefined` where the value keeps its own type. `members` says that `wanted` is the list of an `= ANY(?)`.
- */
-export function conform(
+// Inside an expression, the type of a number or a time decides the type of the result, so it stays the value's own.
+function adaptsInExpression(value: unknown, timeZone: () => string): boolean {
+  if (Array.isArray(value)) return value.some((item) => adaptsInExpression(item, timeZone));
+  if (isInstant(value)) return !/^(Etc\/)?UTC$/.test(timeZone());
+  return needsParsing(value) || isPlainObject(value) || value instanceof Map;
+}
+
+function wantedType(
   value: unknown,
-  wanted: TypeSpec,
-  role: Role,
-  members: boolean,
-): { spec: TypeSpec; value: unknown } | undefined {
-  const conformed = conformParts([value], wanted, { role, members, pathOf: () => "" });
-  return conformed && { spec: conformed.spec, value: conformed.values[0] };
+  use: Use,
+  reported: TypeSpec | undefined,
+  timeZone: () => string,
+): TypeSpec | undefined {
+  const { role, type, items } = use;
+  if (role === "term" || role === "factor") return type && termType(value, type, role === "factor");
+  if (role === "other") {
+    // An array that a function or a choice asks for, or a time, needs the type even where its own would do.
+    const needsType = isList(value) && reported || isInstant(value) && reported?.id !== DATE && reported;
+    return needsType || (adaptsInExpression(value, timeZone) ? type ?? reported : undefined);
+  }
+  if (role !== "compared" || !type) return type;
+  const [compared, against] = items && isList(value) ? [Array.from(value), type.children![0]] : [[value], type];
+  return compared.every((one) => one === null || isJsonScalar(one, against)) && compared.length > 0 ? undefined : type;
+}
+
+/** A value in the one row of a builder. With `exact`, one that would have to be rounded is refused. */
+export function encode(spec: TypeSpec, value: unknown, exact: boolean): Builder {
+  const builder = codecOf(spec).builder(exact).reserve(1);
+  builder.set(0, value);
+  return builder;
+}
+
+/** The same, or `undefined` for a value that is refused. */
+export function tryEncode(spec: TypeSpec, value: unknown, exact: boolean): Builder | undefined {
+  try {
+    return encode(spec, value, exact);
+  } catch (error) {
+    if (!(error instanceof InvalidValue)) throw error;
+  }
+}
+
+/** Encodes a value for its use. `reported` is the type that the engine reported for its parameter, if any. */
+export function conform(value: unknown, use: Use, reported: TypeSpec | undefined, timeZone: () => string): Builder {
+  const wanted = wantedType(value, use, reported, timeZone);
+  if (!wanted) return encode(ownType(value), value, false);
+  if (use.role === "required" && wanted.id === TypeId.ARRAY) return encode(wanted, value, false);
+  const role = use.role === "required" ? "compared" : use.role;
+  // A value that is compared as well as stored is left for the engine to round, unless a comparison would round it too.
+  const isRounded = rounds(role) && (!use.shared || wanted.id === TypeId.FLOAT || wanted.children !== undefined);
+  const fitted = tryEncode(wanted, value, !isRounded);
+  if (fitted) return fitted;
+  const conformed = conformParts([value], wanted, {
+    role,
+    members: role === "compared" && !!use.items,
+    pathOf: () => "",
+  });
+  return conformed ? encode(conformed.spec, conformed.values[0], false) : encode(ownType(value), value, false);
 }

@@ -1,4 +1,5 @@
 import { quoteName } from "../names.ts";
+import type { Token } from "../syntax/lexer.ts";
 
 /** Text to put in place of a range of other text. */
 export interface Edit {
@@ -8,19 +9,28 @@ export interface Edit {
 }
 
 /** Makes edits to a text. Where they overlap, the outermost is applied and the others are not. */
-export function edited<E extends Edit>(source: string, edits: readonly E[]): { text: string; applied: E[] } {
-  const applied: E[] = [];
+export function edited(source: string, edits: readonly Edit[]): string {
   let text = "", copiedTo = 0;
   for (const edit of edits.toSorted((a, b) => a.start - b.start || b.end - a.end)) {
     if (edit.start < copiedTo) continue;
     text += source.slice(copiedTo, edit.start) + edit.text;
     copiedTo = edit.end;
-    applied.push(edit);
   }
-  return { text: text + source.slice(copiedTo), applied };
+  return text + source.slice(copiedTo);
 }
 
 /** A parameter as SQL, given its number or name. */
 export function placeholder(name: string): string {
   return `$${/^\d+$/.test(name) ? name : quoteName(name)}`;
+}
+
+/** 1 for a token that opens a bracket, -1 for one that closes it, and otherwise 0. */
+export function nesting({ kind, value }: Token): number {
+  return kind !== "symbol" ? 0 : "([{".includes(value) ? 1 : ")]}".includes(value) ? -1 : 0;
+}
+
+/** The index of the token that closes the bracket at `open`, or -1. */
+export function closing(tokens: readonly Token[], open: number): number {
+  for (let at = open, depth = 0; at < tokens.length; at++) if ((depth += nesting(tokens[at])) === 0) return at;
+  return -1;
 }

@@ -1,70 +1,80 @@
 // To the engine, `x // $1` in SELECT and `x // $2` in GROUP BY are different expressions, whatever their values.
 // A fragment that is used in both places gives exactly that, so such places are made to share their parameters.
-import { isName, type Token, tokenize } from "../syntax/lexer.ts";
-import type { Argument, Arguments } from "./arguments.ts";
+// The binder tells which they are: those with equal values that it does not let differ.
+import type { Steps } from "../../ffi/steps.ts";
+import type { Execution } from "../session/execution.ts";
+import { type Token, tokenize } from "../syntax/lexer.ts";
 import type { ParsedStatement } from "../syntax/script.ts";
+import type { Argument, Arguments } from "./arguments.ts";
+import { givenOf } from "./bind.ts";
 import { edited } from "./edits.ts";
-import { itemsOf, type Node, startsClause, tokenTree } from "./token-tree.ts";
+import { type Findings, probe } from "./probe.ts";
+import { StandIn } from "./stand-in.ts";
 
-interface Range {
-  readonly start: number;
-  readonly end: number;
-}
+type Key = number | string;
 
-// The expressions in one item of GROUP BY or ORDER BY.
-function expressionsIn(item: readonly Node[]): Range[] {
-  const order = item.findIndex(({ text }) => /^(asc|desc|nulls|rows|range|groups)$/.test(text));
-  const nodes = item.slice(0, order > 0 ? order : undefined), last = nodes.at(-1);
-  if (!last) return [];
-  const isSet = last.text === "(" && nodes.slice(0, -1).every(({ text }) => /^(rollup|cube|grouping|sets)$/.test(text));
-  const inner = isSet ? itemsOf(last).flatMap(expressionsIn) : [];
-  return [{ start: nodes[0].start, end: last.end }, ...inner];
-}
+// Beyond this many equal values, all of them are shared without asking about each.
+const MAX_ASKED = 32;
 
-function groupExpressions(group: Node): Range[] {
-  return group.children.flatMap((node) =>
-    startsClause(node) && /^(group|order)$/.test(node.text)
-      ? itemsOf(group, node.index + 2).flatMap(expressionsIn)
-      : groupExpressions(node)
-  );
-}
-
-// Brackets and the table names before columns may differ between two spellings of one expression.
-function isSignificant({ kind, value }: Token, at: number, tokens: readonly Token[]): boolean {
-  return kind === "symbol" ? !"().".includes(value) : !isName(tokens[at]) || tokens[at + 1]?.value !== ".";
-}
-
-/** The statement with one parameter for each value of a repeated GROUP BY or ORDER BY expression, if it has any. */
-export function withSharedGroups(parsed: ParsedStatement, args: Arguments): ParsedStatement | undefined {
-  if (typeof parsed.parameters[0] !== "number") return undefined;
-  const tokens = tokenize(parsed.text).filter(isSignificant);
-  const keyAt = (token: Token): number | string => parsed.parameters[Number(token.value.slice(1)) - 1];
-  const argumentAt = (token: Token): Argument => args.get(keyAt(token))!;
-  const isParameter = (token: Token | undefined): boolean => token?.kind === "parameter";
-  const same = (a: Token, b: Token | undefined): boolean =>
-    isParameter(a) && isParameter(b) ? isSameArgument(argumentAt(a), argumentAt(b!)) : a.value === b?.value;
-
-  const keys = new Map(tokens.filter(isParameter).map((token) => [token, keyAt(token)]));
-  for (const { start, end } of groupExpressions(tokenTree(parsed.text).root)) {
-    const expression = tokens.filter((token) => token.start >= start && token.end <= end);
-    if (expression.length < 2 || !expression.some(isParameter)) continue;
-    for (let at = 0; at < tokens.length; at++) {
-      if (!expression.every((token, offset) => same(token, tokens[at + offset]))) continue;
-      expression.forEach((token, offset) => {
-        const [kept, replaced] = [keys.get(token), keys.get(tokens[at + offset])];
-        if (kept === replaced) return;
-        for (const [place, key] of keys) if (key === replaced) keys.set(place, kept!);
-      });
-    }
-  }
-  const parameters = [...new Set(keys.values())];
-  if (parameters.length === parsed.parameters.length) return undefined;
-  const numbers = new Map(parameters.map((key, index) => [key, index + 1]));
-  const edits = Array.from(keys, ([{ start, end }, key]) => ({ start, end, text: `$${numbers.get(key)}` }));
-  return { ...parsed, text: edited(parsed.text, edits).text, parameters };
-}
+// Which parameters must match is a matter of the statement's text alone.
+const mustMatch = new WeakMap<ParsedStatement, ReadonlySet<Key>>();
 
 function isSameArgument(a: Argument, b: Argument): boolean {
   const isTypedAlike = a.stated !== undefined && a.stated === b.stated && Object.is(a.value, b.value);
   return isTypedAlike || Object.is(a.given, b.given);
+}
+
+const keyAt = (parsed: ParsedStatement, place: Token): Key => parsed.parameters[Number(place.value.slice(1)) - 1];
+
+// For each place, the first parameter among `tied` that has its value, or else its own.
+function sharing(parsed: ParsedStatement, tokens: Token[], args: Arguments, tied: ReadonlySet<Key>): Map<Token, Key> {
+  const first = (key: Key): Key => [...tied].find((other) => isSameArgument(args.get(key)!, args.get(other)!))!;
+  return new Map(
+    tokens.filter(({ kind }) => kind === "parameter").map((place) => {
+      const key = keyAt(parsed, place);
+      return [place, tied.has(key) ? first(key) : key];
+    }),
+  );
+}
+
+function* findTied(execution: Execution, parsed: ParsedStatement, args: Arguments): Steps<ReadonlySet<Key>> {
+  const alike = Map.groupBy(parsed.parameters, (key) => args.get(key)!.stated ?? args.get(key)!.given);
+  const tied = new Set([...alike.values()].filter((keys) => keys.length > 1).flat());
+  if (tied.size === 0) return tied;
+  const tokens = tokenize(parsed.text), evaluated = new Set<Key>();
+  function* bindWith(some: ReadonlySet<Key>): Steps<Findings> {
+    const keys = sharing(parsed, tokens, args, some);
+    const standIns = new Map(
+      [...new Set(keys.values())].map((key, id) => [key, new StandIn(id, givenOf(args.get(key)!))]),
+    );
+    const places = new Map(Array.from(keys, ([place, key]) => [place, standIns.get(key)!]));
+    const findings = yield* probe(execution, parsed.text, tokens, places);
+    // Equal literals match, where their parameters would not.
+    for (const [key, { form }] of standIns) if (form === "literal" && tied.has(key)) evaluated.add(key);
+    return findings;
+  }
+  const apart = yield* bindWith(new Set());
+  if (apart.uses) tied.clear();
+  else if (!apart.ungrouped || tied.size > MAX_ASKED || !(yield* bindWith(tied)).uses) return tied;
+  for (const key of [...tied]) {
+    tied.delete(key);
+    if (!(yield* bindWith(tied)).uses) tied.add(key);
+  }
+  mustMatch.set(parsed, tied.union(evaluated));
+  return mustMatch.get(parsed)!;
+}
+
+/** The statement with one parameter for each value of an expression that GROUP BY or DISTINCT needs repeated. */
+export function* withSharedGroups(
+  execution: Execution,
+  parsed: ParsedStatement,
+  args: Arguments,
+): Steps<ParsedStatement> {
+  if (typeof parsed.parameters[1] !== "number" || !/\b(group|distinct|order)\b/i.test(parsed.text)) return parsed;
+  const tied = mustMatch.get(parsed) ?? (yield* findTied(execution, parsed, args));
+  if (tied.size === 0) return parsed;
+  const keys = sharing(parsed, tokenize(parsed.text), args, tied), parameters = [...new Set(keys.values())];
+  const numbers = new Map(parameters.map((key, index) => [key, index + 1]));
+  const edits = Array.from(keys, ([{ start, end }, key]) => ({ start, end, text: `$${numbers.get(key)}` }));
+  return { ...parsed, text: edited(parsed.text, edits), parameters };
 }

@@ -1,23 +1,26 @@
 // Adds advice to the engine's errors, for mistakes with parameters that its own message does not explain.
-import { isSequence } from "../codecs/codec.ts";
 import { DuckDBError } from "../errors.ts";
 import { type Argument, type Arguments, keyOf } from "./arguments.ts";
+import { is, tokenize } from "../syntax/lexer.ts";
 import type { ParsedStatement } from "../syntax/script.ts";
-import { textBeside, tokenTree } from "./token-tree.ts";
+import { isList } from "./stand-in.ts";
 
 function listHint(parsed: ParsedStatement, args: Arguments): string | undefined {
-  for (const { parent, token } of tokenTree(parsed.text).parameters) {
-    if (parent!.text !== "(" || parent!.children.length > 1 || textBeside(parent!, -1) !== "in") continue;
+  const tokens = tokenize(parsed.text);
+  for (const [at, token] of tokens.entries()) {
+    const isOnlyItem = is(tokens[at - 2], "in") && is(tokens[at - 1], "(") && is(tokens[at + 1], ")");
+    if (token.kind !== "parameter" || !isOnlyItem) continue;
     const argument = args.get(keyOf(parsed, token.value.slice(1)));
-    if (!isSequence(argument?.value) || argument.value instanceof Uint8Array) continue;
+    if (!argument || !isList(argument.value)) continue;
     return `The array in ${argument.destination.description} is one LIST value, so IN (…) compares with the whole ` +
       "list. To compare with its items, write = ANY(…) for IN (…), and <> ALL(…) for NOT IN (…).";
   }
 }
 
-// The engine casts a parameter's value after it has forgotten where that stood.
+// The engine's error gives no position for a parameter's value, or one that means nothing in a template.
 function valueHint(message: string, args: Arguments): string | undefined {
-  if (message.includes("\n\nLINE ")) return undefined;
+  const [, line, indent] = /\n\n(LINE \d+: .*)\n( *)\^+$/.exec(message) ?? [];
+  if (line !== undefined && line[indent.length] !== "$") return undefined;
   const isShown = ({ value }: Argument): boolean =>
     typeof value === "string"
       ? message.includes(`'${value}'`) || message.includes(`"${value}"`)
@@ -46,7 +49,7 @@ function placeHint(message: string): string | undefined {
 // The position stays last, where it is looked for when a script's line numbers are corrected.
 function withHint(error: DuckDBError, hint: string | undefined): DuckDBError {
   if (!hint || error.message.includes(hint)) return error;
-  error.message = error.message.replace(/\n\nLINE \d+: .*\n *\^$|$/, (position) => `\n\n${hint}${position}`);
+  error.message = error.message.replace(/\n\nLINE \d+: .*\n *\^+$|$/, (position) => `\n\n${hint}${position}`);
   return error;
 }
 

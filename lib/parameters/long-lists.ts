@@ -1,8 +1,7 @@
 // The engine plans a statement again for each LIST parameter, and copies and serialises each item several times as it
 // does. It parses the same list from text in a fraction of that time, provided that the cast is not a constant.
-import { type Edit, placeholder } from "./edits.ts";
-import { textBeside } from "./token-tree.ts";
-import type { Usage } from "./usage.ts";
+import { is, type Token } from "../syntax/lexer.ts";
+import { type Edit, nesting, placeholder } from "./edits.ts";
 
 // Below this, planning the extra subquery costs more than it saves.
 const MIN_ITEMS = 128;
@@ -25,24 +24,33 @@ export function isLongList(value: unknown): value is ArrayLike<unknown> {
     value.length >= MIN_ITEMS;
 }
 
-/** For integers in `WHERE x = ANY(?)`: the text to bind instead, and the edit that makes the statement parse it. */
-export function asTextList(items: ArrayLike<unknown>, { node, name }: Usage): { text: string; edit: Edit } | undefined {
-  const group = node.parent!;
-  const isQuantified = group.text === "(" && group.children.length === 1 &&
-    /^(any|all|some)$/.test(textBeside(group, -1)!) && /^(=|==|<>|!=)$/.test(textBeside(group, -2)!);
-  if (!isQuantified) return undefined;
-  // Anywhere in a select list, the edit would show in the name of a column.
-  for (let outer = group; outer.parent; outer = outer.parent) {
-    if (outer.clause === "select" || outer.clause === "returning") return undefined;
+// In a select list the edit would show in the name of a column. These keywords are reserved, so none is a bare name.
+function isInResult(tokens: readonly Token[], from: number): boolean {
+  for (let at = from, depth = 0, inClause = false; at >= 0; at--) {
+    depth -= nesting(tokens[at]);
+    if (depth < 0) [depth, inClause] = [0, false];
+    if (depth > 0 || inClause) continue;
+    if (is(tokens[at], "select") || is(tokens[at], "returning")) return true;
+    inClause = is(tokens[at], "where") || is(tokens[at], "from") && !is(tokens[at - 1], "distinct");
   }
-  const type = integerType(items);
+  return false;
+}
+
+/** For integers in `WHERE x = ANY(?)`: the text to bind instead, and the edit that makes the statement parse it. */
+export function asTextList(
+  items: ArrayLike<unknown>,
+  tokens: readonly Token[],
+  place: Token,
+): { text: string; edit: Edit } | undefined {
+  const at = tokens.indexOf(place), before = tokens.slice(Math.max(at - 4, 0), at).map(({ value }) => value).join(" ");
+  const isQuantified = /([^<>] =|< >) (any|all|some) \($/.test(before) && is(tokens[at + 1], ")");
+  const type = isQuantified && !isInResult(tokens, at) && integerType(items);
   if (!type) return undefined;
   return {
     text: `[${Array.prototype.join.call(items)}]`,
     edit: {
-      start: node.start,
-      end: node.end,
-      text: `SELECT unnest(list::${type}[]) FROM (SELECT ${placeholder(name)} AS list)`,
+      ...place,
+      text: `SELECT unnest(list::${type}[]) FROM (SELECT ${placeholder(place.value.slice(1))} AS list)`,
     },
   };
 }

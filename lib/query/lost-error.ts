@@ -33,7 +33,7 @@ export function* findLostError(
   if (!prepared) return;
   try {
     execution.cancellation.throwIfCancelled();
-    yield* bindArguments(execution.session, new Plan(prepared), parsed, args);
+    yield* bindArguments(execution, new Plan(prepared), parsed, args);
     (yield* prepared.execute(false)).destroy();
   } catch (error) {
     if (!(error instanceof DuckDBError)) throw error;

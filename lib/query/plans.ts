@@ -4,9 +4,11 @@ import type { Result } from "../../ffi/handles/result.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Arguments } from "../parameters/arguments.ts";
-import { bindArguments, bindEncoded, encodeArguments, hasOpenTypes } from "../parameters/bind.ts";
+import { bindArguments, bindEncoded, encodeArguments } from "../parameters/bind.ts";
 import { withSharedGroups } from "../parameters/grouping.ts";
 import { addHint } from "../parameters/hints.ts";
+import { UNGROUPED } from "../parameters/probe.ts";
+import { StatementUses } from "../parameters/uses.ts";
 import type { Execution } from "../session/execution.ts";
 import { needsPlan, Plan, releasePlan, takePlan } from "../session/plans.ts";
 import type { ParsedStatement } from "../syntax/script.ts";
@@ -41,7 +43,7 @@ function* executeExpanded(run: StatementRun, parsed: ParsedStatement): Steps<Res
     for (let index = 0; index < extracted.count; index++) {
       const plan = new Plan(yield* extracted.prepare(index));
       try {
-        yield* bindArguments(run.execution.session, plan, parsed, run.args);
+        yield* bindArguments(run.execution, plan, parsed, run.args);
         const result = yield* executePlan(run, plan, run.streams && index === extracted.count - 1);
         const wanted = !kept || result.returns !== "nothing" || result.rowCount > 0;
         (wanted ? kept : result)?.destroy();
@@ -59,52 +61,45 @@ function* executeExpanded(run: StatementRun, parsed: ParsedStatement): Steps<Res
   }
 }
 
-// The engine raises these before it runs anything, and they leave an open transaction unharmed.
-const isBinderError = (error: unknown): error is DuckDBError => error instanceof DuckDBError && error.kind === "Binder";
-
-const TYPE_ERROR = /No function matches|Could not choose|Cannot (compare|deduce|mix|combine)/;
-
-function* bindAndExecute(run: StatementRun, parsed: ParsedStatement, plan: Plan, thorough: boolean): Steps<Result> {
+function* executePrepared(run: StatementRun, parsed: ParsedStatement, careful: boolean): Steps<Result> {
   const { execution } = run;
-  const { text, values } = yield* encodeArguments(execution.session, plan, parsed, run.args, thorough);
-  const toRun = text === parsed.text ? plan : (yield* takePlan(execution, text))!;
-  try {
-    bindEncoded(toRun, values);
-    return yield* executePlan(run, toRun, run.streams);
-  } finally {
-    if (toRun !== plan) releasePlan(execution, text, toRun);
-  }
-}
-
-function* executePrepared(run: StatementRun, parsed: ParsedStatement): Steps<Result> {
-  const plan = parsed.hasPivot ? undefined : yield* takePlan(run.execution, parsed.text);
+  const plan = parsed.hasPivot ? undefined : yield* takePlan(execution, parsed.text);
   if (!plan) return yield* executeExpanded(run, parsed);
   try {
-    return yield* bindAndExecute(run, parsed, plan, false);
-  } catch (error) {
-    // A value's own type may have been refused, as a DOUBLE is by a function that takes a FLOAT.
-    if (!isBinderError(error) || !TYPE_ERROR.test(error.message) || !hasOpenTypes(plan)) throw error;
-    return yield* bindAndExecute(run, parsed, plan, true);
+    const { text, values } = yield* encodeArguments(execution, plan, parsed, run.args, careful);
+    const toRun = text === parsed.text ? plan : (yield* takePlan(execution, text))!;
+    try {
+      bindEncoded(toRun, values);
+      return yield* executePlan(run, toRun, run.streams);
+    } finally {
+      if (toRun !== plan) releasePlan(execution, text, toRun);
+    }
   } finally {
-    releasePlan(run.execution, parsed.text, plan);
+    if (plan.extension(StatementUses).lasting) releasePlan(execution, parsed.text, plan);
+    else plan.prepared.destroy();
   }
 }
 
-// Statements that bound only after their GROUP BY was made to share parameters with the rest.
-const needSharing = new WeakSet<ParsedStatement>();
+// The errors that asking the binder first may avoid. The engine raises them before it runs anything.
+const isAvoidable = (error: unknown): boolean =>
+  error instanceof DuckDBError && error.kind === "Binder" &&
+  (UNGROUPED.test(error.message) ||
+    /No function matches|Could not choose|Cannot (compare|deduce|mix|combine)/.test(error.message));
 
+// Statements that have had such an error. Being in here costs one only time.
+const needCare = new WeakSet<ParsedStatement>();
+
+// Few statements need that care, so it is taken after a failure. In a transaction, which a failure may abort, it is
+// taken from the start.
 function* executeWithParameters(run: StatementRun): Steps<Result> {
-  const { parsed, args } = run;
-  let shared = needSharing.has(parsed) ? withSharedGroups(parsed, args) : undefined;
+  const { execution, parsed, args } = run;
+  const careful = execution.session.transaction.active || needCare.has(parsed);
   try {
-    return yield* executePrepared(run, shared ?? parsed);
+    return yield* executePrepared(run, careful ? yield* withSharedGroups(execution, parsed, args) : parsed, careful);
   } catch (error) {
-    shared = !shared && isBinderError(error) && /(GROUP|ORDER) BY/.test(error.message)
-      ? withSharedGroups(parsed, args)
-      : undefined;
-    if (!shared) throw addHint(error, parsed, args);
+    if (careful || !isAvoidable(error) || execution.session.transaction.active) throw addHint(error, parsed, args);
   }
-  needSharing.add(parsed);
+  needCare.add(parsed);
   return yield* executeWithParameters(run);
 }
 
@@ -119,5 +114,5 @@ export function executeStatement(run: StatementRun): Steps<Result> {
 // makes that plan wrong. So such a plan shares a snapshot with its run.
 function* executeOnce(run: StatementRun): Steps<Result> {
   if (!engine.refreshesPlans) yield* run.holdSnapshot();
-  return yield* executePrepared(run, run.parsed);
+  return yield* executePrepared(run, run.parsed, false);
 }

@@ -14,6 +14,7 @@ export class FunctionUse {
   #awaits = false;
   #stopping = false;
   #onlyBinding = false;
+  #probing = false;
   #waitsStarted = 0;
   #waitsEnded = 0;
   #onStop: Set<(reason: unknown) => void> | undefined;
@@ -49,6 +50,21 @@ export class FunctionUse {
       return yield* steps;
     } finally {
       this.#onlyBinding = false;
+    }
+  }
+
+  /** Whether the engine is being asked about a statement, for which no function of the user's may be called. */
+  get probing(): boolean {
+    return this.#probing;
+  }
+
+  /** Runs the steps that ask. */
+  *probe<T>(steps: Steps<T>): Steps<T> {
+    this.#probing = true;
+    try {
+      return yield* steps;
+    } finally {
+      this.#probing = false;
     }
   }
 

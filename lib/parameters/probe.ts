@@ -1,0 +1,153 @@
+// Asks the engine's binder what a statement does with its parameters.
+//
+// The statement is bound with a marker of each value's own type, which shows every use. The markers that are only
+// stored, cast or compared then lose their types, and a second plan shows what each of those places wants by itself.
+// Where the binder refuses a marker, that one takes another form (stand-in.ts) and the statement is bound again.
+import type { Steps } from "../../ffi/steps.ts";
+import { containsType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
+import { hasValues } from "../codecs/table.ts";
+import type { Execution } from "../session/execution.ts";
+import { explained } from "../syntax/classify.ts";
+import { is, type Token } from "../syntax/lexer.ts";
+import { bindOnly, type Bound, UNPRINTABLE } from "./bound-plan.ts";
+import { closing, type Edit, edited } from "./edits.ts";
+import { PlanWalk, type Role, type Sighting, UnknownPlan } from "./plan-walk.ts";
+import { namesPipe, replaceScans } from "./scans.ts";
+import { markersIn, type StandIn } from "./stand-in.ts";
+
+/** What a statement does with the parameter in one place. "required" is an argument that must be of `type`. */
+export interface Use {
+  readonly role: Role | "required";
+  readonly type?: TypeSpec;
+  /** Whether the parameter is a list whose items are used one by one, as in `= ANY(?)`. */
+  readonly items?: boolean;
+  /** Whether a stored value is compared or computed with as well, as in a MERGE. */
+  readonly shared?: boolean;
+}
+
+/** What a probe found. */
+export interface Findings {
+  /** Missing if the engine could not say. */
+  readonly uses?: ReadonlyMap<StandIn, Use>;
+  /** Whether an expression differed from its twin in GROUP BY or DISTINCT, as it does if their markers differ. */
+  readonly ungrouped?: boolean;
+  /** Whether the findings depend on no more than the catalog and the values' types. */
+  readonly lasting: boolean;
+}
+
+/** The engine's errors for an expression that is not the one that was grouped by. */
+export const UNGROUPED = /(GROUP|ORDER) BY/;
+
+const MAX_ROUNDS = 32;
+const TYPE_ERRORS = /^(binder|conversion|mismatch type|invalid input|invalid type|not implemented)$/;
+
+// The C API cannot make a type with a NUL in a name. The engine itself casts a value of its own type to that.
+const isUnusable = (spec: TypeSpec): boolean =>
+  !hasValues(spec) || spec.id === TypeId.SQLNULL || (spec.names?.some((name) => name.includes("\0")) ?? false);
+
+/** The type, if values can be bound as it. The engine reports INVALID for a type that it does not know. */
+export function usable(spec: TypeSpec | undefined): TypeSpec | undefined {
+  return spec && !containsType(spec, isUnusable) ? spec : undefined;
+}
+
+const isDestination = ({ role }: Sighting): boolean => /^(stored|cast|compared|tested)$/.test(role);
+
+// A place has a role if all that is done with its value agrees.
+function useOf({ form, array }: StandIn, sightings: readonly Sighting[] = []): Use {
+  const all = sightings.filter(({ role }) => role !== "tested");
+  if (all.length === 0) return { role: sightings.length > 0 ? "tested" : "other" };
+  const main = all.find(({ role }) => role === "stored") ?? all.find(({ role }) => role === "factor") ?? all[0];
+  const agrees = ({ role, type }: Sighting): boolean =>
+    JSON.stringify(type) === JSON.stringify(main.type) ||
+    main.role === "stored" && role !== "stored" && role !== "other" && type?.id !== TypeId.VARCHAR;
+  if (!all.every(agrees)) return { role: "other" };
+  const shared = all.some(({ role }) => role !== main.role);
+  const role = shared && !/^(stored|factor)$/.test(main.role) ? "other" : main.role;
+  if (role === "other" && form === "forced") return { role: "required", type: usable(main.type) ?? array };
+  return { role, type: usable(main.type), items: main.depth > 0, shared };
+}
+
+// The plan of an EXPLAIN or a COPY cannot always be printed, and only the query inside it matters.
+function unwrapping(text: string, tokens: readonly Token[]): Edit[] {
+  const cut = (start: number, end: number): Edit => ({ start, end, text: "" });
+  if (is(tokens[0], "explain")) return [cut(0, tokens[explained(tokens).at]?.start ?? 0)];
+  const end = is(tokens[0], "copy") && is(tokens[1], "(") && tokens[closing(tokens, 1)];
+  return end ? [cut(0, tokens[1].end), cut(end.start, text.length)] : [];
+}
+
+// Changes the stand-in nearest to an error that has a form left. False if none has.
+function blame(standIns: readonly StandIn[], text: string, { message, position = 0 }: Bound): boolean {
+  const nearest = [...markersIn(text.slice(position)), ...markersIn(text.slice(0, position)).reverse()];
+  return nearest.some(({ id }) => standIns[id].given.undecided && standIns[id].advance(message));
+}
+
+/** Binds a statement with stand-ins for its parameters. Their ids count from 0, and several places may share one. */
+export function* probe(
+  execution: Execution,
+  text: string,
+  tokens: readonly Token[],
+  places: ReadonlyMap<Token, StandIn>,
+): Steps<Findings> {
+  let scans = yield* replaceScans(execution, text, tokens, places, false);
+  if (!scans) return { lasting: false };
+  const standIns = [...new Set(places.values())], undecided = standIns.filter(({ given }) => given.undecided);
+  const wrapper = unwrapping(text, tokens), tried = new Set<string>();
+  let uses: Map<StandIn, Use> | undefined, lasting = scans.length === 0, opened = false, searched = false;
+
+  for (let round = 0; round < MAX_ROUNDS; round++) {
+    const edits = Array.from(places, ([{ start, end }, { sql }]) => ({ start, end, text: ` ${sql} ` }));
+    const sql = edited(text, [...wrapper, ...scans, ...edits]);
+    if (uses && tried.has(sql)) break;
+    const bound = yield* bindOnly(execution, sql), { plan, message } = bound;
+
+    if (plan) {
+      let walk;
+      try {
+        walk = new PlanWalk(plan, sql, (constant) => markersIn(constant)[0]);
+      } catch (error) {
+        if (error instanceof UnknownPlan || error instanceof TypeError) return { lasting: false };
+        throw error;
+      }
+      const { sightings } = walk;
+      tried.add(sql);
+      lasting &&= !walk.readsOutside;
+      uses = new Map(standIns.map((standIn) => [standIn, useOf(standIn, sightings.get(standIn.id))]));
+      for (const standIn of undecided) {
+        const seen = sightings.get(standIn.id);
+        if (!seen && standIn.form === "open") standIn.advance("");
+        else if (seen?.every(isDestination) && seen.some(({ role }) => role !== "tested")) {
+          Object.assign(standIn, { form: "open", depth: Math.max(...seen.map(({ depth }) => depth)) });
+        }
+      }
+      continue;
+    }
+
+    if (UNPRINTABLE.test(message)) {
+      scans = searched ? undefined : yield* replaceScans(execution, text, tokens, places, true);
+      if (!scans) return { lasting: false };
+      [searched, lasting] = [true, false];
+      continue;
+    }
+    if (UNGROUPED.test(message) && !uses) return { lasting, ungrouped: true };
+    // The binder tried to read these. A subquery puts that off, where one may stand.
+    const read = markersIn(message).map(({ id }) => standIns[id]);
+    if (read.length === 0 && /subquer|constant/i.test(message)) read.push(...standIns.filter((one) => one.deferred));
+    for (const standIn of read) {
+      const { value, undecided } = standIn.given;
+      standIn.deferred = !standIn.deferred && undecided && typeof value !== "number";
+      if (standIn.deferred) continue;
+      if (yield* namesPipe(execution.session.instance, value)) return { lasting: false };
+      standIn.form = "literal";
+      // Text may name a field, a table or a file, and so give other types with another value.
+      lasting &&= typeof value !== "string" && typeof value !== "object";
+    }
+    if (read.length > 0) continue;
+    if (!TYPE_ERRORS.test(bound.kind ?? "")) return { uses, lasting: false };
+    // A value's own type may be what was refused, as a list of strings is in `uuid = ANY(?)`.
+    const own = opened || uses ? [] : undecided.filter(({ form }) => form === "own");
+    for (const standIn of own) standIn.form = "open";
+    opened = true;
+    if (own.length === 0 && !blame(standIns, sql, bound)) break;
+  }
+  return { uses, lasting };
+}
