@@ -63,7 +63,8 @@ test("only api/ imports aggregates or exports, so either can go with its folder"
   }
 });
 
-test("adapters use the public API, and of the rest only the lexer and the quoting of names", () => {
-  const isInternal = (to) => /^(lib|ffi)\//.test(to) && !["lib/syntax/lexer.ts", "lib/names.ts"].includes(to);
+test("adapters use the public API, and of the rest only the lexer, the quoting of names, and what is kept for them", () => {
+  const isInternal = (to) =>
+    /^(lib|ffi)\//.test(to) && !["lib/syntax/lexer.ts", "lib/names.ts", "lib/internals.ts"].includes(to);
   assert.deepEqual(importsWhere((from, to) => from.startsWith("adapters/") && isInternal(to)), []);
 });

@@ -3,19 +3,33 @@ import {
   DefaultLogger,
   type DrizzleConfig,
   extractTablesRelationalConfig,
+  type ExtractTablesWithRelations,
 } from "drizzle-orm";
-import { PgDatabase } from "drizzle-orm/pg-core";
-import type { Database } from "../../mod.ts";
-import { checkDatabase } from "../shared/transactions.ts";
+import { PgDatabase, type PgTransaction, type PgTransactionConfig } from "drizzle-orm/pg-core";
+import type { Connection, Database, Pool } from "../../mod.ts";
+import { checkClient, isDatabase } from "../shared/pools.ts";
 import { DuckDBDialect } from "./dialect.ts";
 import type { DuckDBQueryResultHKT } from "./prepared-query.ts";
 import { DuckDBSession } from "./session.ts";
 
+/** What a transaction's function is given. */
+interface Transaction<Schema extends Record<string, unknown>>
+  extends PgTransaction<DuckDBQueryResultHKT, Schema, ExtractTablesWithRelations<Schema>> {
+  /** The binding's handle for this transaction, with `insert`, `export` and the rest. */
+  readonly $client: Connection;
+  /** Runs a function as part of this transaction. If it fails, the whole transaction is rolled back. */
+  transaction<T>(transaction: (tx: Transaction<Schema>) => Promise<T>): Promise<T>;
+}
+
 /** What {@linkcode drizzle} returns: Drizzle's Postgres database, running on DuckDB. */
-export interface DuckDBDatabase<Schema extends Record<string, unknown> = Record<string, never>>
-  extends PgDatabase<DuckDBQueryResultHKT, Schema> {
-  /** The database that it was made with. */
-  readonly $client: Database;
+export interface DuckDBDatabase<
+  Schema extends Record<string, unknown> = Record<string, never>,
+  Client extends Database | Pool = Database,
+> extends PgDatabase<DuckDBQueryResultHKT, Schema> {
+  /** The database or pool that it was made with. */
+  readonly $client: Client;
+  /** Runs a function in a transaction. Its `tx.$client` is the binding's handle for that transaction. */
+  transaction<T>(transaction: (tx: Transaction<Schema>) => Promise<T>, config?: PgTransactionConfig): Promise<T>;
 }
 
 const OPTIONS = ["schema", "casing", "logger", "cache"];
@@ -26,9 +40,18 @@ const OPTIONS = ["schema", "casing", "logger", "cache"];
  */
 export function drizzle<Schema extends Record<string, unknown> = Record<string, never>>(
   database: Database,
+  config?: DrizzleConfig<Schema>,
+): DuckDBDatabase<Schema>;
+/** Makes a Drizzle instance that runs on a pool, under the pool's options and in one queue with its other writes. */
+export function drizzle<Schema extends Record<string, unknown> = Record<string, never>>(
+  pool: Pool,
+  config?: DrizzleConfig<Schema>,
+): DuckDBDatabase<Schema, Pool>;
+export function drizzle<Schema extends Record<string, unknown>>(
+  database: Database | Pool,
   config: DrizzleConfig<Schema> = {},
-): DuckDBDatabase<Schema> {
-  checkDatabase(database, "drizzle(database, config)");
+): DuckDBDatabase<Schema, Database | Pool> {
+  checkClient(database, "drizzle(database, config)");
   const unknown = Object.keys(config).find((key) => !OPTIONS.includes(key));
   if (unknown) throw new TypeError(`Invalid config: got the key "${unknown}", expected ${OPTIONS.join(", ")}`);
 
@@ -36,8 +59,9 @@ export function drizzle<Schema extends Record<string, unknown> = Record<string, 
   const relations = fullSchema && extractTablesRelationalConfig(fullSchema, createTableRelationsHelpers);
   const schema = relations && { fullSchema, schema: relations.tables, tableNamesMap: relations.tableNamesMap };
   const dialect = new DuckDBDialect({ casing });
-  const session = new DuckDBSession(database.pool(), {
-    database,
+  const pool = isDatabase(database) ? database.pool() : database;
+  const session = new DuckDBSession(pool, {
+    pool,
     dialect,
     schema,
     cache,
@@ -45,5 +69,5 @@ export function drizzle<Schema extends Record<string, unknown> = Record<string, 
   });
   const orm = Object.assign(new PgDatabase(dialect, session, schema), { $client: database });
   if (cache) orm.$cache = Object.assign(cache, { invalidate: cache.onMutate });
-  return orm as unknown as DuckDBDatabase<Schema>;
+  return orm as unknown as DuckDBDatabase<Schema, Database | Pool>;
 }

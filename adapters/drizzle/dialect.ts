@@ -16,25 +16,19 @@ import {
   Subquery,
 } from "drizzle-orm";
 import { type PgColumn, PgDialect, type PgSelectConfig, type PgTable } from "drizzle-orm/pg-core";
+import { translateSql } from "../shared/postgres-sql.ts";
 import { encoderOf, withDuckDBDecoder } from "./columns.ts";
+import { nestedField } from "./driver-values.ts";
+import { textOf, translateOperators } from "./operators.ts";
 
 // A list that is written into the SQL, as in a view, or that holds SQL.
 const listOf = (items: unknown[]): SQL =>
   sql`[${sql.join(items.map((item) => Array.isArray(item) ? listOf(item) : sql`${item}`), sql`, `)}]`;
 
-const textOf = (chunk: SQLChunk): string => is(chunk, StringChunk) ? chunk.value.join("") : "";
-
-// Postgres's LIKE escapes with a backslash. DuckDB's has no escape character by default, and is faster without one.
-function needsEscape(chunks: SQLChunk[]): boolean {
-  if (chunks.length !== 5 || !/^ (not )?i?like $/.test(textOf(chunks[2])) || textOf(chunks[4])) return false;
-  const pattern: unknown = chunks[3];
-  return typeof pattern === "string" ? pattern.includes("\\") : is(pattern, Placeholder) || is(pattern, Column);
-}
-
 // Drizzle compiles every nested chunk through this method of the outermost SQL, so all parameters pass by here.
 class EncodingSQL extends SQL {
   override buildQueryFromSourceParams(chunks: SQLChunk[], config: BuildQueryConfig): Query {
-    const encoded = chunks.map((chunk) => {
+    const encoded = translateOperators(chunks).map((chunk) => {
       if (!is(chunk, Param) || !is(chunk.encoder, Column)) return chunk;
       const encode = encoderOf(chunk.encoder);
       if (is(chunk.value, Placeholder)) return new Param(chunk.value, { mapToDriverValue: encode });
@@ -42,15 +36,15 @@ class EncodingSQL extends SQL {
       const asText = Array.isArray(value) && (config.inlineParams || value.some((item) => is(item, SQL)));
       return asText ? listOf(value) : new Param(value);
     });
-    if (needsEscape(chunks)) encoded.push(new StringChunk(" escape '\\'"));
     return super.buildQueryFromSourceParams(encoded, config);
   }
 }
 
 // Drizzle nests a relation's rows as JSON, which would round bigints and decimals and turn bytes into text.
-// DuckDB's own rows and lists keep every type, and are read as the same nested arrays.
+// DuckDB's own structs and lists keep every type, and are read as the same nested arrays.
+const ROW = "json_build_array(";
 const NATIVE_NESTING = new Map([
-  ["json_build_array(", "row("],
+  [ROW, "struct_pack("],
   ["coalesce(json_agg(", "coalesce(list("],
   ["), '[]'::json)", "), [])"],
 ]);
@@ -58,10 +52,17 @@ const NATIVE_NESTING = new Map([
 const isNesting = (field: unknown): field is SQL.Aliased =>
   is(field, SQL.Aliased) && field.fieldAlias === "data" && NATIVE_NESTING.has(textOf(field.sql.queryChunks[0]));
 
+// The fields are named, since DuckDB 2.0 crashes when it orders a list of unnamed rows that hold an ARRAY.
+function namedFields({ queryChunks }: SQL): SQL {
+  return new SQL(
+    queryChunks.map((chunk, at) => at % 2 ? chunk : sql`${sql.identifier(nestedField(at / 2))} := ${chunk}`),
+  );
+}
+
 function nestNatively(nesting: SQL): SQL {
-  const isList = textOf(nesting.queryChunks[0]).includes("json_agg");
+  const isRow = textOf(nesting.queryChunks[0]) === ROW;
   return new SQL(nesting.queryChunks.map((chunk, index) => {
-    if (isList && index === 1) return nestNatively(chunk as SQL);
+    if (index === 1) return isRow ? namedFields(chunk as SQL) : nestNatively(chunk as SQL);
     const native = NATIVE_NESTING.get(textOf(chunk));
     return native ? new StringChunk(native) : chunk;
   }));
@@ -76,7 +77,8 @@ const asConstant = (count: PgSelectConfig["limit"]): PgSelectConfig["limit"] =>
 /** Compiles Drizzle's queries for DuckDB. */
 export class DuckDBDialect extends PgDialect {
   override sqlToQuery(query: SQL, invokeSource?: "indexes"): QueryWithTypings {
-    return super.sqlToQuery(new EncodingSQL([query]), invokeSource);
+    const built = super.sqlToQuery(new EncodingSQL([query]), invokeSource);
+    return { ...built, sql: translateSql(built.sql, built.params) };
   }
 
   override buildSelectQuery(config: PgSelectConfig): SQL {

@@ -1,14 +1,19 @@
 // Turns the exact value mode into the values that Drizzle's columns expect of a Postgres driver, and loses nothing:
 // text for dates, times and decimals, and parsed JSON.
 import { Decimal, Interval, type Rows, TimeTz, type ValueMode } from "../../mod.ts";
-import { splitOutsideBrackets, SqlMask } from "../shared/sql-mask.ts";
+import { split, SqlReader } from "../shared/sql-reader.ts";
 
 /** The exact mode, except that on a runtime without Temporal, dates and times are DuckDB's text. It is not public. */
 export const VALUE_MODE = "lossless" as ValueMode;
 
 type Convert = (value: unknown) => unknown;
 
-const UNCHANGED = /^(BOOLEAN|U?(TINY|SMALL)INT|U?INTEGER|DOUBLE|VARCHAR|UUID|BLOB|BIT|ENUM\(.*\))$/;
+const UNCHANGED = /^(BOOLEAN|U?(TINY|SMALL)INT|U?INTEGER|DOUBLE|VARCHAR|UUID|BLOB|BIT|ENUM\(.*\))$/s;
+
+/** The name of a field in a relation's row. A struct of such fields is read as an array. */
+export const nestedField = (position: number): string => `drizzle_field_${position}`;
+
+const FIRST_FIELD = nestedField(0);
 
 const pad = (number: number | bigint, digits = 2): string => String(number).padStart(digits, "0");
 
@@ -51,25 +56,24 @@ function convertField(holder: Record<string, unknown>, key: string | number, con
 }
 
 // JSON and FLOAT cannot be told from their values, so the type is followed through lists and structs.
-function converterFor(type: string, mask: SqlMask): Convert | undefined {
-  const [, itemType] = /^(.+)\[\d*\]$/.exec(type) ?? [];
+function converterFor(type: string): Convert | undefined {
+  const [, itemType] = /^(.+)\[\d*\]$/s.exec(type) ?? [];
   if (itemType) {
-    const convert = converterFor(itemType, mask);
+    const convert = converterFor(itemType);
     return convert && ((list) => (list as unknown[]).map((item) => item === null ? null : convert(item)));
   }
-  const [, fields] = /^STRUCT\((.+)\)$/.exec(type) ?? [];
+  const [, fields] = /^(?:STRUCT|TUPLE)\((.+)\)$/s.exec(type) ?? [];
   if (fields) {
-    const definitions = splitOutsideBrackets(fields, ",");
+    const definitions = split(fields, ",");
     let converters: (readonly [key: string | number, Convert | undefined])[] | undefined;
     return (struct) => {
       // The value tells whether the fields have names, since a type can itself hold spaces.
       converters ??= definitions.map((field, index) => {
-        if (Array.isArray(struct)) return [index, converterFor(field, mask)];
-        const space = field.indexOf(" ");
-        return [mask.unquote(field.slice(0, space)), converterFor(field.slice(space + 1), mask)];
+        const reader = new SqlReader(field);
+        return [Array.isArray(struct) ? index : reader.name(), converterFor(reader.until())];
       });
       for (const [key, convert] of converters) convertField(struct as Record<string, unknown>, key, convert);
-      return struct;
+      return converters[0][0] === FIRST_FIELD ? Object.values(struct as object) : struct;
     };
   }
   if (type === "JSON") return (text) => JSON.parse(text as string);
@@ -79,10 +83,8 @@ function converterFor(type: string, mask: SqlMask): Convert | undefined {
 
 /** Converts a result's values in place. */
 export function convertRows(rows: Rows<Record<string, unknown>>, rowMode: "array" | "object"): unknown[] {
-  const mask = new SqlMask();
   rows.columns.forEach(({ name, type }, index) => {
-    const sql = String(type);
-    const convert = UNCHANGED.test(sql) ? undefined : converterFor(mask.hide(sql), mask);
+    const convert = converterFor(String(type));
     if (convert) { for (const row of rows) convertField(row, rowMode === "array" ? index : name, convert); }
   });
   return rows;

@@ -1,38 +1,55 @@
-import { type MigrationConfig, type MigrationMeta, readMigrationFiles } from "drizzle-orm/migrator";
-import { type Connection, DuckDBError, type Fragment, type Pool, sql } from "../../mod.ts";
-import { runDdl } from "../shared/ddl.ts";
-import { splitOutsideBrackets, SqlMask } from "../shared/sql-mask.ts";
+import { type MigrationConfig, readMigrationFiles } from "drizzle-orm/migrator";
+import { quoteName } from "../../lib/names.ts";
+import { is, tokenize } from "../../lib/syntax/lexer.ts";
+import { type Connection, type Database, DuckDBError, type Fragment, type Pool, sql } from "../../mod.ts";
+import { SchemaEditor } from "../schema/editor.ts";
 import { lockMigrations } from "../shared/migration-lock.ts";
-import { withAdvice } from "../shared/unsupported.ts";
+import { translateSql } from "../shared/postgres-sql.ts";
+import { applyEdits, split } from "../shared/sql-reader.ts";
+import { reworded, withAdvice } from "../shared/unsupported.ts";
 import type { DuckDBDatabase } from "./database.ts";
-import { dropReferrersFirst, inlineForeignKeys } from "./foreign-keys.ts";
 import { DuckDBSession } from "./session.ts";
 
-// DuckDB cannot change a table's rows and then its definition in one transaction, so migrations share none.
+// drizzle-kit writes Postgres's default schema before the names of types, sequences, views and referenced tables.
+function withDefaultSchema(statement: string, schema: string): string {
+  const names = tokenize(statement).filter((token, at, tokens) =>
+    token.value === "public" &&
+    (token.kind === "name" && is(tokens[at + 1], ".") || is(tokens[at - 1], "schema") && is(tokens[at - 2], "set"))
+  );
+  return applyEdits(statement, names.map((token) => ({ ...token, text: quoteName(schema) })));
+}
+
+// Tables that are dropped side by side may refer to each other, and drizzle-kit names them in any order.
+function joinDrops(statements: readonly string[]): string[] {
+  const DROP = /^DROP TABLE (".*")( CASCADE)?$/, joined: string[] = [];
+  for (const statement of statements) {
+    const before = DROP.exec(joined.at(-1) ?? ""), drop = DROP.exec(statement);
+    if (!before || !drop || before[2] !== drop[2]) joined.push(statement);
+    else joined[joined.length - 1] = `DROP TABLE ${before[1]}, ${drop[1]}${drop[2] ?? ""}`;
+  }
+  return joined;
+}
+
 async function apply(
   target: Pool | Connection,
-  migration: MigrationMeta,
+  statements: readonly string[],
   position: number,
   record: Fragment,
 ): Promise<void> {
-  const mask = new SqlMask();
-  // drizzle-kit writes Postgres's default schema before the names of types, sequences, views and referenced tables.
-  const statements = migration.sql.flatMap((text) => splitOutsideBrackets(mask.hide(text), ";"))
-    .map((statement) => statement.replaceAll(`${mask.hide('"public"')}.`, `${mask.hide('"main"')}.`));
-  let current = "";
+  let editor: SchemaEditor | undefined;
   try {
     await target.transaction(async (transaction) => {
-      const ordered = inlineForeignKeys(await dropReferrersFirst(transaction, statements, mask), mask);
-      for (current of ordered) await runDdl(transaction, current, mask);
-      current = "";
+      editor = new SchemaEditor(transaction);
+      await editor.run(statements);
       await transaction.run(record);
     });
   } catch (thrown) {
-    const error = current ? thrown : withAdvice(thrown, "");
+    const error = withAdvice(thrown, ""), failed = editor?.running ?? [];
     if (!(error instanceof DuckDBError)) throw error;
-    const where = current && `\nThe statement: ${mask.show(current)}`;
-    const message = `Migration ${String(position).padStart(4, "0")} was rolled back. ${error.message}${where}`;
-    throw new DuckDBError(error.kind, message, { cause: error });
+    const where = failed.length === 0
+      ? ""
+      : `\n${failed.length > 1 ? "One of these statements" : "The statement"}: ${failed.join(";\n")}`;
+    throw reworded(error, `Migration ${String(position).padStart(4, "0")} was rolled back. ${error.message}${where}`);
   }
 }
 
@@ -41,7 +58,7 @@ async function apply(
  * had yet. Each is a transaction of its own: one that fails is rolled back, and those before it stay.
  */
 export async function migrate<Schema extends Record<string, unknown>>(
-  orm: DuckDBDatabase<Schema>,
+  orm: DuckDBDatabase<Schema, Database | Pool>,
   config: MigrationConfig,
 ): Promise<void> {
   const session: unknown = orm?._?.session;
@@ -52,11 +69,13 @@ export async function migrate<Schema extends Record<string, unknown>>(
   const { migrationsSchema = "drizzle", migrationsTable = "__drizzle_migrations" } = config;
   const { target, settings } = session;
 
-  const unlock = await lockMigrations(settings.database);
+  const unlock = await lockMigrations(settings.pool);
   try {
     // The catalog is named too, since a file called drizzle.duckdb would make the schema's name ambiguous.
-    const { catalog } = (await target.first<{ catalog: string }>("SELECT current_database() AS catalog"))!;
-    const schema = sql.id(catalog, migrationsSchema === "public" ? "main" : migrationsSchema);
+    const { catalog, usual } = (await target.first<{ catalog: string; usual: string }>(
+      "SELECT current_database() AS catalog, current_schema() AS usual",
+    ))!;
+    const schema = sql.id(catalog, migrationsSchema === "public" ? usual : migrationsSchema);
     const table = sql`${schema}.${sql.id(migrationsTable)}`;
     await target.run(sql`CREATE SCHEMA IF NOT EXISTS ${schema}`);
     await target.run(
@@ -69,7 +88,9 @@ export async function migrate<Schema extends Record<string, unknown>>(
       if (latest !== null && migration.folderMillis <= latest) continue;
       const record = sql`INSERT INTO ${table}
         SELECT coalesce(max(id), 0) + 1, ${migration.hash}, ${migration.folderMillis} FROM ${table}`;
-      await apply(target, migration, position, record);
+      const statements = migration.sql.flatMap((text) => split(text, ";"))
+        .map((statement) => translateSql(withDefaultSchema(statement, usual)));
+      await apply(target, joinDrops(statements), position, record);
     }
   } finally {
     unlock();

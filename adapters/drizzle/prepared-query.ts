@@ -9,7 +9,7 @@ import {
 } from "drizzle-orm/pg-core";
 import * as utilities from "drizzle-orm/utils";
 import type { Connection, Pool } from "../../mod.ts";
-import { isCountRow } from "../shared/count-row.ts";
+import { isCount } from "../shared/pools.ts";
 import { withAdvice } from "../shared/unsupported.ts";
 import { withDuckDBDecoder } from "./columns.ts";
 import { convertRows, VALUE_MODE } from "./driver-values.ts";
@@ -99,7 +99,7 @@ export class DuckDBPreparedQuery<T extends PreparedQueryConfig> extends PgPrepar
     try {
       return await (this as unknown as Undeclared).queryWithCache(sql, params, async () => {
         const rows = await this.#target.query<Record<string, unknown>>(sql, params, { rowMode, valueMode: VALUE_MODE });
-        return { rows: isCountRow(sql, rows) ? [] : convertRows(rows, rowMode), changes: rows.changes };
+        return { rows: isCount(rows) ? [] : convertRows(rows, rowMode), changes: rows.changes };
       });
     } catch (error) {
       if (error instanceof DrizzleQueryError && error.cause instanceof Error) {

@@ -9,14 +9,14 @@ import {
   type PreparedQueryConfig,
   type SelectedFieldsOrdered,
 } from "drizzle-orm/pg-core";
-import { type Connection, type Database, DuckDBError, type Pool } from "../../mod.ts";
-import { checkIsolationLevel, readOnlyTransaction } from "../shared/transactions.ts";
+import { type Connection, DuckDBError, type Pool } from "../../mod.ts";
+import { checkIsolationLevel, readOnlyTransaction } from "../shared/pools.ts";
 import { ADVICE, unsupported } from "../shared/unsupported.ts";
 import { DuckDBPreparedQuery, type DuckDBQueryResultHKT, type QueryDetails } from "./prepared-query.ts";
 
 /** What an instance shares with its transactions. */
 export interface SessionSettings {
-  readonly database: Database;
+  readonly pool: Pool;
   readonly dialect: PgDialect;
   readonly schema: RelationalSchemaConfig<TablesRelationalConfig> | undefined;
   readonly logger: Logger | undefined;
@@ -27,6 +27,7 @@ type Schema = Record<string, unknown>;
 type Body<T> = (transaction: PgTransaction<DuckDBQueryResultHKT, Schema, TablesRelationalConfig>) => Promise<T>;
 
 class DuckDBTransaction extends PgTransaction<DuckDBQueryResultHKT, Schema, TablesRelationalConfig> {
+  $client!: Connection;
   /** Holds what a nested transaction threw. */
   nestedFailure: ErrorOptions | undefined;
 
@@ -66,16 +67,15 @@ export class DuckDBSession extends PgSession<DuckDBQueryResultHKT, Schema, Table
 
   override async transaction<T>(body: Body<T>, config: PgTransactionConfig = {}): Promise<T> {
     checkIsolationLevel(config.isolationLevel);
-    const { database, dialect, schema } = this.settings;
+    const { pool, dialect, schema } = this.settings;
     const run = async (connection: Connection): Promise<T> => {
       const transaction = new DuckDBTransaction(dialect, new DuckDBSession(connection, this.settings), schema);
+      transaction.$client = connection;
       const result = await body(transaction);
       if (!transaction.nestedFailure) return result;
       const message = `A nested transaction failed, so the whole transaction was rolled back. ${ADVICE.savepoint}`;
       throw new DuckDBError("Transaction", message, transaction.nestedFailure);
     };
-    return await (config.accessMode === "read only"
-      ? readOnlyTransaction(database, run)
-      : this.target.transaction(run));
+    return await (config.accessMode === "read only" ? readOnlyTransaction(pool, run) : this.target.transaction(run));
   }
 }

@@ -2,6 +2,7 @@
 import {
   type AggregateFunctionNode,
   type AliasNode,
+  AndNode,
   type BinaryOperationNode,
   type CompiledQuery,
   DeleteQueryNode,
@@ -21,6 +22,7 @@ import {
   UpdateQueryNode,
   ValueNode,
 } from "kysely";
+import { translateSql } from "../shared/postgres-sql.ts";
 import { ADVICE, unsupported } from "../shared/unsupported.ts";
 import { makesJson, translateHelper } from "./json-helpers.ts";
 
@@ -31,6 +33,13 @@ const REGEX_OPERATORS = new Map([
   ["!~", ["(not regexp_matches(", "))"]],
   ["!~*", ["(not regexp_matches(", ", 'i'))"]],
 ]);
+
+// DuckDB reads some keys as paths: "$ref", "/a", "*" and "". A JSON pointer can name any key.
+function asKey(node: ValueNode): ValueNode {
+  const { value } = node;
+  if (typeof value !== "string" || !/^([$/*]|$)/.test(value)) return node;
+  return ValueNode.createImmediate(`/${value.replaceAll("~", "~0").replaceAll("/", "~1")}`);
+}
 
 /** A compiled query that also names the columns which Kysely's JSON helpers make. */
 export interface DuckDBCompiledQuery extends CompiledQuery {
@@ -45,8 +54,9 @@ export class DuckDBQueryCompiler extends PostgresQueryCompiler {
     this.#jsonColumns = undefined;
     // An earlier query that was refused has left its nodes here.
     this.nodeStack.length = 0;
-    const compiled = super.compileQuery(node, queryId);
-    return this.#jsonColumns ? Object.freeze({ ...compiled, jsonColumns: this.#jsonColumns }) : compiled;
+    const compiled = super.compileQuery(node, queryId), sql = translateSql(compiled.sql, compiled.parameters);
+    if (this.#jsonColumns) return Object.freeze({ ...compiled, sql, jsonColumns: this.#jsonColumns });
+    return sql === compiled.sql ? compiled : Object.freeze({ ...compiled, sql });
   }
 
   protected override visitAlias(node: AliasNode): void {
@@ -63,10 +73,11 @@ export class DuckDBQueryCompiler extends PostgresQueryCompiler {
     const operator = OperatorNode.is(node.operator) ? node.operator.operator : "";
     const call = REGEX_OPERATORS.get(operator);
     if (call) return this.visitNode(RawNode.create([call[0], ", ", call[1]], [leftOperand, rightOperand]));
+    if (operator === "between symmetric" && AndNode.is(rightOperand)) {
+      const { left, right } = rightOperand, parts = ["(", " between ", " and ", " or ", " between ", " and ", ")"];
+      return this.visitNode(RawNode.create(parts, [leftOperand, left, right, leftOperand, right, left]));
+    }
     super.visitBinaryOperation(node);
-    // DuckDB's LIKE has no escape character by default, and is faster without one. Raw SQL may name its own.
-    if (!operator.endsWith("like") || RawNode.is(rightOperand)) return;
-    if (!ValueNode.is(rightOperand) || String(rightOperand.value).includes("\\")) this.append(" escape '\\'");
   }
 
   // Kysely's types promise the columns of every table in the statement, and DuckDB would give those of one.
@@ -98,7 +109,7 @@ export class DuckDBQueryCompiler extends PostgresQueryCompiler {
   protected override visitJSONOperatorChain({ operator, values }: JSONOperatorChainNode): void {
     values.forEach((value, index) => {
       this.append(index === values.length - 1 ? ` ${operator.operator} ` : " -> ");
-      this.visitNode(value);
+      this.visitNode(asKey(value));
     });
   }
 

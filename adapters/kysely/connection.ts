@@ -1,9 +1,9 @@
 import { type AbortableOperationOptions, CompiledQuery, type DatabaseConnection, type QueryResult } from "kysely";
-import type { Connection, Database, Pool } from "../../mod.ts";
-import { isCountRow } from "../shared/count-row.ts";
-import { runDdl } from "../shared/ddl.ts";
-import { SqlMask } from "../shared/sql-mask.ts";
+import type { Connection, Pool, ValueMode } from "../../mod.ts";
+import { needsEditor, SchemaEditor } from "../schema/editor.ts";
 import { lockCreations } from "../shared/migration-lock.ts";
+import { isCount } from "../shared/pools.ts";
+import { split } from "../shared/sql-reader.ts";
 import { withAdvice } from "../shared/unsupported.ts";
 import type { DuckDBCompiledQuery } from "./compiler.ts";
 import { parseExactly } from "./json-helpers.ts";
@@ -11,7 +11,14 @@ import type { OpenTransaction } from "./transaction.ts";
 
 type Row = Record<string, unknown>;
 
-const TRANSLATED_DDL = ["CreateTableNode", "AlterTableNode", "CreateIndexNode", "DropIndexNode"];
+const TRANSLATED_DDL = [
+  "CreateTableNode",
+  "AlterTableNode",
+  "DropTableNode",
+  "CreateIndexNode",
+  "DropIndexNode",
+  "AlterTypeNode",
+];
 const WRITES = ["InsertQueryNode", "UpdateQueryNode", "DeleteQueryNode", "MergeQueryNode"];
 
 // What runs in place of the SQL that begins or ends a transaction.
@@ -19,6 +26,9 @@ const actions = new WeakMap<CompiledQuery, () => Promise<void>>();
 
 const isRead = ({ query, sql }: CompiledQuery): boolean =>
   query.kind === "SelectQueryNode" || /^\s*(select|from)\b[^;]*$/i.test(sql);
+
+const isTranslated = ({ query, sql, parameters }: CompiledQuery): boolean =>
+  parameters.length === 0 && (TRANSLATED_DDL.includes(query.kind) || query.kind === "RawNode" && needsEditor(sql));
 
 const createsIfMissing = ({ query }: CompiledQuery): boolean => "ifNotExists" in query && query.ifNotExists === true;
 
@@ -34,13 +44,14 @@ function parseJsonColumns(rows: Row[], names: readonly string[]): void {
 
 /** What Kysely holds for one query, stream or transaction. */
 export class DuckDBConnection implements DatabaseConnection {
-  readonly #database: Database;
+  readonly #valueMode: ValueMode | undefined;
   #transaction: OpenTransaction | undefined;
   #inside: Connection | undefined;
+  #editor: SchemaEditor | undefined;
   #running: AbortController | undefined;
 
-  constructor(database: Database, readonly pool: Pool) {
-    this.#database = database;
+  constructor(readonly pool: Pool, valueMode: ValueMode | undefined) {
+    this.#valueMode = valueMode;
   }
 
   /** Where statements go now. */
@@ -52,6 +63,7 @@ export class DuckDBConnection implements DatabaseConnection {
   begin(transaction: OpenTransaction): Promise<void> {
     return this.#logged("begin", async () => {
       this.#inside = await transaction.begun;
+      this.#editor = new SchemaEditor(this.#inside);
       this.#transaction = transaction;
     });
   }
@@ -59,7 +71,7 @@ export class DuckDBConnection implements DatabaseConnection {
   /** Ends the transaction. After a failed commit, Kysely's rollback finds none. */
   end(outcome: "commit" | "rollback"): Promise<void> {
     const transaction = this.#transaction;
-    this.#transaction = this.#inside = undefined;
+    this.#transaction = this.#inside = this.#editor = undefined;
     return this.#logged(outcome, async () => await transaction?.end(outcome));
   }
 
@@ -74,7 +86,7 @@ export class DuckDBConnection implements DatabaseConnection {
     let signal = options?.signal;
     // Kysely's default is to let an aborted query run on. Only a read outside a transaction can be stopped unnoticed.
     if (signal && (this.#inside || !isRead(compiled))) signal = (this.#running = new AbortController()).signal;
-    const unlock = !this.#inside && createsIfMissing(compiled) ? await lockCreations(this.#database) : undefined;
+    const unlock = !this.#inside && createsIfMissing(compiled) ? await lockCreations(this.pool) : undefined;
     try {
       return await this.#execute(compiled, signal) as QueryResult<R>;
     } catch (error) {
@@ -93,16 +105,16 @@ export class DuckDBConnection implements DatabaseConnection {
       await action();
       return { rows: [] };
     }
-    if (TRANSLATED_DDL.includes(query.kind) && parameters.length === 0) {
-      const mask = new SqlMask();
-      const run = (transaction: Connection): Promise<void> => runDdl(transaction, mask.hide(sql), mask, signal);
-      await (this.#inside ? run(this.#inside) : this.target.transaction(run));
+    if (isTranslated(compiled)) {
+      const run = (editor: SchemaEditor): Promise<void> => editor.run(split(sql, ";"), signal);
+      await (this.#editor ? run(this.#editor) : this.pool.transaction((inside) => run(new SchemaEditor(inside))));
       return { rows: [] };
     }
-    const rows = await this.target.query<Row>(sql, parameters, { signal });
+    if (this.#editor && !isRead(compiled)) this.#editor.noteWrite(sql);
+    const rows = await this.target.query<Row>(sql, parameters, { signal, valueMode: this.#valueMode });
     if (jsonColumns) parseJsonColumns(rows, [...jsonColumns]);
     const numAffectedRows = BigInt(rows.changes);
-    if (isCountRow(sql, rows)) return { rows: [], numAffectedRows };
+    if (isCount(rows)) return { rows: [], numAffectedRows };
     return rows.changes > 0 || WRITES.includes(query.kind) ? { rows, numAffectedRows } : { rows };
   }
 
@@ -132,7 +144,7 @@ export class DuckDBConnection implements DatabaseConnection {
     };
     try {
       let rows: Row[] = [];
-      for await (const row of this.target.stream<Row>(sql, parameters, { signal })) {
+      for await (const row of this.target.stream<Row>(sql, parameters, { signal, valueMode: this.#valueMode })) {
         if (rows.push(row) < chunkSize) continue;
         yield batch(rows);
         rows = [];

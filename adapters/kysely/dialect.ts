@@ -7,22 +7,22 @@ import {
   type Kysely,
   type QueryCompiler,
 } from "kysely";
-import type { Database, ValueMode } from "../../mod.ts";
+import type { Database, Pool, ValueMode } from "../../mod.ts";
 import { lockMigrations } from "../shared/migration-lock.ts";
-import { checkDatabase } from "../shared/transactions.ts";
+import { checkClient, isDatabase } from "../shared/pools.ts";
 import { DuckDBQueryCompiler } from "./compiler.ts";
 import { DuckDBDriver } from "./driver.ts";
 import { DuckDBIntrospector } from "./introspector.ts";
 
 /** The options of {@linkcode DuckDBDialect}. */
 export interface DuckDBDialectConfig {
-  /** The database, from `open`. It stays open when Kysely is destroyed. */
-  readonly database: Database;
-  /** Which JavaScript values stand for SQL's. The default is the database's. */
+  /** The database, from `open`, or one of its pools. It stays open when Kysely is destroyed. */
+  readonly database: Database | Pool;
+  /** Which JavaScript values stand for SQL's. The default is the database's, or the pool's. */
   readonly valueMode?: ValueMode;
   /**
    * For how many milliseconds a transaction may sit idle before the writes that wait for it fail as `"Busy"`, in case
-   * it is waiting for them. The default is 5,000.
+   * it is waiting for them. The default is 5,000. A pool has its own, and refuses this one.
    */
   readonly busyTimeout?: number;
 }
@@ -30,10 +30,10 @@ export interface DuckDBDialectConfig {
 const OPTIONS = ["database", "valueMode", "busyTimeout"];
 
 class DuckDBAdapter extends DialectAdapterBase {
-  readonly #database: Database;
+  readonly #database: Database | Pool;
   #unlock: (() => void) | undefined;
 
-  constructor(database: Database) {
+  constructor(database: Database | Pool) {
     super();
     this.#database = database;
   }
@@ -62,9 +62,12 @@ export class DuckDBDialect implements Dialect {
 
   /** Makes a dialect for an open database. */
   constructor(config: DuckDBDialectConfig) {
-    checkDatabase(config?.database, "new DuckDBDialect({ database })");
+    checkClient(config?.database, "new DuckDBDialect({ database })");
     const unknown = Object.keys(config).find((key) => !OPTIONS.includes(key));
     if (unknown) throw new TypeError(`Invalid options: got the key "${unknown}", expected ${OPTIONS.join(", ")}`);
+    if (config.busyTimeout !== undefined && !isDatabase(config.database)) {
+      throw new TypeError("Invalid options: got busyTimeout with a pool, expected it among the options of db.pool()");
+    }
     this.#config = { ...config };
   }
 

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import type { DatabaseConnection, Driver, TransactionSettings } from "kysely";
 import type { Connection, Pool } from "../../mod.ts";
-import { checkIsolationLevel, readOnlyTransaction } from "../shared/transactions.ts";
+import { checkIsolationLevel, internalsOf, isDatabase, readOnlyTransaction } from "../shared/pools.ts";
 import { ADVICE, unsupported } from "../shared/unsupported.ts";
 import { DuckDBConnection } from "./connection.ts";
 import type { DuckDBDialectConfig } from "./dialect.ts";
@@ -19,12 +19,8 @@ export class DuckDBDriver implements Driver {
 
   constructor(config: DuckDBDialectConfig) {
     this.#config = config;
-    this.#pools = [this.#newPool()];
-  }
-
-  #newPool(): Pool {
-    const { database, valueMode, busyTimeout = DEFAULT_BUSY_TIMEOUT } = this.#config;
-    return database.pool({ valueMode, busyTimeout });
+    const { database, valueMode, busyTimeout = DEFAULT_BUSY_TIMEOUT } = config;
+    this.#pools = [isDatabase(database) ? database.pool({ valueMode, busyTimeout }) : database];
   }
 
   init(): Promise<void> {
@@ -36,19 +32,22 @@ export class DuckDBDriver implements Driver {
   acquireConnection(): Promise<DatabaseConnection> {
     const enclosing = this.#enclosing.getStore();
     const depth = enclosing?.transaction.isOpen ? this.#pools.indexOf(enclosing.pool) + 1 : 0;
-    return Promise.resolve(new DuckDBConnection(this.#config.database, this.#pools[depth] ??= this.#newPool()));
+    const pool = this.#pools[depth] ??= internalsOf(this.#pools[0]).sibling();
+    return Promise.resolve(new DuckDBConnection(pool, this.#config.valueMode));
   }
 
   async beginTransaction(connection: DuckDBConnection, settings: TransactionSettings): Promise<void> {
     checkIsolationLevel(settings.isolationLevel);
+    const { pool } = connection, isReadOnly = settings.accessMode === "read only";
+    let join: (() => void) | undefined;
     const transaction = new OpenTransaction((body: (inside: Connection) => Promise<void>) =>
-      settings.accessMode === "read only"
-        ? readOnlyTransaction(this.#config.database, body)
-        : connection.pool.transaction(body)
+      isReadOnly ? readOnlyTransaction(pool, body) : pool.transaction((inside) => (join?.(), body(inside)))
     );
     // Kysely awaits this method and then calls the transaction's callback, which so inherits the context. The code
     // after startTransaction() does not inherit it, and relies on the pool's busyTimeout.
-    if (settings.accessMode !== "read only") this.#enclosing.enterWith({ transaction, pool: connection.pool });
+    if (!isReadOnly) this.#enclosing.enterWith({ transaction, pool });
+    // The callback may also call the user's own pool, which would wait for this transaction if it did not know.
+    if (!isReadOnly && pool === this.#config.database) join = internalsOf(pool).joinLater();
     await connection.begin(transaction);
   }
 
@@ -77,6 +76,7 @@ export class DuckDBDriver implements Driver {
   }
 
   async destroy(): Promise<void> {
-    await Promise.all(this.#pools.map((pool) => pool[Symbol.asyncDispose]()));
+    const own = this.#pools.filter((pool) => pool !== this.#config.database);
+    await Promise.all(own.map((pool) => pool[Symbol.asyncDispose]()));
   }
 }

@@ -1,12 +1,13 @@
 // Only one process can write to a DuckDB file, so a mutex in JavaScript is enough to keep migrations apart.
-import type { Database } from "../../mod.ts";
+import type { Database, Pool } from "../../mod.ts";
+import { databaseOf } from "./pools.ts";
 
-type Lock = (database: Database) => Promise<() => void>;
+type Lock = (client: Database | Pool) => Promise<() => void>;
 
 function lockForEachDatabase(): Lock {
-  const lastHolders = new WeakMap<Database, Promise<void>>();
-  return async (database) => {
-    const previous = lastHolders.get(database);
+  const lastHolders = new WeakMap<object, Promise<void>>();
+  return async (client) => {
+    const database = databaseOf(client), previous = lastHolders.get(database);
     const { promise, resolve } = Promise.withResolvers<void>();
     lastHolders.set(database, promise);
     await previous;

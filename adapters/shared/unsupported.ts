@@ -1,8 +1,9 @@
 // What Postgres has and DuckDB lacks. DuckDB's own errors for these rarely say what to do, so advice is put first.
 import { DuckDBError } from "../../mod.ts";
 
-const REBUILD = "create a new table, copy the rows with INSERT … SELECT, and drop the old one";
-const SEQUENCE = "Create a sequence, and give an integer column the default nextval('its_name').";
+const TRANSLATED = "Kysely's schema builder and Drizzle's migrations translate serial and identity columns, " +
+  "in a DuckDB database. Elsewhere, create a sequence, and give an integer column the default nextval('its_name').";
+const RAW_DDL = "Use Kysely's schema builder or a Drizzle migration, which rebuild the table.";
 
 /** Advice that an adapter gives itself, for what DuckDB would accept and ignore, or would never get to see. */
 export const ADVICE = {
@@ -17,8 +18,10 @@ export const ADVICE = {
   returningAll:
     "DuckDB's RETURNING sees only the table that is changed, so returningAll() would leave out the others' " +
     "columns. Give it that table's name, and select other columns in a query of their own.",
-  indexName: "DuckDB cannot drop an index and create one of the same name in one transaction, on a table that a " +
-    "foreign key refers to. Use another name, or two migrations.",
+  cascade: "DuckDB's foreign keys cannot cascade, set null or set default. " +
+    "Leave the action out, and delete or update the referring rows first, in a transaction of their own.",
+  nullsNotDistinct: "DuckDB has no NULLS NOT DISTINCT. Use a unique index on coalesce(column, a value for NULL).",
+  restart: "DuckDB does not keep a sequence's first value. Give it: RESTART WITH n.",
   foreignKeyCycle: "DuckDB cannot create tables whose foreign keys refer to each other. Leave one of the keys out.",
 } as const;
 
@@ -26,17 +29,18 @@ export const ADVICE = {
 const RULES: readonly (readonly [message: RegExp, sql: RegExp | undefined, advice: string])[] = [
   [/syntax error/, /^\s*(savepoint|release|rollback to)\b/i, ADVICE.savepoint],
   [/syntax error/, /^\s*set transaction\b/i, ADVICE.setTransaction],
-  [/Type with name (small|big)?serial\d? does/i, undefined, `DuckDB has no serial types. ${SEQUENCE}`],
+  [/Type with name (small|big)?serial\d? does/i, undefined, `DuckDB has no serial types. ${TRANSLATED}`],
   [
     /Constraint not implemented|syntax error|Adding columns with constraints/,
     /\bas identity\b|\bauto_increment\b/i,
-    `DuckDB has no identity or auto-increment columns. ${SEQUENCE}`,
+    `DuckDB has no identity or auto-increment columns. ${TRANSLATED}`,
   ],
   [
     /Type '(TIME|TIMESTAMP WITH|INTERVAL)[ A-Z]*' does not take any type parameters/,
     undefined,
     "DuckDB's time, timestamptz and interval always hold microseconds. Leave the precision out.",
   ],
+  [/Type with name jsonb does/i, /\|\|/, "DuckDB has no || for JSON. Use json_merge_patch(one, other)."],
   [/Type with name jsonb does/i, undefined, "DuckDB has no jsonb type. Use json."],
   [
     /Type with name (cidr|macaddr8?|point|line|halfvec|sparsevec|\w+range) does/i,
@@ -48,12 +52,7 @@ const RULES: readonly (readonly [message: RegExp, sql: RegExp | undefined, advic
     undefined,
     'DuckDB\'s default schema is "main", not "public".',
   ],
-  [
-    /cannot use CASCADE, SET NULL/,
-    undefined,
-    "DuckDB's foreign keys cannot cascade, set null or set default. " +
-    "Leave the action out, and delete or update the referring rows first, in a transaction of their own.",
-  ],
+  [/cannot use CASCADE, SET NULL/, undefined, ADVICE.cascade],
   [
     /is still referenced by a foreign key/,
     /\bupdate\b[^]*\breturning\b|\bdo update\b/i,
@@ -72,11 +71,6 @@ const RULES: readonly (readonly [message: RegExp, sql: RegExp | undefined, advic
     "Other rows refer to this one. Delete them first and commit: DuckDB still counts rows deleted in this transaction.",
   ],
   [
-    /is main key table of the table/,
-    undefined,
-    "DuckDB cannot drop a table that a foreign key refers to, even with CASCADE. Drop the referring table first.",
-  ],
-  [
     /^A pool cannot run SQL that leaves state/,
     undefined,
     "Kysely and Drizzle run on a pool, so temporary tables, variables and SET work only inside a transaction.",
@@ -87,29 +81,14 @@ const RULES: readonly (readonly [message: RegExp, sql: RegExp | undefined, advic
     "DuckDB has no foreign keys between schemas. Put both tables in one schema, or leave the key out.",
   ],
   [
-    /No support for that ALTER TABLE option|Schema element not supported|Adding columns with constraints/,
-    /\b(constraint|references|check)\b/i,
-    "DuckDB cannot add a foreign key or check to an existing table, or drop or rename one of its constraints. " +
-    `Declare it with the table, or ${REBUILD}.`,
-  ],
-  [
-    /Cannot alter entry .* because there are entries that depend/,
+    /Adding columns with constraints|Cannot alter entry .* because there are entries that depend|outstanding updates/,
     undefined,
-    "DuckDB can only add nullable columns to, and change defaults of, a table that a foreign key or an index " +
-    "depends on. Copy the referring tables, drop them or the index, alter this table, and create them again.",
-  ],
-  [/T_AlterObjectSchemaStmt/, undefined, `DuckDB cannot move an object to another schema. For a table, ${REBUILD}.`],
-  [
-    /syntax error|T_Alter|not supported/,
-    /^\s*alter type\b/i,
-    "DuckDB cannot alter an enum. Change its columns to text, drop the type, create it again, and change them back.",
+    `DuckDB cannot alter this table in place. ${RAW_DDL}`,
   ],
   [
-    /outstanding updates|another transaction has altered/,
+    /another transaction has altered/,
     undefined,
-    "DuckDB cannot change a table's rows and then its definition in one transaction, and filling in a new column's " +
-    "computed default can count as such a change. Use two transactions: " +
-    "two migrations for Drizzle, or disableTransactions for Kysely's Migrator.",
+    `DuckDB cannot change a table's rows and then alter it in place, in one transaction. ${RAW_DDL}`,
   ],
   [
     /locking clause is not supported/,
@@ -126,14 +105,10 @@ const RULES: readonly (readonly [message: RegExp, sql: RegExp | undefined, advic
   [
     /partial indexes|ON CONFLICT WHERE clause/,
     undefined,
-    "DuckDB has no partial indexes. Leave the condition out, or index an expression that is NULL for the other rows.",
+    "DuckDB has no partial unique indexes. Leave the condition out, or index an expression that is NULL for the other rows.",
   ],
   [/Unknown index type/, undefined, "DuckDB does not have this index method. Leave it out, for DuckDB's own."],
-  [
-    /syntax error at or near "nulls"/i,
-    /nulls not distinct/i,
-    "DuckDB has no NULLS NOT DISTINCT. Use a unique index on coalesce(column, a value for NULL).",
-  ],
+  [/syntax error at or near "nulls"/i, /nulls not distinct/i, ADVICE.nullsNotDistinct],
   [
     /syntax error|Cannot drop this type/,
     /\bmaterialized view\b/i,
@@ -157,7 +132,6 @@ const RULES: readonly (readonly [message: RegExp, sql: RegExp | undefined, advic
     /\b(and|or|not) [\w".]+ ?->/i,
     "In DuckDB, -> and ->> bind more loosely than AND and OR. Put them in brackets: (data ->> 'key') = 'value'.",
   ],
-  [/T_List/, /\bbetween symmetric\b/i, "DuckDB has no BETWEEN SYMMETRIC. Use BETWEEN least(a, b) AND greatest(a, b)."],
   [
     /syntax error/,
     /^\s*create table\b.*\bpartition (by|of)\b/i,
@@ -192,11 +166,6 @@ const RULES: readonly (readonly [message: RegExp, sql: RegExp | undefined, advic
   [/argument types '(@>|<@)\([^)]*JSON/, undefined, "DuckDB has no @> or <@ for JSON. Use json_contains(whole, part)."],
   [/syntax error/, /" \?[|&]? \$\d/, "DuckDB has no ? operator for JSON. Use json_exists(column, '$.key')."],
   [
-    /does not have a column named "current_(timestamp|date|time)"/i,
-    undefined,
-    "DuckDB takes current_timestamp and the like for column names here. Use now() or today().",
-  ],
-  [
     /SUBQUERY is not supported in returning/,
     undefined,
     "DuckDB has no subquery in RETURNING. Return the key, and select the rest in a query of its own.",
@@ -213,10 +182,15 @@ export function unsupported(advice: string): DuckDBError {
   return new DuckDBError("NotImplemented", advice);
 }
 
+/** An error with another message, and the same kind and details. */
+export function reworded(error: DuckDBError, message: string): DuckDBError {
+  return Object.assign(new DuckDBError(error.kind, message, { cause: error }), { ...error, name: "DuckDBError" });
+}
+
 /** Adds advice to DuckDB's error for a feature that it lacks. Any other error is returned as it is. */
 export function withAdvice(error: unknown, sql: string): unknown {
   if (!(error instanceof DuckDBError)) return error;
   const rule = RULES.find(([message, statement]) => message.test(error.message) && (statement?.test(sql) ?? true));
   if (!rule || error.message.startsWith(rule[2])) return error;
-  return new DuckDBError(error.kind, `${rule[2]}\n${error.message}`, { cause: error });
+  return reworded(error, `${rule[2]}\n${error.message}`);
 }

@@ -1,7 +1,11 @@
+import { joinLater } from "../async/scope.ts";
+import type { ValueMode } from "../codecs/codec.ts";
 import { checkChoice } from "../errors.ts";
+import { POOL_INTERNALS, type PoolInternals } from "../internals.ts";
 import { type PoolOptions, rulesOf } from "../pool/options.ts";
 import { VALUE_MODES } from "../query/options.ts";
 import { type Access, accessTo } from "../scheduler/access.ts";
+import type { Rules } from "../scheduler/rules.ts";
 import { type Connection, ConnectionHandle } from "./connection.ts";
 
 /**
@@ -42,16 +46,29 @@ const METHODS = [
 
 /** Makes a pool on a database. */
 export function openPool(database: Access, options: PoolOptions = {}): Pool {
-  const { scheduler } = database, rules = rulesOf(options, scheduler);
-  const { valueMode = database.valueMode } = options;
+  const rules = rulesOf(options, database.scheduler), { valueMode = database.valueMode } = options;
   checkChoice("valueMode", valueMode, VALUE_MODES);
+  return poolWith(database, rules, valueMode);
+}
+
+function poolWith(database: Access, rules: Rules, valueMode: ValueMode): Pool {
   // The scheduler is what makes it a pool. A bound method adds no frame to the stack of an error.
-  const handle = new ConnectionHandle(accessTo(scheduler.connect(rules), valueMode, database));
+  const scheduler = database.scheduler.connect(rules);
+  const handle = new ConnectionHandle(accessTo(scheduler, valueMode, database));
+  const internals: PoolInternals<Pool> = {
+    database: database.scheduler,
+    sibling(readOnly) {
+      scheduler.checkOpen();
+      return poolWith(database, { ...rules, readOnly }, valueMode);
+    },
+    joinLater,
+  };
   const methods = [...METHODS, Symbol.dispose, Symbol.asyncDispose] as const;
   return Object.defineProperties({} as Pool, {
     ...Object.fromEntries(
       methods.map((name) => [name, { value: handle[name].bind(handle), writable: true, configurable: true }]),
     ),
+    [POOL_INTERNALS]: { value: internals },
     closed: { get: () => handle.closed },
   });
 }

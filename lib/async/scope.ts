@@ -70,6 +70,13 @@ export function runInTask<T>(task: Task, action: () => T): T {
   return storage.run({ owner: task, task, outer: currentScope() }, action);
 }
 
+/** Puts what follows in the caller's async context inside the scope from which the result is later called. */
+export function joinLater(): () => void {
+  const scope: Scope = { owner: ENDED, task: ENDED, outer: currentScope() };
+  storage.enterWith(scope);
+  return () => void Object.assign(scope, currentScope());
+}
+
 /** Whether the running code, or else `scope`, is inside `owner`. */
 export function isInside(owner: object, scope: Scope | undefined = currentScope()): boolean {
   while (scope && scope.owner !== owner) scope = scope.outer;

@@ -4,6 +4,7 @@ import type { ColumnSpec } from "../../ffi/handles/result.ts";
 import { PAUSE, type Steps } from "../../ffi/steps.ts";
 import { simpleType, TypeId } from "../../ffi/type-spec.ts";
 import type { NumberArray } from "../codecs/codec.ts";
+import { IS_COUNT } from "../internals.ts";
 import { ColumnCollector } from "../vectors/columns.ts";
 import { type Column, columnDecoders, describeColumns, RowDecoder } from "../vectors/rows.ts";
 import { ChunkBuffer } from "./chunk-buffer.ts";
@@ -94,6 +95,7 @@ export function* collectRows(statement: OpenStatement, options: CheckedOptions):
   for (let at = 0, chunk; (chunk = yield* statement.fetch());) at += yield* drainChunk(chunk, decoder, rows, at);
   const counted = columns.length === 1 && columns[0].name === "Count" && hasCount(statement);
   const changes = counted ? Number(Object.values(rows[0] as object)[0]) : rowsReturned(statement);
+  if (counted) Object.defineProperty(rows, IS_COUNT, { value: true });
   Object.defineProperty(rows, "columns", { value: describeColumns(columns) });
   return Object.defineProperty(rows, "changes", { value: changes }) as Rows<unknown>;
 }

@@ -11,6 +11,8 @@ export interface Rules {
   readonly maxRows: number;
   readonly joinTransactions: boolean;
   readonly bufferUploads: boolean;
+  /** Whether its transactions can only read. The adapters ask for this. */
+  readonly readOnly?: boolean;
   /** Runs before any work on a session. A pool that has this shares no session with other handles. */
   readonly prepareSession?: (execution: Execution) => Steps<void> | void;
 }

@@ -29,6 +29,7 @@ const discarding = (statement: Work<Result>): Work<void> =>
   };
 
 const OWN: Control = { begin: discarding(begin), commit: discarding(commit), rollback: () => discarding(rollback) };
+const READ_ONLY: Control = { ...OWN, begin: discarding((execution) => begin(execution, "BEGIN READ ONLY")) };
 
 // After SQL's own BEGIN the transaction is nested in that one, which only SQL ends.
 const NESTED: Control = {
@@ -41,7 +42,8 @@ const NESTED: Control = {
     },
 };
 
-const controlOf = ({ session }: Scheduler): Control => session.transaction.explicit ? NESTED : OWN;
+const controlOf = ({ session, rules }: Scheduler): Control =>
+  session.transaction.explicit ? NESTED : rules.readOnly ? READ_ONLY : OWN;
 
 function enter<T>(transaction: ManagedTransaction, body: Body<T>): T {
   return runInTask(transaction, () => body(transaction));

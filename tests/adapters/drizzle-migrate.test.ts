@@ -106,7 +106,7 @@ test("migrate refuses what is not a Drizzle instance, and a folder with no journ
   await refuses(() => migrate(drizzle(db), { migrationsFolder: folder.path }), /_journal\.json/);
 });
 
-test("a referenced table with rows takes several columns, and a failed commit says what to do", async () => {
+test("a referenced table with rows takes several columns, with computed defaults too", async () => {
   using db = database(`
     CREATE TABLE users (id INTEGER PRIMARY KEY); CREATE TABLE posts (author INTEGER REFERENCES users);
     INSERT INTO users VALUES (1)`);
@@ -115,9 +115,8 @@ test("a referenced table with rows takes several columns, and a failed commit sa
     add(`"a" boolean DEFAULT true`, `"b" jsonb DEFAULT '[]'::jsonb`, `"c" real DEFAULT -1.5`, `"d" text`),
     add(`"e" timestamp DEFAULT now()`, `"f" text`),
   );
-  await refuses(
-    () => migrate(drizzle(db), { migrationsFolder: folder.path }),
-    /^Migration 0001 was rolled back.*computed default.*two migrations/,
-  );
-  assert.deepEqual(db.querySync("FROM users"), [{ id: 1, a: true, b: "[]", c: -1.5, d: null }]);
+  await migrate(drizzle(db), { migrationsFolder: folder.path });
+  assert.deepEqual(db.querySync("SELECT * REPLACE (e IS NOT NULL AS e) FROM users"), [
+    { id: 1, a: true, b: "[]", c: -1.5, d: null, e: true, f: null },
+  ]);
 });

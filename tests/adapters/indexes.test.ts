@@ -68,9 +68,15 @@ test("a failed migration leaves a rebuilt table as it was", async () => {
   await assertIntact(db);
 });
 
-test("reusing an index's name on a referenced table names the alternative", async () => {
-  const create = "CREATE INDEX i ON zoo.ponds (id)";
-  using folder = migrations(create, `DROP INDEX zoo.i; ${create}`), db = open();
+test("an index's name can be reused on a referenced table, and on another table", async () => {
+  using folder = migrations(
+      "CREATE INDEX i ON zoo.ponds (id)",
+      "DROP INDEX zoo.i; CREATE INDEX i ON zoo.ponds (id, id)",
+      "DROP INDEX zoo.i; CREATE TABLE zoo.nests (n integer); CREATE INDEX i ON zoo.nests (n)",
+      "DROP TABLE zoo.nests",
+    ),
+    db = open();
   await db.run(TABLES);
-  await refuses(() => migrate(drizzle(db), { migrationsFolder: folder.path }), /Use another name/);
+  await migrate(drizzle(db), { migrationsFolder: folder.path });
+  await assertIntact(db);
 });

@@ -29,10 +29,6 @@ const KYSELY = {
   "row locks": [(k) => all(k).forUpdate().skipLocked(), /no row locks.*Leave the clause out/],
   "@> on JSON": [(k) => all(k).where(sql`'{}'::JSON`, "@>", "{}"), /no @>.*json_contains/],
   "? on JSON": [(k) => all(k).where("name", "?", "a"), /no \? operator.*json_exists/],
-  "current_timestamp in an upsert": [
-    (k) => insert(k).onConflict((c) => c.column("id").doUpdateSet({ name: sql`current_timestamp` })),
-    /for column names.*now\(\)/,
-  ],
   "a subquery in RETURNING": [(k) => insert(k).returning(sql`(select 1)`.as("one")), /no subquery.*query of its own/],
   "updating a referenced row's unique column": [
     (k) => k.updateTable("ponds").set({ name: "New" }).where("id", "=", 1),
@@ -44,11 +40,6 @@ const KYSELY = {
         for (const name of ["nests", "ponds"]) await trx.deleteFrom(name).execute();
       }),
     /Delete them first and commit/,
-  ],
-  "serial": [(k) => table(k).addColumn("id", "serial"), /no serial.*nextval/],
-  "identity columns": [
-    (k) => table(k).addColumn("id", "integer", (c) => c.generatedAlwaysAsIdentity()),
-    /no identity.*nextval/,
   ],
   "bare numeric": [(k) => table(k).addColumn("n", "numeric"), /unlimited precision.*numeric\(18, 6\)/],
   "range types": [(k) => table(k).addColumn("n", "int4range"), /does not have this Postgres type.*Use text/],
@@ -69,33 +60,8 @@ const KYSELY = {
     /no deferrable.*Leave that out/,
   ],
   "nulls not distinct": [(k) => index(k).unique().nullsNotDistinct(), /no NULLS NOT DISTINCT.*coalesce/],
-  "partial indexes": [(k) => index(k).where("eggs", ">", 1), /no partial indexes.*expression/],
+  "partial unique indexes": [(k) => index(k).unique().where("eggs", ">", 1), /no partial unique indexes.*expression/],
   "other index methods": [(k) => index(k).using("gin"), /index method.*Leave it out/],
-  "adding a foreign key": [
-    (k) => k.schema.alterTable("ducks").addForeignKeyConstraint("f", ["pond"], "ponds", ["id"]),
-    /cannot add a foreign key.*new table/,
-  ],
-  "adding a check": [
-    (k) => k.schema.alterTable("ducks").addCheckConstraint("c", sql`eggs > 0`),
-    /foreign key or check.*new table/,
-  ],
-  "dropping a constraint": [
-    (k) => k.schema.alterTable("nests").dropConstraint("nests_pond_id_fkey"),
-    /drop or rename.*new table/,
-  ],
-  "altering a referenced table": [
-    (k) => k.schema.alterTable("ponds").renameColumn("name", "title"),
-    /can only add nullable.*create them again/,
-  ],
-  "dropping a referenced table": [
-    (k) => k.schema.dropTable("ponds").cascade(),
-    /cannot drop a table.*referring table first/,
-  ],
-  "moving a table to another schema": [
-    (k) => k.schema.alterTable("ducks").setSchema("main"),
-    /another schema.*new table/,
-  ],
-  "altering an enum": [(k) => k.schema.alterType("mood").addValue("cross"), /cannot alter an enum.*create it again/],
   "dropping several types": [(k) => k.schema.dropType(["mood", "other"]), /one object at a time.*for each/],
   "materialized views": [
     (k) => k.schema.createView("v").materialized().as(all(k)),
@@ -128,17 +94,8 @@ const KYSELY = {
     (k) => k.updateTable("ponds").set("name", "x").where("id", "=", 1).returningAll(),
     /UPDATE with RETURNING.*plain update/,
   ],
-  "changing rows and then the table in one transaction": [
-    (k) =>
-      inTransaction(k, async (trx) => {
-        await trx.updateTable("ducks").set("eggs", 0).execute();
-        await trx.schema.alterTable("ducks").alterColumn("eggs", (c) => c.setNotNull()).execute();
-      }),
-    /rows and then its definition.*two transactions/,
-  ],
   "an empty in": [(k) => all(k).where("id", "in", []), /no empty IN.*HandleEmptyInListsPlugin/],
   "with ties": [(k) => all(k).orderBy("id").fetch(1, "with ties"), /no WITH TIES.*QUALIFY/],
-  "between symmetric": [(k) => all(k).where((eb) => eb.betweenSymmetric("id", 2, 1)), /no BETWEEN SYMMETRIC.*least/],
   "a correlated subquery in an outer join": [
     (k) =>
       all(k).leftJoin(
@@ -200,11 +157,6 @@ const DRIZZLE = {
     (orm) => orm.update(ducks).set({ eggs: 0 }).from(ponds).where(eq(ponds.id, ducks.pond)).returning(),
     /RETURNING sees only/,
   ],
-  "serial": ['CREATE TABLE "t" ("id" serial PRIMARY KEY NOT NULL);', /no serial.*nextval/],
-  "identity columns": [
-    'CREATE TABLE "t" ("id" integer PRIMARY KEY GENERATED ALWAYS AS IDENTITY (sequence name "t_id_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9 START WITH 1 CACHE 1));',
-    /no identity.*nextval/,
-  ],
   "bare numeric": ['CREATE TABLE "t" ("n" numeric);', /unlimited precision/],
   "network types": ['CREATE TABLE "t" ("n" macaddr);', /does not have this Postgres type/],
   "points": ['CREATE TABLE "t" ("n" "point");', /does not have this Postgres type/],
@@ -218,11 +170,6 @@ const DRIZZLE = {
      ALTER TABLE "b" ADD CONSTRAINT "g" FOREIGN KEY ("id") REFERENCES "public"."a"("id");`,
     /refer to each other.*Leave one/,
   ],
-  "adding a foreign key": [
-    'ALTER TABLE "ducks" ADD CONSTRAINT "f" FOREIGN KEY ("pond") REFERENCES "public"."ponds"("id");',
-    /cannot add a foreign key/,
-  ],
-  "altering an enum": [`ALTER TYPE "public"."mood" ADD VALUE 'cross';`, /cannot alter an enum/],
   "row-level security": ['ALTER TABLE "ducks" ENABLE ROW LEVEL SECURITY;', /row-level security.*in a view/],
   "materialized views": ['CREATE MATERIALIZED VIEW "public"."v" AS (select 1);', /no materialized views/],
   "DO blocks": ["DO $$ BEGIN SELECT 1; END $$;", /no DO blocks/],
