@@ -42,5 +42,5 @@ export function findNode(): string {
 /** The environment in which Node runs the checkout's TypeScript, and has Temporal and web Workers. */
 export const NODE_ENVIRONMENT: Readonly<Record<string, string>> = {
   NODE_OPTIONS: `--import=${new URL("../tests/support/node/preload.js", import.meta.url)} ` +
-    "--disable-warning=ExperimentalWarning",
+    "--experimental-import-text --disable-warning=ExperimentalWarning",
 };
