@@ -42,8 +42,10 @@ const tierOf = (file: string) => Object.entries(TIERS).find(([, ending]) => file
 
 // The stress tier also runs, at full size, the files that run small elsewhere (tests/support/size.ts).
 const fullSize = tiers.includes("stress");
-// On DuckDB 2.0, the process tier takes in the stress tests that are cheap and depend most on the engine.
-const alsoRun = values["engine-2"] && tiers.includes("process") ? ["misuse", "model"] : [];
+// On DuckDB 2.0 and on Node, the process tier takes in the stress tests that are cheap and depend most on those.
+const alsoRun = (values["engine-2"] || runtimes.includes("node")) && tiers.includes("process")
+  ? ["misuse", "model"]
+  : [];
 const isInTiers = (file: string): boolean =>
   alsoRun.some((name) => file.endsWith(`/${name}${TIERS.stress}`)) ||
   tiers.some((tier) => tier === tierOf(file)) || fullSize && readFileSync(file, "utf8").includes("support/size.ts");

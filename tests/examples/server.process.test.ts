@@ -4,10 +4,11 @@ import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
 import { isolated } from "../support/isolated.ts";
-import { root, runScript, startScript, temporaryFolder } from "../support/index.ts";
+import { isNode, root, runScript, startScript, temporaryFolder } from "../support/index.ts";
 import { AIRPORTS, inspect, KM, SAMPLE } from "./flights-support.ts";
 
 const SERVER = join(root, "examples/server.ts");
+const needsServe = { skip: isNode && "the example listens with Bun.serve or Deno.serve" };
 
 async function startServer(...args) {
   const { child, output, ended } = startScript(SERVER, [...args, "--port", "0"], { timeout: 100_000 });
@@ -28,7 +29,7 @@ function oneFlight() {
   return folder;
 }
 
-test("64 clients at once get from the server what pure SQL gives", async () => {
+test("64 clients at once get from the server what pure SQL gives", needsServe, async () => {
   await using server = await startServer();
   const origins = inspect(
     ":memory:",
@@ -68,7 +69,7 @@ test("64 clients at once get from the server what pure SQL gives", async () => {
   assert.deepEqual((await response.text()).split("\n").sort(), ["", ...lines].sort());
 });
 
-test("a bad request gets a status and a reason, and Ctrl-C ends the server cleanly", async () => {
+test("a bad request gets a status and a reason, and Ctrl-C ends the server cleanly", needsServe, async () => {
   using folder = oneFlight();
   await using server = await startServer(folder.file("one.parquet"));
   for (
