@@ -22,6 +22,10 @@ export const LockFlag: Readonly<Record<"NONE" | keyof typeof ENUMS.LockFlag, big
   CONFIGURING: BigInt(ENUMS.LockFlag.CONFIGURING),
 };
 
+// Says that the instance must store nothing more. No address has this bit.
+const REFUSES_WRITES = 1n << 62n;
+const FLAGS = 7n | REFUSES_WRITES;
+
 const wordOf = (index: number, field: number): number => Shared.locks + index * Lock.WORDS + field;
 
 const locksUsed = (words: BigUint64Array): number =>
@@ -75,7 +79,7 @@ export class InstanceLock {
 
   constructor(instance: number | bigint) {
     const words = this.#words, owner = BigInt(bridge().host.address);
-    this.#instance = BigInt(instance);
+    this.#instance = BigInt(instance) & ~FLAGS;
     for (;; this.#index++) {
       if (this.#index === MAX_LOCKS) {
         throw new DuckDBError("IO", `Cannot have more than ${MAX_LOCKS} shared databases open in one process`);
@@ -84,6 +88,24 @@ export class InstanceLock {
       if (Atomics.compareExchange(words, wordOf(this.#index, Lock.owner), 0n, owner) === 0n) break;
     }
     Atomics.store(words, wordOf(this.#index, Lock.instance), this.#instance);
+    if (this.#othersHave(REFUSES_WRITES)) this.mark(REFUSES_WRITES);
+  }
+
+  /** Whether any runtime has called `refuseWrites` for this instance. */
+  get refusesWrites(): boolean {
+    return (Atomics.load(this.#words, wordOf(this.#index, Lock.instance)) & REFUSES_WRITES) !== 0n;
+  }
+
+  /** Marks every runtime's lock on the instance, so that the mark lasts for as long as any has it open. */
+  refuseWrites(): void {
+    const words = this.#words;
+    this.mark(REFUSES_WRITES);
+    for (let index = 0; index < locksUsed(words); index++) {
+      const at = wordOf(index, Lock.instance);
+      for (let entry; ((entry = Atomics.load(words, at)) & ~7n) === this.#instance;) {
+        Atomics.compareExchange(words, at, entry, entry | REFUSES_WRITES);
+      }
+    }
   }
 
   /** Whether another runtime has the instance open, with `flag` on its lock. */
@@ -137,7 +159,7 @@ export class InstanceLock {
     for (let index = 0, used = locksUsed(words); index < used; index++) {
       const entry = Atomics.load(words, wordOf(index, Lock.instance));
       const isOwn = words === this.#words && index === this.#index;
-      if (!isOwn && (entry & ~7n) === this.#instance && (entry & flag) === flag) return true;
+      if (!isOwn && (entry & ~FLAGS) === this.#instance && (entry & flag) === flag) return true;
     }
     return false;
   }

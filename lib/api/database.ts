@@ -7,6 +7,7 @@ import { callerOf } from "../async/stacks.ts";
 import { watchCheckpoints } from "../checkpoints/triggers.ts";
 import type { ValueMode } from "../codecs/codec.ts";
 import { checkChoice, checkKeys, invalid } from "../errors.ts";
+import { watchIndexNames } from "../indexes/reused-names.ts";
 import { openInstance } from "../instance/open.ts";
 import { planSettings } from "../instance/settings.ts";
 import { observerFor, type QueryEvent } from "../observe/on-query.ts";
@@ -96,6 +97,7 @@ export function open(path: string | URL = ":memory:", options: OpenOptions = {})
   try {
     const instance = openInstance(pathOf(path, "path"), planSettings(config, readOnly));
     watchCheckpoints(instance);
+    watchIndexNames(instance);
     registerScanBeforeBegin(instance);
     return new DatabaseHandle(accessTo(new Scheduler(instance), valueMode, undefined, observe));
   } catch (error) {

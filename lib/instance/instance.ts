@@ -35,6 +35,7 @@ export class Instance extends Extensible {
   // A database that only this thread can reach needs none.
   #lock: InstanceLock | undefined;
   #mayHaveFunctions = false;
+  #refusesWrites = false;
   #retained = 0;
   #template: NativeConnection | undefined;
   #control: NativeConnection | undefined;
@@ -114,6 +115,17 @@ export class Instance extends Extensible {
           "Close the database there first.",
       );
     });
+  }
+
+  /** Whether any thread has called `refuseWrites`. */
+  get refusesWrites(): boolean {
+    return this.#lock?.refusesWrites ?? this.#refusesWrites;
+  }
+
+  /** Notes, for every thread and for as long as the instance lives, that it could store wrong rows. */
+  refuseWrites(): void {
+    this.#refusesWrites = true;
+    this.#lock?.refuseWrites();
   }
 
   /** A connection of the binding's own, never in a transaction. Its statements must not call JavaScript. */

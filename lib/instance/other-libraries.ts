@@ -4,8 +4,8 @@ import { InstanceLock, LockFlag, retryWhileOthersClose } from "../../ffi/handles
 import { DuckDBError } from "../errors.ts";
 import { pathKey } from "./paths.ts";
 
-// No instance's address has the top bit, and the lowest three are for flags.
-const keyOf = (path: string): bigint => pathKey(path) & ~7n | 1n << 63n;
+// No instance's address has the top bit.
+const keyOf = (path: string): bigint => pathKey(path) | 1n << 63n;
 const WRITES = LockFlag.CONFIGURED;
 
 /** Records that this copy is opening a file, and throws if another has it. Release the claim once it is closed. */

@@ -7,6 +7,7 @@ import { DuckDBError, invalid } from "../errors.ts";
 import { openSource, type SourceIterator } from "../async/source.ts";
 import { nameFinder } from "../names.ts";
 import type { Execution } from "../session/execution.ts";
+import { writing } from "../session/failed-commit.ts";
 import type { PendingRows } from "./pending-rows.ts";
 import { atomically } from "../session/transaction-control.ts";
 import { arrowRows } from "../tables/arrow-rows.ts";
@@ -190,7 +191,7 @@ export class Loader implements PendingRows {
 
   #run({ session, cancellation }: Execution, text: string, part: readonly BufferedChunk[]): Steps<void> {
     const chunks = part.map(({ chunk }) => chunk), check = (): void => cancellation.throwIfCancelled();
-    return runOverChunks(session.native, text, ROWS_TABLE, this.buffer.schema, chunks, check);
+    return writing(session, () => runOverChunks(session.native, text, ROWS_TABLE, this.buffer.schema, chunks, check));
   }
 
   // Checks that the table still fits the rows. INSERT would cast them to a column's new type, which could round them.

@@ -5,6 +5,7 @@ import type { Steps } from "../../ffi/steps.ts";
 import { containsType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import { quoteName } from "../names.ts";
 import type { Execution } from "../session/execution.ts";
+import { writing } from "../session/failed-commit.ts";
 import { releasePlan, takePlan } from "../session/plans.ts";
 import type { RowBuffer } from "./row-buffer.ts";
 import type { Target } from "./target.ts";
@@ -35,7 +36,7 @@ export function* insertBoundRow(execution: Execution, target: Target, buffer: Ro
   try {
     execution.cancellation.throwIfCancelled();
     sharingTypes(() => given.forEach((field, index) => plan.prepared.bind(index, buffer.builders[field].toValue(0))));
-    (yield* plan.prepared.execute(false)).destroy();
+    (yield* writing(execution.session, () => plan.prepared.execute(false), (result) => result.destroy())).destroy();
   } finally {
     releasePlan(execution, text, plan);
   }

@@ -5,6 +5,7 @@ import { DuckDBError } from "../errors.ts";
 import type { Arguments } from "../parameters/arguments.ts";
 import { checkLocks, explainCheckpoint } from "../scheduler/locks.ts";
 import type { Execution } from "../session/execution.ts";
+import { mayStore, writing } from "../session/failed-commit.ts";
 import { type Failure, type Hooks, hooksOf, runHook, withAdvice } from "../session/hooks.ts";
 import { noteCatalogChange } from "../session/plans.ts";
 import { begin, beginPrivate, commit, rollback } from "../session/transaction-control.ts";
@@ -42,7 +43,7 @@ export class OpenStatement implements StatementRun {
   constructor(
     private readonly host: StatementHost,
     readonly execution: Execution,
-    readonly parsed: ParsedStatement,
+    public parsed: ParsedStatement,
     readonly args: Arguments,
     readonly streams: boolean,
     readonly onStarted: (() => void) | undefined,
@@ -72,7 +73,11 @@ export class OpenStatement implements StatementRun {
       this.maxRows = execution.origin.maxRows ?? Infinity;
       // A write that returns too many rows fails, so it must not have been committed by then.
       if (this.maxRows < Infinity && parsed.hasReturning) yield* this.holdSnapshot();
-      this.#result = yield* facts.transaction ? this.#controlTransaction() : executeStatement(this);
+      this.#result = yield* facts.transaction
+        ? this.#controlTransaction()
+        : facts.readsOnly
+        ? executeStatement(this)
+        : this.#write();
     } catch (error) {
       this.#failure = { error };
       throw this.host.explain(withAdvice(execution, explainCheckpoint(execution, error), parsed.text), parsed);
@@ -144,6 +149,13 @@ export class OpenStatement implements StatementRun {
       execution.setStatement();
       yield* execution.cleanups.run(succeeded);
     }
+  }
+
+  *#write(): Steps<Result> {
+    const { execution } = this;
+    for (const replace of this.#hooks.replaceStatement) this.parsed = yield* replace(execution, this.parsed);
+    if (!mayStore(this.parsed)) return yield* executeStatement(this);
+    return yield* writing(execution.session, () => executeStatement(this), (result) => result.destroy());
   }
 
   #controlTransaction(): Steps<Result> {

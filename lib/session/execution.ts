@@ -207,6 +207,7 @@ export class Execution extends Extensible implements Task {
     this.setStatement();
     running.delete(this.#session);
     endScope(this.scope);
+    this.#session.instance.spillFolder?.check();
   }
 
   *#supervise<T>(steps: Steps<T>, poll: boolean): Steps<T> {

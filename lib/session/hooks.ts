@@ -17,6 +17,9 @@ export interface Failure {
 export class Hooks {
   /** Before any statement is prepared or run. */
   readonly beforeStatement: Hook<[statement: ParsedStatement]> = new Set();
+  /** Each may give another statement to run in place of one that may write. */
+  readonly replaceStatement: Set<(execution: Execution, statement: ParsedStatement) => Steps<ParsedStatement>> =
+    new Set();
   /** Once any statement has been closed. Must not throw. */
   readonly afterStatement: Hook<[statement: ParsedStatement, failure: Failure | undefined]> = new Set();
   /** Before a statement that may write, and before a whole call that may. Such a call has the facts of an INSERT. */

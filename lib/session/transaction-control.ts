@@ -3,17 +3,40 @@ import type { Result } from "../../ffi/handles/result.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Execution } from "./execution.ts";
+import { committing, writesRefused } from "./failed-commit.ts";
 import { type Hooks, hooksOf, runHook } from "./hooks.ts";
 import { noteTransactionEnd } from "./plans.ts";
 
 const hooks = ({ session }: Execution): Hooks => hooksOf(session.instance);
 
-function* end({ session }: Execution, text: string): Steps<Result> {
+function settle(execution: Execution): Steps<void> | void {
+  const { transaction } = execution.session;
+  if (transaction.unsettled) return execution.shield(transaction.settle());
+}
+
+// No statement may run in what is left of a transaction, and it holds memory that others need.
+function* keepSettling(execution: Execution): Steps<void> {
   try {
-    return yield* session.transaction.end(text);
+    yield* execution.session.transaction.settle();
+  } catch {
+    hooks(execution).beforeStatement.add(settle);
+    hooks(execution).beforeWrite.add(settle);
+  }
+}
+
+function* end(execution: Execution, text: string, commits: boolean): Steps<Result> {
+  const { session, session: { transaction } } = execution;
+  try {
+    if (!commits || !transaction.wrote) return yield* transaction.end(text);
+    if (!session.instance.refusesWrites) {
+      return yield* committing(session, transaction.end(text), (result) => result.destroy());
+    }
+    (yield* transaction.end("ROLLBACK")).destroy();
+    throw writesRefused("Cannot commit, so the transaction was rolled back");
   } finally {
+    if (transaction.unsettled) yield* keepSettling(execution);
     noteTransactionEnd(session);
-    if (session.state.needsRecheck && !session.transaction.active) yield* session.state.recheck();
+    if (session.state.needsRecheck && !transaction.active && !transaction.unsettled) yield* session.state.recheck();
   }
 }
 
@@ -30,8 +53,10 @@ export function* begin(execution: Execution, text = "BEGIN"): Steps<Result> {
 
 /** Rolls back. */
 export function* rollback(execution: Execution, text = "ROLLBACK"): Steps<Result> {
-  if (execution.session.transaction.active) yield* runHook(hooks(execution).beforeRollback, execution);
-  return yield* execution.shield(end(execution, text));
+  const { transaction, native } = execution.session;
+  if (transaction.active) yield* runHook(hooks(execution).beforeRollback, execution);
+  else if (transaction.takeRollbackOwed()) return yield* native.query("");
+  return yield* execution.shield(end(execution, text, false));
 }
 
 /** Commits. If that cannot be, rolls back and throws. */
@@ -46,7 +71,7 @@ export function* commit(execution: Execution, text = "COMMIT"): Steps<Result> {
       throw error;
     }
   }
-  return yield* execution.shield(end(execution, text));
+  return yield* execution.shield(end(execution, text, true));
 }
 
 /** Runs steps in a transaction that users never see, unless one is open. It calls no hooks. */
@@ -69,6 +94,6 @@ export function* beginPrivate(execution: Execution): Steps<(succeeded: boolean) 
   const own = !transaction.active;
   if (own) (yield* execution.shield(transaction.begin("BEGIN", false))).destroy();
   return function* (succeeded): Steps<void> {
-    if (own) (yield* execution.shield(end(execution, succeeded ? "COMMIT" : "ROLLBACK"))).destroy();
+    if (own) (yield* execution.shield(end(execution, succeeded ? "COMMIT" : "ROLLBACK", succeeded))).destroy();
   };
 }

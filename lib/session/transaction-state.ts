@@ -7,6 +7,7 @@ interface OpenTransaction {
   readonly explicit: boolean;
   /** Something has failed since it began, so the engine may have aborted it. */
   mayBeAborted: boolean;
+  wrote: boolean;
   /** Why it must roll back, though the engine would let it commit. */
   rollbackOnly?: { readonly cause: unknown };
 }
@@ -14,6 +15,8 @@ interface OpenTransaction {
 /** The engine's transaction on one connection, however it was begun. The C API tells nothing of it. */
 export class TransactionState {
   #open: OpenTransaction | undefined;
+  #unsettled = false;
+  #rollbackOwed = false;
 
   constructor(private readonly native: NativeConnection) {}
 
@@ -31,6 +34,27 @@ export class TransactionState {
     return this.#open;
   }
 
+  /** Whether a statement of the open transaction may have stored something. */
+  get wrote(): boolean {
+    return this.#open?.wrote ?? false;
+  }
+
+  /** Whether the engine may still have a transaction that is over for everyone else. See `settle`. */
+  get unsettled(): boolean {
+    return this.#unsettled;
+  }
+
+  /** True once after the last transaction's end ran out of memory, since its user may well send ROLLBACK next. */
+  takeRollbackOwed(): boolean {
+    const owed = this.#rollbackOwed;
+    this.#rollbackOwed = false;
+    return owed;
+  }
+
+  noteWrite(): void {
+    if (this.#open) this.#open.wrote = true;
+  }
+
   noteFailure(): void {
     if (this.#open) this.#open.mayBeAborted = true;
   }
@@ -43,7 +67,8 @@ export class TransactionState {
   /** Runs `text`, which begins a transaction. */
   *begin(text: string, explicit: boolean): Steps<Result> {
     const result = yield* this.native.query(text);
-    this.#open = { explicit, mayBeAborted: false };
+    this.#open = { explicit, mayBeAborted: false, wrote: false };
+    this.#rollbackOwed = false;
     return result;
   }
 
@@ -65,11 +90,26 @@ export class TransactionState {
     try {
       const result = yield* this.native.query(text);
       this.#open = undefined;
+      this.#unsettled = false;
       return result;
     } catch (error) {
       // A COMMIT that fails has rolled back, unless it never ran.
-      if ((error as DuckDBError).kind !== "Parser") this.#open = undefined;
+      const { kind } = error as DuckDBError;
+      if (kind === "Parser") throw error;
+      this.#open = undefined;
+      // Even COMMIT and ROLLBACK need a little memory before they start.
+      this.#unsettled = kind === "OutOfMemory";
+      this.#rollbackOwed ||= this.#unsettled;
       throw error;
+    }
+  }
+
+  /** Rolls back what a COMMIT or ROLLBACK that ran out of memory has left open. Throws if there is still none. */
+  *settle(): Steps<void> {
+    try {
+      (yield* this.end("ROLLBACK")).destroy();
+    } catch (error) {
+      if (this.#unsettled) throw error;
     }
   }
 }

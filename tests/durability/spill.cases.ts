@@ -1,7 +1,9 @@
 // Every database has a folder of its own to spill to, which exists only while it is needed.
 import assert from "node:assert/strict";
 import { once } from "node:events";
-import { readdirSync } from "node:fs";
+import { readdirSync, statSync } from "node:fs";
+import { join } from "node:path";
+import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { Worker } from "node:worker_threads";
 import { open } from "../../mod.ts";
@@ -23,6 +25,8 @@ export const cases = {
       databases.forEach(fill);
       databases.forEach(assertRows);
       assert.equal(files.left().length, 3);
+      const modes = files.left().map((name) => statSync(join(files.path, name)).mode & 0o777);
+      if (process.platform !== "win32") assert.deepEqual(modes, [0o700, 0o700, 0o700]);
     }
     assert.deepEqual(files.left(), []);
   },
