@@ -9,6 +9,8 @@ import { Chunk } from "./chunk.ts";
 import { takeType } from "./logical-type.ts";
 
 const RETURNS = ["nothing", "changes", "nothing", "rows"] as const;
+// By `duckdb_statement_type`.
+const STATEMENTS: Record<number, "query" | "write"> = { 1: "query", 2: "write", 3: "write", 5: "write", 30: "write" };
 
 /** A result column's name and type. */
 export interface ColumnSpec {
@@ -47,6 +49,11 @@ export class Result {
   /** What the rows are: the statement's own, a count of changed rows, or a placeholder to ignore. */
   get returns(): "rows" | "changes" | "nothing" {
     return RETURNS[invoke(byValue("duckdb_result_return_type", this.#address)) % 2 ** 32];
+  }
+
+  /** The kind of the outermost statement. A write is an INSERT, UPDATE, DELETE or MERGE. */
+  get statement(): "query" | "write" | "other" {
+    return STATEMENTS[invoke(byValue("duckdb_result_statement_type", this.#address)) % 2 ** 32] ?? "other";
   }
 
   /** The number of rows, unless the result streams. */

@@ -25,6 +25,7 @@ export const BLOCKING = {
 export const BY_VALUE = {
   duckdb_fetch_chunk: 48,
   duckdb_result_return_type: 48,
+  duckdb_result_statement_type: 48,
   duckdb_result_is_streaming: 48,
   duckdb_create_hugeint: 16,
   duckdb_create_uhugeint: 16,

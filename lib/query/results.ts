@@ -9,6 +9,7 @@ import { ColumnCollector } from "../vectors/columns.ts";
 import { type Column, columnDecoders, describeColumns, RowDecoder } from "../vectors/rows.ts";
 import { ChunkBuffer } from "./chunk-buffer.ts";
 import type { OpenStatement } from "./open-statement.ts";
+import { placeOfChanges } from "./changes.ts";
 import type { CheckedOptions } from "./options.ts";
 
 /** A result's rows. `columns` and `changes` are not enumerable, and are there even when there are no rows. */
@@ -51,19 +52,6 @@ export function* drainChunk(
   }
 }
 
-// Whether the result is one row with the number of rows changed. CREATE TABLE AS has it, though the engine says that
-// it returns nothing. Other such statements may leave a row of uninitialised memory.
-function hasCount({ result, parsed }: OpenStatement): boolean {
-  if (result.rowCount !== 1) return false;
-  const { returns } = result;
-  return returns === "changes" ||
-    returns === "nothing" && parsed.facts.createsTable;
-}
-
-function rowsReturned({ result, parsed }: OpenStatement): number {
-  return parsed.hasReturning && result.returns === "rows" ? result.rowCount : 0;
-}
-
 interface Decoding {
   readonly columns: readonly ColumnSpec[];
   readonly valueMode: CheckedOptions["valueMode"];
@@ -93,9 +81,9 @@ export function* collectRows(statement: OpenStatement, options: CheckedOptions):
   const decoder = decoderFor(statement, columns, options);
   const rows = new Array<unknown>(statement.result.rowCount);
   for (let at = 0, chunk; (chunk = yield* statement.fetch());) at += yield* drainChunk(chunk, decoder, rows, at);
-  const counted = columns.length === 1 && columns[0].name === "Count" && hasCount(statement);
-  const changes = counted ? Number(Object.values(rows[0] as object)[0]) : rowsReturned(statement);
-  if (counted) Object.defineProperty(rows, IS_COUNT, { value: true });
+  const place = placeOfChanges(statement.result, statement.parsed);
+  const changes = place === "value" ? Number(Object.values(rows[0] as object)[0]) : place === "rows" ? rows.length : 0;
+  if (place === "value") Object.defineProperty(rows, IS_COUNT, { value: true });
   Object.defineProperty(rows, "columns", { value: describeColumns(columns) });
   return Object.defineProperty(rows, "changes", { value: changes }) as Rows<unknown>;
 }
@@ -116,8 +104,8 @@ export function* collectFirst(statement: OpenStatement, options: CheckedOptions)
 /** The number of rows changed. */
 export function* collectChanges(statement: OpenStatement): Steps<Changes> {
   while (statement.result.unfinished) (yield* statement.fetch())?.destroy();
-  if (!hasCount(statement)) return { changes: rowsReturned(statement) };
-  const { result } = statement;
+  const { result, parsed } = statement, place = placeOfChanges(result, parsed);
+  if (place !== "value") return { changes: place === "rows" ? result.rowCount : 0 };
   const rows: [number][] = [];
   yield* drainChunk((yield* statement.fetch())!, new RowDecoder(result.columns(), "plain", true), rows, 0);
   return { changes: rows[0][0] };

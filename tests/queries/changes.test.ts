@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { open } from "../../mod.ts";
+import { isEngine2 } from "../support/engines.ts";
 
 const STATEMENTS = [
   ["CREATE TABLE t (a INTEGER)", 0],
@@ -17,8 +18,34 @@ const STATEMENTS = [
   ["CREATE TEMP TABLE IF NOT EXISTS u AS FROM t", 0],
   ["PREPARE add_one AS INSERT INTO t VALUES (7)", 0],
   ["EXECUTE add_one", 1],
+  ["PREPARE add_shown AS INSERT INTO t VALUES (70) RETURNING a", 0],
+  ["EXPLAIN ANALYZE CREATE TABLE explained AS FROM t", 0],
+  ["EXPLAIN ANALYZE DELETE FROM explained RETURNING a", 0],
   ["SELECT 1; TRUNCATE u", 4],
 ];
+
+// A trigger's rows and a CTE's are not counted. The engine's own account of what a result holds is wrong for some of these.
+if (isEngine2) {
+  STATEMENTS.push(
+    ["CREATE TABLE log (n BIGINT); CREATE TABLE watched (a INTEGER)", 0],
+    ["CREATE TRIGGER i AFTER INSERT ON watched INSERT INTO log FROM range(7)", 0],
+    ["CREATE TRIGGER u AFTER UPDATE ON watched INSERT INTO log FROM range(7)", 0],
+    ["CREATE TRIGGER d BEFORE DELETE ON watched INSERT INTO log FROM range(7)", 0],
+    ["INSERT INTO watched VALUES (1), (2)", 2],
+    ["INSERT INTO watched VALUES (3), (4), (5) RETURNING a", 3],
+    ["INSERT INTO watched VALUES (60) RETURNING a", 1],
+    ["UPDATE watched SET a = a + 1 WHERE a < 4", 3],
+    ["TRUNCATE watched", 6],
+    ["WITH w AS (INSERT INTO log FROM range(3) RETURNING n) SELECT count(*) FROM w", 0],
+    ["WITH w AS (INSERT INTO log FROM range(3)) SELECT 'text'", 0],
+    ["WITH w AS (INSERT INTO log FROM range(3)) SELECT 42", 0],
+    ["WITH w AS (DELETE FROM log) INSERT INTO u VALUES (50) RETURNING index", 1],
+    ["WITH w AS (DELETE FROM log RETURNING n) INSERT INTO u VALUES (1), (2)", 2],
+    ["CREATE TABLE made AS WITH w AS (DELETE FROM log RETURNING n) FROM range(5)", 5],
+    ["PREPARE moved AS WITH w AS (DELETE FROM log) SELECT 'text'", 0],
+    ["EXECUTE moved", 0],
+  );
+}
 
 test("run counts only the rows that a statement changed", () => {
   using db = open();
