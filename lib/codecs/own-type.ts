@@ -63,6 +63,7 @@ function leafId(value: unknown): number | undefined {
   if (value instanceof Temporal.PlainTime) return value.nanosecond ? TypeId.TIME_NS : TypeId.TIME;
   if (value instanceof Temporal.PlainDateTime) return value.nanosecond ? TypeId.TIMESTAMP_NS : TypeId.TIMESTAMP;
   if (value instanceof Date || value instanceof Temporal.Instant || value instanceof Temporal.ZonedDateTime) {
+    // Never TIMESTAMPTZ_NS: the date functions do not take it, and one in a file keeps DuckDB 1.5 from opening that.
     return TypeId.TIMESTAMP_TZ;
   }
 }

@@ -1,12 +1,10 @@
-import { engine } from "../../ffi/capabilities.ts";
 import { variantValue } from "../../ffi/handles/value.ts";
 import { decodeVariant, encodeVariant, type StoredVariant } from "../../ffi/layout/variant.ts";
 import { VARIANT_STORAGE, type VariantNode } from "../../ffi/layout/variant.ts";
-import { simpleType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
+import type { TypeSpec } from "../../ffi/type-spec.ts";
 import { isPlainObject } from "../describe.ts";
 import { Unreadable, within } from "../errors.ts";
 import { MAX_DEPTH, MAX_PARTS } from "../limits.ts";
-import { Temporal } from "../values/temporal.ts";
 import { Builder, type LeafBuilder } from "./builder.ts";
 import {
   type Cells,
@@ -64,15 +62,6 @@ function variantReader(codecOf: CodecOf, mode: ReadMode): Reader {
   };
 }
 
-// Elsewhere an instant's own type is TIMESTAMPTZ, because the engine's date functions do not take the finer one.
-function keepsNanoseconds(value: unknown): boolean {
-  if (!engine.nanosecondInstants || !(value instanceof Temporal.Instant || value instanceof Temporal.ZonedDateTime)) {
-    return false;
-  }
-  const nanos = value.epochNanoseconds, limit = 2n ** 63n - 1n;
-  return nanos % 1000n !== 0n && nanos < limit && nanos > -limit;
-}
-
 class VariantBuilder extends Builder {
   readonly #stored: Builder;
   readonly #leafBuilder: (spec: TypeSpec) => LeafBuilder;
@@ -119,7 +108,7 @@ class VariantBuilder extends Builder {
   #node(value: unknown, depth: number): VariantNode {
     if (this.#parts++ > MAX_PARTS) this.refuse(value, `at most ${MAX_PARTS} values`);
     if (value === null || value === undefined) return null;
-    const spec = keepsNanoseconds(value) ? simpleType(TypeId.TIMESTAMP_TZ_NS) : leafType(value);
+    const spec = leafType(value);
     if (spec) {
       const builder = this.#leafBuilder(spec);
       builder.set(0, value);

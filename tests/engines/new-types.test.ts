@@ -85,13 +85,18 @@ test("the empty STRUCT and a TUPLE survive Arrow", onlyEngine2, async () => {
   same(await db.first`FROM ${sql.table(arrow)}`, { e: {}, p: { v1: 1, v2: "a" } });
 });
 
-test("a VARIANT keeps the nanoseconds of an instant", onlyEngine2, async () => {
-  using db = open();
-  same(valueOf(db, `SELECT '${TEXT}'::TIMESTAMPTZ_NS::VARIANT`), instant);
-  await db.run("CREATE TABLE t (v VARIANT); INSERT INTO t VALUES (?)", [{ at: instant }]);
-  await db.insert("t", [{ v: { at: instant } }, { v: { at: instant.toZonedDateTimeISO("Asia/Tokyo") } }]);
-  assert.deepEqual(valuesOf(db, "SELECT v.at::VARCHAR FROM t"), [TEXT, TEXT, TEXT]);
-});
+test(
+  "a VARIANT holds a TIMESTAMPTZ_NS where that type is stated, and otherwise a TIMESTAMPTZ",
+  onlyEngine2,
+  async () => {
+    using db = open();
+    same(valueOf(db, `SELECT '${TEXT}'::TIMESTAMPTZ_NS::VARIANT`), instant);
+    await db.run("CREATE TABLE t (v VARIANT); INSERT INTO t VALUES (?)", [typed(instant, t.timestampTzNs)]);
+    await db.run`INSERT INTO t FROM ${sql.table([{ v: instant }], { columns: { v: t.timestampTzNs } })}`;
+    await db.insert("t", [{ v: instant }]);
+    assert.deepEqual(valuesOf(db, "SELECT v::VARCHAR FROM t"), [TEXT, TEXT, TEXT.replace("789", "")]);
+  },
+);
 
 test("a bare instant is still a TIMESTAMPTZ, which the date functions take", () => {
   using db = open();
