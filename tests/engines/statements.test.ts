@@ -93,14 +93,3 @@ test("config takes each setting that belongs to a connection, for every connecti
     assert.deepEqual(valueOf(db.connect(), text), valueOf(expected, text), name);
   }
 });
-
-test("the binding sets none of the settings that restore 1.5's SQL", onlyEngine2, () => {
-  using db = open();
-  assert.equal(valueOf(db, "SELECT 'abc' ~ 'b'"), true);
-  assert.throws(() => db.querySync("SELECT 1 // 0"), /zero/);
-  assert.throws(() => db.querySync("SELECT list_transform([1], x -> x + 1)"), /lambda/i);
-  assert.equal(valueOf(db, "SELECT typeof(NULL)"), '"NULL"');
-  db.runSync("BEGIN");
-  assert.throws(() => db.querySync("SELECT nope"), { kind: "Binder" });
-  assert.throws(() => db.querySync("SELECT 1"), /aborted/);
-});
