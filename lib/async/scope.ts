@@ -28,15 +28,16 @@ export interface Scope {
 
 const ENDED: Task = { kind: "call", connection: {}, active: false };
 
-// Skips and unlinks the scopes that have ended. A job that sets its next timer from inside a task would otherwise keep
-// every earlier task alive.
+// The innermost scope that has not ended.
 function live(scope: Scope | undefined): Scope | undefined {
   while (scope && !(scope.task ?? scope.outer!.task!).active) scope = scope.outer;
-  if (scope?.task) scope.outer = live(scope.outer);
   return scope;
 }
 
-/** Lets go of all that an ended call's scope holds. The timers and promises that its code made still refer to it. */
+/**
+ * Lets go of all that an ended task's scope holds. The timers and promises that its code made still refer to it, so a
+ * job that sets its next timer from inside a task would otherwise keep every earlier task alive.
+ */
 export function endScope(scope: Scope): void {
   scope.owner = scope.task = ENDED;
   scope.context = undefined;
@@ -65,16 +66,19 @@ export function runInScope<T>(scope: Scope, action: () => T): T {
   return call.context ? call.context.runInAsyncScope(() => storage.run(scope, action)) : storage.run(scope, action);
 }
 
-/** Runs `action` inside a task as well as all that the running code is inside. */
-export function runInTask<T>(task: Task, action: () => T): T {
-  return storage.run({ owner: task, task, outer: currentScope() }, action);
+/** Runs `action` inside a task as well as all that the running code is inside. Adds any new scope to `scopes`. */
+export function runInTask<T>(task: Task, scopes: Scope[], action: () => T): T {
+  if (isInside(task)) return action();
+  const scope = { owner: task, task, outer: currentScope() };
+  scopes.push(scope);
+  return storage.run(scope, action);
 }
 
 /** Puts what follows in the caller's async context inside the scope from which the result is later called. */
 export function joinLater(): () => void {
   const scope: Scope = { owner: ENDED, task: ENDED, outer: currentScope() };
   storage.enterWith(scope);
-  return () => void Object.assign(scope, currentScope());
+  return () => void (scope.outer = currentScope());
 }
 
 /** Whether the running code, or else `scope`, is inside `owner`. */

@@ -1,10 +1,10 @@
 import type { TableCall } from "../../ffi/handles/table-function.ts";
 import { VECTOR_SIZE } from "../../ffi/handles/vector.ts";
 import { startInterval, type Timer } from "../../ffi/timers.ts";
-import type { Execution } from "../session/execution.ts";
 import { runInScope } from "../async/scope.ts";
-import { dataType } from "../types/data-type.ts";
 import { closeSource, openSource, type SourceIterator } from "../async/source.ts";
+import type { Execution } from "../session/execution.ts";
+import { dataType } from "../types/data-type.ts";
 import { argumentsOf, type Binding } from "./table-binding.ts";
 import { type ChunkBuilder, chunkBuilder } from "./table-chunks.ts";
 import { watchStatement } from "./waiting.ts";
@@ -35,6 +35,7 @@ export class Scan {
   #failedAhead: { readonly error: unknown } | undefined;
 
   constructor(binding: Binding, projection: readonly number[], readonly execution: Execution) {
+    execution.functions.readsSource = true;
     this.#binding = binding;
     this.#projection = projection;
     this.#needed = [...new Set(projection)];

@@ -137,8 +137,8 @@ export class Cursor implements OpenStream {
   };
 
   #call(): Call {
-    const { cancellation } = this, pipedAt = this.piping?.start();
-    return { ...this.#request, stream: { cancellation, context: this.#context, detached: this.#detached, pipedAt } };
+    const { cancellation } = this, pipe = this.piping?.pipe;
+    return { ...this.#request, stream: { cancellation, context: this.#context, detached: this.#detached, pipe } };
   }
 
   /** The synchronous version of `close`. It leaves the work to the event loop if blocking could deadlock. */

@@ -275,7 +275,7 @@ export class AsyncItems<Item> implements AsyncStream<Item> {
   }
 
   [Symbol.asyncIterator](): this {
-    this.#items.cursor.piping?.noteHandOver();
+    this.#items.cursor.piping?.noteTaken();
     return this;
   }
 

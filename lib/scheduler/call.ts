@@ -10,6 +10,12 @@ export interface Controls {
   readonly onProgress?: (fraction: number) => void;
 }
 
+/** When a stream was made, and when its iterator was taken, from {@linkcode nextSequence}. */
+export interface Pipe {
+  readonly madeAt: number;
+  readonly takenAt: number;
+}
+
 /** A user's call, as the scheduler sees it. */
 export interface Call extends Controls {
   /** The public method, such as `querySync`, for messages. */
@@ -27,8 +33,8 @@ export interface Call extends Controls {
     readonly context: AsyncContext;
     /** Whether it outlives its connection and its transaction. */
     readonly detached: boolean;
-    /** When it became the source of a pipe, if it did, from {@linkcode nextSequence}. */
-    readonly pipedAt: number | undefined;
+    /** Set if it may be the source of a pipe. */
+    readonly pipe: Pipe | undefined;
   };
 }
 

@@ -1,5 +1,5 @@
 import type { Cancellation } from "../async/cancellation.ts";
-import type { Task } from "../async/scope.ts";
+import { endScope, runInTask, type Scope, type Task } from "../async/scope.ts";
 import type { CallInfo } from "../session/execution.ts";
 import type { Place } from "./place.ts";
 import { Queue } from "./queue.ts";
@@ -13,6 +13,7 @@ export class ManagedTransaction implements Task {
   readonly cancellation: Cancellation;
   readonly queue: Queue<Place>;
   readonly #call: Pick<CallInfo, "method" | "sequence">;
+  readonly #scopes: Scope[] = [];
   #active = true;
   #rolledBack = false;
   readonly #nested = new Set<Promise<unknown>>();
@@ -42,9 +43,15 @@ export class ManagedTransaction implements Task {
     return { call: this.#call, isIdleTransaction: true, sequence: this.#call.sequence, progress: this.queue.served };
   }
 
+  /** Runs its function, or that of a nested transaction. */
+  enter<T>(body: (transaction: ManagedTransaction) => T): T {
+    return runInTask(this, this.#scopes, () => body(this));
+  }
+
   /** Notes that its function has returned or thrown. */
   finish(): void {
     this.#active = false;
+    this.#scopes.splice(0).forEach(endScope);
   }
 
   /** Notes that it is rolling back. */

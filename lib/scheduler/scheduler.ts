@@ -20,7 +20,7 @@ import { Readers } from "./readers.ts";
 import { type Host, Reservation } from "./reservation.ts";
 import { NO_LIMITS, type Rules } from "./rules.ts";
 import { Spares } from "./spares.ts";
-import { type Stall, stallOf, watchStalls } from "./stalls.ts";
+import { mayAwait, type Stall, stallOf, watchStalls } from "./stalls.ts";
 
 // How long a stream that cannot use a spare waits behind a stalled call, which may be merely slow.
 const MAX_PIPE_STALL_MS = 10_000;
@@ -358,14 +358,14 @@ export class Scheduler implements Host {
   // A pipe starts its stream a moment after the call that reads from it was made. So such a stream does not stay queued
   // behind a later call or transaction that is waiting for JavaScript.
   #watchHolder({ call, reservation, transaction }: Route, useSpare: () => void): Timer | undefined {
-    const pipedAt = call.stream?.pipedAt ?? Infinity, overtaken = reservation.sequence > pipedAt + 1;
+    const pipe = call.stream?.pipe, overtaken = pipe && reservation.sequence > pipe.madeAt + 2;
     const limit = transaction ? Infinity : this.rules.busyTimeout;
     if (!overtaken && limit === Infinity) return undefined;
     const current = (): Stall | undefined => this.#stall(transaction ? undefined : this.#transaction);
-    return watchStalls(current, overtaken ? 0 : limit / 8, ({ isIdleTransaction, sequence }, milliseconds) => {
+    return watchStalls(current, overtaken ? 0 : limit / 8, (stall, milliseconds) => {
       const refuse = (reason: BusyReason): void => reservation.cancellation.cancel(busyError(reason, call.method));
-      if (isIdleTransaction && milliseconds >= limit) return refuse("idle transaction");
-      if (!overtaken || sequence < pipedAt) return;
+      if (stall.isIdleTransaction && milliseconds >= limit) return refuse("idle transaction");
+      if (!overtaken || !mayAwait(stall, pipe)) return;
       const admission = this.#decide(call, transaction, false, reservation.outer, false, "piped stream");
       if (typeof admission !== "object") useSpare();
       else if (milliseconds >= MAX_PIPE_STALL_MS) refuse(admission.busy);

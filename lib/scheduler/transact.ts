@@ -1,7 +1,6 @@
 // `transaction()` and `transactionSync()`.
 import type { Result } from "../../ffi/handles/result.ts";
 import type { Steps } from "../../ffi/steps.ts";
-import { runInTask } from "../async/scope.ts";
 import { keepStack } from "../async/stacks.ts";
 import { invalid } from "../errors.ts";
 import type { Work } from "../session/execution.ts";
@@ -45,10 +44,6 @@ const NESTED: Control = {
 const controlOf = ({ session, rules }: Scheduler): Control =>
   session.transaction.explicit ? NESTED : rules.readOnly ? READ_ONLY : OWN;
 
-function enter<T>(transaction: ManagedTransaction, body: Body<T>): T {
-  return runInTask(transaction, () => body(transaction));
-}
-
 function refusePromise<T>(value: T): T {
   if (typeof (value as PromiseLike<unknown> | undefined)?.then !== "function") return value;
   Promise.resolve(value).catch(() => {});
@@ -66,7 +61,7 @@ export function transactSync<T>(scheduler: Scheduler, bound: Bound, body: Body<T
   if (outer) {
     scheduler.checkNested(SYNC, bound, true);
     try {
-      return refusePromise(enter(outer, body));
+      return refusePromise(outer.enter(body));
     } catch (error) {
       throw failNested(scheduler, outer, error);
     }
@@ -78,7 +73,7 @@ export function transactSync<T>(scheduler: Scheduler, bound: Bound, body: Body<T
     scheduler.checkOpen(transaction);
     let value: T;
     try {
-      value = refusePromise(enter(transaction, body));
+      value = refusePromise(transaction.enter(body));
     } catch (error) {
       transaction.finish();
       transaction.fail();
@@ -105,7 +100,7 @@ function untilCancelled<T>({ cancellation }: ManagedTransaction, start: () => Pr
 async function runWhole<T>(transaction: ManagedTransaction, body: Body<T>): Promise<Awaited<T>> {
   let failed = false;
   try {
-    return await enter(transaction, body);
+    return await transaction.enter(body);
   } catch (error) {
     failed = true;
     throw keepStack(error);
@@ -120,7 +115,7 @@ async function runWhole<T>(transaction: ManagedTransaction, body: Body<T>): Prom
 async function runNested<T>(outer: ManagedTransaction, body: Body<T>, signal?: AbortSignal): Promise<Awaited<T>> {
   const stopFollowing = signal && outer.cancellation.follow(signal);
   try {
-    return await untilCancelled(outer, async () => await enter(outer, body));
+    return await untilCancelled(outer, async () => await outer.enter(body));
   } finally {
     stopFollowing?.();
   }

@@ -10,6 +10,8 @@ export class FunctionUse {
   onWaiting: ((waiting: boolean) => void) | undefined;
   /** Whether the engine's threads wait for the rows of an `insert`. Unlike a function's caller, they hold no lock. */
   feeding = false;
+  /** Whether the call reads JavaScript rows or an upload. */
+  readsSource = false;
   #any = false;
   #awaits = false;
   #stopping = false;
@@ -78,8 +80,13 @@ export class FunctionUse {
     return this.#waitsStarted;
   }
 
-  /** Notes that the call is waiting for users' code. Returns the function that ends the wait. */
+  /** Notes that the call is waiting for a source. Returns the function that ends the wait. */
   startWait(): () => void {
+    this.readsSource = true;
+    return this.#startWait();
+  }
+
+  #startWait(): () => void {
     this.#waitsStarted++;
     this.onWaiting?.(true);
     return () => {
@@ -105,7 +112,7 @@ export class FunctionUse {
    * the statement until that function's request is answered. Returns the function that removes the listener.
    */
   onStop(listener: (reason: unknown) => void): () => void {
-    const listeners = (this.#onStop ??= new Set()).add(listener), endWait = this.startWait();
+    const listeners = (this.#onStop ??= new Set()).add(listener), endWait = this.#startWait();
     return () => listeners.delete(listener) && endWait();
   }
 

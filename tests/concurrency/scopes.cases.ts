@@ -16,7 +16,8 @@ function roundsKept(within) {
   };
   const job = () =>
     within(() => {
-      references.push(new WeakRef(currentScope()));
+      const { task, outer } = currentScope();
+      references.push(new WeakRef(task ?? outer.task));
       setTimeout(references.length < ROUNDS ? job : count, 0);
     });
   job();
@@ -26,14 +27,14 @@ function roundsKept(within) {
 export const cases = {
   async "a job that sets its next timer inside a transaction or a function keeps no earlier one alive"() {
     using db = open();
-    const [pool, connections, storage] = [db.pool(), [db.connect(), db.connect()], new AsyncLocalStorage()];
-    let step, turn = 0;
+    const [pool, storage] = [db.pool(), new AsyncLocalStorage()];
+    let step;
     db.scalar("now_step", { returns: t.integer }, () => (step(), 1));
     db.scalar("later_step", { returns: t.integer }, async () => (await step(), 1));
     const ways = [
       (next) => db.transaction(next),
-      (next) => pool.transaction(async (tx) => (next(), await tx.query("SELECT 1"))),
-      (next) => connections[turn++ % 2].transaction(async (tx) => (next(), await tx.query("SELECT 1"))),
+      (next) => pool.transaction(async (tx) => (await tx.query("SELECT 1"), next())),
+      (next) => db.pool().transaction(async (tx) => (next(), await tx.query("SELECT 1"))),
       (next) => (step = next, pool.query("SELECT now_step()")),
       (next) => (step = next, storage.run({}, () => pool.query("SELECT later_step()"))),
     ];

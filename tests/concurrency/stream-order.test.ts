@@ -1,5 +1,6 @@
 import { Readable } from "node:stream";
 import { test } from "node:test";
+import { nextTurn } from "../support/events.ts";
 import { same, sleep } from "../support/index.ts";
 import { gate, stored, withTable } from "./helpers.ts";
 
@@ -22,10 +23,14 @@ for (const [name, hold] of Object.entries(HOLDERS)) {
     for (const [later, expected] of [["SELECT 1", [1]], ["INSERT INTO t VALUES (2)", [1, 2]], ["USE tenant", [7]]]) {
       using db = withTable();
       db.runSync("CREATE SCHEMA tenant; CREATE TABLE tenant.t AS SELECT 7 AS n");
-      const stream = db.stream("FROM t");
+      const streams = [1, 2, 3].map(() => db.stream("FROM t"));
       // The time is for a wrong early start to show itself.
-      const before = [hold(db, sleep(25)), db.run(later)];
-      same(await Array.fromAsync(stream, ({ n }) => n), expected);
+      const before = [hold(db, sleep(25)), db.run(later)], [second, third] = streams.splice(1);
+      const values = (rows) => Array.fromAsync(rows, ({ n }) => n), atOnce = values(streams[0]);
+      await nextTurn();
+      // A loop that starts this late beside an insert's source cannot be told from a pipe that feeds it.
+      const [next, inLoop] = [second.next(), name.includes("source") ? expected : values(third)];
+      same([await atOnce, (await next).value.n, await inLoop], [expected, expected[0], expected]);
       await Promise.all(before);
     }
   });

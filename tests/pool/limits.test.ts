@@ -85,7 +85,10 @@ test("idleTimeout ends a stream or export that nobody reads, which frees its sna
   await until(() => db.run("FORCE CHECKPOINT").then(() => true, () => false));
 
   const file = await pool.export("parquet", "SELECT random() FROM range(50_000)");
-  await assert.rejects(file.body.getReader().closed, TIMED_OUT);
+  let failure;
+  file.body.getReader().closed.catch((error) => failure = error);
+  await until(() => failure);
+  assert.equal(failure.name, "TimeoutError");
 });
 
 test("a stream is not idle while its reader waits for the engine", async () => {
