@@ -19,6 +19,8 @@ interface Platform {
   temporaryRoot(): string;
   /** What the engine takes `~` to mean. */
   home(): string;
+  /** Fills `bytes` with unpredictable ones. */
+  randomize(bytes: Uint8Array<ArrayBuffer>): void;
   makePrivateFolder(path: string): number;
   removeFolder(path: string): number;
   open(path: string, mode: string): number;
@@ -40,6 +42,7 @@ function posix(): Platform {
     {
       ...STDIO,
       getenv: [["bytes"], "ptr"],
+      getentropy: [["bytes", "idx"], "i32"],
       mkdir: [["bytes", "u32"], "i32"],
       rmdir: [["bytes"], "i32"],
       fopen: [["bytes", "bytes"], "ptr"],
@@ -54,6 +57,10 @@ function posix(): Platform {
     // Bun does not pass changes of `process.env` on to C, and Deno may not be allowed to read the variable itself.
     temporaryRoot: () => runtime.environment("TMPDIR") || readCString(calls.getenv(c("TMPDIR"))) || "/tmp",
     home: () => readCString(calls.getenv(c("HOME"))),
+    randomize(bytes): void {
+      // Every `open` comes here, and Node can take 20 ms to load `crypto`.
+      if (calls.getentropy(bytes, bytes.length) !== 0) crypto.getRandomValues(bytes);
+    },
     makePrivateFolder: (path) => calls.mkdir(c(path), 0o700),
     removeFolder: (path) => calls.rmdir(c(path)),
     // "e" keeps child processes from inheriting the file.
@@ -84,6 +91,7 @@ function windows(): Platform {
       return String.fromCharCode(...path.subarray(0, kernel.GetTempPathW(path.length, path)));
     },
     home: () => runtime.environment("USERPROFILE") ?? "",
+    randomize: (bytes) => void crypto.getRandomValues(bytes),
     // The folder inherits its access from the user's own temporary folder.
     makePrivateFolder: (path) => calls._wmkdir(wide(path)),
     removeFolder: (path) => calls._wrmdir(wide(path)),
@@ -127,6 +135,7 @@ export function cFiles(): CFiles {
 
 /** A path in the system's temporary folder that has never been used. Nothing is created. */
 export function newTemporaryPath(): string {
-  const root = cFiles().temporaryRoot().replace(/[/\\]+$/, "");
-  return `${root}${runtime.os === "win32" ? "\\" : "/"}duckdb-ffi-${crypto.randomUUID()}`;
+  const root = cFiles().temporaryRoot().replace(/[/\\]+$/, ""), random = new Uint8Array(16);
+  cFiles().randomize(random);
+  return `${root}${runtime.os === "win32" ? "\\" : "/"}duckdb-ffi-${random.toHex()}`;
 }
