@@ -30,9 +30,10 @@ jobs:
           cache: npm
       # This downloads Deno's runtime stub, without which its executables go untested.
       - run: npm run compile
+      # The checks, and every tier of the tests.
       - run: bash .ci/run
 
-  # Deno's npm package has no build for musl, so Bun runs alone.
+  # Deno's npm package has no build for musl, so Bun runs the quick, process and stress tiers alone.
   musl:
     strategy:
       fail-fast: false
@@ -42,6 +43,7 @@ jobs:
     timeout-minutes: 30
     steps:
       - uses: actions/checkout@v4
-      - run: >
-          docker run --rm -v "$PWD:/src" -w /src oven/bun:1.5-alpine
-          sh -c "bun install --ignore-scripts && bun test --timeout 120000 ./tests"
+      - run: |
+          files=$(find ./tests -regextype egrep -regex '.*/[^./]+(\.process|\.stress)?\.test\.ts' -printf '%p ')
+          docker run --rm -e TEST_SIZE=full -v "$PWD:/src" -w /src oven/bun:1.5-alpine \
+            sh -c "bun install --ignore-scripts && bun test --timeout 120000 $files"
