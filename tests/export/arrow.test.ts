@@ -181,7 +181,7 @@ test("random nested types read back", () => {
     }),
     seeded(sized(25, 120)),
   );
-  assert.ok(compared > 90);
+  assert.ok(compared > sized(18, 90));
 });
 
 test("a result with no rows keeps its schema, with distinct names", () => {
