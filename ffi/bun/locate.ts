@@ -3,6 +3,7 @@ import { installedPaths } from "../installed.ts";
 import type { PackageFile } from "../runtime.ts";
 
 declare const require: (specifier: string) => string;
+declare const Bun: { file(path: string): { size: number } };
 declare const process: { platform: string; arch: string; browser: false };
 
 // Bun's bundler copies a file into its output only for a literal `require`, and ignores a missing one only
@@ -44,7 +45,9 @@ export function* locate(wanted: PackageFile): Iterable<string> {
   // In a plain bundle, the path is relative to the bundle.
   if (bundled) yield bundled.startsWith(".") ? fileURLToPath(new URL(bundled, import.meta.url)) : bundled;
   // An executable must not load whatever lies in the folder that it is started from.
-  if (!isCompiled()) yield* installedPaths(wanted);
+  if (isCompiled()) return;
+  // Looking is far quicker than a failed `dlopen`, which first prepares every symbol.
+  for (const path of installedPaths(wanted)) if (Bun.file(path).size > 0) yield path;
 }
 
 /** How to get a package that {@linkcode locate} does not find. */
