@@ -35,6 +35,8 @@ for (const input of ENTRY_POINTS) {
       // The `require` calls are for the user's bundler.
       polyfillRequire: false,
       comments: false,
+      // Engines check a top-level `const` for being initialised, at each use.
+      topLevelVar: true,
       // Bun does not transpile a file that starts so, and reads it as Latin-1.
       postBanner: "// @bun",
       minify: { compress: false, mangle: false, codegen: { removeWhitespace: false, asciiOnly: true } },
