@@ -59,9 +59,11 @@ if (files.length === 0) refuse(`There are no ${tiers.join(" or ")} tests in: ${p
 if (values["engine-2"]) useEngine2();
 
 function run(runtime: keyof typeof RUNTIMES, files: string[]) {
-  const env = fullSize ? { TEST_SIZE: "full" } : undefined;
-  if (runtime !== "deno" || files.some((file) => tierOf(file) !== "quick")) return runSuite({ runtime, env }, files);
-  return runSuite({ runtime, env: { ...env, TEST_FILES: JSON.stringify(files) } }, ["./tests/support/together.ts"]);
+  // Deno and Node would load the library anew for each file, so the quick ones are loaded as one.
+  const together = runtime === "bun" ? [] : files.filter((file) => tierOf(file) === "quick");
+  const apart = files.filter((file) => !together.includes(file));
+  const env = { TEST_FILES: JSON.stringify(together), ...fullSize && { TEST_SIZE: "full" } };
+  return runSuite({ runtime, env }, together.length > 0 ? ["./tests/support/together.ts", ...apart] : apart);
 }
 
 // Many tests wait for a child process or a timer, so each runtime runs two halves at once to keep the cores busy.

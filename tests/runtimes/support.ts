@@ -1,9 +1,11 @@
 import { spawn } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import process from "node:process";
-import { temporaryFolder } from "../support/index.ts";
+import { isNode, temporaryFolder } from "../support/index.ts";
 
 const IMPORTS = { "duckdb-ffi": "../../mod.ts", application: "./application.ts" };
+// Node's watcher and test runner have a child, which would outlive a SIGKILL.
+const KILL = isNode ? "SIGTERM" : "SIGKILL";
 
 /** A folder for a user's program, whose files can import "duckdb-ffi" and "application". */
 export function project(files = {}) {
@@ -19,7 +21,7 @@ export function project(files = {}) {
 export function startRuntime(args, cwd, { through = [], env = {} } = {}) {
   const [command, ...rest] = [...through, process.execPath, ...args];
   const child = spawn(command, rest, { cwd, env: { ...process.env, NO_COLOR: "1", ...env } });
-  const timer = setTimeout(() => child.kill("SIGKILL"), 60_000);
+  const timer = setTimeout(() => child.kill(KILL), 60_000);
   let output = "", onOutput = () => {};
   for (const stream of [child.stdout, child.stderr]) {
     stream.setEncoding("utf8").on("data", (text) => (output += text, onOutput()));
@@ -36,6 +38,6 @@ export function startRuntime(args, cwd, { through = [], env = {} } = {}) {
         onOutput();
         ended.then(({ code, signal }) => reject(new Error(`ended with ${signal ?? code}\n${output}`)));
       }),
-    [Symbol.asyncDispose]: () => (child.kill("SIGKILL"), ended),
+    [Symbol.asyncDispose]: () => (child.kill(KILL), ended),
   };
 }
