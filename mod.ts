@@ -25,6 +25,7 @@ export type { Pool } from "./lib/api/pool.ts";
 export type { PoolOptions } from "./lib/pool/options.ts";
 export type { QueryEvent } from "./lib/observe/on-query.ts";
 export type { TypeMismatch } from "./lib/errors.ts";
+export type { ViolatedConstraint } from "./ffi/errors.ts";
 
 export type { ExportArgs, ExportFormat, ExportOptions } from "./lib/export/formats.ts";
 export type { FileContents, FileOptions } from "./lib/files/file.ts";

@@ -1,5 +1,15 @@
 import { engine, howToChooseEngine2 } from "./capabilities.ts";
 
+/** The constraint that a write broke. `table` and `columns` are there when the engine names them beyond doubt. */
+export interface ViolatedConstraint {
+  /** `"unique"` stands for a primary key too. */
+  readonly type: "unique" | "notNull" | "check" | "foreignKey";
+  /** The table's name, without its schema. */
+  readonly table?: string;
+  /** The names of the key's columns, in its order, or of the column that is NOT NULL. */
+  readonly columns?: readonly string[];
+}
+
 /** A failure reported by the engine, or a use of the binding that it refuses. */
 export class DuckDBError extends Error {
   /** The class's name. */
@@ -10,6 +20,9 @@ export class DuckDBError extends Error {
    * or the binding's `"Busy"` and `"Closed"`.
    */
   readonly kind: string;
+
+  /** Which constraint failed, for kind `"Constraint"` and for a commit that failed on one. */
+  declare readonly constraint?: ViolatedConstraint;
 
   /** Makes an error of the given kind. */
   constructor(kind: string, message: string, options?: ErrorOptions) {

@@ -6,6 +6,7 @@ import { needStack } from "../../ffi/steps.ts";
 import { callerOf } from "../async/stacks.ts";
 import { watchCheckpoints } from "../checkpoints/triggers.ts";
 import type { ValueMode } from "../codecs/codec.ts";
+import { watchConstraints } from "../constraints/violations.ts";
 import { checkChoice, checkKeys, invalid } from "../errors.ts";
 import { watchIndexNames } from "../indexes/reused-names.ts";
 import { openInstance } from "../instance/open.ts";
@@ -98,6 +99,7 @@ export function open(path: string | URL = ":memory:", options: OpenOptions = {})
     const instance = openInstance(pathOf(path, "path"), planSettings(config, readOnly));
     watchCheckpoints(instance);
     watchIndexNames(instance);
+    watchConstraints(instance);
     registerScanBeforeBegin(instance);
     return new DatabaseHandle(accessTo(new Scheduler(instance), valueMode, undefined, observe));
   } catch (error) {

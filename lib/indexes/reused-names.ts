@@ -13,7 +13,7 @@ import { type Failure, hooksOf } from "../session/hooks.ts";
 import { noteCatalogChange } from "../session/plans.ts";
 import type { Session } from "../session/session.ts";
 import { atomically } from "../session/transaction-control.ts";
-import { is, isName, type Token, tokenize } from "../syntax/lexer.ts";
+import { is, isName, spellingOf, type Token, tokenize } from "../syntax/lexer.ts";
 import type { ParsedStatement } from "../syntax/script.ts";
 import { type StatementFacts, WRITE } from "../syntax/statement-facts.ts";
 
@@ -73,8 +73,7 @@ function* withStandIn({ session }: Execution, statement: ParsedStatement): Steps
   const changes = session.extension(Changes), { text } = statement;
   const tokens = tokenize(text), token = tokens[positionOfOn(tokens) - 1];
   if (!isName(token)) return statement;
-  const written = text.slice(token.start, token.end);
-  const wanted = token.kind === "name" ? written.slice(1, -1).replaceAll('""', '"') : written;
+  const wanted = spellingOf(token, text);
   if (!changes.dropped.has(wanted)) return statement;
   const name = quoteName(otherCase(wanted, changes.dropped));
   changes.running = { before: yield* indexesOf(session), wanted };

@@ -8,6 +8,7 @@ import type { Target, TargetColumn } from "./target.ts";
 
 /** A column that rows supply. */
 export interface Field {
+  readonly table: string;
   readonly column: TargetColumn;
   readonly destination: Destination;
   /** With a `map`: the record's property, the function that computes the value, or `null` for NULL. */
@@ -30,7 +31,8 @@ function fieldFinder(target: Target): (name: string) => Field {
     }
     used.add(index!);
     const column = target.columns[index!];
-    return { column, destination: columnDestination(`table "${target.name.table}"`, column.name, column.index) };
+    const { table } = target.name;
+    return { table, column, destination: columnDestination(`table "${table}"`, column.name, column.index) };
   };
 }
 

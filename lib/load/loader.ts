@@ -189,9 +189,14 @@ export class Loader implements PendingRows {
     return onConflict === "ignore" ? added : undefined;
   }
 
-  #run({ session, cancellation }: Execution, text: string, part: readonly BufferedChunk[]): Steps<void> {
+  #run(execution: Execution, text: string, part: readonly BufferedChunk[]): Steps<void> {
+    const { session, cancellation } = execution;
     const chunks = part.map(({ chunk }) => chunk), check = (): void => cancellation.throwIfCancelled();
-    return writing(session, () => runOverChunks(session.native, text, ROWS_TABLE, this.buffer.schema, chunks, check));
+    return writing(
+      execution,
+      text,
+      () => runOverChunks(session.native, text, ROWS_TABLE, this.buffer.schema, chunks, check),
+    );
   }
 
   // Checks that the table still fits the rows. INSERT would cast them to a column's new type, which could round them.

@@ -17,12 +17,13 @@ export type WriteShapedRow = (source: unknown, row: number, rowNumber: number) =
  * Throws if `value` would put a NULL in a NOT NULL column. `undefined` stands for the column's default.
  * The engine would notice only at the flush, and would then refuse the whole batch.
  */
-export function checkNotNull({ column, destination }: Field, value: unknown, rowNumber: number): void {
+export function checkNotNull({ table, column, destination }: Field, value: unknown, rowNumber: number): void {
   if (!column.notNull || value !== null && (value !== undefined || column.hasDefault)) return;
-  throw new DuckDBError(
+  const error = new DuckDBError(
     "Constraint",
     `Cannot write ${destination.description} in row ${rowNumber}: got no value, but it is NOT NULL`,
   );
+  throw Object.assign(error, { constraint: { type: "notNull", table, columns: [column.name] } });
 }
 
 const HELPERS = { DEFAULT, checkNotNull, located };

@@ -4,6 +4,7 @@ import { shareVector } from "../../ffi/handles/vector.ts";
 import { runAsync, runSync, type Steps } from "../../ffi/steps.ts";
 import { Stopped } from "../functions/waiting.ts";
 import type { Execution } from "../session/execution.ts";
+import { writing } from "../session/failed-commit.ts";
 import type { Failure } from "../session/hooks.ts";
 import { TableCatalog } from "../tables/catalog.ts";
 import { scanFunctionName } from "../tables/scan-function.ts";
@@ -38,9 +39,10 @@ export class RowScan {
     let prepared;
     try {
       execution.functions.feeding = true;
-      prepared = (yield* native.prepare(statement(`system.main.${scanFunctionName()}(${key})`)))!;
+      const text = statement(`system.main.${scanFunctionName()}(${key})`);
+      const insert = prepared = (yield* native.prepare(text))!;
       execution.cancellation.throwIfCancelled();
-      (yield* prepared.executeWithoutSpinning()).destroy();
+      (yield* writing(execution, text, () => insert.executeWithoutSpinning(), (result) => result.destroy())).destroy();
     } catch (error) {
       const cause = this.#failure ? this.#failure.error : error;
       if (this.rowCount > 0) transaction.requireRollback(cause);

@@ -36,7 +36,7 @@ export function* insertBoundRow(execution: Execution, target: Target, buffer: Ro
   try {
     execution.cancellation.throwIfCancelled();
     sharingTypes(() => given.forEach((field, index) => plan.prepared.bind(index, buffer.builders[field].toValue(0))));
-    (yield* writing(execution.session, () => plan.prepared.execute(false), (result) => result.destroy())).destroy();
+    (yield* writing(execution, text, () => plan.prepared.execute(false), (result) => result.destroy())).destroy();
   } finally {
     releasePlan(execution, text, plan);
   }

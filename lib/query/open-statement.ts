@@ -155,7 +155,7 @@ export class OpenStatement implements StatementRun {
     const { execution } = this;
     for (const replace of this.#hooks.replaceStatement) this.parsed = yield* replace(execution, this.parsed);
     if (!mayStore(this.parsed)) return yield* executeStatement(this);
-    return yield* writing(execution.session, () => executeStatement(this), (result) => result.destroy());
+    return yield* writing(execution, this.parsed.text, () => executeStatement(this), (result) => result.destroy());
   }
 
   #controlTransaction(): Steps<Result> {

@@ -4,7 +4,8 @@ import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
 import { is, tokenize } from "../syntax/lexer.ts";
 import type { ParsedStatement } from "../syntax/script.ts";
-import type { Session } from "./session.ts";
+import type { Execution } from "./execution.ts";
+import { hooksOf, runHook } from "./hooks.ts";
 
 // The engine gives every failed commit the same kind, so only its words tell why. A failure to spill is one of memory.
 const OUT_OF_MEMORY = new RegExp(
@@ -24,8 +25,13 @@ export function writesRefused(what: string): DuckDBError {
 }
 
 /** Runs steps that may commit a write. Steps that give a result must come with a way to `discard` it. */
-export function* committing<T>(session: Session, steps: Steps<T>, discard?: (value: T) => void): Steps<T> {
-  const { instance, transaction } = session;
+export function* committing<T>(
+  execution: Execution,
+  text: string,
+  steps: Steps<T>,
+  discard?: (value: T) => void,
+): Steps<T> {
+  const { instance, transaction } = execution.session;
   let value: T;
   try {
     value = yield* steps;
@@ -33,6 +39,7 @@ export function* committing<T>(session: Session, steps: Steps<T>, discard?: (val
     if (error instanceof DuckDBError && error.kind === "Transaction" && OUT_OF_MEMORY.test(error.message)) {
       instance.refuseWrites();
     }
+    yield* runHook(hooksOf(instance).writeFailed, execution, error, text);
     throw error;
   }
   if (transaction.active || !instance.refusesWrites) return value;
@@ -41,10 +48,16 @@ export function* committing<T>(session: Session, steps: Steps<T>, discard?: (val
   throw writesRefused("This write was committed, but its rows must be checked");
 }
 
-/** Runs steps that write, unless writes are refused. Whatever stores rows must go through here. */
-export function* writing<T>(session: Session, steps: () => Steps<T>, discard?: (value: T) => void): Steps<T> {
+/** Runs the steps of a statement that writes, unless writes are refused. Whatever stores rows must go through here. */
+export function* writing<T>(
+  execution: Execution,
+  text: string,
+  steps: () => Steps<T>,
+  discard?: (value: T) => void,
+): Steps<T> {
+  const { session } = execution;
   if (session.instance.refusesWrites) throw writesRefused("Cannot write");
-  const value = yield* committing(session, steps(), discard);
+  const value = yield* committing(execution, text, steps(), discard);
   session.transaction.noteWrite();
   return value;
 }

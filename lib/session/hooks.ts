@@ -26,6 +26,8 @@ export class Hooks {
   readonly beforeWrite: Hook<[facts: StatementFacts]> = new Set();
   /** After either. Must not throw. */
   readonly afterWrite: Hook<[facts: StatementFacts, failure: Failure | undefined]> = new Set();
+  /** When the engine has failed a write or a commit, given its SQL. Each may add to the error, and must not throw. */
+  readonly writeFailed: Hook<[error: unknown, text: string]> = new Set();
   /** Before a user's transaction begins, by SQL or by `transaction()`. */
   readonly beforeBegin: Hook = new Set();
   /** Before it commits. A subscriber that throws has it rolled back. */

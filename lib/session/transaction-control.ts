@@ -29,7 +29,7 @@ function* end(execution: Execution, text: string, commits: boolean): Steps<Resul
   try {
     if (!commits || !transaction.wrote) return yield* transaction.end(text);
     if (!session.instance.refusesWrites) {
-      return yield* committing(session, transaction.end(text), (result) => result.destroy());
+      return yield* committing(execution, text, transaction.end(text), (result) => result.destroy());
     }
     (yield* transaction.end("ROLLBACK")).destroy();
     throw writesRefused("Cannot commit, so the transaction was rolled back");

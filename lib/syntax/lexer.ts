@@ -111,3 +111,8 @@ export function tokenize(text: string): Token[] {
   for (let token = nextToken(text, 0); token; token = nextToken(text, token.end)) tokens.push(token);
   return tokens;
 }
+
+/** A word or name of `text`, without quotes, in the case in which it is written. */
+export function spellingOf({ kind, start, end }: Token, text: string): string {
+  return kind === "name" ? text.slice(start + 1, end - 1).replaceAll('""', '"') : text.slice(start, end);
+}
