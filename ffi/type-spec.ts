@@ -59,6 +59,8 @@ export interface TypeSpec {
   readonly children?: readonly TypeSpec[];
   /** A GEOMETRY's coordinate system. */
   readonly crs?: string;
+  /** For a DATE that is being written: the zone, besides UTC, whose midnight it takes. It is no part of the SQL type. */
+  readonly timeZone?: string;
 }
 
 const simple: TypeSpec[] = [];

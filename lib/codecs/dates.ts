@@ -7,6 +7,7 @@ import { hasTemporal, Temporal } from "../values/temporal.ts";
 import { atUtc, clockText, dateOfDays, DAY_NANOS, engineDate, isoDate, type Moment, momentOf } from "./calendar.ts";
 import { type Family, isExact, type ReadMode, storedAs } from "./codec.ts";
 import { type Decode, eachCell, fixedCodec } from "./fixed.ts";
+import { dayStarts } from "./time-zone.ts";
 
 const INFINITE_DAYS = 2 ** 31 - 1;
 const INFINITE_TICKS = 2n ** 63n - 1n;
@@ -44,21 +45,31 @@ function decodeDate(mode: ReadMode): Decode {
   };
 }
 
-const date: Family = (spec) =>
-  fixedCodec(spec, {
+const date: Family = (spec) => {
+  const dayStartingAt = spec.timeZone === undefined ? undefined : dayStarts(spec.timeZone);
+  return fixedCodec(spec, {
     sql: "DATE",
     storage: storedAs(Int32Array),
     reader: (mode) => eachCell(4, decodeDate(mode)),
     encode(data, at, value): string | void {
       const moment = momentOf(value);
       if (!moment) return "a Temporal.PlainDate, a Date or an ISO date";
-      const { days, nanos } = moment;
-      if (nanos !== 0) return value instanceof Date ? "a Date must be at midnight UTC" : "the time must be midnight";
+      const isInstant = value instanceof Date || value instanceof Temporal.Instant;
+      if (moment.nanos !== 0 && !isInstant) return "the time must be midnight";
+      const days = moment.nanos === 0
+        ? moment.days
+        : moment.nanos % 1e9 === 0
+        ? dayStartingAt?.(moment.days * DAY_MILLIS + moment.nanos / 1e6)
+        : undefined;
+      if (days === undefined) {
+        return `the time must be midnight in UTC${spec.timeZone ? ` or in ${spec.timeZone}` : ""}`;
+      }
       if (Number.isFinite(days) && Math.abs(days) >= INFINITE_DAYS) return "a year from 5877642 BC to 5881580";
       data.setInt32(at, Number.isFinite(days) ? days : Math.sign(days) * INFINITE_DAYS, true);
     },
     isValue: (data, at) => data.getInt32(at, true) >= -INFINITE_DAYS,
   });
+};
 
 function readMoment(data: DataView, at: number, tickNanos: number): Moment {
   const perDay = DAY_NANOS / tickNanos;

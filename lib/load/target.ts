@@ -3,6 +3,7 @@ import { engine } from "../../ffi/capabilities.ts";
 import { checkCText } from "../../ffi/memory.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import type { TypeSpec } from "../../ffi/type-spec.ts";
+import { inTimeZone } from "../codecs/time-zone.ts";
 import { DuckDBError } from "../errors.ts";
 import { Extensible } from "../extensible.ts";
 import { lookUp } from "../lookup.ts";
@@ -83,7 +84,7 @@ function* describe(session: Session, given: TableName): Steps<Target> {
     else {target.columns.push({
         name,
         index,
-        spec: types[index].spec,
+        spec: inTimeZone(types[index].spec, native),
         hasDefault,
         defaultSql,
         notNull: nullable === "NO",

@@ -1,3 +1,4 @@
+import { engine } from "../../ffi/capabilities.ts";
 import type { TypeSpec } from "../../ffi/type-spec.ts";
 import { isNumberArray } from "../codecs/codec.ts";
 import { canonical } from "../codecs/equivalents.ts";
@@ -128,6 +129,16 @@ const wrongParameters = (problem: string): DuckDBError => new DuckDBError("Inval
 /** The keys of a query's options, which are easily given in its parameters' place. */
 export const OPTION_NAMES: readonly string[] = ["valueMode", "rowMode", "signal", "onProgress"];
 
+const counts = ({ parameters }: Script, given: number): string =>
+  `the SQL has ${parameters.size}, and ${given} ${given === 1 ? "was" : "were"} given`;
+
+/** The error for a parameter that has no value. `why` is advice, or else the number of values that were given. */
+export function missingValue(script: Script, key: number | string, why: string | number): DuckDBError {
+  return wrongParameters(
+    `${script.parameters.get(key)} has no value: ${typeof why === "string" ? why : counts(script, why)}`,
+  );
+}
+
 function likelyMistake(text: string, key: number | string): string {
   if (typeof key === "string") {
     return [":", "@"].some((mark) => foldCase(text).includes(mark + key)) ? `. Write it as $${key}` : "";
@@ -137,19 +148,20 @@ function likelyMistake(text: string, key: number | string): string {
 }
 
 /** Matches values to a script's parameters before any statement runs. `fragment` is where they came from, if any. */
-export function takeArguments({ parameters, text }: Script, params: unknown, fragment?: Fragment): Arguments {
+export function takeArguments(script: Script, params: unknown, fragment?: Fragment): Arguments {
+  const { parameters, text } = script;
   if (fragment && fragment.values.length !== parameters.size) checkPlaceholders(fragment);
   const given = givenValues(params);
-  const counts = (): string =>
-    `the SQL has ${parameters.size}, and ${given.size} ${given.size === 1 ? "was" : "were"} given`;
+
   const taken = new Map<number | string, Argument>();
   for (const [key, label] of parameters) {
     if (!given.has(key)) {
       const wrongKind = given.size > 0 && Array.isArray(params) !== (typeof key === "number");
-      const otherwise = given.has(`$${key}`) ? "give its key without the $" : counts();
-      throw wrongParameters(
-        `${label} has no value: ${wrongKind ? "give an array for ? and $1, an object for $name" : otherwise}`,
-      );
+      if (wrongKind) throw missingValue(script, key, "give an array for ? and $1, an object for $name");
+      if (given.has(`$${key}`)) throw missingValue(script, key, "give its key without the $");
+      // Only the connection can tell whether it is a variable.
+      if (typeof key === "string" && engine.variablesAsParameters) continue;
+      throw missingValue(script, key, given.size);
     }
     const value = given.get(key);
     const stated = statedTypes.get(value as object);
@@ -163,7 +175,9 @@ export function takeArguments({ parameters, text }: Script, params: unknown, fra
   for (const key of given.keys()) {
     if (taken.has(key)) continue;
     const isOption = [...OPTION_NAMES, "spreadsheet"].some((name) => foldCase(name) === key);
-    const problem = isOption ? "options go after the parameters" : counts() + likelyMistake(text, key);
+    const problem = isOption
+      ? "options go after the parameters"
+      : counts(script, given.size) + likelyMistake(text, key);
     throw wrongParameters(`$${key} is not in the SQL: ${problem}`);
   }
   return taken;

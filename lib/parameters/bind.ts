@@ -9,6 +9,7 @@ import type { Steps } from "../../ffi/steps.ts";
 import { simpleType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import type { Builder } from "../codecs/builder.ts";
 import { leafType, ownType } from "../codecs/own-type.ts";
+import { inTimeZone, isUtc, type Settings, timeZoneOf } from "../codecs/time-zone.ts";
 import { DuckDBError, InvalidValue, located } from "../errors.ts";
 import { foldCase } from "../names.ts";
 import type { Execution } from "../session/execution.ts";
@@ -68,7 +69,7 @@ class Encoder {
   readonly #plan: Plan;
   readonly #parsed: ParsedStatement;
   readonly #mayEdit: boolean;
-  #zone: string | undefined;
+
   #onlyWrites: boolean | undefined;
   #count: number;
 
@@ -84,8 +85,8 @@ class Encoder {
     return this.#plan.extension(StatementUses);
   }
 
-  get #timeZone(): string {
-    return this.#zone ??= this.#execution.session.native.setting("TimeZone") ?? "UTC";
+  get #connection(): Settings {
+    return this.#execution.session.native;
   }
 
   /** Encodes an argument, unless that depends on its use. */
@@ -93,12 +94,15 @@ class Encoder {
     const { value, stated, given } = argument;
     let builder: Builder | undefined;
     try {
-      if (stated) builder = encode(stated, value, false);
+      if (stated) builder = encode(inTimeZone(stated, this.#connection), value, false);
       else if (reported) builder = this.#asReported(name, value, reported);
       else if (isLongList(value) && this.#mayEdit) builder = this.#asText(name, value);
       // A function takes a string as it would a literal, but it may refuse the own type of anything else.
       const mayBeRefused = careful && value !== null && typeof value !== "string" && !(given instanceof CallResource);
-      if (!builder && isSimple(value) && !mayBeRefused) builder = encode(ownType(value), value, false);
+      // As a literal, a label is ordered as text.
+      if (!builder && isSimple(value) && !mayBeRefused && reported?.id !== TypeId.ENUM) {
+        builder = encode(ownType(value), value, false);
+      }
     } catch (error) {
       throw failure(error, argument);
     }
@@ -131,7 +135,7 @@ class Encoder {
   #asReported(name: string, value: unknown, reported: TypeSpec): Builder | undefined {
     if (value === null) return encode(reported, value, true);
     if (isJsonScalar(value, reported) || this.#uses.repeats(this.#parsed.text, name)) return undefined;
-    if (typeof value !== "object" && !needsParsing(value)) {
+    if (typeof value !== "object" && !needsParsing(value) && reported.id !== TypeId.ENUM) {
       // Every use of a FLOAT rounds a number, unless that would make it zero.
       const rounds = reported.id === TypeId.FLOAT && typeof value === "number" && Math.fround(value) !== 0;
       return tryEncode(reported, value, !rounds);
@@ -140,8 +144,8 @@ class Encoder {
     const { keyword, text, hasReturning } = this.#parsed;
     this.#onlyWrites ??= /^(insert|update)$/.test(keyword) && !hasReturning && !/\b(select|from)\b/i.test(text);
     const isPlain = this.#onlyWrites || typeof value === "object" && leafType(value) === simpleType(reported.id) ||
-      isInstant(value) && reported.id === TypeId.TIMESTAMP && /^(Etc\/)?UTC$/.test(this.#timeZone);
-    return isPlain ? tryEncode(reported, value, true) : undefined;
+      isInstant(value) && reported.id === TypeId.TIMESTAMP && isUtc(timeZoneOf(this.#connection));
+    return isPlain ? tryEncode(inTimeZone(reported, this.#connection), value, true) : undefined;
   }
 
   #asText(name: string, items: ArrayLike<unknown>): Builder | undefined {
@@ -155,7 +159,7 @@ class Encoder {
   #encodePlaces(name: string, { argument, reported }: Undecided, uses: Uses): void {
     // The reported type may be that of only one of several places.
     const hint = uses.length > 1 ? undefined : reported;
-    const builderFor = (use: Use): Builder => conform(argument.value, use, hint, () => this.#timeZone);
+    const builderFor = (use: Use): Builder => conform(argument.value, use, hint, this.#connection);
     // Where the engine could not say, nothing is rounded that a comparison would not round.
     if (uses.length <= 1) {
       return void this.values.set(name, {
@@ -195,8 +199,8 @@ export function* encodeArguments(
   const encoder = new Encoder(execution, plan, parsed, mayEdit);
   for (const { name, spec } of plan.parameters) {
     const argument = args.get(keyOf(parsed, name));
-    if (!argument) throw new DuckDBError("InvalidInput", `Parameter $${name} has no value`);
-    encoder.add(foldCase(name), argument, usable(spec), careful);
+    // One with no value is a variable.
+    if (argument) encoder.add(foldCase(name), argument, usable(spec), careful);
   }
   if (encoder.undecided.size > 0) yield* encoder.decide();
   const { values, edits } = encoder;
@@ -211,7 +215,8 @@ function makeValue({ argument: { value, stated }, builder }: Encoded): number {
 /** Binds the values to the plan for their text. */
 export function bindEncoded({ prepared, parameters }: Plan, values: Encoding["values"]): void {
   parameters.forEach(({ name }, index) => {
-    const encoded = values.get(foldCase(name))!;
+    const encoded = values.get(foldCase(name));
+    if (!encoded) return;
     try {
       prepared.bind(index, makeValue(encoded));
     } catch (error) {

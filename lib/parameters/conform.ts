@@ -1,9 +1,10 @@
 // Chooses the type to bind a value as, given the type that it is meant for and what is done with it.
 import { listOf, simpleType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
-import type { Builder } from "../codecs/builder.ts";
+import type { Builder, LeafBuilder } from "../codecs/builder.ts";
 import { commonType, ownType } from "../codecs/own-type.ts";
 import { gatherer, isRecord } from "../codecs/records.ts";
 import { codecOf } from "../codecs/table.ts";
+import { inTimeZone, isUtc, type Settings, timeZoneOf } from "../codecs/time-zone.ts";
 import { isPlainObject } from "../describe.ts";
 import { InvalidValue, within } from "../errors.ts";
 import { Decimal } from "../values/decimal.ts";
@@ -92,7 +93,12 @@ function conformMoments(given: readonly unknown[], wanted: TypeSpec, context: Co
   if (given.some(isString) && wanted.id === DATE) return undefined;
   if (given.some(isString) && context.role !== "stored") return rounded(given, wanted);
   // Use the ZonedDateTime's local date, as the appender does.
-  const local = (value: unknown): unknown => value instanceof Temporal.ZonedDateTime ? value.toPlainDateTime() : value;
+  const local = (value: unknown): unknown => {
+    if (value instanceof Temporal.ZonedDateTime) return value.toPlainDateTime();
+    // In a list, another item's time of day must not cost a local midnight its day.
+    const day = wanted.timeZone && isInstant(value) && tryEncode(wanted, value, true) as LeafBuilder | undefined;
+    return day ? new Date(new Int32Array(day.stored(0).slice().buffer)[0] * 86_400_000) : value;
+  };
   const values = wanted.id === DATE ? given.map(local) : given;
   const hasNanos = values.some((value) => value instanceof Temporal.PlainDateTime && value.nanosecond > 0);
   if (hasNanos && context.role !== "stored" && (wanted.id === DATE || wanted.id === TIMESTAMP)) {
@@ -139,6 +145,11 @@ function conformLeaves(values: readonly unknown[], wanted: TypeSpec, context: Co
     case TIMESTAMP_MS:
       return conformMoments(values, wanted, context);
     case TIMESTAMP_TZ:
+      // The engine puts a local time in its TimeZone, and from 2.0 on it would round the nanoseconds too.
+      return rounded(values, wanted) ??
+        (role === "stored" && !values.some(isString) && !values.some(isInstant)
+          ? rounded(values, simpleType(TIMESTAMP))
+          : undefined);
     case TIME_TZ:
     case INTERVAL:
     case TypeId.UNION:
@@ -269,10 +280,13 @@ function termType(value: unknown, column: TypeSpec, multiplies: boolean): TypeSp
   return scale <= Math.max(mostDecimals, 0) && width <= MAX_WIDTH ? { id: TypeId.DECIMAL, width, scale } : undefined;
 }
 
+const isTimestamp = (spec: TypeSpec | undefined): boolean =>
+  spec !== undefined && codecOf(spec).sql().startsWith("TIMESTAMP");
+
 // Inside an expression, the type of a number or a time decides the type of the result, so it stays the value's own.
-function adaptsInExpression(value: unknown, timeZone: () => string): boolean {
-  if (Array.isArray(value)) return value.some((item) => adaptsInExpression(item, timeZone));
-  if (isInstant(value)) return !/^(Etc\/)?UTC$/.test(timeZone());
+function adaptsInExpression(value: unknown, connection: Settings): boolean {
+  if (Array.isArray(value)) return value.some((item) => adaptsInExpression(item, connection));
+  if (isInstant(value)) return !isUtc(timeZoneOf(connection));
   return needsParsing(value) || isPlainObject(value) || value instanceof Map;
 }
 
@@ -280,14 +294,15 @@ function wantedType(
   value: unknown,
   use: Use,
   reported: TypeSpec | undefined,
-  timeZone: () => string,
+  connection: Settings,
 ): TypeSpec | undefined {
   const { role, type, items } = use;
   if (role === "term" || role === "factor") return type && termType(value, type, role === "factor");
   if (role === "other") {
-    // An array that a function or a choice asks for, or a time, needs the type even where its own would do.
-    const needsType = isList(value) && reported || isInstant(value) && reported?.id !== DATE && reported;
-    return needsType || (adaptsInExpression(value, timeZone) ? type ?? reported : undefined);
+    // A list may be wanted as an ARRAY, and an instant as its time in UTC.
+    const needsType = isList(value) && reported || isInstant(value) && isTimestamp(reported) && reported;
+    if (needsType || isInstant(value) && !isTimestamp(type)) return needsType || undefined;
+    return adaptsInExpression(value, connection) ? type ?? reported : undefined;
   }
   if (role !== "compared" || !type) return type;
   const [compared, against] = items && isList(value) ? [Array.from(value), type.children![0]] : [[value], type];
@@ -311,9 +326,10 @@ export function tryEncode(spec: TypeSpec, value: unknown, exact: boolean): Build
 }
 
 /** Encodes a value for its use. `reported` is the type that the engine reported for its parameter, if any. */
-export function conform(value: unknown, use: Use, reported: TypeSpec | undefined, timeZone: () => string): Builder {
-  const wanted = wantedType(value, use, reported, timeZone);
-  if (!wanted) return encode(ownType(value), value, false);
+export function conform(value: unknown, use: Use, reported: TypeSpec | undefined, connection: Settings): Builder {
+  const type = wantedType(value, use, reported, connection);
+  if (!type) return encode(ownType(value), value, false);
+  const wanted = inTimeZone(type, connection);
   if (use.role === "required" && wanted.id === TypeId.ARRAY) return encode(wanted, value, false);
   const role = use.role === "required" ? "compared" : use.role;
   // A value that is compared as well as stored is left for the engine to round, unless a comparison would round it too.

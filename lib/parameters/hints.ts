@@ -32,7 +32,7 @@ function valueHint(message: string, args: Arguments): string | undefined {
 }
 
 function placeHint(message: string): string | undefined {
-  if (message.includes("cannot have parameters in their source")) {
+  if (/cannot have parameters in their source|not supported for a statement that expands into several/.test(message)) {
     return "Each ${value} in an sql template is a parameter too. Either list the columns with IN (…), or first select " +
       "the source rows into a table: CREATE TEMP TABLE source AS FROM … WHERE …; PIVOT source ON …";
   }

@@ -15,6 +15,8 @@ export interface Sighting {
   readonly role: Role;
   /** The type that the role gives the parameter. For "other", the first that it is cast to. */
   readonly type: TypeSpec | undefined;
+  /** The type of the first choice or cast that it met. */
+  readonly firstCast: TypeSpec | undefined;
   /** How many levels of lists were taken apart on the way, as by `= ANY(?)`. */
   readonly depth: number;
 }
@@ -117,7 +119,7 @@ export class PlanWalk {
   readsOutside = false;
   readonly #bytes: Uint8Array;
   readonly #markerOf: (constant: unknown) => Marker | undefined;
-  readonly #ctes = new Map<number, Columns>();
+  readonly #tables = new Map<number, Columns>();
   #correlated: Columns = [];
 
   constructor(plan: PlanNode, text: string, markerOf: (constant: unknown) => Marker | undefined) {
@@ -136,7 +138,7 @@ export class PlanWalk {
       if (printed && trace.open && role === "stored" && !computed) seen = "other";
       if (seen === "other") type = firstCast;
       if (!this.sightings.has(id)) this.sightings.set(id, []);
-      this.sightings.get(id)!.push({ role: seen, type, depth });
+      this.sightings.get(id)!.push({ role: seen, type, firstCast, depth });
     }
     return [];
   }
@@ -166,7 +168,11 @@ export class PlanWalk {
     const check = (trace: Trace, against: readonly Operand[]): void => {
       // A correlated subquery is joined to its outer query by comparing a column with itself.
       if (against.every(({ traces }) => traces.some(({ id }) => id === trace.id))) return;
-      const typed = against.some(({ given }) => (partOf(given, trace.path)?.id ?? "NULL") !== "NULL");
+      // Nor does JSON that is cast to the type of another choice, as in `doc.day = coalesce(?, current_date)`.
+      const isJson = (type: PlanType | undefined): boolean => partOf(type, trace.path)?.type_info?.alias === "JSON";
+      const typed = against.some(({ given }) =>
+        (partOf(given, trace.path)?.id ?? "NULL") !== "NULL" && !(trace.open && isJson(given) && !isJson(trace.type))
+      );
       this.#end([trace], typed ? "compared" : "other");
     };
     for (const trace of first.traces) check(trace, others);
@@ -188,7 +194,9 @@ export class PlanWalk {
     const own = marker ?? (inner && (isCast(node) ? inner.typed : name === "error") ? inner : undefined);
     if (own) return [{ id: own.id, type, path: [], depth: own.depth, open: name === "error" }];
     if (name === "bound_ref" || name === "bound_column_ref") {
-      const traces = input[node.index ?? node.binding.column_index] ?? [];
+      // The references under a table function are left by table and column.
+      const { table_index: table, column_index: column = node.index } = node.binding ?? {};
+      const traces = (node.binding ? this.#tables.get(table) : input)?.[column] ?? [];
       if (traces.some((trace) => trace.type.id !== type.id)) throw new UnknownPlan();
       return traces;
     }
@@ -247,11 +255,17 @@ export class PlanWalk {
   }
 
   #operator(node: PlanNode): Columns {
+    const columns = this.#outputOf(node);
+    this.#tables.set(node.table_index ?? node.aggregate_index, columns.slice(node.groups?.length));
+    return columns;
+  }
+
+  #outputOf(node: PlanNode): Columns {
     const kind: string = node.type.replace("LOGICAL_", ""), children: PlanNode[] = node.children;
     if (kind.endsWith("_JOIN") || kind === "CROSS_PRODUCT") return this.#join(node);
     const inputs = children.map((child, at) => {
       const columns = this.#operator(child);
-      if (at === 0 && kind.endsWith("_CTE")) this.#ctes.set(node.table_index, columns);
+      if (at === 0 && kind.endsWith("_CTE")) this.#tables.set(node.table_index, columns);
       return columns;
     });
     const [input = []] = inputs;
@@ -285,7 +299,11 @@ export class PlanWalk {
       case "CTE_REF":
       case "DELIM_GET":
       case "CHUNK_GET": {
-        const source = kind === "DELIM_GET" ? this.#correlated : this.#ctes.get(node.cte_index);
+        const source = kind === "DELIM_GET"
+          ? this.#correlated
+          : kind === "CTE_REF"
+          ? this.#tables.get(node.cte_index)
+          : [];
         return none(node.chunk_types.length).map((empty, at) => source?.[at] ?? empty);
       }
       case "DUMMY_SCAN":

@@ -53,7 +53,7 @@ export function usable(spec: TypeSpec | undefined): TypeSpec | undefined {
 const isDestination = ({ role }: Sighting): boolean => /^(stored|cast|compared|tested)$/.test(role);
 
 // A place has a role if all that is done with its value agrees.
-function useOf({ form, array }: StandIn, sightings: readonly Sighting[] = []): Use {
+function useOf({ form, array, given }: StandIn, sightings: readonly Sighting[] = []): Use {
   const all = sightings.filter(({ role }) => role !== "tested");
   if (all.length === 0) return { role: sightings.length > 0 ? "tested" : "other" };
   const main = all.find(({ role }) => role === "stored") ?? all.find(({ role }) => role === "factor") ?? all[0];
@@ -61,6 +61,11 @@ function useOf({ form, array }: StandIn, sightings: readonly Sighting[] = []): U
     JSON.stringify(type) === JSON.stringify(main.type) ||
     main.role === "stored" && role !== "stored" && role !== "other" && type?.id !== TypeId.VARCHAR;
   if (!all.every(agrees)) return { role: "other" };
+  // A string is read as the first type that it meets, as its literal is.
+  const isRead = typeof given.value === "string" && main.firstCast && main.firstCast.id !== TypeId.VARCHAR;
+  if (main.role === "compared" && isRead && main.firstCast.id !== main.type?.id) {
+    return { role: "other", type: usable(main.firstCast) };
+  }
   const shared = all.some(({ role }) => role !== main.role);
   const role = shared && !/^(stored|factor)$/.test(main.role) ? "other" : main.role;
   if (role === "other" && form === "forced") return { role: "required", type: usable(main.type) ?? array };
@@ -77,7 +82,8 @@ function unwrapping(text: string, tokens: readonly Token[]): Edit[] {
 
 // Changes the stand-in nearest to an error that has a form left. False if none has.
 function blame(standIns: readonly StandIn[], text: string, { message, position = 0 }: Bound): boolean {
-  const nearest = [...markersIn(text.slice(position)), ...markersIn(text.slice(0, position)).reverse()];
+  const { before = [], after = [] } = Object.groupBy(markersIn(text), ({ at }) => at < position ? "before" : "after");
+  const nearest = [...after, ...before.reverse()];
   return nearest.some(({ id }) => standIns[id].given.undecided && standIns[id].advance(message));
 }
 
@@ -115,6 +121,8 @@ export function* probe(
       for (const standIn of undecided) {
         const seen = sightings.get(standIn.id);
         if (!seen && standIn.form === "open") standIn.advance("");
+        // The binder can read a marker that is text, as in `FROM unnest([?])`, and says nothing.
+        else if (!seen && standIn.form === "own" && typeof standIn.given.value === "string") standIn.deferred = true;
         else if (seen?.every(isDestination) && seen.some(({ role }) => role !== "tested")) {
           Object.assign(standIn, { form: "open", depth: Math.max(...seen.map(({ depth }) => depth)) });
         }

@@ -12,10 +12,13 @@ const PREFIX = `§${Math.random().toString(36).slice(2, 10)}§`;
 const MARKER = new RegExp(`${PREFIX}(\\d+)_(t|\\d+)`, "g");
 const MAX_LITERAL_ITEMS = 1000;
 
-/** The markers in a text, such as an error's message. */
-export function markersIn(text: unknown): Marker[] {
+/** The markers in a text, such as an error's message, and where each starts. */
+export function markersIn(text: unknown): (Marker & { at: number })[] {
   if (typeof text !== "string") return [];
-  return Array.from(text.matchAll(MARKER), ([, id, form]) => ({ id: +id, typed: form === "t", depth: +form || 0 }));
+  return Array.from(
+    text.matchAll(MARKER),
+    ({ 1: id, 2: form, index: at }) => ({ at, id: +id, typed: form === "t", depth: +form || 0 }),
+  );
 }
 
 /** Whether a value is bound as a LIST. */

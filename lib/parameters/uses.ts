@@ -6,7 +6,7 @@ import type { Execution } from "../session/execution.ts";
 import type { Plan } from "../session/plans.ts";
 import { type Token, tokenize } from "../syntax/lexer.ts";
 import { type Findings, probe, type Use } from "./probe.ts";
-import { type Given, StandIn } from "./stand-in.ts";
+import { type Given, isList, StandIn } from "./stand-in.ts";
 
 /** The uses of a parameter's places, in order. Empty if the engine could not say. */
 export type Uses = readonly Use[];
@@ -20,7 +20,6 @@ export const nameAt = (place: Token): string => foldCase(place.value.slice(1));
 const isSettled = (uses: Uses): boolean =>
   uses.length > 0 && uses.every(({ role }) => /^(stored|cast|tested)$/.test(role));
 
-// An ARRAY's size may have come from the list's own.
 const signatureOf = ({ spec, undecided }: Given): string => `${undecided ? "?" : ""}${spec && codecOf(spec).sql()}`;
 
 /** The places of one plan's parameters, and their uses. */
@@ -31,6 +30,7 @@ export class StatementUses {
   #tokens: readonly Token[] | undefined;
   #places: ReadonlyMap<string, readonly Token[]> | undefined;
   #mayRepeat: boolean | undefined;
+  #hasNullif: boolean | undefined;
   readonly #settled = new Map<string, Uses>();
   readonly #answers = new Map<string, ReadonlyMap<string, Uses>>();
 
@@ -48,10 +48,14 @@ export class StatementUses {
     return this.#places.get(name) ?? [];
   }
 
-  /** Whether a parameter stands in several places. For most statements, counting `$` shows that none does. */
+  /**
+   * Whether a parameter may have several uses, of which the reported type tells only one. For most statements, counting
+   * `$` shows that none has. `nullif` is a macro that repeats its first argument.
+   */
   repeats(text: string, name: string): boolean {
+    this.#hasNullif ??= /\bnullif\b/i.test(text);
     this.#mayRepeat ??= text.split("$").length - 1 > this.#plan.parameters.length;
-    return this.#mayRepeat && this.places(text, name).length > 1;
+    return this.#hasNullif || this.#mayRepeat && this.places(text, name).length > 1;
   }
 
   /** The uses of the parameters that are `asked` about, by name. `describe` gives all the parameters' values. */
@@ -63,11 +67,15 @@ export class StatementUses {
   ): Steps<ReadonlyMap<string, Uses>> {
     if (asked.every((name) => this.#settled.has(name))) return this.#settled;
     const given = describe(), signature = Array.from(given.values(), signatureOf).join();
-    const known = this.#answers.get(signature);
+    // The size of an ARRAY may come from a list's own length.
+    const sized = `${signature} ${Array.from(given.values(), ({ value }) => isList(value) ? value.length : "")}`;
+    const known = this.#answers.get(signature) ?? this.#answers.get(sized);
     if (known) return known;
 
-    const tokens = this.tokens(text), all = tokens.filter(({ kind }) => kind === "parameter");
-    const standIn = (place: Token, id: number): StandIn => new StandIn(id, given.get(nameAt(place)) ?? VARIABLE);
+    // A parameter that has no value is a variable, which the binder reads by itself.
+    const tokens = this.tokens(text),
+      all = tokens.filter((token) => token.kind === "parameter" && given.has(nameAt(token)));
+    const standIn = (place: Token, id: number): StandIn => new StandIn(id, given.get(nameAt(place))!);
     let places = new Map(all.map((place, id) => [place, standIn(place, id)]));
     let findings: Findings = yield* probe(execution, text, tokens, places);
     if (findings.ungrouped) {
@@ -81,11 +89,8 @@ export class StatementUses {
     const answer = new Map(asked.map((name) => [name, usesOf(name)]));
     this.lasting &&= lasting;
     if (this.#answers.size >= MAX_ANSWERS) this.#answers.clear();
-    this.#answers.set(signature, answer);
+    this.#answers.set([...places.values()].some(({ array }) => array) ? sized : signature, answer);
     for (const [name, found] of answer) if (isSettled(found)) this.#settled.set(name, found);
     return answer;
   }
 }
-
-// A parameter with no value is one of the engine's variables.
-const VARIABLE: Given = { value: null, spec: undefined, undecided: false };

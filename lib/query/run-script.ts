@@ -3,6 +3,7 @@ import type { Steps } from "../../ffi/steps.ts";
 import type { Arguments } from "../parameters/arguments.ts";
 import { addPlaceHint } from "../parameters/hints.ts";
 import { ResourceSet } from "../parameters/resource-set.ts";
+import { checkVariables } from "../parameters/variables.ts";
 import type { Execution } from "../session/execution.ts";
 import { addScriptLine } from "../syntax/error-lines.ts";
 import type { ParsedStatement, Script } from "../syntax/script.ts";
@@ -63,6 +64,7 @@ class ScriptRun implements StatementHost {
     const streams = streaming !== undefined && last.facts.isQuery;
     if (this.#mustStayStateless) checkLeavesNoState(script);
     try {
+      if (this.args.size < script.parameters.size) yield* checkVariables(execution.session, script, this.args);
       if (statements.length > 1) yield* checkSyntax(execution, script);
       if (ResourceSet.areAmong(this.args)) {
         this.args = yield* (this.#resources = new ResourceSet()).open(execution, this.args);

@@ -50,18 +50,25 @@ export class Generation {
 class PlanCache {
   /** Whether the open transaction has changed the catalog, which other sessions see only when it ends. */
   changedInTransaction = false;
+  /** Whether the plans come from a transaction that may see an older catalog than others do. */
+  onlyForTransaction = false;
+  readonly #session: Session;
   readonly #plans = new Map<string, Plan>();
   readonly #generation: Generation;
   #asOf = 0;
 
   constructor(session: Session) {
+    this.#session = session;
     this.#generation = session.instance.extension(Generation);
-    session.onDisconnect(() => this.#clear());
+    session.onDisconnect(() => this.clear());
   }
 
   take(text: string): Plan | undefined {
     const { value } = this.#generation;
-    if (this.#asOf !== value) this.#clear();
+    if (this.#asOf !== value) {
+      this.clear();
+      this.onlyForTransaction = this.#session.transaction.active;
+    }
     this.#asOf = value;
     return this.#remove(text);
   }
@@ -81,7 +88,7 @@ class PlanCache {
     return plan;
   }
 
-  #clear(): void {
+  clear(): void {
     for (const { prepared } of this.#plans.values()) prepared.destroy();
     this.#plans.clear();
   }
@@ -139,5 +146,6 @@ export function noteCatalogChange(session: Session): void {
 export function noteTransactionEnd(session: Session): void {
   const cache = session.extension(PlanCache);
   if (cache.changedInTransaction) outdatePlans(session.instance);
-  cache.changedInTransaction = false;
+  if (cache.onlyForTransaction) cache.clear();
+  cache.changedInTransaction = cache.onlyForTransaction = false;
 }

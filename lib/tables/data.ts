@@ -3,6 +3,7 @@ import type { Steps } from "../../ffi/steps.ts";
 import { isArrowTable } from "../arrow/read/shape.ts";
 import { runInScope } from "../async/scope.ts";
 import { isRecord } from "../codecs/records.ts";
+import { inTimeZone } from "../codecs/time-zone.ts";
 import { checkKeys, DuckDBError, invalid, useAsync } from "../errors.ts";
 import { messageOf } from "../functions/definition.ts";
 import type { Binding } from "../functions/table-binding.ts";
@@ -128,9 +129,13 @@ export function* openTable(
   declaration: Declaration,
   execution: Execution,
 ): Steps<OpenTable> {
+  const stated = new Map(declaration.stated);
+  for (const [name, column] of stated) {
+    stated.set(name, { ...column, spec: inTimeZone(column.spec, execution.session.native) });
+  }
   let source: TableSource | undefined;
   try {
-    source = yield* inScopeOf(execution, sourceOf(get, repeatable, declaration, execution));
+    source = yield* inScopeOf(execution, sourceOf(get, repeatable, { ...declaration, stated }, execution));
   } catch (error) {
     execution.cancellation.throwIfCancelled();
     throw explain(error, declaration);

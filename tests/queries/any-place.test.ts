@@ -6,6 +6,7 @@ import fc from "fast-check";
 import { Decimal, open, Uuid } from "../../mod.ts";
 import { arbitraryColumn, seeded } from "../support/arbitrary-values.ts";
 import { same } from "../support/index.ts";
+import { sized } from "../support/size.ts";
 import { valuesOf } from "../support/sql.ts";
 import { COMPANIONS, fill, FINDS, samples, STORES } from "./places.ts";
 
@@ -36,9 +37,9 @@ test("a value that insert converts is converted alike in every place", () => {
   const cases = Object.entries(samples({ Decimal, Uuid })).flatMap(([type, values]) =>
     values.map((value, at) => ({ type, value, rounds: values.slice(0, at).includes("rounded") }))
   ).filter(({ value }) => value !== "rounded");
-  const drawn = fc.sample(places, seeded(cases.length * 2));
+  const drawn = fc.sample(places, seeded(sized(40, cases.length * 2)));
   drawn.forEach((place, at) => {
-    const { type, value, rounds } = cases[at % cases.length];
+    const { type, value, rounds } = cases[at * 7 % cases.length];
     check(db, type, value, place, rounds);
   });
 });
@@ -53,6 +54,6 @@ test("a random value of a random type is stored and found in every place", () =>
       fc.pre(values[0] !== null || !sql.startsWith("UNION"));
       check(db, sql, values[0], place);
     }),
-    seeded(200),
+    seeded(sized(20, 200)),
   );
 });

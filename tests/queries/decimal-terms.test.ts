@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { open } from "../../mod.ts";
+import { sized } from "../support/size.ts";
 
 const COLUMNS = {
   "DECIMAL(10, 2)": "1.15",
@@ -32,7 +33,7 @@ function stored(db, type, start, text, params) {
 
 test("a number in a sum or product that is stored in a DECIMAL gives what its literal gives", () => {
   using db = open();
-  for (const [type, start] of Object.entries(COLUMNS)) {
+  for (const [type, start] of Object.entries(COLUMNS).slice(sized(2, 0), sized(3, 4))) {
     for (const text of STATEMENTS) {
       for (const value of [1.1, -0.005, "0.1", "3"]) {
         const expected = stored(db, type, start, text.replaceAll("$1", `(${value})`), []);

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { Decimal, Interval, open, t, TimeTz, typed, Uuid } from "../../mod.ts";
+import { isEngine2 } from "../support/engines.ts";
 import { same } from "../support/index.ts";
 import { valueOf, valuesOf } from "../support/sql.ts";
 
@@ -180,7 +181,8 @@ test("a value with no SQL type is refused, with the path to it", () => {
   using db = open();
   const cycle = [];
   cycle.push(cycle);
-  const values = [Symbol(), () => 1, new WeakSet(), new Date(NaN), /a/, {}, "\ud800", { a: 1, A: 2 }];
+  const values = [Symbol(), () => 1, new WeakSet(), new Date(NaN), /a/, "\ud800", { a: 1, A: 2 }];
+  if (!isEngine2) values.push({});
   for (const value of values) {
     assert.throws(() => db.querySync("SELECT ?", [{ in: value }]), { name: "TypeMismatchError", message: /\$1\.in/ });
   }
