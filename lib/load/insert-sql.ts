@@ -53,21 +53,10 @@ export function valuesOf(target: Target, fields: readonly Field[], batch?: Omiss
 
 /** The statement that writes the rows, which it reads from `source`. */
 export function insertSql({ sql, columns, hidesDefaults }: Target, values: Values, source: string): string {
-  // This is for a single row: see `runsOf`.
+  // This is for a single row: see parts.ts.
   if (values.size === 0 && hidesDefaults) return `INSERT INTO ${sql} DEFAULT VALUES`;
   // An INSERT must name at least one column.
   if (values.size === 0) values = new Map([[columns[0], defaultOf(columns[0])]]);
   const names = [...values.keys()].map(({ name }) => quoteName(name));
   return `INSERT INTO ${sql} (${names.join(", ")}) SELECT ${[...values.values()].join(", ")} FROM ${source}`;
-}
-
-/** Splits a chunk into ranges of rows that leave out the same fields. A row that leaves out all of them is alone. */
-export function runsOf({ omitted, rows }: BufferedChunk): [first: number, end: number][] {
-  const runs: [number, number][] = [];
-  for (let row = 0; row < rows; row++) {
-    const alike = row > 0 && omitted.every((flags) => flags![row] === flags![row - 1]);
-    if (alike && omitted.some((flags) => !flags![row])) runs.at(-1)![1]++;
-    else runs.push([row, row + 1]);
-  }
-  return runs;
 }

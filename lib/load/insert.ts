@@ -1,7 +1,5 @@
 // `insert` and `insertSync`.
-import { engine } from "../../ffi/capabilities.ts";
 import type { Steps } from "../../ffi/steps.ts";
-import { quoteName } from "../names.ts";
 import { checkControls } from "../query/options.ts";
 import type { Changes } from "../query/results.ts";
 import type { Call, Controls } from "../scheduler/call.ts";
@@ -13,7 +11,7 @@ import { Loader } from "./loader.ts";
 import { type LoadPlan, planLoad } from "./options.ts";
 import { RowScan } from "./scan.ts";
 import { SourceReader } from "./source-reader.ts";
-import { firesTrigger } from "./target.ts";
+import { writeUpload } from "./upload.ts";
 
 // For fewer rows, reading them all and then writing them is as quick as a scan.
 const MIN_ROWS_TO_SCAN = 16_384;
@@ -27,11 +25,20 @@ function mayWriteAtOnce({ session }: Execution, { buffer }: Loader, rows: unknow
 
 // A scan must spell out the defaults, since it cannot know which columns later rows leave out. With `onConflict` it
 // would keep every row until the end, even those to ignore, which only a trigger that must fire once is worth.
-function* shouldScan({ session }: Execution, { target, plan: { onConflict } }: Loader): Steps<boolean> {
-  if (target.hidesDefaults) return false;
-  if (onConflict === "error" || target.hasTriggers) return true;
-  return onConflict === "replace" && engine.triggers &&
-    (yield* firesTrigger(session, `UPDATE ${target.sql} SET ${quoteName(target.columns[0].name)} = DEFAULT`));
+function* shouldScan(execution: Execution, loader: Loader): Steps<boolean> {
+  return !loader.target.hidesDefaults &&
+    (loader.plan.onConflict === "error" || (yield* loader.firesTrigger(execution)));
+}
+
+// A call that has no place in its queue yet may be loading a table that an earlier write is about to create.
+function* openLoader(execution: Execution, plan: LoadPlan): Steps<Loader> {
+  try {
+    return yield* Loader.open(execution, plan);
+  } catch (error) {
+    if (!execution.origin.takePlace) throw error;
+    yield* execution.origin.takePlace();
+    return yield* Loader.open(execution, plan);
+  }
 }
 
 function* writeBatches(execution: Execution, loader: Loader, reader: SourceReader): Steps<void> {
@@ -50,12 +57,15 @@ function* writeBatches(execution: Execution, loader: Loader, reader: SourceReade
 
 function* load(execution: Execution, plan: LoadPlan, rows: unknown): Steps<Changes> {
   execution.cancellation.throwIfCancelled();
-  const loader = yield* Loader.open(execution, plan);
+  const loader = yield* openLoader(execution, plan), { takePlace } = execution.origin;
   const reader = new SourceReader(rows, loader, execution);
   execution.cleanups.add(() => reader.close());
   try {
     if (!mayWriteAtOnce(execution, loader, rows)) yield* reader.readUntil(() => loader.hasFullBatch);
-    if (reader.ended) yield* loader.flushLast(execution);
+    if (reader.ended) {
+      if (takePlace) yield* takePlace();
+      yield* loader.flushLast(execution);
+    } else if (takePlace) yield* writeUpload(execution, loader, reader);
     else if (yield* shouldScan(execution, loader)) {
       registerScanFunction(execution.session.instance);
       yield* loader.writeScan(execution, new RowScan(execution, loader.buffer, reader));
@@ -68,12 +78,21 @@ function* load(execution: Execution, plan: LoadPlan, rows: unknown): Steps<Chang
   }
 }
 
+/** A call of `insert`. */
+export interface InsertCall extends Call {
+  readonly plan: LoadPlan;
+  readonly rows: unknown;
+}
+
 /** Checks the arguments of `insert`, and returns the call and its work. */
-export function inserting(method: string, table: unknown, rows: unknown, options: unknown): [Call, Work<Changes>] {
-  const plan = planLoad(table, options, ["signal"]);
+export function inserting(
+  method: string,
+  table: unknown,
+  rows: unknown,
+  options: unknown,
+): [InsertCall, Work<Changes>] {
+  const plan = planLoad(table, options, ["signal"]), text = `INSERT INTO ${plan.name.table}`;
   const { signal } = checkControls({ signal: (options as Controls | undefined)?.signal });
-  return [
-    { method, text: `INSERT INTO ${plan.name.table}`, facts: WRITE, signal },
-    (execution) => load(execution, plan, rows),
-  ];
+  const awaitsData = Symbol.asyncIterator in Object(rows) && !(Symbol.iterator in Object(rows));
+  return [{ method, text, facts: WRITE, awaitsData, signal, plan, rows }, (execution) => load(execution, plan, rows)];
 }

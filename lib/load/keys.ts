@@ -5,7 +5,7 @@ import { DuckDBError } from "../errors.ts";
 import { foldCase, quoteName } from "../names.ts";
 import type { Session } from "../session/session.ts";
 import { definitionsIn, listed, samePath } from "./definitions.ts";
-import { splitName } from "./locate.ts";
+import { sameName, splitName } from "./locate.ts";
 import { explainDetached, type Target } from "./target.ts";
 
 /** A column of a key, or an expression of an index. */
@@ -70,6 +70,18 @@ function* readKeys(session: Session, target: Target): Steps<Key[]> {
     keys.set(foldCase(parts.toSorted().join()), yield* withTypes(session, target, parts));
   }
   return [...keys.values()];
+}
+
+/** Whether any index of a table is on more than plain columns. */
+export function* hasExpressionIndex(session: Session, { name }: Target): Steps<boolean> {
+  const definitions = yield* definitionsIn(session, name.catalog);
+  if (definitions) {
+    return definitions.some(({ table, parsed_expressions: parts }) =>
+      sameName(table, name.table) && parts?.some(({ column_names }) => !column_names)
+    );
+  }
+  const indexes = yield* listed<Listed>(session, name, "indexes", "expressions::VARCHAR[] AS parts", "true");
+  return indexes.some(({ parts }) => parts.some((part) => part[0] === "("));
 }
 
 /** The keys on which rows may conflict. Throws if they do not suit `onConflict`. */

@@ -1,11 +1,11 @@
-import { MAX_APPENDED_ROWS, runOverChunks } from "../../ffi/handles/appender.ts";
-import { VECTOR_SIZE } from "../../ffi/handles/vector.ts";
+import { engine } from "../../ffi/capabilities.ts";
+import { runOverChunks } from "../../ffi/handles/appender.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { codecOf } from "../codecs/table.ts";
 import { isPlainObject } from "../describe.ts";
 import { DuckDBError, invalid } from "../errors.ts";
 import { openSource, type SourceIterator } from "../async/source.ts";
-import { nameFinder } from "../names.ts";
+import { nameFinder, quoteName } from "../names.ts";
 import type { Execution } from "../session/execution.ts";
 import { writing } from "../session/failed-commit.ts";
 import type { PendingRows } from "./pending-rows.ts";
@@ -13,45 +13,20 @@ import { atomically } from "../session/transaction-control.ts";
 import { arrowRows } from "../tables/arrow-rows.ts";
 import { isArrowTable } from "../arrow/read/shape.ts";
 import { type Send, writeResolved } from "./conflicts.ts";
-import { insertSql, type Omissions, runsOf, valuesOf } from "./insert-sql.ts";
+import { insertSql, type Omissions, valuesOf } from "./insert-sql.ts";
 import { uniqueKeys } from "./keys.ts";
 import { fieldsOf } from "./layout.ts";
 import type { LoadPlan } from "./options.ts";
+import { countRows, type Part, partsOf, ROWS_TABLE } from "./parts.ts";
 import { type BufferedChunk, RowBuffer } from "./row-buffer.ts";
 import { RowWriter } from "./row-writer.ts";
 import type { RowScan } from "./scan.ts";
 import { canBindRow, insertBoundRow } from "./single-row.ts";
-import { findTarget, type Target, type TargetColumn } from "./target.ts";
+import { findTarget, firesTrigger, type Target, type TargetColumn } from "./target.ts";
 
 // A full batch is one row group, which the engine writes straight to the file, or fewer rows if they are large.
 const BATCH_CHUNKS = 60;
 const BATCH_BYTES = 2 ** 26;
-const STATEMENT_CHUNKS = Math.floor(MAX_APPENDED_ROWS / VECTOR_SIZE);
-
-const ROWS_TABLE = "duckdb_ffi_appended_rows";
-
-const countRows = (batch: Omissions): number => batch.reduce((sum, { rows }) => sum + rows, 0);
-
-// The rows of one statement: those of `chunks` that `source` picks.
-interface Part {
-  readonly chunks: readonly BufferedChunk[];
-  readonly rows: Omissions;
-  readonly source: string;
-}
-
-function rangeOf(chunk: BufferedChunk, first: number, end: number): Part {
-  const rows = [{ omitted: chunk.omitted.map((flags) => flags?.subarray(first)), rows: end - first }];
-  return { chunks: [chunk], rows, source: `${ROWS_TABLE} LIMIT ${end - first} OFFSET ${first}` };
-}
-
-function partsOf({ hidesDefaults }: Target, batch: readonly BufferedChunk[]): Part[] {
-  // A hidden default applies only if the statement leaves its column out.
-  if (hidesDefaults) return batch.flatMap((chunk) => runsOf(chunk).map((run) => rangeOf(chunk, ...run)));
-  return Array.from({ length: Math.ceil(batch.length / STATEMENT_CHUNKS) }, (_, index) => {
-    const chunks = batch.slice(index * STATEMENT_CHUNKS, (index + 1) * STATEMENT_CHUNKS);
-    return { chunks, rows: chunks, source: ROWS_TABLE };
-  });
-}
 
 // Default flags exist only for columns that had a default when the rows were buffered, so a new default does not fit.
 function stillFits(before: TargetColumn, now: TargetColumn | undefined): boolean {
@@ -98,6 +73,14 @@ export class Loader implements PendingRows {
     return openSource(rows, "rows", syncOnlyAdvice);
   }
 
+  /** Whether writing the rows fires a trigger. */
+  *firesTrigger({ session }: Execution): Steps<boolean> {
+    const { hasTriggers, sql, columns } = this.target,
+      mayUpdate = engine.triggers && this.plan.onConflict === "replace";
+    return hasTriggers ||
+      mayUpdate && (yield* firesTrigger(session, `UPDATE ${sql} SET ${quoteName(columns[0].name)} = DEFAULT`));
+  }
+
   /** Whether the finished chunks should be written. */
   get hasFullBatch(): boolean {
     const { chunks } = this.buffer;
@@ -125,11 +108,7 @@ export class Loader implements PendingRows {
     let keep = false;
     this.#inFlight = countRows(batch);
     try {
-      yield* this.#followSchema(execution);
-      const parts = partsOf(this.target, batch), writing = this.#writeParts(execution, parts);
-      const oneStatement = parts.length === 1 && this.plan.onConflict === "error";
-      const changes = yield* oneStatement ? writing : atomically(execution, writing);
-      this.changes += changes;
+      yield* this.writeParts(execution, partsOf(this.target, batch));
     } catch (error) {
       keep = clears === this.#clears;
       throw error;
@@ -138,6 +117,15 @@ export class Loader implements PendingRows {
       if (keep) buffer.chunks = [...batch, ...buffer.chunks];
       else for (const { chunk } of batch) chunk.destroy();
     }
+  }
+
+  /** Writes the rows of all the parts, or none. */
+  *writeParts(execution: Execution, parts: readonly Part[]): Steps<void> {
+    yield* this.#followSchema(execution);
+    const steps = this.#writeEach(execution, parts),
+      oneStatement = parts.length === 1 && this.plan.onConflict === "error";
+    const changes = yield* oneStatement ? steps : atomically(execution, steps);
+    this.changes += changes;
   }
 
   /** Writes all the rows of a scan, or none. */
@@ -166,12 +154,12 @@ export class Loader implements PendingRows {
     this.buffer.clear();
   }
 
-  *#writeParts(execution: Execution, parts: readonly Part[]): Steps<number> {
+  *#writeEach(execution: Execution, parts: readonly Part[]): Steps<number> {
     let changes = 0;
     for (const part of parts) {
       try {
         const send: Send = (statement) => this.#run(execution, statement(part.source), part.chunks);
-        changes += (yield* this.#write(execution, part.rows, send)) ?? countRows(part.rows);
+        changes += (yield* this.#write(execution, part.omissions, send)) ?? part.rows;
       } catch (error) {
         // Some errors do not abort the engine's transaction, and the earlier parts must not be committed alone.
         if (part !== parts[0]) execution.session.transaction.requireRollback(error);
@@ -192,6 +180,8 @@ export class Loader implements PendingRows {
   #run(execution: Execution, text: string, part: readonly BufferedChunk[]): Steps<void> {
     const { session, cancellation } = execution;
     const chunks = part.map(({ chunk }) => chunk), check = (): void => cancellation.throwIfCancelled();
+    check();
+    if (chunks.length === 0) return writing(execution, text, () => session.native.run(text));
     return writing(
       execution,
       text,
