@@ -9,6 +9,7 @@ import { mixedRows, READING } from "./reading.ts";
 import { MEMORY, RESPONSIVENESS } from "./resources.ts";
 import { QUERY_OBJECTS } from "./tables.ts";
 import { WORKERS } from "./workers.ts";
+import { WRITES } from "./writes.ts";
 
 /** Every case of the speed table, in its order. */
 export const CASES: Case[] = [
@@ -17,6 +18,7 @@ export const CASES: Case[] = [
   ...FUNCTIONS,
   insertObjects(500_000),
   appendObjects(500_000),
+  ...WRITES,
   QUERY_OBJECTS,
   ...EXPORT,
 ];

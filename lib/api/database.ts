@@ -11,6 +11,7 @@ import { checkChoice, checkKeys, invalid } from "../errors.ts";
 import { watchIndexNames } from "../indexes/reused-names.ts";
 import { openInstance } from "../instance/open.ts";
 import { planSettings } from "../instance/settings.ts";
+import { merging } from "../merge/merge.ts";
 import { observerFor, type QueryEvent } from "../observe/on-query.ts";
 import type { PoolOptions } from "../pool/options.ts";
 import { VALUE_MODES } from "../query/options.ts";
@@ -101,7 +102,9 @@ export function open(path: string | URL = ":memory:", options: OpenOptions = {})
     watchIndexNames(instance);
     watchConstraints(instance);
     registerScanBeforeBegin(instance);
-    return new DatabaseHandle(accessTo(new Scheduler(instance), valueMode, undefined, observe));
+    const scheduler = new Scheduler(instance);
+    scheduler.wrapWrite = merging;
+    return new DatabaseHandle(accessTo(scheduler, valueMode, undefined, observe));
   } catch (error) {
     throw callerOf(open)(error);
   }

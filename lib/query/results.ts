@@ -83,7 +83,17 @@ export function* collectRows(statement: OpenStatement, options: CheckedOptions):
   for (let at = 0, chunk; (chunk = yield* statement.fetch());) at += yield* drainChunk(chunk, decoder, rows, at);
   const place = placeOfChanges(statement.result, statement.parsed);
   const changes = place === "value" ? Number(Object.values(rows[0] as object)[0]) : place === "rows" ? rows.length : 0;
-  if (place === "value") Object.defineProperty(rows, IS_COUNT, { value: true });
+  return asRowsResult(rows, columns, changes, place === "value");
+}
+
+/** Makes an array of rows the result of `query`. `isCount` says that its one row is the count of `changes`. */
+export function asRowsResult(
+  rows: unknown[],
+  columns: readonly ColumnSpec[],
+  changes: number,
+  isCount: boolean,
+): Rows<unknown> {
+  if (isCount) Object.defineProperty(rows, IS_COUNT, { value: true });
   Object.defineProperty(rows, "columns", { value: describeColumns(columns) });
   return Object.defineProperty(rows, "changes", { value: changes }) as Rows<unknown>;
 }

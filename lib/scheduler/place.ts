@@ -34,7 +34,7 @@ export class Place {
 
   /**
    * For the call at the front, which is about to do this one's work: a cancel no longer ends this call. The holder must
-   * call `answer` or `release` before it ends itself.
+   * call `answer`, `fail` or `release` before it ends itself.
    */
   hold(): void {
     this.#held = true;
@@ -43,6 +43,13 @@ export class Place {
   /** Ends a held call with this result. Its own work never runs. */
   answer(value: unknown): void {
     if (this.#queue.withdraw(this.#enter)) this.#end({ value });
+  }
+
+  /** Ends a held call with this error. */
+  fail(error: unknown): void {
+    if (!this.#queue.withdraw(this.#enter)) return;
+    this.#stopListening();
+    this.#outcome.reject(error);
   }
 
   /** Lets a held call wait as before. A cancel that came meanwhile now ends it. */

@@ -43,6 +43,8 @@ export class Scheduler implements Host {
   readonly rules: Rules;
   readonly lifecycle: Lifecycle;
   readonly spares: Spares;
+  /** Lets a feature do more in an async write's turn. A connection or pool takes it from its database. */
+  wrapWrite: (<T>(scheduler: Scheduler, call: Call, work: Work<T>) => Work<T>) | undefined;
   readonly #queue = new Queue<Place>(1, () => this.#stall(this.#transaction));
   // Only a pool has these.
   readonly #readers: Readers | undefined;
@@ -55,6 +57,7 @@ export class Scheduler implements Host {
   constructor(instance: Instance, database?: Scheduler, rules: Rules = NO_LIMITS) {
     this.instance = instance;
     this.rules = rules;
+    this.wrapWrite = database?.wrapWrite;
     this.#session = new Session(instance);
     this.lifecycle = new Lifecycle(
       rules.max ? "pool" : database ? "connection" : "database",
@@ -118,6 +121,7 @@ export class Scheduler implements Host {
 
   /** Does `work` once the call may run. */
   async call<T>(call: Call, bound: Bound, work: Work<T>): Promise<T> {
+    if (this.wrapWrite && !call.facts.readsOnly) work = this.wrapWrite(this, call, work);
     const reserved = this.reserve(call, bound);
     return await (reserved instanceof Reservation ? reserved : await reserved).run(work);
   }
