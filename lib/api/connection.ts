@@ -172,7 +172,7 @@ export class ConnectionHandle extends Runner<SqlArgs | TagArgs> implements Conne
   readonly #access: Access;
 
   constructor(access: Access) {
-    super(access, invocationOf);
+    super(access, (args) => invocationOf(args, access.scheduler.rules.parse));
     this.#access = access;
   }
 

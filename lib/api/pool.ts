@@ -6,6 +6,7 @@ import { type PoolOptions, rulesOf } from "../pool/options.ts";
 import { VALUE_MODES } from "../query/options.ts";
 import { type Access, accessTo } from "../scheduler/access.ts";
 import type { Rules } from "../scheduler/rules.ts";
+import { refusedMethod, untrustedRules } from "../untrusted/guard.ts";
 import { type Connection, ConnectionHandle } from "./connection.ts";
 
 /**
@@ -48,7 +49,8 @@ const METHODS = [
 export function openPool(database: Access, options: PoolOptions = {}): Pool {
   const rules = rulesOf(options, database.scheduler), { valueMode = database.valueMode } = options;
   checkChoice("valueMode", valueMode, VALUE_MODES);
-  return poolWith(database, rules, valueMode);
+  const guarding = options.untrusted ? untrustedRules(database.scheduler.instance) : undefined;
+  return poolWith(database, { ...rules, ...guarding }, valueMode);
 }
 
 function poolWith(database: Access, rules: Rules, valueMode: ValueMode): Pool {
@@ -64,9 +66,13 @@ function poolWith(database: Access, rules: Rules, valueMode: ValueMode): Pool {
     joinLater,
   };
   const methods = [...METHODS, Symbol.dispose, Symbol.asyncDispose] as const;
+  const methodOf = (name: typeof methods[number]): unknown =>
+    rules.guard && (name === "insert" || name === "transaction")
+      ? () => Promise.reject(refusedMethod(name))
+      : handle[name].bind(handle);
   return Object.defineProperties({} as Pool, {
     ...Object.fromEntries(
-      methods.map((name) => [name, { value: handle[name].bind(handle), writable: true, configurable: true }]),
+      methods.map((name) => [name, { value: methodOf(name), writable: true, configurable: true }]),
     ),
     [POOL_INTERNALS]: { value: internals },
     closed: { get: () => handle.closed },

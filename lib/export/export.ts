@@ -17,8 +17,13 @@ import { checkFormat, CONTENT_TYPES, type ExportSettings, exportSettings } from 
 import { fileSource, takeFile, writeParquet } from "./parquet.ts";
 import { runWrapped, wrapQuery } from "./wrap.ts";
 
-function checkCall(method: string, givenFormat: unknown, args: readonly unknown[]): [Request, ExportSettings] {
-  const format = checkFormat(givenFormat), invocation = invocationOf(args);
+function checkCall(
+  { scheduler }: Access,
+  method: string,
+  givenFormat: unknown,
+  args: readonly unknown[],
+): [Request, ExportSettings] {
+  const format = checkFormat(givenFormat), invocation = invocationOf(args, scheduler.rules.parse);
   const settings = exportSettings(format, invocation.options);
   return [requestOf(method, { ...invocation, options: settings.controls }, "json"), settings];
 }
@@ -46,7 +51,7 @@ const tooLong = (): DuckDBError =>
 
 /** Implements `exportSync`. */
 export function exportBytes(access: Access, format: unknown, args: readonly unknown[]): Bytes {
-  const [request, settings] = checkCall("exportSync", format, args);
+  const [request, settings] = checkCall(access, "exportSync", format, args);
   return callSync(access, request, (execution) => wholeExport(execution, request, settings), rowsOf)[0];
 }
 
@@ -71,7 +76,7 @@ export async function exportResponse(
 ): Promise<Response> {
   try {
     const { scheduler, scheduler: { rules: { idleTimeout } } } = access;
-    const [request, settings] = checkCall("export", format, args);
+    const [request, settings] = checkCall(access, "export", format, args);
     const init = { headers: { "content-type": CONTENT_TYPES[settings.format] } };
     if (settings.format === "parquet") {
       const [file] = await callAsync(access, request, (execution) => writeParquet(execution, request), rowsOf);

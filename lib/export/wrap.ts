@@ -8,11 +8,11 @@ import { TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import { codecOf } from "../codecs/table.ts";
 import { invalid } from "../errors.ts";
 import { quoteName } from "../names.ts";
-import type { Execution } from "../session/execution.ts";
-import { is, tokenize } from "../syntax/lexer.ts";
 import type { OpenStatement } from "../query/open-statement.ts";
 import type { Request } from "../query/request.ts";
 import { runScript } from "../query/run-script.ts";
+import type { Execution } from "../session/execution.ts";
+import { is, tokenize } from "../syntax/lexer.ts";
 import { parseScript, type Script } from "../syntax/script.ts";
 
 /** The SQL that goes before and after a query in parentheses. Each is one line. */
@@ -43,6 +43,7 @@ export function wrapQuery(script: Script, { before, after, writesFile }: Wrapper
     // On lines of its own, so that an error quotes only the user's SQL.
     text: `${before} (\n${last.text}\n)\n${after}`,
     linesAdded: 1,
+    unwrapped: last.text,
     facts: { ...last.facts, repeatable: last.facts.repeatable && !writesFile },
   };
   return { ...script, statements: script.statements.with(-1, wrapped) };

@@ -65,6 +65,12 @@ export class Registry {
       (this.#overloadsOf(name).length > 0 ? "a scalar function" : undefined);
   }
 
+  /** How many table functions, or else scalar functions, of this lower-case name are JavaScript's. */
+  countOverloads(name: string, ofTables: boolean): number {
+    if (ofTables) return Number(this.#tables.has(name));
+    return [...this.#scalars.keys()].filter((key) => key.startsWith(`${name}\0`)).length;
+  }
+
   /** Adds or replaces a scalar function, whoever has reserved its name. */
   addOverload(spec: ScalarSpec): void {
     const { name, volatile, takesNulls } = spec.signature;

@@ -58,8 +58,8 @@ class Serializer {
 const serializing = (text: string): string =>
   `SELECT system.main.json_serialize_plan(${quoteText(text)}, optimize := false, skip_null := true)::VARCHAR AS json`;
 
-// The engine prints constants that JSON has no spelling for.
-const withoutInfinities = (json: string): string =>
+/** The engine's JSON with null for the constants that JSON has no spelling for. */
+export const withoutInfinities = (json: string): string =>
   json.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?Infinity|NaN/g, (part) => part[0] === '"' ? part : "null");
 
 /** Binds one statement on the call's connection. No JavaScript function is called for it. */

@@ -37,6 +37,11 @@ export interface PoolOptions {
    * all arrived. Later writes may then overtake it.
    */
   readonly bufferUploads?: boolean;
+  /**
+   * If `true`, the pool runs queries and nothing else, and they can reach no file, setting or log. It is for SQL that
+   * someone else wrote, and needs a database that was opened with `enable_external_access: false`.
+   */
+  readonly untrusted?: boolean;
 }
 
 const MIN_READERS = 4;
@@ -50,6 +55,7 @@ const KEYS = [
   "setup",
   "joinTransactions",
   "bufferUploads",
+  "untrusted",
 ];
 
 function milliseconds(name: string, given: unknown = Infinity): number {
@@ -68,6 +74,7 @@ export function rulesOf(options: PoolOptions, database: Scheduler): Rules {
   const { max, setup, joinTransactions = true, bufferUploads = false } = options;
   checkChoice("joinTransactions", joinTransactions, [true, false]);
   checkChoice("bufferUploads", bufferUploads, [true, false]);
+  checkChoice("untrusted", options.untrusted, [true, false]);
   database.checkOpen();
   return {
     max: max === undefined

@@ -7,6 +7,7 @@ import type { Arguments } from "../parameters/arguments.ts";
 import { bindArguments } from "../parameters/bind.ts";
 import type { Execution } from "../session/execution.ts";
 import { Plan } from "../session/plans.ts";
+import { atomically } from "../session/transaction-control.ts";
 import type { ParsedStatement } from "../syntax/script.ts";
 
 // More than the engine's threads can be ahead of a reader. It ends the search if the error does not come again.
@@ -34,7 +35,8 @@ export function* findLostError(
   try {
     execution.cancellation.throwIfCancelled();
     yield* bindArguments(execution, new Plan(prepared), parsed, args);
-    (yield* prepared.execute(false)).destroy();
+    // A view or macro may hide a write, which must not be made a second time.
+    (yield* atomically(execution, prepared.execute(false), true)).destroy();
   } catch (error) {
     if (!(error instanceof DuckDBError)) throw error;
     // The position would be one in the text above.

@@ -69,6 +69,11 @@ export class OpenStatement implements StatementRun {
     execution.setStatement(facts);
     try {
       checkLocks(execution);
+      const { session, origin: { guard } } = execution;
+      if (guard && !session.state.settingUp) {
+        this.#endTransaction = yield* beginPrivate(execution, true);
+        yield* guard(session, parsed.unwrapped ?? parsed.text);
+      }
       if (!facts.readsOnly) yield* runHook(beforeWrite, execution, facts);
       this.maxRows = execution.origin.maxRows ?? Infinity;
       // A write that returns too many rows fails, so it must not have been committed by then.

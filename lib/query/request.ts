@@ -24,13 +24,13 @@ export interface Request extends Call {
 }
 
 /** Reads `(text, params?, options?)`, `(fragment, options?)`, or a template if the method is used as a tag. */
-export function invocationOf(args: readonly unknown[]): Invocation {
+export function invocationOf(args: readonly unknown[], parse = parseScript): Invocation {
   const source = args[0];
-  if (typeof source === "string") return { script: parseScript(source), params: args[1], options: args[2] };
-  if (Array.isArray(source) && "raw" in source) return invocationOf([Reflect.apply(tag, undefined, args)]);
+  if (typeof source === "string") return { script: parse(source), params: args[1], options: args[2] };
+  if (Array.isArray(source) && "raw" in source) return invocationOf([Reflect.apply(tag, undefined, args)], parse);
   if (!isFragment(source)) throw invalid("SQL", source, "a string, or a fragment from the sql tag");
   if (args[2] !== undefined) throw invalid("third argument", args[2], "none: a fragment carries its own parameters");
-  return { script: parseScript(source.text), params: source.values, options: args[1], fragment: source };
+  return { script: parse(source.text), params: source.values, options: args[1], fragment: source };
 }
 
 /** Checks a call of `method`. `valueMode` applies unless the call's options name another. */

@@ -50,6 +50,7 @@ export class Reservation implements CallInfo {
   readonly mustStayStateless: boolean;
   readonly maxRows: number;
   readonly prepareSession: CallInfo["prepareSession"];
+  readonly guard: CallInfo["guard"];
   takePlace: CallInfo["takePlace"];
   readonly #call: Call;
   readonly #spares: Spares;
@@ -78,6 +79,7 @@ export class Reservation implements CallInfo {
     this.mustStayStateless = rules.max !== undefined && !joined;
     this.maxRows = rules.maxRows;
     this.prepareSession = rules.prepareSession;
+    this.guard = rules.guard;
     this.#call = call;
     this.#spares = spares;
     if (call.signal) this.#atEnd.push(this.cancellation.follow(call.signal));

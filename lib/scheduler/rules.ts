@@ -1,5 +1,6 @@
 import type { Steps } from "../../ffi/steps.ts";
-import type { Execution } from "../session/execution.ts";
+import type { CallInfo, Execution } from "../session/execution.ts";
+import type { Script } from "../syntax/script.ts";
 
 /** The limits under which a scheduler runs its calls. Times are in milliseconds. `PoolOptions` explains each. */
 export interface Rules {
@@ -13,6 +14,10 @@ export interface Rules {
   readonly bufferUploads: boolean;
   /** Whether its transactions can only read. The adapters ask for this. */
   readonly readOnly?: boolean;
+  /** Splits SQL into statements, in place of `parseScript`. */
+  readonly parse?: (text: string) => Script;
+  /** See `CallInfo`. */
+  readonly guard?: CallInfo["guard"];
   /** Runs before any work on a session. A pool that has this shares no session with other handles. */
   readonly prepareSession?: (execution: Execution) => Steps<void> | void;
 }

@@ -39,6 +39,8 @@ export interface CallInfo {
   readonly maxRows?: number;
   /** Runs before the call's steps on any session. */
   readonly prepareSession?: (execution: Execution) => Steps<void> | void;
+  /** Refuses a statement by throwing. If set, each statement is checked and run in a transaction that only reads. */
+  readonly guard?: (session: Session, text: string) => Steps<void>;
   /** Set while the call has no place in its queue. Once its data has arrived it must run this, before it writes. */
   readonly takePlace?: () => Steps<void>;
 }

@@ -75,8 +75,8 @@ export function* commit(execution: Execution, text = "COMMIT"): Steps<Result> {
 }
 
 /** Runs steps in a transaction that users never see, unless one is open. It calls no hooks. */
-export function* atomically<T>(execution: Execution, steps: Steps<T>): Steps<T> {
-  const finish = yield* beginPrivate(execution);
+export function* atomically<T>(execution: Execution, steps: Steps<T>, readOnly = false): Steps<T> {
+  const finish = yield* beginPrivate(execution, readOnly);
   let value: T;
   try {
     value = yield* steps;
@@ -89,10 +89,12 @@ export function* atomically<T>(execution: Execution, steps: Steps<T>): Steps<T> 
 }
 
 /** Begins such a transaction, and returns the steps that end it. Those do nothing if one was open already. */
-export function* beginPrivate(execution: Execution): Steps<(succeeded: boolean) => Steps<void>> {
+export function* beginPrivate(execution: Execution, readOnly = false): Steps<(succeeded: boolean) => Steps<void>> {
   const { transaction } = execution.session;
   const own = !transaction.active;
-  if (own) (yield* execution.shield(transaction.begin("BEGIN", false))).destroy();
+  if (own) {
+    (yield* execution.shield(transaction.begin(readOnly ? "BEGIN TRANSACTION READ ONLY" : "BEGIN", false))).destroy();
+  }
   return function* (succeeded): Steps<void> {
     if (own) (yield* execution.shield(end(execution, succeeded ? "COMMIT" : "ROLLBACK", succeeded))).destroy();
   };

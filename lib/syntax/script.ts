@@ -4,9 +4,9 @@ import { engine } from "../../ffi/capabilities.ts";
 import { checkCText } from "../../ffi/memory.ts";
 import { DuckDBError } from "../errors.ts";
 import { foldCase } from "../names.ts";
-import type { CallFacts, StatementFacts } from "./statement-facts.ts";
 import { classify, explained } from "./classify.ts";
 import { is, nextToken, type Token, tokenize } from "./lexer.ts";
+import type { CallFacts, StatementFacts } from "./statement-facts.ts";
 
 /** One statement of a script. */
 export interface ParsedStatement {
@@ -25,6 +25,8 @@ export interface ParsedStatement {
   readonly facts: StatementFacts;
   /** How many lines the binding has put before the user's SQL in `text`. */
   readonly linesAdded?: number;
+  /** The user's SQL alone, if the binding has put its own around it. */
+  readonly unwrapped?: string;
 }
 
 /** SQL text, split into statements. */

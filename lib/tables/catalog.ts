@@ -1,7 +1,12 @@
 // How the engine finds JavaScript data, from the key that the scan function is given. `sql.table` passes the key as a
 // parameter. For a registered name, a replacement scan supplies it.
-import { addTableLookup, newTableKey, UNKNOWN_KEY } from "../../ffi/handles/table-function.ts";
-import type { TableBind, TableLookup } from "../../ffi/handles/table-function.ts";
+import {
+  addTableLookup,
+  newTableKey,
+  type TableBind,
+  type TableLookup,
+  UNKNOWN_KEY,
+} from "../../ffi/handles/table-function.ts";
 import { runAsync, runSync } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
 import { serveCallbacks, tableSlots } from "../functions/callbacks.ts";
@@ -79,6 +84,11 @@ export class TableCatalog {
   addFeed(columns: Binding["columns"], execution: Execution, feed: Binding["feed"]): [key: bigint, remove: () => void] {
     const { current: spec } = tableSlots.get(this.instance.identity)!;
     return this.addForCall({ spec, args: [], named: {}, columns, feed, rowCount: undefined, close() {} }, execution);
+  }
+
+  /** Whether some data has this lower-case name. */
+  has(name: string): boolean {
+    return this.#byName.has(name);
   }
 
   /** Gives data a name, in place of any that had it. Gives the function that removes it, unless it has been replaced. */
