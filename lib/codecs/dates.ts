@@ -1,5 +1,5 @@
 // DATE and the timestamps.
-import { printTemporalAsText } from "../../ffi/bun/print-temporal.ts";
+import { printTemporalAsText } from "../../ffi/print-temporal.ts";
 import { readInt64AsNumber, writeWord } from "../../ffi/layout/integers.ts";
 import { TypeId } from "../../ffi/type-spec.ts";
 import { Unreadable } from "../errors.ts";

@@ -1,5 +1,5 @@
 // Times of day, and INTERVAL.
-import { printTemporalAsText } from "../../ffi/bun/print-temporal.ts";
+import { printTemporalAsText } from "../../ffi/print-temporal.ts";
 import { readWord, writeWord } from "../../ffi/layout/integers.ts";
 import { MAX_OFFSET_SECONDS, readInterval, readTimeTz, writeInterval, writeTimeTz } from "../../ffi/layout/time.ts";
 import { TypeId } from "../../ffi/type-spec.ts";

@@ -1,4 +1,4 @@
-import { printTemporalAsText } from "../../ffi/bun/print-temporal.ts";
+import { printTemporalAsText } from "../../ffi/print-temporal.ts";
 import { checkWhole, invalid, outOfRange } from "../errors.ts";
 import { printAsText } from "./printing.ts";
 import { Temporal } from "./temporal.ts";

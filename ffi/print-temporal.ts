@@ -1,11 +1,11 @@
 /**
  * Has `console.log` print the values of a Temporal class as their text. Deno does so by itself, but Bun lists every
- * method. A subclass would break deep equality and a property on each value would slow reading, so the hook goes on
- * the prototype. It is not enumerable, can be replaced, and never replaces another.
+ * method, and Node shows a polyfill's as empty. A subclass would break deep equality and a property on each value would
+ * slow reading, so the hook goes on the prototype. It is not enumerable, can be replaced, and never replaces another.
  */
 export function printTemporalAsText({ prototype }: { prototype: object }): void {
   const inspect = Symbol.for("nodejs.util.inspect.custom");
-  if (!("Bun" in globalThis) || inspect in prototype) return;
+  if ("Deno" in globalThis || inspect in prototype) return;
   // Unlike Object.defineProperty, this does not throw if the prototype is frozen.
   Reflect.defineProperty(prototype, inspect, {
     configurable: true,
