@@ -93,6 +93,19 @@ function plainDateTime({ days, nanos }: Moment): Temporal.PlainDateTime {
   return new Temporal.PlainDateTime(year, month, day, hour, minute, second, milli, micro, nano);
 }
 
+// Temporal's values are slow to make and immutable, and in time order a row often has that of the row before.
+function reusingLast(decode: Decode): Decode {
+  let lastLow = NaN, lastHigh = NaN, value: unknown;
+  return (data, at) => {
+    const low = data.getInt32(at, true), high = data.getInt32(at + 4, true);
+    if (low === lastLow && high === lastHigh) return value;
+    value = decode(data, at);
+    lastLow = low;
+    lastHigh = high;
+    return value;
+  };
+}
+
 function decodeTimestamp(tickNanos: number, zoned: boolean, mode: ReadMode): Decode {
   if (isExact(mode)) printTemporalAsText(zoned ? Temporal.Instant : Temporal.PlainDateTime);
   const instant = zoned || mode === "plain", asText = onlyText(mode), bigTickNanos = BigInt(tickNanos);
@@ -128,7 +141,10 @@ function timestamp(sql: string, tickNanos: number, zoned = false): Family {
     fixedCodec(spec, {
       sql,
       storage: storedAs(BigInt64Array),
-      reader: (mode) => eachCell(8, decodeTimestamp(tickNanos, zoned, mode)),
+      reader(mode) {
+        const decode = decodeTimestamp(tickNanos, zoned, mode);
+        return eachCell(8, isExact(mode) ? reusingLast(decode) : decode);
+      },
       encode(data, at, value, exact): string | void {
         const given = momentOf(value);
         if (!given) return `a Temporal.${zoned ? "Instant" : "PlainDateTime"}, a Date or an ISO string`;
