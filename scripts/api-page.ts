@@ -23,9 +23,12 @@ TypeScript only. The pages that each section names have the rules and examples.`
 
 // The main entry point's sections. An export goes in the first whose pattern matches its file.
 const SECTIONS: [title: string, files: RegExp, pages: string[]][] = [
-  ["Databases, connections and pools", /^lib\/(api\/(database|connection|pool)|instance)/, ["databases", "servers"]],
+  ["Databases, connections and pools", /^lib\/(api\/(database|connection|pool)|instance|pool|observe|checkpoints)/, [
+    "databases",
+    "servers",
+  ]],
   ["Files and export", /^lib\/(export|files)/, ["files-and-data"]],
-  ["Queries", /^lib\/(api|query|parameters|scheduler|session|async|vectors\/rows)/, ["queries"]],
+  ["Queries", /^lib\/(api|query|parameters|merge|scheduler|session|async|vectors\/rows)/, ["queries"]],
   ["Loading rows", /^lib\/load/, ["appender"]],
   ["JavaScript data as a table", /^lib\/tables/, ["javascript-data"]],
   ["Functions", /^lib\/functions/, ["scalar-functions", "aggregates", "table-functions", "workers"]],

@@ -18,16 +18,16 @@
  * @module
  */
 import { DatabaseIntrospector, Dialect, DialectAdapter, Driver, Kysely, QueryCompiler } from "kysely";
-import { Database, ValueMode } from "./mod.js";
+import { Database, Pool, ValueMode } from "./mod.js";
 /** The options of {@linkcode DuckDBDialect}. */
 interface DuckDBDialectConfig {
-  /** The database, from `open`. It stays open when Kysely is destroyed. */
-  readonly database: Database;
-  /** Which JavaScript values stand for SQL's. The default is the database's. */
+  /** The database, from `open`, or one of its pools. It stays open when Kysely is destroyed. */
+  readonly database: Database | Pool;
+  /** Which JavaScript values stand for SQL's. The default is the database's, or the pool's. */
   readonly valueMode?: ValueMode;
   /**
    * For how many milliseconds a transaction may sit idle before the writes that wait for it fail as `"Busy"`, in case
-   * it is waiting for them. The default is 5,000.
+   * it is waiting for them. The default is 5,000. A pool has its own, and refuses this one.
    */
   readonly busyTimeout?: number;
 }

@@ -51,6 +51,15 @@ interface ComputedColumn<Item> {
   /** Computes the column's value. */
   readonly get: (item: Item) => unknown;
 }
+/** The constraint that a write broke. `table` and `columns` are there when the engine names them beyond doubt. */
+interface ViolatedConstraint {
+  /** `"unique"` stands for a primary key too. */
+  readonly type: "unique" | "notNull" | "check" | "foreignKey";
+  /** The table's name, without its schema. */
+  readonly table?: string;
+  /** The names of the key's columns, in its order, or of the column that is NOT NULL. */
+  readonly columns?: readonly string[];
+}
 /** A failure reported by the engine, or a use of the binding that it refuses. */
 export declare class DuckDBError extends Error {
   /** The class's name. */
@@ -60,6 +69,8 @@ export declare class DuckDBError extends Error {
    * or the binding's `"Busy"` and `"Closed"`.
    */
   readonly kind: string;
+  /** Which constraint failed, for kind `"Constraint"` and for a commit that failed on one. */
+  readonly constraint?: ViolatedConstraint;
   /** Makes an error of the given kind. */
   constructor(kind: string, message: string, options?: ErrorOptions);
 }
@@ -106,8 +117,8 @@ export declare const DEFAULT: unique symbol;
 type ColumnMap<Row> = [keyof Row] extends [never] ? Readonly<Record<string, SomeType | ComputedColumn<Row> | typeof DEFAULT | null>> : { readonly [Name in keyof Row]?: (unknown extends Row[Name] ? SomeType : DataType<unknown, Exclude<Row[Name], null | undefined | typeof DEFAULT>>) | ComputedColumn<Row> | typeof DEFAULT | null; } | Readonly<Record<string, ComputedColumn<Row> | typeof DEFAULT | null>>;
 /** The options of an appender. */
 interface AppenderOptions<Row = unknown> {
-  /** The table's schema. Without it the table is found as SQL would find it. */
-  readonly schema?: string;
+  /** The table's schema, or the parts of a nested one. Without it the table is found as SQL would find it. */
+  readonly schema?: string | readonly string[];
   /** The attached database that the table is in, or `"temp"`. */
   readonly catalog?: string;
   /** The columns that rows supply, in the order of an array row. The rest take their defaults. */
@@ -123,12 +134,61 @@ interface InsertOptions<Row = unknown> extends AppenderOptions<Row>, Pick<Contro
 type ValueMode = "exact" | "plain" | "json";
 /** The typed arrays that hold a vector's stored numbers. */
 type NumberArray = Int8Array | Uint8Array | Int16Array | Uint16Array | Int32Array | Uint32Array | Float32Array | Float64Array | BigInt64Array | BigUint64Array;
+/** What `onQuery` is told of a call that has ended. */
+interface QueryEvent {
+  /** The SQL, with no parameter's value. For `insert`, it is `INSERT INTO` and the table. */
+  readonly text: string;
+  /** How long the call took, its time in the queue included. For a stream or export, until it was read or ended. */
+  readonly milliseconds: number;
+  /** How many rows it gave or changed. */
+  readonly rows: number;
+  /** What it threw, or `undefined` if it succeeded. */
+  readonly error: unknown;
+}
 /** SQL text with its parameters, from the {@linkcode sql} tag. */
 interface Fragment {
   /** The SQL, with `?` for each value. */
   readonly text: string;
   /** The values, in order. */
   readonly values: readonly unknown[];
+}
+/** The options of `db.pool()`. */
+interface PoolOptions {
+  /** How many reads may run at once. The default is the engine's `threads`, and at least 4. */
+  readonly max?: number;
+  /** Which JavaScript values stand for SQL's, where a call does not say. The default is the database's. */
+  readonly valueMode?: ValueMode;
+  /**
+   * How many milliseconds a write waits for a transaction that is running no SQL, before it fails as `"Busy"`. This
+   * ends a deadlock that the pool cannot see, such as a transaction awaiting a job that writes. The default is no limit.
+   */
+  readonly busyTimeout?: number;
+  /**
+   * How many milliseconds each call may take, its time in the queue included, before it fails as `AbortSignal.timeout`
+   * does. For a stream or export, until its first rows. In a transaction, for the wait and for each statement.
+   */
+  readonly timeout?: number;
+  /** After how many milliseconds a stream or export that nobody reads is ended. Its next read throws a `TimeoutError`. */
+  readonly idleTimeout?: number;
+  /** A result with more rows is stopped there, with an error of kind `"OutOfRange"`. A stream first gives that many. */
+  readonly maxRows?: number;
+  /** SQL that each of the pool's connections runs before its first call, such as `USE lake`. No other handle sees it. */
+  readonly setup?: string | Fragment;
+  /**
+   * If `false`, only calls through `tx` are part of a transaction. Inside its function, a read through the pool sees
+   * what has been committed, and a write through the pool is `"Busy"` at once.
+   */
+  readonly joinTransactions?: boolean;
+  /**
+   * If `true`, a write outside a transaction takes its place in the queue only once its async rows or `sql.file` have
+   * all arrived. Later writes may then overtake it.
+   */
+  readonly bufferUploads?: boolean;
+  /**
+   * If `true`, the pool runs queries and nothing else, and they can reach no file, setting or log. It is for SQL that
+   * someone else wrote, and needs a database that was opened with `enable_external_access: false`.
+   */
+  readonly untrusted?: boolean;
 }
 /** A statement's parameters: an array for `?` and `$1`, or an object for `$name`. */
 type Params = readonly unknown[] | object;
@@ -727,9 +787,9 @@ interface Connection extends Verbs<SqlArgs | TagArgs>, Disposable, AsyncDisposab
   prepareSync(text: string): Statement;
   /**
    * Commits when `fn` returns, and rolls back when it throws. Calls that `fn` makes join the transaction, through
-   * either handle; other callers wait. A nested transaction is part of the outer one.
+   * either handle; other callers wait. A nested transaction is part of the outer one. `signal` rolls it back.
    */
-  transaction<T>(fn: (connection: Connection) => T): Promise<Awaited<T>>;
+  transaction<T>(fn: (connection: Connection) => T, options?: Pick<Controls, "signal">): Promise<Awaited<T>>;
   /** The synchronous version of `transaction`. `fn` must not be async. */
   transactionSync<T>(fn: (connection: Connection) => T): T;
   /**
@@ -768,23 +828,11 @@ interface Connection extends Verbs<SqlArgs | TagArgs>, Disposable, AsyncDisposab
   register<Columns, Row = never>(name: string, data: TableData<Columns, Row> | (() => TableData<Columns, Row> | Promise<TableData<Columns, Row>>), options?: TableOptions<NoInfer<Row>>): RegisteredTable;
   /**
    * Flushes appenders, closes statements and streams, and cancels async calls without waiting for them.
-   * `await using` lets them finish instead. Safe to repeat.
+   * `await using` lets them finish instead. Safe to repeat. On a transaction's own handle it does nothing.
    */
   close(): void;
   /** Resolves once this is closed and has let go of the engine. For a database, the file's lock is then free. */
   readonly closed: Promise<void>;
-}
-/** The options of `db.pool()`. */
-interface PoolOptions {
-  /** How many reads may run at once. The default is the engine's `threads`, and at least 4. */
-  readonly max?: number;
-  /** Which JavaScript values stand for SQL's, where a call does not say. The default is the database's. */
-  readonly valueMode?: ValueMode;
-  /**
-   * How many milliseconds a write waits for a transaction that is running no SQL, before it fails as `"Busy"`. This
-   * ends a deadlock that the pool cannot see, such as a transaction awaiting a job that writes. The default is no limit.
-   */
-  readonly busyTimeout?: number;
 }
 /**
  * A connection's async methods, for any number of callers. Reads run side by side. Writes and transactions run one at
@@ -803,6 +851,8 @@ interface OpenOptions {
   readonly config?: Readonly<Record<string, string | number | bigint | boolean | readonly string[] | undefined>>;
   /** Which JavaScript values stand for SQL's, where a call does not say. The default is `"exact"`. */
   readonly valueMode?: ValueMode;
+  /** Called once as each call ends, on every connection and pool, in the async context of whoever made the call. */
+  readonly onQuery?: (event: QueryEvent) => unknown;
 }
 /** A database, and its first connection. Closing it closes the others. */
 interface Database extends Connection {
@@ -880,4 +930,4 @@ interface SqlTag {
  * ```
  */
 export declare const sql: SqlTag;
-export type { AggregateDefinition, AggregateFunction, AnyRow, Appender, AppenderOptions, ArrowTable, AsyncStream, BatchOf, BatchesDefinition, BindContext, Changes, Column, ColumnArrays, ColumnMap, ColumnValues, ComputedColumn, Connection, Controls, DataChunk, DataType, Database, DateTimeInput, ExportArgs, ExportFormat, ExportOptions, FileContents, FileOptions, Fragment, InputOf, InsertOptions, InstantInput, IntervalLike, ItemOf, NoNames, NumberArray, OpenOptions, Params, Pool, PoolOptions, ProjectedColumn, QueryOptions, RegisteredTable, Rows, RowsDefinition, ScalarDefinition, ScalarFunction, ScalarVectorDefinition, ScalarVectorFunction, ScanContext, SequenceInput, SomeType, Source, SqlArgs, SqlTag, Statement, StatementArgs, StoredArray, SyncStream, TableColumns, TableData, TableOptions, TableShape, TagArgs, TypeMismatch, Typed, Types, UuidFormat, ValueMode, ValueOf, ValuesOf, VectorReader, VectorWriter, Verbs, WriteDefinition };
+export type { AggregateDefinition, AggregateFunction, AnyRow, Appender, AppenderOptions, ArrowTable, AsyncStream, BatchOf, BatchesDefinition, BindContext, Changes, Column, ColumnArrays, ColumnMap, ColumnValues, ComputedColumn, Connection, Controls, DataChunk, DataType, Database, DateTimeInput, ExportArgs, ExportFormat, ExportOptions, FileContents, FileOptions, Fragment, InputOf, InsertOptions, InstantInput, IntervalLike, ItemOf, NoNames, NumberArray, OpenOptions, Params, Pool, PoolOptions, ProjectedColumn, QueryEvent, QueryOptions, RegisteredTable, Rows, RowsDefinition, ScalarDefinition, ScalarFunction, ScalarVectorDefinition, ScalarVectorFunction, ScanContext, SequenceInput, SomeType, Source, SqlArgs, SqlTag, Statement, StatementArgs, StoredArray, SyncStream, TableColumns, TableData, TableOptions, TableShape, TagArgs, TypeMismatch, Typed, Types, UuidFormat, ValueMode, ValueOf, ValuesOf, VectorReader, VectorWriter, Verbs, ViolatedConstraint, WriteDefinition };
