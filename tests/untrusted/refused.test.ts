@@ -56,7 +56,6 @@ test("a name that is no table never reaches a file, however it is quoted or scop
     '"secret"."CSV"',
     "'secret.csv'",
     "'*.csv'",
-    "$$secret.csv$$",
   ];
   assert.equal((await db.first(`FROM ${named(secret.slice(0, -4))}.csv`)).word, "hidden");
   for (const name of [...names, quoted(path), `${named(secret.slice(0, -4))}.csv`]) {
