@@ -1,6 +1,8 @@
-import { type ExportFormat, type Fragment, type Pool, sql } from "duckdb-ffi";
+import { type ExportFormat, type Fragment, type Pool, type PoolOptions, sql } from "duckdb-ffi";
+import { runGuestSql } from "./guest-sql.ts";
 import { addFlight } from "./new-flight.ts";
 import { airportCode, oneOf, parameters, RequestError, wholeNumber } from "./parameters.ts";
+import { addRatings } from "./ratings.ts";
 import type { Handler } from "./serve.ts";
 import { MAX_UPLOAD_BYTES, summarise } from "./upload.ts";
 
@@ -13,9 +15,26 @@ export const ROUTES = {
   "POST /flights": "Adds a flight, given as a JSON object with date, origin, destination and delay",
   "POST /summary?encoding=utf-8&decimal=point&dates=day-first&skip=0":
     `The rows and columns of a CSV or Parquet file of up to ${MAX_UPLOAD_BYTES / 2 ** 20} MiB`,
+  "POST /ratings": "Adds a JSON object with id, airport and stars, or many as application/x-ndjson",
+  "POST /sql": "The rows of the query in the body, which can read flights, airports and ratings",
+  "POST /backups": "Writes a copy of the database, if the server was started with --backups",
 };
 
-const TIME_LIMIT_MS = 30_000;
+/** With these, no client can hold up the others, or keep a snapshot for ever. */
+export const POOL_OPTIONS: PoolOptions = {
+  timeout: 30_000,
+  idleTimeout: 30_000,
+  joinTransactions: false,
+  bufferUploads: true,
+};
+
+/** What the routes that are not always offered need. */
+export interface Extras {
+  /** The pool for clients' own SQL. */
+  readonly guests?: Pool;
+  /** Writes a backup, and gives its path. */
+  readonly backUp?: (signal: AbortSignal) => Promise<string>;
+}
 
 interface Filters {
   origin?: string;
@@ -83,18 +102,21 @@ async function airport(pool: Pool, url: URL, signal: AbortSignal): Promise<Respo
   return Response.json(found);
 }
 
-/** The API over a pool with `valueMode: "json"`, and the tables `flights` and `airports`. */
-export function flightsApi(pool: Pool): Handler {
+/** The API over a pool with `valueMode: "json"`, and the tables `flights`, `airports` and `ratings`. */
+export function flightsApi(pool: Pool, { guests, backUp }: Extras = {}): Handler {
   async function answer(request: Request): Promise<Response> {
     const url = new URL(request.url), path = url.pathname;
-    // `request.signal` stops a query when its client hangs up.
-    const timeLimit = (): AbortSignal => AbortSignal.any([request.signal, AbortSignal.timeout(TIME_LIMIT_MS)]);
+    // This stops a query when its client hangs up.
+    const { signal } = request;
     const routes: Record<string, Record<string, () => Response | Promise<Response>>> = {
       "/": { GET: () => Response.json(ROUTES) },
-      "/airports/": { GET: () => airport(pool, url, timeLimit()) },
-      "/routes": { GET: async () => Response.json(await pool.query(routesQuery(url), { signal: timeLimit() })) },
-      "/flights": { GET: () => download(pool, url, request.signal), POST: () => addFlight(pool, request) },
-      "/summary": { POST: () => summarise(pool, request, timeLimit) },
+      "/airports/": { GET: () => airport(pool, url, signal) },
+      "/routes": { GET: async () => Response.json(await pool.query(routesQuery(url), { signal })) },
+      "/flights": { GET: () => download(pool, url, signal), POST: () => addFlight(pool, request) },
+      "/summary": { POST: () => summarise(pool, request) },
+      "/ratings": { POST: () => addRatings(pool, request) },
+      ...guests && { "/sql": { POST: () => runGuestSql(guests, request) } },
+      ...backUp && { "/backups": { POST: async () => Response.json({ path: await backUp(signal) }, { status: 201 }) } },
     };
     const methods = routes[path.startsWith("/airports/") ? "/airports/" : path];
     if (!methods) throw new RequestError(404, `There is no ${path}; / lists the routes`);

@@ -14,7 +14,7 @@ export async function readAtMost(stream: ReadableStream<Uint8Array>, limit: numb
   return await new Blob(parts as Uint8Array<ArrayBuffer>[]).bytes();
 }
 
-/** A request's body. It is read before any query starts, so that a slow client holds none of the pool's connections. */
+/** A request's body. */
 export async function readBody(request: Request, limit: number): Promise<Uint8Array<ArrayBuffer>> {
   if (Number(request.headers.get("content-length")) > limit) throw tooLarge(limit);
   return request.body ? await readAtMost(request.body, limit) : new Uint8Array(0);

@@ -43,6 +43,6 @@ export async function addFlight(pool: Pool, request: Request): Promise<Response>
     const same = sql`origin = ${origin} AND destination = ${destination} AND date = ${date}`;
     if (await transaction.first(sql`FROM flights WHERE ${same}`)) throw new RequestError(409, "That flight exists");
     return await transaction.first(sql`INSERT INTO flights ${sql.values(flight)} RETURNING *`);
-  });
+  }, { signal: request.signal });
   return Response.json(added, { status: 201 });
 }

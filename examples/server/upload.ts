@@ -47,14 +47,14 @@ async function parquetSummary(pool: Pool, bytes: Uint8Array, signal: AbortSignal
 }
 
 /** Answers with the row count of a CSV or Parquet file, and each column's type, NULLs and range. */
-export async function summarise(pool: Pool, request: Request, timeLimit: () => AbortSignal): Promise<Response> {
+export async function summarise(pool: Pool, request: Request): Promise<Response> {
   const options = parameters(new URL(request.url).searchParams, CSV_OPTIONS);
   let bytes = await uploadedBytes(request);
   if (startsWith(bytes, "\x1f\x8b")) bytes = await gunzip(bytes);
   if (startsWith(bytes, "PK\x03\x04") || startsWith(bytes, "\xd0\xcf\x11\xe0")) {
     throw new RequestError(415, "The file is a workbook or a zip archive. Save the sheet as CSV.");
   }
-  const signal = timeLimit();
+  const { signal } = request;
   try {
     if (startsWith(bytes, "PAR1")) {
       return Response.json({ format: "parquet", ...await parquetSummary(pool, bytes, signal) });

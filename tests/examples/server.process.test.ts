@@ -1,33 +1,11 @@
 // examples/server.ts as a process, through HTTP on loopback.
 import assert from "node:assert/strict";
-import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
 import { isolated } from "../support/isolated.ts";
-import { isNode, root, runScript, startScript, temporaryFolder } from "../support/index.ts";
+import { runScript } from "../support/index.ts";
 import { AIRPORTS, inspect, KM, SAMPLE } from "./flights-support.ts";
-
-const SERVER = join(root, "examples/server.ts");
-const needsServe = { skip: isNode && "the example listens with Bun.serve or Deno.serve" };
-
-async function startServer(...args) {
-  const { child, output, ended } = startScript(SERVER, [...args, "--port", "0"], { timeout: 100_000 });
-  const printed = () => new Promise((resolve) => child.stdout.once("data", () => resolve()));
-  while (!output.stdout.includes("\n")) assert.ok(!await Promise.race([ended, printed()]), output.stderr);
-  const [url] = /http:\/\/127\.0\.0\.1:\d+/.exec(output.stdout);
-  function stop() {
-    // Not `child.kill`: after that, Deno reports the signal as the cause however the process ends.
-    if (child.exitCode === null && child.signalCode === null) process.kill(child.pid, "SIGINT");
-    return ended;
-  }
-  return { url, stop, json: async (path) => (await fetch(url + path)).json(), [Symbol.asyncDispose]: stop };
-}
-
-function oneFlight() {
-  const folder = temporaryFolder();
-  inspect(":memory:", "COPY (FROM read_parquet($1) LIMIT 1) TO $2", [SAMPLE, folder.file("one.parquet")]);
-  return folder;
-}
+import { needsServe, oneFlight, SERVER, startServer } from "./server-support.ts";
 
 test("64 clients at once get from the server what pure SQL gives", needsServe, async () => {
   await using server = await startServer();
