@@ -17,4 +17,6 @@ export interface PoolInternals<Pool> {
    * function. What follows in the caller's async context becomes part of the transaction that calls the result.
    */
   joinLater(): () => void;
+  /** Runs `action`, whose calls on the pool and its transactions `onQuery` sees as one call with this text. */
+  asOneCall(text: string, action: () => Promise<void>): Promise<void>;
 }

@@ -10,6 +10,7 @@ import { conclude, runSuite, RUNTIMES, testFiles } from "./suite.ts";
 const TIERS = {
   process: ".process.test.ts",
   stress: ".stress.test.ts",
+  postgres: ".postgres.test.ts",
   quick: ".test.ts",
 };
 

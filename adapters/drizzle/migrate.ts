@@ -1,9 +1,10 @@
 import { type MigrationConfig, readMigrationFiles } from "drizzle-orm/migrator";
 import { quoteName } from "../../lib/names.ts";
 import { is, tokenize } from "../../lib/syntax/lexer.ts";
-import { type Connection, type Database, DuckDBError, type Fragment, type Pool, sql } from "../../mod.ts";
+import { type Database, DuckDBError, type Fragment, type Pool, sql } from "../../mod.ts";
 import { SchemaEditor } from "../schema/editor.ts";
 import { lockMigrations } from "../shared/migration-lock.ts";
+import { internalsOf } from "../shared/pools.ts";
 import { translateSql } from "../shared/postgres-sql.ts";
 import { applyEdits, split } from "../shared/sql-reader.ts";
 import { reworded, withAdvice } from "../shared/unsupported.ts";
@@ -31,18 +32,19 @@ function joinDrops(statements: readonly string[]): string[] {
 }
 
 async function apply(
-  target: Pool | Connection,
+  { target, settings }: DuckDBSession,
   statements: readonly string[],
   position: number,
   record: Fragment,
 ): Promise<void> {
   let editor: SchemaEditor | undefined;
   try {
-    await target.transaction(async (transaction) => {
-      editor = new SchemaEditor(transaction);
-      await editor.run(statements);
-      await transaction.run(record);
-    });
+    await internalsOf(settings.pool).asOneCall(statements.join(";\n"), () =>
+      target.transaction(async (transaction) => {
+        editor = new SchemaEditor(transaction);
+        await editor.run(statements);
+        await transaction.run(record);
+      }));
   } catch (thrown) {
     const error = withAdvice(thrown, ""), failed = editor?.running ?? [];
     if (!(error instanceof DuckDBError)) throw error;
@@ -90,7 +92,7 @@ export async function migrate<Schema extends Record<string, unknown>>(
         SELECT coalesce(max(id), 0) + 1, ${migration.hash}, ${migration.folderMillis} FROM ${table}`;
       const statements = migration.sql.flatMap((text) => split(text, ";"))
         .map((statement) => translateSql(withDefaultSchema(statement, usual)));
-      await apply(target, joinDrops(statements), position, record);
+      await apply(session, joinDrops(statements), position, record);
     }
   } finally {
     unlock();

@@ -4,28 +4,26 @@ import { is, SQL, sql, type SQLChunk, StringChunk } from "drizzle-orm";
 /** The text of a chunk that is only text. */
 export const textOf = (chunk: SQLChunk): string => is(chunk, StringChunk) ? chunk.value.join("") : "";
 
-const vector = (value: SQLChunk): SQL => sql`cast(${value} as float[])`;
-const bits = (value: SQLChunk): SQL => sql`cast(${value} as bit)`;
+type Distance = (one: SQLChunk, other: SQLChunk) => SQL;
 
-// pgvector's operators. DuckDB has `<->` and `<=>` itself.
-const DISTANCES = new Map<string, (one: SQLChunk, other: SQLChunk) => SQL>([
-  [" <#> ", (one, other) => sql`list_negative_inner_product(${vector(one)}, ${vector(other)})`],
-  [
-    " <+> ",
-    (one, other) =>
-      sql`list_sum([coalesce(abs(pair[1] - pair[2]), error('Vectors must have equal dimensions')) for pair in
-      case when ${vector(one)} is not null and ${vector(other)} is not null
-      then list_zip(${vector(one)}, ${vector(other)}) end])`,
-  ],
-  [" <~> ", (one, other) => sql`bit_count(xor(${bits(one)}, ${bits(other)}))`],
-  [
-    " <%> ",
-    (one, other) =>
-      sql`(1 - bit_count(${bits(one)} & ${bits(other)})::double / greatest(bit_count(${bits(one)} | ${
-        bits(other)
-      }), 1))`,
-  ],
+// DuckDB's list functions fail on a NULL that was a fixed-size ARRAY, unless they never get to see it.
+const orNull = (distance: Distance): Distance => (one, other) =>
+  sql`(case when ${one} is not null and ${other} is not null then ${distance(one, other)} end)`;
+const vectors = (one: SQLChunk, other: SQLChunk): SQL => sql`cast(${one} as float[]), cast(${other} as float[])`;
+const ones = (one: SQLChunk, operator: string, other: SQLChunk): SQL =>
+  sql`bit_count(cast(${one} as bit) ${sql.raw(operator)} cast(${other} as bit))`;
+const DIFFERENCE = sql.raw("coalesce(abs(pair[1] - pair[2]), error('Vectors must have equal dimensions'))");
+
+// pgvector's operators.
+const DISTANCES = new Map<string, Distance>([
+  [" <-> ", orNull((one, other) => sql`${one} <-> (${other})`)],
+  [" <=> ", orNull((one, other) => sql`${one} <=> (${other})`)],
+  [" <#> ", orNull((one, other) => sql`list_negative_inner_product(${vectors(one, other)})`)],
+  [" <+> ", (one, other) => sql`list_sum([${DIFFERENCE} for pair in ${pairs(one, other)}])`],
+  [" <~> ", (one, other) => sql`(${ones(one, "|", other)} - ${ones(one, "&", other)})`],
+  [" <%> ", (one, other) => sql`(1 - ${ones(one, "&", other)}::double / greatest(${ones(one, "|", other)}, 1))`],
 ]);
+const pairs = orNull((one, other) => sql`list_zip(${vectors(one, other)})`);
 
 // All the text of `eq`, `not`, `between` and the like, with its operands left out.
 const CONDITION = /^(not | (=|<>|[<>]=?|(not )?(in|i?like)|(not )?between {2}and) | is (not )?null)$/;

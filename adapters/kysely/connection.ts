@@ -2,7 +2,7 @@ import { type AbortableOperationOptions, CompiledQuery, type DatabaseConnection,
 import type { Connection, Pool, ValueMode } from "../../mod.ts";
 import { needsEditor, SchemaEditor } from "../schema/editor.ts";
 import { lockCreations } from "../shared/migration-lock.ts";
-import { isCount } from "../shared/pools.ts";
+import { internalsOf, isCount } from "../shared/pools.ts";
 import { split } from "../shared/sql-reader.ts";
 import { withAdvice } from "../shared/unsupported.ts";
 import type { DuckDBCompiledQuery } from "./compiler.ts";
@@ -107,7 +107,13 @@ export class DuckDBConnection implements DatabaseConnection {
     }
     if (isTranslated(compiled)) {
       const run = (editor: SchemaEditor): Promise<void> => editor.run(split(sql, ";"), signal);
-      await (this.#editor ? run(this.#editor) : this.pool.transaction((inside) => run(new SchemaEditor(inside))));
+      await internalsOf(this.pool).asOneCall(
+        sql,
+        () =>
+          this.#editor
+            ? run(this.#editor)
+            : this.pool.transaction((inside) => run(new SchemaEditor(inside)), { signal }),
+      );
       return { rows: [] };
     }
     if (this.#editor && !isRead(compiled)) this.#editor.noteWrite(sql);

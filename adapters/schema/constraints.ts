@@ -65,12 +65,6 @@ export function bindConstraint(catalog: Catalog, table: Table, definition: Const
 
 /** Adds an index: at once if DuckDB can, and otherwise with the table's rebuild. */
 export async function addIndex(catalog: Catalog, table: Table, index: Index): Promise<void> {
-  const { droppedIndexes, unsettled } = catalog.session;
-  // DuckDB 1.5 cannot give a new index the name of one that it still keeps, and lets go of that only with its table.
-  const holder = droppedIndexes.get(placeSql({ ...table, name: index.name }).toLowerCase());
-  for (const other of catalog.tables) {
-    if (placeSql(other) === holder && unsettled.has(holder)) catalog.changed.add(other);
-  }
   table.indexes.push(index);
   const isAtOnce = catalog.isSettled(table) && catalog.changed.size === 0;
   if (isAtOnce) await catalog.session.run(indexSql(table, index));
@@ -78,12 +72,11 @@ export async function addIndex(catalog: Catalog, table: Table, index: Index): Pr
 }
 
 export async function dropIndex(catalog: Catalog, table: Table, index: Index): Promise<void> {
-  const { session } = catalog, name = placeSql({ ...table, name: index.name });
   table.indexes.splice(table.indexes.indexOf(index), 1);
-  if (catalog.changed.has(table)) return;
-  await session.run(`drop index ${name}`);
-  session.droppedIndexes.set(name.toLowerCase(), placeSql(table));
-  session.unsettled.add(placeSql(table));
+  // DuckDB 1.5 keeps a dropped index until the commit, and a unique one would go on refusing rows.
+  if (index.unique || catalog.changed.size > 0) return void catalog.changed.add(table);
+  await catalog.session.run(`drop index ${placeSql({ ...table, name: index.name })}`);
+  catalog.session.unsettled.add(placeSql(table));
 }
 
 /** Adds a constraint to a table that exists. A unique index does for a unique constraint, and needs no rebuild. */

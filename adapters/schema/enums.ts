@@ -3,11 +3,13 @@
 import { foldCase, quoteName, quoteText } from "../../lib/names.ts";
 import { is, isName, type Token, tokenize } from "../../lib/syntax/lexer.ts";
 import { DuckDBError } from "../../mod.ts";
-import { applyEdits, isAny, SqlReader, stringValue } from "../shared/sql-reader.ts";
+import { applyEdits, type Edit, isAny, SqlReader, stringValue } from "../shared/sql-reader.ts";
 import { unsupported } from "../shared/unsupported.ts";
 import { type Catalog, type Enum, resolve, type View } from "./catalog.ts";
 import { mentions } from "./expressions.ts";
+import { meetEnum } from "./labels.ts";
 import { rebuild } from "./rebuild.ts";
+import type { SchemaSession } from "./session.ts";
 import { type Column, createSql, pathSql, type Place, placeSql, samePlace, type Table } from "./table.ts";
 import { partsOf, replaceQuery } from "./views.ts";
 
@@ -78,62 +80,54 @@ function castsTo(tokens: readonly Token[], type: Place): [first: number, last: n
   });
 }
 
-const COMPARISON = ["=", "!", "<", ">", "in", "not", "is", "distinct", "from", "between", "and"];
-
-// The column that a string is compared with, as DuckDB writes `(c = 'a')`, `('a' = c)` and `(c IN ('a', 'b'))`.
-function comparedName(tokens: readonly Token[], at: number): string | undefined {
-  let before = at - 1, after = at + 1;
-  while (tokens[before]?.kind === "string" || is(tokens[before], ",")) before--;
-  if (is(tokens[before], "(") && is(tokens[before - 1], "in")) before--;
-  const operator = before;
-  while (isAny(tokens[before], ...COMPARISON) || tokens[before]?.kind === "string") before--;
-  if (before < operator) return isName(tokens[before]) ? tokens[before].value : undefined;
-  while (isAny(tokens[after], "=", "!", "<", ">")) after++;
-  if (after === at + 1) return undefined;
-  while (is(tokens[after + 1], ".")) after += 2;
-  return is(tokens[after + 1], ")") ? tokens[after].value : undefined;
+/** An enum that is being changed, and who uses it. */
+interface Alteration {
+  readonly session: SchemaSession;
+  readonly old: Enum;
+  readonly change: Change;
+  /** The columns of this type. */
+  readonly typed: readonly Column[];
+  /** The columns of another enum that has the same labels. The engine cannot tell them apart. */
+  readonly twins: readonly Column[];
 }
 
-/** Rewrites the SQL that uses an enum. */
-class Rewriter {
-  readonly #old: Enum;
-  readonly #change: Change;
-  readonly #typed: ReadonlySet<Column>;
+/** The edits for a query that names the type, or its renamed label. `owner` says whose query it is. */
+async function editsFor(
+  { session, old, change, typed, twins }: Alteration,
+  query: string,
+  owner: string,
+): Promise<Edit[]> {
+  const tokens = tokenize(query), casts = castsTo(tokens, old), { renamed } = change;
+  if (!renamed) return renamedCasts(query, old, change);
+  const strings = tokens.filter((token) => stringValue(token) === renamed[0]);
+  const uses = (columns: readonly Column[]): boolean => columns.some(({ name }) => mentions(query, name));
+  const verdicts = strings.length > 0 ? await meetEnum(session, query, strings, old.labels) : [];
+  return strings.filter((token, n) => {
+    const at = tokens.indexOf(token);
+    if (is(tokens[at + 1], "as") && is(tokens[at - 2], "cast")) return casts.some(([first]) => first === at + 2);
+    if (verdicts[n] === false || verdicts[n] && !uses(twins)) return verdicts[n];
+    if (!uses(typed)) return false;
+    throw unsupported(
+      `Cannot tell whether '${renamed[0]}' in ${owner} is the label of "${old.name}". ` +
+        "Drop that first, and create it again after the label is renamed.",
+    );
+  }).map((token) => ({ ...token, text: quoteText(renamed[1]) }));
+}
 
-  constructor(old: Enum, change: Change, typed: ReadonlySet<Column>) {
-    this.#old = old;
-    this.#change = change;
-    this.#typed = typed;
-  }
+function renamedCasts(sql: string, from: Place, to: Place): Edit[] {
+  const tokens = tokenize(sql), text = pathSql([to.schema, to.name]);
+  if (samePlace(from, to)) return [];
+  return castsTo(tokens, from).map(([first, last]) => ({ start: tokens[first].start, end: tokens[last].end, text }));
+}
 
-  /** `columns` are those that the SQL can see. Without them it is a value of the enum, such as a default. */
-  rewrite(sql: string, owner: string, columns?: readonly Column[]): string {
-    const { schema, name, renamed } = this.#change, tokens = tokenize(sql), casts = castsTo(tokens, this.#old);
-    const edits = samePlace(this.#old, this.#change) ? [] : casts.map(([first, last]) => ({
-      start: tokens[first].start,
-      end: tokens[last].end,
-      text: pathSql([schema, name]),
-    }));
-    const usesEnum = columns?.some((column) => this.#typed.has(column) && mentions(sql, column.name));
-    tokens.forEach((token, at) => {
-      if (!renamed || stringValue(token) !== renamed[0]) return;
-      let isLabel = !columns || casts.some(([first]) => first === at + 2);
-      if (!isLabel && columns) {
-        const compared = comparedName(tokens, at), named = columns.filter(({ name }) => foldCase(name) === compared);
-        const verdicts = new Set(named.map((column) => this.#typed.has(column)));
-        // A string that is left as it is would silently match nothing.
-        if (verdicts.size !== 1 && usesEnum) {
-          throw unsupported(
-            `Cannot tell whether '${renamed[0]}' in ${owner} is the label of "${name}". ` +
-              "Drop that first, and create it again after the label is renamed.",
-          );
-        }
-        isLabel = verdicts.has(true);
-      }
-      if (isLabel) edits.push({ ...token, text: quoteText(renamed[1]) });
-    });
-    return applyEdits(sql, edits);
-  }
+// In the default of a column of the type, every such string is the label.
+function rewriteDefault({ old, change }: Alteration, sql: string): string {
+  const [from, to] = change.renamed ?? [];
+  const labels = tokenize(sql).filter((token) => from !== undefined && stringValue(token) === from);
+  return applyEdits(sql, [
+    ...renamedCasts(sql, old, change),
+    ...labels.map((token) => ({ ...token, text: quoteText(to!) })),
+  ]);
 }
 
 // A column's value as text, or as lists of text, with the label renamed.
@@ -144,32 +138,30 @@ function relabelled(value: string, type: string, [from, to]: readonly [string, s
   return `case ${value} when ${quoteText(from)} then ${quoteText(to)} else ${value} end`;
 }
 
-// The columns of the tables that a view may read, directly or through other views.
-function columnsUnder(view: View, tables: readonly Table[], views: readonly View[]): Column[] {
-  const reached = new Set([view]);
-  for (const { sql } of reached) for (const other of views) if (mentions(sql, other.name)) reached.add(other);
-  return tables.filter(({ name }) => [...reached].some(({ sql }) => mentions(sql, name))).flatMap((one) => one.columns);
-}
-
 /** Carries out what follows the name in ALTER TYPE. */
 export async function alterEnum(catalog: Catalog, old: Enum, enums: readonly Enum[], reader: SqlReader): Promise<void> {
   const { session, tables } = catalog, change = readChange(reader, old);
   reader.end();
   if (change === old) return;
-  const typed = new Set(tables.flatMap((table) => table.columns.filter((one) => hasType(table, one, old, enums))));
-  const rewriter = new Rewriter(old, change, typed);
+  const alike = tables.flatMap((table) => table.columns.filter(({ type }) => type.includes(enumSql(old.labels))));
+  const typed = tables.flatMap((table) => table.columns.filter((column) => hasType(table, column, old, enums)));
+  const alteration = { session, old, change, typed, twins: alike.filter((column) => !typed.includes(column)) };
 
   for (const table of tables) {
-    const rewrite = (sql: string, isValue = false): string => {
+    const rewrite = async (sql: string): Promise<string> => {
       if (castsTo(tokenize(sql), old).length > 0) catalog.changed.add(table);
-      return rewriter.rewrite(sql, `a definition of table "${table.name}"`, isValue ? undefined : table.columns);
+      const head = "select ", tail = ` from ${placeSql(table)}`, query = head + sql + tail;
+      const edits = await editsFor(alteration, query, `a check, index or generated column of table "${table.name}"`);
+      return applyEdits(query, edits).slice(head.length, -tail.length);
     };
-    for (const constraint of table.constraints) constraint.check &&= rewrite(constraint.check);
-    for (const index of table.indexes) index.keys = rewrite(index.keys);
+    for (const constraint of table.constraints) constraint.check &&= await rewrite(constraint.check);
+    for (const index of table.indexes) index.keys = await rewrite(index.keys);
     for (const column of table.columns) {
-      column.default &&= rewrite(column.default, typed.has(column));
-      column.generated &&= rewrite(column.generated);
-      if (!typed.has(column)) continue;
+      column.generated &&= await rewrite(column.generated);
+      column.default &&= typed.includes(column)
+        ? rewriteDefault(alteration, column.default)
+        : await rewrite(column.default);
+      if (!typed.includes(column)) continue;
       const asText = column.type.replaceAll(enumSql(old.labels), "VARCHAR");
       const value = `cast(${quoteName(column.name)} as ${asText})`;
       column.source = change.renamed ? relabelled(value, asText, change.renamed) : value;
@@ -178,17 +170,16 @@ export async function alterEnum(catalog: Catalog, old: Enum, enums: readonly Enu
       catalog.changed.add(table);
     }
   }
-  const views = await catalog.views();
-  const queries = views.map((view) =>
-    rewriter.rewrite(partsOf(view).query, `the view "${view.name}"`, columnsUnder(view, tables, views))
-  );
+  const queries = new Map<View, string>();
+  for (const view of await catalog.views()) {
+    const { query } = partsOf(view), edits = await editsFor(alteration, query, `the view "${view.name}"`);
+    if (edits.length > 0) queries.set(view, applyEdits(query, edits));
+  }
 
   await rebuild(catalog, async () => {
     await session.run(`drop type ${placeSql(old)}`);
     await session.run(`${createSql("type", change)} as ${enumSql(change.labels)}`);
     await session.comment(`type ${placeSql(change)}`, old.comment ?? undefined);
   });
-  for (const [at, view] of views.entries()) {
-    if (queries[at] !== partsOf(view).query) await replaceQuery(catalog, view, queries[at]);
-  }
+  for (const [view, query] of queries) await replaceQuery(catalog, view, query);
 }

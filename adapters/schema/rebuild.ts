@@ -1,7 +1,8 @@
 // The one general way to change tables: copy their rows aside, drop them, create them as they should be, and copy the
 // rows back. DuckDB then checks every constraint, and the transaction makes it all or nothing.
 import { quoteName } from "../../lib/names.ts";
-import { ADVICE, unsupported } from "../shared/unsupported.ts";
+import { DuckDBError } from "../../mod.ts";
+import { ADVICE, reworded, unsupported } from "../shared/unsupported.ts";
 import type { Catalog, Entry } from "./catalog.ts";
 import { mentions } from "./expressions.ts";
 import { notesOn } from "./notes.ts";
@@ -43,7 +44,11 @@ async function copyBack(session: SchemaSession, table: Table, rows: string): Pro
   const mark = (n: number): string => `update ${rows} as child set ${round} = ${n} where ${round} is null and ${ready}`;
   for (let n = 0; await session.run(mark(n)) > 0; n++) await session.run(`${insert} where ${round} = ${n}`);
   // What is left breaks the key, and DuckDB says how.
-  await session.run(`${insert} where ${round} is null`);
+  try {
+    await session.run(`${insert} where ${round} is null`);
+  } catch (error) {
+    throw error instanceof DuckDBError ? reworded(error, `${error.message}\n${ADVICE.rowCycle}`) : error;
+  }
 }
 
 async function create(session: SchemaSession, table: Table): Promise<void> {

@@ -35,16 +35,19 @@ export function readSequenceOptions(reader: SqlReader): SequenceOptions {
   return options;
 }
 
-const BITS = new Map([["smallint", 16n], ["int2", 16n], ["integer", 32n], ["int", 32n], ["int4", 32n]]);
+const BITS = new Map(
+  Object.entries({ smallint: 16n, int2: 16n, integer: 32n, int: 32n, int4: 32n, bigint: 64n, int8: 64n }),
+);
 
-/** The largest value of an integer type, as far as a sequence can reach. */
-export const largestOf = (type = "bigint"): bigint => 2n ** ((BITS.get(type.toLowerCase()) ?? 64n) - 1n) - 1n;
+/** The width of one of Postgres's integer types. */
+export const integerBits = (type: string): bigint | undefined => BITS.get(type.toLowerCase());
 
 /** The options with Postgres's default for each that is left out. */
 export function withDefaults(
   options: SequenceOptions,
 ): { increment: bigint; minvalue: bigint; maxvalue: bigint; start: bigint; cycle: boolean } {
-  const { increment = 1n, cycle = false } = options, largest = largestOf(options.type);
+  const { increment = 1n, cycle = false } = options,
+    largest = 2n ** ((integerBits(options.type ?? "") ?? 64n) - 1n) - 1n;
   const minvalue = options.minvalue ?? (increment > 0n ? 1n : -largest - 1n);
   const maxvalue = options.maxvalue ?? (increment > 0n ? largest : -1n);
   return { increment, minvalue, maxvalue, start: options.start ?? (increment > 0n ? minvalue : maxvalue), cycle };

@@ -34,8 +34,6 @@ export class SchemaSession {
    * before the commit, but it can rebuild them.
    */
   readonly unsettled = new Set<string>();
-  /** The SQL name of each index that was dropped, and of its table. DuckDB 1.5 keeps such an index until the commit. */
-  readonly droppedIndexes = new Map<string, string>();
 
   constructor(transaction: Connection) {
     this.#transaction = transaction;
@@ -55,6 +53,11 @@ export class SchemaSession {
     const all = `SELECT list(found) AS found FROM (${sql}) AS found`,
       options = { valueMode: "plain", signal: this.signal } as const;
     return (await this.#transaction.first<{ found: Row[] | null }>(all, parameters, options))!.found ?? [];
+  }
+
+  /** Calls one of the functions that describe SQL as JSON. They report a failure in their answer, and never throw. */
+  async json(call: string, sql: string): Promise<unknown> {
+    return JSON.parse((await this.query<{ tree: string }>(`SELECT ${call}::VARCHAR AS tree`, [sql]))[0].tree);
   }
 
   async comment(subject: string, text: string | undefined): Promise<void> {

@@ -1,7 +1,9 @@
 // A table's definition as data, which can be changed and written back as SQL.
 import { foldCase, quoteName } from "../../lib/names.ts";
 import { DuckDBError } from "../../mod.ts";
+import { unsupported } from "../shared/unsupported.ts";
 import { columnsIn } from "./expressions.ts";
+import { integerBits } from "./sequence-options.ts";
 
 /** The full name of a table, view, type or sequence. */
 export interface Place {
@@ -105,15 +107,20 @@ export function freeName(name: string, taken: readonly string[]): string {
   return free;
 }
 
-const INTEGER = /^(smallint|integer|bigint|int[248]?)$/i;
-
 /** A column's type in DuckDB. Unlike Postgres, it needs an integer foreign key to be as wide as what it refers to. */
 export function storedType(table: Table, column: Column, seen: readonly Column[] = []): string {
-  const key = table.constraints.find(({ columns, references }) => references && columns.includes(column));
-  if (!key?.references) return column.type;
-  const { references } = key, target = references.columns[key.columns.indexOf(column)];
-  if (!target || seen.includes(column) || !INTEGER.test(column.type) || !INTEGER.test(target.type)) return column.type;
-  return storedType(references.table, target, [...seen, column]);
+  if (!integerBits(column.type)) return column.type;
+  const types = table.constraints.flatMap(({ columns, references }) => {
+    const target = references?.columns[columns.indexOf(column)];
+    const counts = references && target && integerBits(target.type) && ![...seen, column].includes(target);
+    return counts ? storedType(references.table, target, [...seen, column]) : [];
+  });
+  if (new Set(types.map(integerBits)).size > 1) {
+    throw unsupported(
+      `"${table.name}"."${column.name}" refers to keys of different types, which DuckDB refuses. Give them one type.`,
+    );
+  }
+  return types.length === 0 || integerBits(types[0]) === integerBits(column.type) ? column.type : types[0];
 }
 
 /** A column as CREATE TABLE has it. */

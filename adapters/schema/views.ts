@@ -7,6 +7,7 @@ import { applyEdits, type Edit, SqlReader } from "../shared/sql-reader.ts";
 import { type Catalog, resolve, type View } from "./catalog.ts";
 import { mentions } from "./expressions.ts";
 import { createSql, pathSql, type Place, placeSql, sameName, samePlace } from "./table.ts";
+import { nodesIn } from "./trees.ts";
 
 /** One place where a view reads a table. */
 export interface Use {
@@ -42,12 +43,6 @@ interface Node {
   readonly cte_map?: { readonly map?: { readonly key: string }[] };
 }
 
-function* nodesIn(value: unknown, outer: readonly Node[] = []): Generator<[node: Node, outer: readonly Node[]]> {
-  if (typeof value !== "object" || value === null) return;
-  if (!Array.isArray(value)) yield [value as Node, outer];
-  for (const child of Object.values(value)) yield* nodesIn(child, [...outer, value as Node]);
-}
-
 /** A view's list of column names, if it has one, and its query. */
 export function partsOf({ sql }: View): { columns: string; query: string } {
   const reader = new SqlReader(sql);
@@ -64,7 +59,7 @@ function useOf(query: string, table: Node, select: Node): Use {
   for (let dot; is(dot = nextToken(query, end), ".");) end = nextToken(query, dot!.end)!.end;
 
   const alias = foldCase(table.alias || table.table_name), names = new Set<string>();
-  const nodes = [...nodesIn(select)].map(([node]) => node);
+  const nodes = [...nodesIn<Node>(select)].map(([node]) => node);
   const aliases = nodes.filter((node) => node.table_name || node.type === "SUBQUERY")
     .map((node) => foldCase(node.alias || (node.table_name ?? "")));
   let takesAll = Boolean(table.column_name_alias?.length);
@@ -84,11 +79,8 @@ export async function readersOf(catalog: Catalog, target: Place): Promise<Reader
   const stored = [...catalog.tables.flatMap((table) => table.stored ?? []), ...views];
   for (const view of views.filter((view) => mentions(partsOf(view).query, target.name))) {
     const { query } = partsOf(view);
-    const [{ tree }] = await catalog.session.query<{ tree: string }>(
-      "SELECT json_serialize_sql($1::VARCHAR)::VARCHAR AS tree",
-      [query],
-    );
-    const uses = [...nodesIn(JSON.parse(tree))].flatMap(([node, outer]) => {
+    const tree = await catalog.session.json("json_serialize_sql($1::VARCHAR)", query);
+    const uses = [...nodesIn<Node>(tree)].flatMap(([node, outer]) => {
       if (node.type !== "BASE_TABLE") return [];
       const { schema_name: schema, table_name: name } = node;
       if (!schema && outer.some(({ cte_map }) => cte_map?.map?.some(({ key }) => sameName(key, name)))) return [];

@@ -21,6 +21,7 @@ export const ADVICE = {
   cascade: "DuckDB's foreign keys cannot cascade, set null or set default. " +
     "Leave the action out, and delete or update the referring rows first, in a transaction of their own.",
   nullsNotDistinct: "DuckDB has no NULLS NOT DISTINCT. Use a unique index on coalesce(column, a value for NULL).",
+  rowCycle: "DuckDB also refuses a row that refers to itself, and rows that refer to each other in a ring.",
   restart: "DuckDB does not keep a sequence's first value. Give it: RESTART WITH n.",
   foreignKeyCycle: "DuckDB cannot create tables whose foreign keys refer to each other. Leave one of the keys out.",
 } as const;

@@ -2,6 +2,7 @@ import { joinLater } from "../async/scope.ts";
 import type { ValueMode } from "../codecs/codec.ts";
 import { checkChoice } from "../errors.ts";
 import { POOL_INTERNALS, type PoolInternals } from "../internals.ts";
+import { groupingCalls } from "../pool/one-call.ts";
 import { type PoolOptions, rulesOf } from "../pool/options.ts";
 import { VALUE_MODES } from "../query/options.ts";
 import { type Access, accessTo } from "../scheduler/access.ts";
@@ -55,8 +56,8 @@ export function openPool(database: Access, options: PoolOptions = {}): Pool {
 
 function poolWith(database: Access, rules: Rules, valueMode: ValueMode): Pool {
   // The scheduler is what makes it a pool. A bound method adds no frame to the stack of an error.
-  const scheduler = database.scheduler.connect(rules);
-  const handle = new ConnectionHandle(accessTo(scheduler, valueMode, database));
+  const scheduler = database.scheduler.connect(rules), { observe, asOneCall } = groupingCalls(database.observe);
+  const handle = new ConnectionHandle(accessTo(scheduler, valueMode, database, observe));
   const internals: PoolInternals<Pool> = {
     database: database.scheduler,
     sibling(readOnly) {
@@ -64,6 +65,7 @@ function poolWith(database: Access, rules: Rules, valueMode: ValueMode): Pool {
       return poolWith(database, { ...rules, readOnly }, valueMode);
     },
     joinLater,
+    asOneCall,
   };
   const methods = [...METHODS, Symbol.dispose, Symbol.asyncDispose] as const;
   const methodOf = (name: typeof methods[number]): unknown =>
