@@ -59,7 +59,7 @@ export interface TypeSpec {
   readonly children?: readonly TypeSpec[];
   /** A GEOMETRY's coordinate system. */
   readonly crs?: string;
-  /** For a DATE that is being written: the zone, besides UTC, whose midnight it takes. It is no part of the SQL type. */
+  /** The zone whose midnight a DATE takes besides UTC's, when written. A TIMESTAMP with one is meant for such a DATE. */
   readonly timeZone?: string;
 }
 

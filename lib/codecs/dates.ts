@@ -7,7 +7,7 @@ import { hasTemporal, Temporal } from "../values/temporal.ts";
 import { atUtc, clockText, dateOfDays, DAY_NANOS, engineDate, isoDate, type Moment, momentOf } from "./calendar.ts";
 import { type Family, isExact, type ReadMode, storedAs } from "./codec.ts";
 import { type Decode, eachCell, fixedCodec } from "./fixed.ts";
-import { dayStarts } from "./time-zone.ts";
+import { onCalendar } from "./time-zone.ts";
 
 const INFINITE_DAYS = 2 ** 31 - 1;
 const INFINITE_TICKS = 2n ** 63n - 1n;
@@ -45,31 +45,22 @@ function decodeDate(mode: ReadMode): Decode {
   };
 }
 
-const date: Family = (spec) => {
-  const dayStartingAt = spec.timeZone === undefined ? undefined : dayStarts(spec.timeZone);
-  return fixedCodec(spec, {
+const date: Family = (spec) =>
+  fixedCodec(spec, {
     sql: "DATE",
     storage: storedAs(Int32Array),
     reader: (mode) => eachCell(4, decodeDate(mode)),
     encode(data, at, value): string | void {
       const moment = momentOf(value);
       if (!moment) return "a Temporal.PlainDate, a Date or an ISO date";
-      const isInstant = value instanceof Date || value instanceof Temporal.Instant;
-      if (moment.nanos !== 0 && !isInstant) return "the time must be midnight";
-      const days = moment.nanos === 0
-        ? moment.days
-        : moment.nanos % 1e9 === 0
-        ? dayStartingAt?.(moment.days * DAY_MILLIS + moment.nanos / 1e6)
-        : undefined;
-      if (days === undefined) {
-        return `the time must be midnight in UTC${spec.timeZone ? ` or in ${spec.timeZone}` : ""}`;
-      }
+      const { days, nanos } = onCalendar(moment, value, spec.timeZone);
+      if (nanos !== 0 && !(value instanceof Date)) return "the time must be midnight";
+      if (nanos !== 0) return `a Date must be at midnight in UTC${spec.timeZone ? ` or in ${spec.timeZone}` : ""}`;
       if (Number.isFinite(days) && Math.abs(days) >= INFINITE_DAYS) return "a year from 5877642 BC to 5881580";
       data.setInt32(at, Number.isFinite(days) ? days : Math.sign(days) * INFINITE_DAYS, true);
     },
     isValue: (data, at) => data.getInt32(at, true) >= -INFINITE_DAYS,
   });
-};
 
 function readMoment(data: DataView, at: number, tickNanos: number): Moment {
   const perDay = DAY_NANOS / tickNanos;
@@ -154,7 +145,7 @@ function timestamp(sql: string, tickNanos: number, zoned = false): Family {
         if (zoned && given.offset === undefined) {
           return "the time must have an offset from UTC";
         }
-        const moment = atUtc(given);
+        const moment = spec.timeZone ? onCalendar(given, value, spec.timeZone) : atUtc(given);
         if (exact && moment.nanos % tickNanos !== 0) return "no digits below the type's unit";
         const ofDay = ticksOfDay(moment, tickNanos);
         const near = moment.days * perDay + ofDay;

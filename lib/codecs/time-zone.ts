@@ -1,11 +1,14 @@
 // A `Date` stands for a DATE if it is at midnight in UTC, or at the start of a day in the database's TimeZone.
 import { containsType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import { parseOffset } from "../values/offset.ts";
+import { Temporal } from "../values/temporal.ts";
+import type { Moment } from "./calendar.ts";
 
 const DAY_MILLIS = 86_400_000;
-const MAX_MILLIS = 8.64e15;
+const MAX_REMEMBERED = 20_000;
 
-const formats = new Map<string, Intl.DateTimeFormat | undefined>();
+// By zone, what gives the day that starts at an instant, if one does.
+const finders = new Map<string, (millis: number) => number | undefined>();
 
 /** Whether a value of the TimeZone setting is UTC. */
 export const isUtc = (timeZone: string): boolean => /^(Etc\/)?UTC$/.test(timeZone);
@@ -26,31 +29,32 @@ export function inTimeZone(spec: TypeSpec, connection: Settings): TypeSpec {
   return isUtc(timeZone) ? spec : { ...spec, timeZone };
 }
 
-function formatFor(timeZone: string): Intl.DateTimeFormat | undefined {
-  if (!formats.has(timeZone)) {
-    try {
-      formats.set(timeZone, new Intl.DateTimeFormat("en", { timeZone, timeZoneName: "longOffset" }));
-    } catch {
-      // The engine knows a few names that the runtime does not.
-      formats.set(timeZone, undefined);
-    }
+// Where clocks skip midnight, a day starts at 01:00. Formatting is slow, and dates often repeat.
+function dayFinder(timeZone: string): (millis: number) => number | undefined {
+  let format: Intl.DateTimeFormat;
+  try {
+    format = new Intl.DateTimeFormat("en", { timeZone, timeZoneName: "longOffset" });
+  } catch {
+    // The engine knows a few names that the runtime does not.
+    return () => undefined;
   }
-  return formats.get(timeZone);
-}
-
-/** Finds the day, from 1970-01-01, that starts at an instant in a zone. Where clocks skip midnight, that is 01:00. */
-export function dayStarts(timeZone: string): (millis: number) => number | undefined {
-  // Formatting is slow, and dates often repeat.
+  const dayAt = (millis: number): number => {
+    const offset = parseOffset(/[+-][\d:]+$/.exec(format.format(millis).replace("\u2212", "-"))?.[0] ?? "Z")!;
+    return Math.floor((millis + offset * 1000) / DAY_MILLIS);
+  };
   const known = new Map<number, number | undefined>();
   return (millis) => {
-    const format = formatFor(timeZone);
-    if (!format || Math.abs(millis) >= MAX_MILLIS) return undefined;
-    const dayAt = (at: number): number => {
-      const offset = parseOffset(/[+-][\d:]+$/.exec(format.format(at).replace("\u2212", "-"))?.[0] ?? "Z")!;
-      return Math.floor((at + offset * 1000) / DAY_MILLIS);
-    };
-    if (known.size > 20_000) known.clear();
+    if (known.size > MAX_REMEMBERED) known.clear();
     if (!known.has(millis)) known.set(millis, dayAt(millis) > dayAt(millis - 1) ? dayAt(millis) : undefined);
     return known.get(millis);
   };
+}
+
+/** The moment of a value as a DATE takes it: an instant at which a day starts in the zone is that day's midnight. */
+export function onCalendar(moment: Moment, value: unknown, timeZone: string | undefined): Moment {
+  const { days, nanos } = moment, isInstant = value instanceof Date || value instanceof Temporal.Instant;
+  if (!timeZone || isUtc(timeZone) || !isInstant || nanos === 0 || nanos % 1e9 !== 0) return moment;
+  if (!finders.has(timeZone)) finders.set(timeZone, dayFinder(timeZone));
+  const day = finders.get(timeZone)!(days * DAY_MILLIS + nanos / 1e6);
+  return day === undefined ? moment : { days: day, nanos: 0 };
 }

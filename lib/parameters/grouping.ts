@@ -37,7 +37,12 @@ function sharing(parsed: ParsedStatement, tokens: Token[], args: Arguments, tied
   );
 }
 
-function* findTied(execution: Execution, parsed: ParsedStatement, args: Arguments): Steps<ReadonlySet<Key>> {
+function* findTied(
+  execution: Execution,
+  parsed: ParsedStatement,
+  args: Arguments,
+  hasFailed: boolean,
+): Steps<ReadonlySet<Key>> {
   const alike = Map.groupBy(parsed.parameters, (key) => args.get(key)!.stated ?? args.get(key)!.given);
   const tied = new Set([...alike.values()].filter((keys) => keys.length > 1).flat());
   if (tied.size === 0) return tied;
@@ -54,8 +59,9 @@ function* findTied(execution: Execution, parsed: ParsedStatement, args: Argument
     return findings;
   }
   const apart = yield* bindWith(new Set());
+  if (!apart.uses && !apart.ungrouped) return hasFailed ? tied : new Set();
   if (apart.uses) tied.clear();
-  else if (!apart.ungrouped || tied.size > MAX_ASKED || !(yield* bindWith(tied)).uses) return tied;
+  else if (tied.size > MAX_ASKED || !(yield* bindWith(tied)).uses) return tied;
   for (const key of [...tied]) {
     tied.delete(key);
     if (!(yield* bindWith(tied)).uses) tied.add(key);
@@ -64,14 +70,18 @@ function* findTied(execution: Execution, parsed: ParsedStatement, args: Argument
   return mustMatch.get(parsed)!;
 }
 
-/** The statement with one parameter for each value of an expression that GROUP BY or DISTINCT needs repeated. */
+/**
+ * The statement with one parameter for each value of an expression that GROUP BY or DISTINCT needs repeated. Where the
+ * binder cannot be asked, equal values are shared only if the statement `hasFailed` without.
+ */
 export function* withSharedGroups(
   execution: Execution,
   parsed: ParsedStatement,
   args: Arguments,
+  hasFailed: boolean,
 ): Steps<ParsedStatement> {
   if (typeof parsed.parameters[1] !== "number" || !/\b(group|distinct|order)\b/i.test(parsed.text)) return parsed;
-  const tied = mustMatch.get(parsed) ?? (yield* findTied(execution, parsed, args));
+  const tied = mustMatch.get(parsed) ?? (yield* findTied(execution, parsed, args, hasFailed));
   if (tied.size === 0) return parsed;
   const keys = sharing(parsed, tokenize(parsed.text), args, tied), parameters = [...new Set(keys.values())];
   const numbers = new Map(parameters.map((key, index) => [key, index + 1]));

@@ -3,7 +3,7 @@ import { DuckDBError } from "../errors.ts";
 import { type Argument, type Arguments, keyOf } from "./arguments.ts";
 import { is, tokenize } from "../syntax/lexer.ts";
 import type { ParsedStatement } from "../syntax/script.ts";
-import { isList } from "./stand-in.ts";
+import { isList } from "./plain-values.ts";
 
 function listHint(parsed: ParsedStatement, args: Arguments): string | undefined {
   const tokens = tokenize(parsed.text);

@@ -40,11 +40,11 @@ function isInResult(tokens: readonly Token[], from: number): boolean {
 export function asTextList(
   items: ArrayLike<unknown>,
   tokens: readonly Token[],
-  place: Token,
+  [place, other]: readonly Token[],
 ): { text: string; edit: Edit } | undefined {
   const at = tokens.indexOf(place), before = tokens.slice(Math.max(at - 4, 0), at).map(({ value }) => value).join(" ");
   const isQuantified = /([^<>] =|< >) (any|all|some) \($/.test(before) && is(tokens[at + 1], ")");
-  const type = isQuantified && !isInResult(tokens, at) && integerType(items);
+  const type = !other && isQuantified && !isInResult(tokens, at) && integerType(items);
   if (!type) return undefined;
   return {
     text: `[${Array.prototype.join.call(items)}]`,

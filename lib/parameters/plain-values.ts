@@ -4,7 +4,6 @@ import type { TypeSpec } from "../../ffi/type-spec.ts";
 import { isSequence } from "../codecs/codec.ts";
 import { isPlainObject } from "../describe.ts";
 import { Temporal } from "../values/temporal.ts";
-import { isList } from "./stand-in.ts";
 
 // A time with an offset, which the engine's cast drops, or a form that only the binding reads.
 const NEEDS_PARSING =
@@ -15,6 +14,10 @@ const MAX_PARSED_LENGTH = 1100;
 
 const isSmallInteger = (value: unknown): boolean =>
   typeof value === "bigint" ? BigInt.asIntN(64, value) === value : Number.isSafeInteger(value) && !Object.is(value, -0);
+
+/** Whether a value is bound as a LIST. */
+export const isList = (value: unknown): value is ArrayLike<unknown> =>
+  isSequence(value) && !(value instanceof Uint8Array);
 
 /** Whether a value is text that the engine's cast would refuse, or read differently than `insert` does. */
 export function needsParsing(value: unknown): boolean {

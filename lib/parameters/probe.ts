@@ -81,13 +81,13 @@ function unwrapping(text: string, tokens: readonly Token[]): Edit[] {
 }
 
 // Changes the stand-in nearest to an error that has a form left. False if none has.
-function blame(standIns: readonly StandIn[], text: string, { message, position = 0 }: Bound): boolean {
+function blame(standIns: ReadonlyMap<number, StandIn>, text: string, { message, position = 0 }: Bound): boolean {
   const { before = [], after = [] } = Object.groupBy(markersIn(text), ({ at }) => at < position ? "before" : "after");
   const nearest = [...after, ...before.reverse()];
-  return nearest.some(({ id }) => standIns[id].given.undecided && standIns[id].advance(message));
+  return nearest.some(({ id }) => standIns.get(id)!.given.undecided && standIns.get(id)!.advance(message));
 }
 
-/** Binds a statement with stand-ins for its parameters. Their ids count from 0, and several places may share one. */
+/** Binds a statement with stand-ins for its parameters. Several places may share one. */
 export function* probe(
   execution: Execution,
   text: string,
@@ -96,7 +96,8 @@ export function* probe(
 ): Steps<Findings> {
   let scans = yield* replaceScans(execution, text, tokens, places, false);
   if (!scans) return { lasting: false };
-  const standIns = [...new Set(places.values())], undecided = standIns.filter(({ given }) => given.undecided);
+  const byId = new Map(Array.from(places.values(), (standIn) => [standIn.id, standIn]));
+  const standIns = [...byId.values()], undecided = standIns.filter(({ given }) => given.undecided);
   const wrapper = unwrapping(text, tokens), tried = new Set<string>();
   let uses: Map<StandIn, Use> | undefined, lasting = scans.length === 0, opened = false, searched = false;
 
@@ -138,7 +139,7 @@ export function* probe(
     }
     if (UNGROUPED.test(message) && !uses) return { lasting, ungrouped: true };
     // The binder tried to read these. A subquery puts that off, where one may stand.
-    const read = markersIn(message).map(({ id }) => standIns[id]);
+    const read = markersIn(message).map(({ id }) => byId.get(id)!);
     if (read.length === 0 && /subquer|constant/i.test(message)) read.push(...standIns.filter((one) => one.deferred));
     for (const standIn of read) {
       const { value, undecided } = standIn.given;
@@ -155,7 +156,7 @@ export function* probe(
     const own = opened || uses ? [] : undecided.filter(({ form }) => form === "own");
     for (const standIn of own) standIn.form = "open";
     opened = true;
-    if (own.length === 0 && !blame(standIns, sql, bound)) break;
+    if (own.length === 0 && !blame(byId, sql, bound)) break;
   }
   return { uses, lasting };
 }

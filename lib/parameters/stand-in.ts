@@ -1,10 +1,11 @@
 // What stands for a parameter in a statement that is only bound.
 import { containsType, simpleType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
-import { isSequence } from "../codecs/codec.ts";
+
 import { urlText } from "../codecs/equivalents.ts";
 import { codecOf } from "../codecs/table.ts";
 import { isPlainObject } from "../describe.ts";
 import { quoteText } from "../names.ts";
+import { isList } from "./plain-values.ts";
 import type { Marker } from "./plan-walk.ts";
 
 // No type but text can be made of a marker, so the binder cannot fold one into another constant.
@@ -20,10 +21,6 @@ export function markersIn(text: unknown): (Marker & { at: number })[] {
     ({ 1: id, 2: form, index: at }) => ({ at, id: +id, typed: form === "t", depth: +form || 0 }),
   );
 }
-
-/** Whether a value is bound as a LIST. */
-export const isList = (value: unknown): value is ArrayLike<unknown> =>
-  isSequence(value) && !(value instanceof Uint8Array);
 
 // A value as SQL, if it is small and of a kind that has a literal.
 function literalOf(value: unknown): string | undefined {

@@ -3,18 +3,18 @@ import type { Steps } from "../../ffi/steps.ts";
 import { codecOf } from "../codecs/table.ts";
 import { foldCase } from "../names.ts";
 import type { Execution } from "../session/execution.ts";
-import type { Plan } from "../session/plans.ts";
 import { type Token, tokenize } from "../syntax/lexer.ts";
-import { type Findings, probe, type Use } from "./probe.ts";
-import { type Given, isList, StandIn } from "./stand-in.ts";
+import type { ParsedStatement } from "../syntax/script.ts";
+import { isList } from "./plain-values.ts";
+import { probe, type Use } from "./probe.ts";
+import { type Given, StandIn } from "./stand-in.ts";
 
 /** The uses of a parameter's places, in order. Empty if the engine could not say. */
 export type Uses = readonly Use[];
 
 const MAX_ANSWERS = 32;
 
-/** A parameter's name in lower case: "1" for `$1`. */
-export const nameAt = (place: Token): string => foldCase(place.value.slice(1));
+const nameAt = (place: Token): string => foldCase(place.value.slice(1));
 
 // These do not depend on the type of any value.
 const isSettled = (uses: Uses): boolean =>
@@ -26,42 +26,44 @@ const signatureOf = ({ spec, undecided }: Given): string => `${undecided ? "?" :
 export class StatementUses {
   /** False once an answer, and so the types that the engine reported too, may be outdated by a change to a file. */
   lasting = true;
-  readonly #plan: Plan;
+  /** Whether the statement reads no table but the one that it writes, whose columns' types are then those reported. */
+  onlyWrites = false;
+  #text: string | undefined;
+  #mayRepeat = false;
+  #hasNullif = false;
   #tokens: readonly Token[] | undefined;
   #places: ReadonlyMap<string, readonly Token[]> | undefined;
-  #mayRepeat: boolean | undefined;
-  #hasNullif: boolean | undefined;
   readonly #settled = new Map<string, Uses>();
   readonly #answers = new Map<string, ReadonlyMap<string, Uses>>();
 
-  constructor(plan: Plan) {
-    this.#plan = plan;
+  /** Says which statement the plan is for. These signs in its text decide only whether the binder is asked. */
+  of({ text, keyword, parameters }: ParsedStatement): this {
+    if (this.#text !== undefined) return this;
+    this.#text = text;
+    this.onlyWrites = /^(insert|update)$/.test(keyword) && !/\b(select|from)\b/i.test(text);
+    this.#mayRepeat = text.split("$").length - 1 > parameters.length;
+    this.#hasNullif = /\bnullif\b/i.test(text);
+    return this;
   }
 
-  tokens(text: string): readonly Token[] {
-    return this.#tokens ??= tokenize(text);
+  get tokens(): readonly Token[] {
+    return this.#tokens ??= tokenize(this.#text!);
   }
 
   /** The places where a parameter stands. */
-  places(text: string, name: string): readonly Token[] {
-    this.#places ??= Map.groupBy(this.tokens(text).filter(({ kind }) => kind === "parameter"), nameAt);
+  places(name: string): readonly Token[] {
+    this.#places ??= Map.groupBy(this.tokens.filter(({ kind }) => kind === "parameter"), nameAt);
     return this.#places.get(name) ?? [];
   }
 
-  /**
-   * Whether a parameter may have several uses, of which the reported type tells only one. For most statements, counting
-   * `$` shows that none has. `nullif` is a macro that repeats its first argument.
-   */
-  repeats(text: string, name: string): boolean {
-    this.#hasNullif ??= /\bnullif\b/i.test(text);
-    this.#mayRepeat ??= text.split("$").length - 1 > this.#plan.parameters.length;
-    return this.#hasNullif || this.#mayRepeat && this.places(text, name).length > 1;
+  /** Whether a parameter may have several uses, of which its reported type tells one. `nullif` repeats an argument. */
+  repeats(name: string): boolean {
+    return this.#hasNullif || this.#mayRepeat && this.places(name).length > 1;
   }
 
   /** The uses of the parameters that are `asked` about, by name. `describe` gives all the parameters' values. */
   *find(
     execution: Execution,
-    text: string,
     asked: readonly string[],
     describe: () => ReadonlyMap<string, Given>,
   ): Steps<ReadonlyMap<string, Uses>> {
@@ -72,20 +74,21 @@ export class StatementUses {
     const known = this.#answers.get(signature) ?? this.#answers.get(sized);
     if (known) return known;
 
-    // A parameter that has no value is a variable, which the binder reads by itself.
-    const tokens = this.tokens(text),
-      all = tokens.filter((token) => token.kind === "parameter" && given.has(nameAt(token)));
-    const standIn = (place: Token, id: number): StandIn => new StandIn(id, given.get(nameAt(place))!);
-    let places = new Map(all.map((place, id) => [place, standIn(place, id)]));
-    let findings: Findings = yield* probe(execution, text, tokens, places);
-    if (findings.ungrouped) {
-      const groups = [...Map.groupBy(all, nameAt).values()];
-      const shared = new Map(groups.map(([first], id) => [nameAt(first), standIn(first, id)]));
-      places = new Map(all.map((place) => [place, shared.get(nameAt(place))!]));
-      findings = yield* probe(execution, text, tokens, places);
-    }
+    // Each place has a marker of its own, unless GROUP BY needs them alike. The binder reads a variable by itself.
+    const standIns = (shared: boolean): Map<Token, StandIn> => {
+      const places = new Map<Token, StandIn>();
+      for (const [name, value] of given) {
+        let last: StandIn | undefined;
+        for (const place of this.places(name)) {
+          places.set(place, last = shared && last || new StandIn(places.size, value));
+        }
+      }
+      return places;
+    };
+    let places = standIns(false), findings = yield* probe(execution, this.#text!, this.tokens, places);
+    if (findings.ungrouped) findings = yield* probe(execution, this.#text!, this.tokens, places = standIns(true));
     const { uses, lasting } = findings;
-    const usesOf = (name: string): Uses => uses ? this.places(text, name).map((at) => uses.get(places.get(at)!)!) : [];
+    const usesOf = (name: string): Uses => uses ? this.places(name).map((at) => uses.get(places.get(at)!)!) : [];
     const answer = new Map(asked.map((name) => [name, usesOf(name)]));
     this.lasting &&= lasting;
     if (this.#answers.size >= MAX_ANSWERS) this.#answers.clear();

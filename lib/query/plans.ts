@@ -93,9 +93,10 @@ const needCare = new WeakSet<ParsedStatement>();
 // taken from the start.
 function* executeWithParameters(run: StatementRun): Steps<Result> {
   const { execution, parsed, args } = run;
-  const careful = execution.session.transaction.active || needCare.has(parsed);
+  const hasFailed = needCare.has(parsed), careful = hasFailed || execution.session.transaction.active;
   try {
-    return yield* executePrepared(run, careful ? yield* withSharedGroups(execution, parsed, args) : parsed, careful);
+    const toRun = careful ? yield* withSharedGroups(execution, parsed, args, hasFailed) : parsed;
+    return yield* executePrepared(run, toRun, careful);
   } catch (error) {
     if (careful || !isAvoidable(error) || execution.session.transaction.active) throw addHint(error, parsed, args);
   }

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { open } from "../../mod.ts";
+import { isEngine2 } from "../support/engines.ts";
 import { valueOf, valuesOf } from "../support/sql.ts";
 
 test("several statements run in order, and the last gives the result", () => {
@@ -76,7 +77,9 @@ test("PIVOT finds its columns in the data, through every method and as the data 
   assert.deepEqual(db.querySync(pivot), [row]);
   assert.deepEqual(db.firstSync(pivot), row);
   assert.deepEqual(db.columnsSync(pivot).city, ["Oslo"]);
-  assert.deepEqual(db.querySync(`FROM (${pivot}) WHERE jam = ?`, [2]), [row]);
+  const filtered = () => db.querySync(`FROM (${pivot}) WHERE jam = ?`, [2]);
+  if (isEngine2) assert.throws(filtered, /list the columns with IN/);
+  else assert.deepEqual(filtered(), [row]);
   assert.deepEqual(db.runSync(`CREATE TABLE wide AS ${pivot}`), { changes: 1 });
   assert.deepEqual(statement.querySync(), [row]);
   db.runSync("INSERT INTO sales VALUES ('Oslo', 'pie', 3)");
