@@ -5,6 +5,8 @@ import { engine } from "../../ffi/capabilities.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { lookUp } from "../lookup.ts";
 import { foldCase, quoteName, quoteText } from "../names.ts";
+import { bindOnly } from "../parameters/bound-plan.ts";
+import { executionOn } from "../session/execution.ts";
 import type { Session } from "../session/session.ts";
 import { attachedCatalogs, type FullName } from "./locate.ts";
 
@@ -22,24 +24,14 @@ export interface Definition {
 
 type Serialized = Definition & { qualified_name?: { path: string[] }; schema: string; name?: string };
 
-/** The engine's plan for a statement, which it only binds, or `undefined` if that fails. */
-export function* planOf<Plan>({ native }: Session, text: string): Steps<Plan | undefined> {
-  const [{ plan }] = yield* lookUp<{ plan: string }>(
-    native,
-    `SELECT system.main.json_serialize_plan(${quoteText(text)}, optimize := false)::VARCHAR AS plan`,
-  );
-  // The engine writes NaN and Infinity bare.
-  return JSON.parse(plan.replace(/("(?:[^"\\]|\\.)*")|-?Infinity|NaN/g, (_, text) => text ?? "0")).plans?.[0];
-}
-
 /** All that a catalog defines, or `undefined` if the engine's lists are to be used. */
 export function* definitionsIn(session: Session, catalog: string): Steps<Definition[] | undefined> {
   // The plan leaves out temporary entries.
   if (catalog === "temp") return;
   if (!engine.nestedSchemas && (yield* attachedCatalogs(session)).every(({ type }) => type === "duckdb")) return;
   const copy = `COPY FROM DATABASE ${quoteName(catalog)} TO temp (SCHEMA)`;
-  const plan = yield* planOf<{ info: { entries?: Serialized[] } }>(session, copy);
-  return plan && (plan.info.entries ?? []).map((entry) => ({
+  const { plan } = yield* bindOnly(executionOn(session)!, copy);
+  return plan && (plan.info.entries ?? []).map((entry: Serialized) => ({
     ...entry,
     path: entry.qualified_name?.path.slice(1) ?? [entry.schema, entry.name ?? entry.table!],
   }));

@@ -80,15 +80,9 @@ function* describe(session: Session, given: TableName): Steps<Target> {
       ? yield* qualify(expression)
       : expression;
     const hasDefault = target.hidesDefaults || expression !== null;
+    const spec = inTimeZone(types[index].spec, native);
     if (generated) target.generated.push(generated);
-    else {target.columns.push({
-        name,
-        index,
-        spec: inTimeZone(types[index].spec, native),
-        hasDefault,
-        defaultSql,
-        notNull: nullable === "NO",
-      });}
+    else target.columns.push({ name, index, spec, hasDefault, defaultSql, notNull: nullable === "NO" });
   }
   return target;
 }
@@ -103,7 +97,7 @@ export function* firesTrigger({ native }: Session, statement: string): Steps<boo
 /** Rewords the engine's error for a detached default database, which names one that the call never mentioned. */
 export function explainDetached(error: unknown, { table, catalog, schema }: TableName): unknown {
   const missing = error instanceof DuckDBError &&
-    /^(?:Binder Error: )?Catalog "(.*)" does not exist!$|The default database .* has been detached/.exec(error.message);
+    /^(?:Binder Error: )?Catalog "(.*)" does not exist!$/.exec(error.message);
   if (!missing || [catalog, schema[0]].some((given) => sameName(given, missing[1] ?? ""))) return error;
   return new DuckDBError(
     "Binder",

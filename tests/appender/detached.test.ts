@@ -58,7 +58,7 @@ for (const [way, detach] of Object.entries(WAYS)) {
     const connection = detach(db);
     // DuckDB 2.0 then still finds functions.
     if (isEngine2 && way === "the database that was opened") {
-      await assert.rejects(connection.insert("plain", [[1]]), /has been detached.*USE/);
+      await assert.rejects(connection.insert("plain", [[1]]), { kind: "Catalog" });
       return assert.deepEqual(await connection.insert("computed", [[1]], { catalog }), { changes: 1 });
     }
     await assert.rejects(connection.run("INSERT INTO kept.computed VALUES (1)"), /does not exist/);

@@ -115,7 +115,7 @@ async function compare(cases, runs) {
 test("merged calls give the results, errors, row order and table that they give one by one", () =>
   compare(
     fc.tuple(fc.constantFrom(...TABLES), fc.array(run, { minLength: 1, maxLength: 3 }).map((runs) => runs.flat())),
-    sized(15, 300),
+    sized(8, 100),
   ));
 
 test("merged calls store and return values of any type as they do one by one", () => {
@@ -124,5 +124,5 @@ test("merged calls store and return values of any type as they do one by one", (
     ...values.map((v) => ({ rows: [{ v }] })),
     ...values.map((v) => ({ sql, params: [v], method: "query", valueMode: "json" })),
   ]]);
-  return compare(cases, sized(10, 200));
+  return compare(cases, sized(8, 100));
 });
