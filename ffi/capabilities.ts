@@ -29,6 +29,8 @@ const SINCE = {
   exactMeansExact: "2.0",
   /** A macro over one aggregate takes OVER, but then ignores an ORDER BY among its arguments. */
   windowMacros: "2.0",
+  /** It can crash when it sorts or joins a TUPLE that holds an ARRAY. */
+  crashesOnArrayInTuple: "2.0",
   /** A plan with no parameters stays right after a write. */
   refreshesPlans: "2.0",
   /** The items of a function's constant list arrive flat. */

@@ -214,6 +214,9 @@ const structKind = (fields) =>
     (samples) => toStruct(fields.map(([name]) => name), samples),
   );
 
+// DuckDB 2.0.0 crashes when it joins or sorts a TUPLE that holds an ARRAY, as the tests' own SQL would.
+const hasNoArray = ({ sql }) => !/\[\d+\]/.test(sql);
+
 const tupleKind = (items) =>
   kind(
     t.tuple(items.map(({ type }) => type)),
@@ -248,7 +251,7 @@ export function arbitraryType({ depth = 3, without = [] } = {}) {
       fieldsOf(kinds).map(structKind),
       fieldsOf(kinds).map(unionKind),
       ...isEngine2 && !without.includes("TUPLE")
-        ? [fc.array(kinds, { minLength: 1, maxLength: 3 }).map(tupleKind)]
+        ? [fc.array(kinds.filter(hasNoArray), { minLength: 1, maxLength: 3 }).map(tupleKind)]
         : [],
     );
   }

@@ -1,7 +1,8 @@
 // The engine sees an aggregate as a macro and a scalar function, and its errors speak of those. This explains them.
+import { containsType, TypeId } from "../../../ffi/type-spec.ts";
 import { foldCase, quoteName } from "../../names.ts";
 import { is, isName, tokenize } from "../../syntax/lexer.ts";
-import { signatureOf } from "../definition.ts";
+import { type Parameter, signatureOf } from "../definition.ts";
 import type { AggregateShape } from "./groups.ts";
 
 const nameInSql = (name: string): string => /^[a-z_]\w*$/i.test(name) ? name : quoteName(name);
@@ -12,11 +13,19 @@ function calls(text: string, name: string): boolean {
   );
 }
 
+// A list's item in the advice. An ARRAY goes into a row with names, which every engine can sort.
+function itemSql(parameters: readonly Parameter[]): string {
+  if (parameters.length === 1) return "x";
+  const names = parameters.map((_, index) => `x${index + 1}`);
+  const mayHoldArray = parameters.some(({ spec }) => containsType(spec, ({ id }) => id === TypeId.ARRAY));
+  return mayHoldArray ? `{${names.map((name) => `${name}: ${name}`).join(", ")}}` : `(${names.join(", ")})`;
+}
+
 /** What to tell the user if the engine's error is about this aggregate. `text` is the statement that failed. */
 export function adviceOn(overloads: readonly AggregateShape[], error: string, text: string): string | undefined {
   const [{ name, parameters }] = overloads;
   const folded = foldCase(name), message = foldCase(error);
-  const item = parameters.length === 1 ? "x" : `(${parameters.map((_, index) => `x${index + 1}`).join(", ")})`;
+  const item = itemSql(parameters);
   const instead = (clauses: string, ...lists: string[]): string =>
     `The JavaScript aggregate "${name}" cannot take ${clauses}. Aggregate with list() instead: ` +
     lists.map((list) => `${nameInSql(`list_${name}`)}(${list})`).join(", or ");

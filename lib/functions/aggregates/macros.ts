@@ -37,13 +37,19 @@ function argumentSql(name: string, index: number, overloads: readonly AggregateS
   return isCastLater && (type.children || NEEDS_NO_HINT.includes(type.id)) ? name : widened;
 }
 
+// The list may pass through a sort or a join on its way to the function, which takes fields by position.
+function rowSql(values: readonly string[]): string {
+  if (!engine.crashesOnArrayInTuple) return `system.main.row(${values})`;
+  return `system.main.struct_pack(${values.map((value, index) => `x${index + 1} := ${value}`)})`;
+}
+
 /** The macro for all the overloads of one name. */
 export function macroOf(overloads: readonly AggregateShape[]): Macro {
   const { name } = overloads[0];
   const bodies = [...Map.groupBy(overloads, ({ parameters }) => parameters.length).values()].map((alike) => {
     const names = alike[0].parameters.map((_, index) => `value${index + 1}`);
     const values = names.map((one, index) => argumentSql(one, index, alike));
-    const item = values.length === 1 ? values[0] : `system.main.row(${values})`;
+    const item = values.length === 1 ? values[0] : rowSql(values);
     const call = `system.main.${quoteName(`list_${name}`)}(system.main.list(${item}))`;
     // A second aggregate makes the engine refuse OVER, with which `f(x ORDER BY y)` would get its values in another order.
     return `(${names}) AS ${
