@@ -28,6 +28,10 @@ export class Prepared {
     return this.#slot.handle;
   }
 
+  get #type(): number {
+    return c.duckdb_prepared_statement_type(this.#handle);
+  }
+
   /** The name of each parameter ("1", "2", … for positional ones) and the type wanted, INVALID if none is. */
   parameters(): ColumnSpec[] {
     return Array.from({ length: c.duckdb_nparams(this.#handle) }, (_, index) => ({
@@ -58,14 +62,14 @@ export class Prepared {
 
   execute(stream: boolean): Steps<Result> {
     const name = stream ? "duckdb_execute_prepared_streaming" : "duckdb_execute_prepared";
-    return Result.from((result) => blocking(name, this.#handle, result), stream);
+    return Result.from((result) => blocking(name, this.#handle, result), stream, this.#type);
   }
 
   /** Executes a statement that may call JavaScript, leaving the cores to it while the engine's threads wait. */
   executeWithoutSpinning(stream = false): Steps<Result> {
     const address = bridge().addressOf("execute_without_spinning");
     const start = addressOf(stream ? "duckdb_pending_prepared_streaming" : "duckdb_pending_prepared");
-    return Result.from((result) => ({ address, args: [start, this.#handle, result] }), stream);
+    return Result.from((result) => ({ address, args: [start, this.#handle, result] }), stream, this.#type);
   }
 
   /** Executes as a stream. `onStarted` is called once the statement is planned and has its snapshot. */
@@ -79,7 +83,7 @@ export class Prepared {
       const address = callsJavaScript
         ? bridge().addressOf("finish_without_spinning")
         : addressOf("duckdb_execute_pending");
-      return yield* Result.from((result) => ({ address, args: [pending.handle, result] }), true);
+      return yield* Result.from((result) => ({ address, args: [pending.handle, result] }), true, this.#type);
     } finally {
       pending.destroy();
     }

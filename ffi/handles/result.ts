@@ -23,10 +23,15 @@ export class Result {
   readonly #slot = new HandleSlot("duckdb_destroy_result");
   #streaming = false;
   #ended = false;
+  #statementType: number | undefined;
 
-  /** Runs the call that `fill` returns, which writes a result at `address`. With `mayStream`, it may be a stream. */
-  static *from(fill: (address: number) => Call, mayStream = false): Steps<Result> {
+  /**
+   * Runs the call that `fill` returns, which writes a result at `address`. With `mayStream`, it may be a stream. A
+   * prepared statement gives its `statementType`, since DuckDB 2.0 reports its result as that of an EXECUTE.
+   */
+  static *from(fill: (address: number) => Call, mayStream = false, statementType?: number): Steps<Result> {
     const result = new Result();
+    result.#statementType = statementType;
     try {
       if (failed(yield fill(result.#address))) throw result.#error() ?? engineError("The statement failed");
       result.#streaming = mayStream && invoke(byValue("duckdb_result_is_streaming", result.#address)) % 256 !== 0;
@@ -53,7 +58,8 @@ export class Result {
 
   /** The kind of the outermost statement. A write is an INSERT, UPDATE, DELETE or MERGE. */
   get statement(): "query" | "write" | "other" {
-    return STATEMENTS[invoke(byValue("duckdb_result_statement_type", this.#address)) % 2 ** 32] ?? "other";
+    this.#statementType ??= invoke(byValue("duckdb_result_statement_type", this.#address)) % 2 ** 32;
+    return STATEMENTS[this.#statementType] ?? "other";
   }
 
   /** The number of rows, unless the result streams. */

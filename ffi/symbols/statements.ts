@@ -5,6 +5,7 @@ export const STATEMENTS = {
   duckdb_prepare_error: [["ptr"], "ptr"],
   duckdb_destroy_prepare: [["ptr"], "void"],
   duckdb_pending_error: [["ptr"], "ptr"],
+  duckdb_prepared_statement_type: [["ptr"], "i32"],
   duckdb_nparams: [["ptr"], "idx"],
   duckdb_parameter_name: [["ptr", "idx"], "ptr"],
   duckdb_param_logical_type: [["ptr", "idx"], "ptr"],

@@ -62,3 +62,12 @@ test("the rows of query carry the same count, in every mode", async () => {
     }
   }
 });
+
+test("a statement with parameters has the same count", () => {
+  using db = open();
+  for (const [text, changes] of STATEMENTS) {
+    const marked = /^(INSERT|WITH|UPDATE)/.test(text) ? text.replace(/VALUES \((\d+)\)/, "VALUES ($1 + $$1)") : text;
+    const withParameter = /\$1/.test(marked) ? marked : text.replace(/(?<=^WITH.*range\()3/, "3 + $$1");
+    assert.equal(db.runSync(withParameter, withParameter === text ? [] : [0]).changes, changes, withParameter);
+  }
+});
