@@ -1,4 +1,5 @@
 // `db.register`: JavaScript data under a name, for every connection.
+import { engine } from "../../ffi/capabilities.ts";
 import { checkCText } from "../../ffi/memory.ts";
 import { runSync } from "../../ffi/steps.ts";
 import { DuckDBError, invalid } from "../errors.ts";
@@ -23,8 +24,17 @@ const FILE_NAME = /\.(csv|tsv|json|jsonl|ndjson|parquet|xlsx|db|ddb|duckdb)(\.(g
 function isInCatalog(name: string, connection: Pick<Verbs<[string]>, "querySync">, instance: Instance): boolean {
   // Unlike FROM, this does not use replacement scans.
   const text = `FROM system.main.pragma_table_info(${quoteText(quoteName(name))}) LIMIT 0`;
+  const isMissing = (message: string): boolean =>
+    foldCase(message).includes(`with name ${foldCase(name)} does not exist`);
   try {
     try {
+      // An error could abort the connection's transaction. This function gives it as text instead.
+      if (engine.invalidationPolicy) {
+        const [{ plan }] = connection.querySync<{ plan: string }>(
+          `SELECT system.main.json_serialize_plan(${quoteText(text)})::VARCHAR AS plan`,
+        );
+        return !isMissing(JSON.parse(plan).error_message ?? "");
+      }
       connection.querySync(text);
     } catch (error) {
       if ((error as DuckDBError).kind !== "Busy") throw error;
@@ -35,7 +45,7 @@ function isInCatalog(name: string, connection: Pick<Verbs<[string]>, "querySync"
     // Binding a view can fail in other ways, such as for a file that is gone.
     const { kind, message } = error as DuckDBError;
     if (kind === "Closed" || kind === "Transaction") throw error;
-    return kind !== "Catalog" || !foldCase(message).includes(`with name ${foldCase(name)} does not exist`);
+    return kind !== "Catalog" || !isMissing(message);
   }
 }
 

@@ -20,6 +20,7 @@ const CALLS = {
     db.aggregate("early", { params: [t.integer, t.varchar], returns: t.integer }, ([n]) => n),
   "an aggregate whose macro was dropped": (db) => db.query("DROP MACRO early; SELECT early(1)"),
   "a table function that is new": (db) => db.table("none", { columns: { n: t.integer }, rows: () => [] }),
+  "a name for JavaScript data": (db) => db.register("people", [{ n: 1 }]),
   "JavaScript data": (db) => db.query`FROM ${sql.table([{ n: 1 }])}`,
   "progress": (db) => db.query("FROM t", [], { onProgress() {} }),
   "progress under SQL's lock": async (db) => {

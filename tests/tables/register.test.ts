@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { tableFromArrays } from "apache-arrow";
 import { open, sql, t } from "../../mod.ts";
+import { isEngine2 } from "../support/engines.ts";
 import { same } from "../support/index.ts";
 import { estimateOf, upTo } from "./support.ts";
 
@@ -37,7 +38,9 @@ test("each statement sees the data as it then is, through prepared statements an
   same(await statement.query([5]), [{ id: 9 }]);
   same(db.querySync("FROM names"), [{ id: "9" }]);
   db.runSync("PREPARE kept AS FROM people");
-  assert.throws(() => db.querySync("EXECUTE kept"), /Use db.prepare\(\)/);
+  // DuckDB 2.0 binds it again.
+  if (isEngine2) same(db.querySync("EXECUTE kept"), [{ id: 9 }]);
+  else assert.throws(() => db.querySync("EXECUTE kept"), /Use db.prepare\(\)/);
 });
 
 test("a function is called for each statement, and again for each further scan of its iterable", async () => {
