@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { isEngine2 } from "../support/engines.ts";
 import { nextTurn } from "../support/events.ts";
 import { same, sleep } from "../support/index.ts";
 import { assertUsable, busy, CLOSED, ENDLESS_ROWS, is, isPending, stored, withTable } from "./helpers.ts";
@@ -39,6 +40,7 @@ for (const method of ["transaction", "transactionSync"]) {
 
   test(`${method} commits after an error that aborts nothing`, async () => {
     using db = withTable();
+    if (isEngine2) db.runSync("SET default_transaction_invalidation_policy = 'SYNTACTIC_ERRORS_DO_NOT_INVALIDATE'");
     await attempt(db, (tx) => {
       assert.throws(() => tx.runSync("FROM missing"), { kind: "Catalog" });
       tx.runSync(add(1));

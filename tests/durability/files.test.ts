@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { mkdirSync, readFileSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { open } from "../../mod.ts";
+import { byEngine } from "../support/engines.ts";
 import { temporaryFolder } from "../support/index.ts";
 import { create } from "./support.ts";
 
@@ -40,10 +41,11 @@ test("a damaged or cut file gives an error, not wrong rows", () => {
   const bytes = readFileSync(damaged);
   writeFileSync(damaged, bytes.fill(7, bytes.length >> 1, (bytes.length >> 1) + 100));
   truncateSync(cut, statSync(cut).size >> 1);
-  for (const [path, message] of [[damaged, /Corrupt database file/], [cut, /Could not read/]]) {
+  const corrupt = byEngine({ v1: "IO", v2: "DataCorruption" });
+  for (const [path, kind, message] of [[damaged, corrupt, /Corrupt database file/], [cut, "IO", /Could not read/]]) {
     assert.throws(() => {
       using db = open(path);
       db.querySync("SELECT sum(a) FROM t");
-    }, { kind: "IO", message });
+    }, { kind, message });
   }
 });

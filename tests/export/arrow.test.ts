@@ -89,6 +89,9 @@ const ALL_TYPES = {
   list_of_fixed_int_array: ["List<FixedSizeList[3]<Int32>>"],
   time_ns: /24:00:00/,
   geometry: ["Binary"],
+  timestamp_tz_ns: ["Timestamp<NANOSECOND, UTC>", "epoch_ns(v::TIMESTAMP_NS)"],
+  empty_struct: ["Struct<{}>"],
+  tuple: ["Struct<{v1:Int32, v2:Utf8}>", "v::STRUCT(v1 INTEGER, v2 VARCHAR)"],
 };
 
 test("every column of test_all_types() arrives exactly, arrives as text, or is refused by name", () => {
@@ -163,7 +166,7 @@ test("random nested types read back", () => {
   using db = open();
   // These have another form in Arrow, or values that it refuses. The tests above cover them.
   // And flechette cannot give a field named __proto__.
-  const other = /DATE|TIME|INTERVAL|VARIANT|HUGEINT|BIGNUM|__proto__/;
+  const other = /DATE|TIME|INTERVAL|VARIANT|HUGEINT|BIGNUM|TUPLE|__proto__/;
   let compared = 0;
   fc.assert(
     fc.property(arbitraryColumn().filter(({ sql }) => !other.test(sql)), (column) => {

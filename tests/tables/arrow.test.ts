@@ -3,6 +3,7 @@ import { test } from "node:test";
 import * as fl from "@uwdata/flechette";
 import * as arrow from "apache-arrow";
 import { open, t } from "../../mod.ts";
+import { byEngine } from "../support/engines.ts";
 import { equalsQuery, rowsOf, upTo } from "./support.ts";
 
 const ROWS = 4500;
@@ -141,7 +142,11 @@ test("nanoseconds are kept, and are cut only where `columns` says so", () => {
   equalsQuery(db, single(new arrow.TimestampNanosecond(), nanos), exact);
   const zoned = (...values) => single(new arrow.TimestampNanosecond("UTC"), ...values);
   equalsQuery(db, zoned(nanos - 789n), cut);
-  assert.throws(() => rowsOf(db, zoned(0n, nanos)), { row: 1, column: "v", message: /t\.timestampNs to keep them/ });
+  assert.throws(() => rowsOf(db, zoned(0n, nanos)), {
+    row: 1,
+    column: "v",
+    message: byEngine({ v1: /t\.timestampNs to keep them/, v2: /t\.timestampTzNs to keep them/ }),
+  });
   equalsQuery(db, zoned(nanos), exact, as(t.timestampNs));
   equalsQuery(db, zoned(nanos), cut, as(t.timestampTz));
 
