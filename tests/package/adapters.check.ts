@@ -44,6 +44,7 @@ test("the libraries are optional, and the adapters hold no copy of them or of th
     assert.ok(!existsSync(folder.file(`node_modules/${library}`)));
     const { sources } = JSON.parse(readFileSync(folder.file(`node_modules/duckdb-ffi/${entry}.js.map`), "utf8"));
     assert.deepEqual(sources.filter((path) => !path.startsWith("adapters/")).sort(), [
+      "lib/internals.ts",
       "lib/names.ts",
       "lib/syntax/lexer.ts",
     ]);
