@@ -1,92 +1,149 @@
 // Tells files apart by what they are, not by their names. It asks the C library, since Deno's own `stat` would need
 // --allow-read. On POSIX it must never open the file: closing any descriptor drops the process's lock on it.
 import { runtime } from "./current-runtime.ts";
+import { wide } from "./files/c-files.ts";
 import { cString } from "./memory.ts";
 
-/** The file that a path leads to. */
-export interface FileIdentity {
-  /** Absolute, with symbolic links resolved. */
-  readonly path: string;
+/** What the system tells of a file. */
+export interface FileStatus {
   /** The device and the file's number on it. No other file has this id while the file is open. */
   readonly id: string;
   /** The size and the time of the last write. */
   readonly version: string;
+  readonly size: number;
+  /** Its permission bits, except on Windows. */
+  readonly mode?: number;
 }
 
-type Identify = (path: string) => FileIdentity | undefined;
+/** The file that a path leads to. */
+export interface FileIdentity extends FileStatus {
+  /** Absolute, with symbolic links resolved. */
+  readonly path: string;
+}
+
+interface Platform {
+  byPath(path: string): FileIdentity | undefined;
+  byDescriptor(descriptor: number): FileStatus | undefined;
+}
 
 const PATH_MAX = 4096;
-const textUpToNul = (bytes: Uint8Array): string => new TextDecoder().decode(bytes.subarray(0, bytes.indexOf(0)));
 
-function linux(): Identify {
+interface PosixCalls {
+  realpath(path: Uint8Array, real: Uint8Array): number;
+  /** Fills `stat` for a path or a descriptor, and gives 0 on success. */
+  stat(file: Uint8Array | number, stat: BigUint64Array): number;
+  read(stat: BigUint64Array): { id: string; size: bigint; time: string; mode: bigint };
+}
+
+function posix(calls: PosixCalls): Platform {
+  const stat = new BigUint64Array(32);
+  function statusOf(file: Uint8Array | number): FileStatus | undefined {
+    if (calls.stat(file, stat) !== 0) return undefined;
+    const { id, size, time, mode } = calls.read(stat);
+    return { id, version: `${size} ${time}`, size: Number(size), mode: Number(mode & 0o777n) };
+  }
+  return {
+    byDescriptor: statusOf,
+    byPath(path): FileIdentity | undefined {
+      const real = new Uint8Array(PATH_MAX);
+      const status = calls.realpath(cString(path, "The path"), real) ? statusOf(real) : undefined;
+      return status && { path: new TextDecoder().decode(real.subarray(0, real.indexOf(0))), ...status };
+    },
+  };
+}
+
+function linux(): Platform {
   // Before 2.33, glibc exports no `stat`.
   const { calls } = runtime.open(
     "libc.so.6",
     { realpath: [["bytes", "bytes"], "ptr"], syscall: [["i64", "i64", "bytes", "bytes", "i64"], "i64"] } as const,
     [],
   );
-  const [FSTATAT, WORKING_DIRECTORY] = [runtime.arch === "arm64" ? 79n : 262n, -100n];
+  const [FSTATAT, MODE] = runtime.arch === "arm64" ? [79n, 2] : [262n, 3];
+  const [WORKING_DIRECTORY, EMPTY_PATH, NO_PATH] = [-100n, 0x1000n, new Uint8Array(1)];
   const [DEVICE, INODE, SIZE, SECONDS, NANOSECONDS] = [0, 1, 6, 11, 12];
-  return (path) => {
-    const [real, stat] = [new Uint8Array(PATH_MAX), new BigUint64Array(32)];
-    if (!calls.realpath(cString(path, "The path"), real)) return undefined;
-    if (Number(calls.syscall(FSTATAT, WORKING_DIRECTORY, real, stat, 0n)) !== 0) return undefined;
-    const version = `${stat[SIZE]} ${stat[SECONDS]} ${stat[NANOSECONDS]}`;
-    return { path: textUpToNul(real), id: `${stat[DEVICE]} ${stat[INODE]}`, version };
-  };
+  return posix({
+    realpath: (path, real) => calls.realpath(path, real),
+    stat: (file, stat) =>
+      Number(
+        typeof file === "number"
+          ? calls.syscall(FSTATAT, BigInt(file), NO_PATH, stat, EMPTY_PATH)
+          : calls.syscall(FSTATAT, WORKING_DIRECTORY, file, stat, 0n),
+      ),
+    read: (stat) => ({
+      id: `${stat[DEVICE]} ${stat[INODE]}`,
+      size: stat[SIZE],
+      time: `${stat[SECONDS]} ${stat[NANOSECONDS]}`,
+      mode: stat[MODE],
+    }),
+  });
 }
 
-function macOs(): Identify {
-  const statName = runtime.arch === "arm64" ? "stat" : "stat$INODE64";
-  const table: Record<string, readonly [readonly ["bytes", "bytes"], "ptr" | "i32"]> = {
-    realpath: [["bytes", "bytes"], "ptr"],
-    [statName]: [["bytes", "bytes"], "i32"],
-  };
-  const { calls } = runtime.open("/usr/lib/libSystem.B.dylib", table, []);
-  const [DEVICE, INODE, SECONDS, NANOSECONDS, SIZE] = [0, 1, 6, 7, 12];
-  return (path) => {
-    const [real, stat] = [new Uint8Array(PATH_MAX), new BigUint64Array(32)];
-    if (!calls.realpath(cString(path, "The path"), real) || calls[statName](real, stat) !== 0) return undefined;
-    const version = `${stat[SIZE]} ${stat[SECONDS]} ${stat[NANOSECONDS]}`;
-    return { path: textUpToNul(real), id: `${BigInt.asUintN(32, stat[DEVICE])} ${stat[INODE]}`, version };
-  };
+function macOs(): Platform {
+  const library = "/usr/lib/libSystem.B.dylib", suffix = runtime.arch === "arm64" ? "" : "$INODE64";
+  const [statName, fstatName] = [`stat${suffix}`, `fstat${suffix}`];
+  const { realpath } = runtime.open(library, { realpath: [["bytes", "bytes"], "ptr"] } as const, []).calls;
+  const stat = runtime.open(library, { [statName]: [["bytes", "bytes"], "i32"] } as const, []).calls[statName];
+  const fstat = runtime.open(library, { [fstatName]: [["i32", "bytes"], "i32"] } as const, []).calls[fstatName];
+  const [DEVICE_AND_MODE, INODE, SECONDS, NANOSECONDS, SIZE] = [0, 1, 6, 7, 12];
+  return posix({
+    realpath,
+    stat: (file, status) => typeof file === "number" ? fstat(file, status) : stat(file, status),
+    read: (stat) => ({
+      id: `${BigInt.asUintN(32, stat[DEVICE_AND_MODE])} ${stat[INODE]}`,
+      size: stat[SIZE],
+      time: `${stat[SECONDS]} ${stat[NANOSECONDS]}`,
+      mode: stat[DEVICE_AND_MODE] >> 32n,
+    }),
+  });
 }
 
-function windows(): Identify {
+function windows(): Platform {
   const { calls } = runtime.open(
     "kernel32.dll",
     {
       CreateFileW: [["bytes", "u32", "u32", "ptr", "u32", "u32", "ptr"], "i64"],
+      GetFileType: [["i64"], "u32"],
       GetFileInformationByHandle: [["i64", "bytes"], "i32"],
       GetFinalPathNameByHandleW: [["i64", "bytes", "u32", "u32"], "u32"],
       CloseHandle: [["i64"], "i32"],
     } as const,
     [],
   );
-  const [NO_ACCESS, SHARE_ALL, OPEN_EXISTING] = [0, 7, 3];
+  const [NO_ACCESS, SHARE_ALL, OPEN_EXISTING, DISK] = [0, 7, 3, 1];
   const [WRITTEN, VOLUME, SIZE, INDEX] = [5, 7, 8, 11];
-  return (path) => {
-    const wide = Uint16Array.from({ length: path.length + 1 }, (_, index) => path.charCodeAt(index) || 0);
-    const handle = calls.CreateFileW(wide, NO_ACCESS, SHARE_ALL, 0, OPEN_EXISTING, 0, 0);
-    if (Number(handle) === -1) return undefined;
-    const [real, info] = [new Uint16Array(PATH_MAX), new Uint32Array(13)];
-    const length = calls.GetFinalPathNameByHandleW(handle, real, real.length, 0);
-    const found = calls.GetFileInformationByHandle(handle, info) !== 0 && length > 0 && length < real.length;
-    calls.CloseHandle(handle);
-    if (!found) return undefined;
-    const pair = (at: number): string => `${info[at]} ${info[at + 1]}`;
-    return {
-      path: String.fromCharCode(...real.subarray(0, length)),
-      id: `${info[VOLUME]} ${pair(INDEX)}`,
-      version: `${pair(SIZE)} ${pair(WRITTEN)}`,
-    };
+  function statusOf(handle: bigint): FileStatus | undefined {
+    const info = new Uint32Array(13), pair = (at: number): string => `${info[at]} ${info[at + 1]}`;
+    // Asking about a pipe could wait for whoever is reading it.
+    if (calls.GetFileType(handle) !== DISK || calls.GetFileInformationByHandle(handle, info) === 0) return undefined;
+    const size = info[SIZE] * 2 ** 32 + info[SIZE + 1];
+    return { id: `${info[VOLUME]} ${pair(INDEX)}`, version: `${pair(SIZE)} ${pair(WRITTEN)}`, size };
+  }
+  return {
+    byDescriptor: (handle) => statusOf(BigInt(handle)),
+    byPath(path): FileIdentity | undefined {
+      const handle = calls.CreateFileW(wide(path), NO_ACCESS, SHARE_ALL, 0, OPEN_EXISTING, 0, 0);
+      if (Number(handle) === -1) return undefined;
+      const real = new Uint16Array(PATH_MAX), length = calls.GetFinalPathNameByHandleW(handle, real, real.length, 0);
+      const status = length > 0 && length < real.length ? statusOf(BigInt(handle)) : undefined;
+      calls.CloseHandle(handle);
+      return status && { path: String.fromCharCode(...real.subarray(0, length)), ...status };
+    },
   };
 }
 
-let identify: Identify | undefined;
+let loaded: Platform | undefined;
+
+function platform(): Platform {
+  return loaded ??= runtime.os === "win32" ? windows() : runtime.os === "darwin" ? macOs() : linux();
+}
 
 /** The file at `path` now, or `undefined` if there is none or it cannot be reached. */
 export function identifyFile(path: string): FileIdentity | undefined {
-  identify ??= runtime.os === "win32" ? windows() : runtime.os === "darwin" ? macOs() : linux();
-  return identify(path);
+  return platform().byPath(path);
+}
+
+/** The file that a descriptor, or on Windows a handle, stands for. Any number may be tried. */
+export function identifyDescriptor(descriptor: number): FileStatus | undefined {
+  return platform().byDescriptor(descriptor);
 }

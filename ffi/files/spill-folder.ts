@@ -46,11 +46,12 @@ function removeOnWindows(path: string): void {
   const doom = (path: string): unknown =>
     calls.CreateFileW(wide(path), DELETE, SHARE_ALL, 0, OPEN_EXISTING, DELETE_ON_CLOSE | FOLDERS_TOO, 0);
   const found = new Uint16Array(296), name = found.subarray(22);
-  const search = calls.FindFirstFileW(wide(`${path}\\duckdb_temp*`), found);
+  const search = calls.FindFirstFileW(wide(`${path}\\*`), found);
   if (Number(search) !== -1) {
-    do doom(`${path}\\${String.fromCharCode(...name.subarray(0, name.indexOf(0)))}`); while (
-      calls.FindNextFileW(search, found)
-    );
+    do {
+      const entry = String.fromCharCode(...name.subarray(0, name.indexOf(0)));
+      if (entry !== "." && entry !== "..") doom(`${path}\\${entry}`);
+    } while (calls.FindNextFileW(search, found));
     calls.FindClose(search);
   }
   doom(path);
@@ -58,6 +59,12 @@ function removeOnWindows(path: string): void {
 
 let chmod: ((path: Uint8Array, mode: number) => number) | undefined;
 let removeOnPosix: ((path: string) => void) | undefined;
+
+/** Has a folder, with its files, removed once the process has exited. On Windows, call it only as the program ends. */
+export function removeAfterExit(path: string): void {
+  if (runtime.os === "win32") removeOnWindows(path);
+  else (removeOnPosix ??= removerOnPosix())(path);
+}
 
 /** A folder that the engine may spill to. */
 export class SpillFolder {
@@ -79,13 +86,12 @@ export class SpillFolder {
 
   /** Call when the program ends with the instance open. */
   atExit(): void {
-    if (runtime.os === "win32") removeOnWindows(this.#path);
     // A later listener, or a statement that is still running, may yet be the first to spill.
-    else if (this.#awaited) this.#adopt();
+    if (this.#awaited || runtime.os === "win32") this.#adopt();
   }
 
   #adopt(): void {
     this.#awaited = undefined;
-    (removeOnPosix ??= removerOnPosix())(this.#path);
+    removeAfterExit(this.#path);
   }
 }

@@ -4,6 +4,7 @@ import { checkCText } from "../../ffi/memory.ts";
 import { ensureLoaded } from "../../ffi/native.ts";
 import { needStack } from "../../ffi/steps.ts";
 import { callerOf } from "../async/stacks.ts";
+import { backup } from "../backup/backup.ts";
 import { watchCheckpoints } from "../checkpoints/triggers.ts";
 import type { ValueMode } from "../codecs/codec.ts";
 import { watchConstraints } from "../constraints/violations.ts";
@@ -16,6 +17,7 @@ import { observerFor, type QueryEvent } from "../observe/on-query.ts";
 import type { PoolOptions } from "../pool/options.ts";
 import { VALUE_MODES } from "../query/options.ts";
 import { type Access, accessTo } from "../scheduler/access.ts";
+import type { Controls } from "../scheduler/call.ts";
 import { Scheduler } from "../scheduler/scheduler.ts";
 import { registerScanBeforeBegin } from "../tables/scan-function.ts";
 import { type Connection, ConnectionHandle } from "./connection.ts";
@@ -43,6 +45,11 @@ export interface Database extends Connection {
   connect(): Connection;
   /** For servers: reads run side by side on reused connections, and writes and transactions one at a time. */
   pool(options?: PoolOptions): Pool;
+  /**
+   * Writes a new file with every commit made before the call, while reads and writes go on. It refuses a path that
+   * exists, and leaves nothing behind if it fails. Attached databases are not included.
+   */
+  backup(path: string | URL, options?: Controls): Promise<void>;
 }
 
 class DatabaseHandle extends ConnectionHandle implements Database {
@@ -61,6 +68,15 @@ class DatabaseHandle extends ConnectionHandle implements Database {
 
   pool(options?: PoolOptions): Pool {
     return openPool(this.#access, options);
+  }
+
+  async backup(path: string | URL, options?: Controls): Promise<void> {
+    const attachStack = callerOf(this.backup);
+    try {
+      await backup(this.#access.scheduler, pathOf(path, "path"), options);
+    } catch (error) {
+      throw attachStack(error);
+    }
   }
 }
 

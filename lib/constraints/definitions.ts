@@ -54,7 +54,8 @@ export function parseDefinition({ sql }: Definition): { columns: string[]; keys:
   const namesIn = (list: Token[][]): KeyColumns =>
     list.map((item) => item.length === 1 && isName(item[0]) ? spellingOf(item[0], sql) : undefined);
   if (is(tokens[1], "unique")) return { columns, keys: [{ kind: "unique", columns: namesIn(items) }] };
-  for (const item of items) {
+  // DuckDB 1.5 prints nothing for a foreign key to the same table.
+  for (const item of items.filter(({ length }) => length > 0)) {
     const kind = (["primary", "unique", "foreign"] as const).find((word) => item.some((token) => is(token, word)));
     const isConstraint = is(item[0], kind ?? "check");
     if (!isConstraint) columns.push(spellingOf(item[0], sql));

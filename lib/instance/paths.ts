@@ -7,7 +7,8 @@ export function isDatabaseFile(path: string): boolean {
   return !/^:memory:|^$|\.(csv|tsv|json|jsonl|ndjson|parquet)(\.gz|\.zst)?$/i.test(path);
 }
 
-function resolved(given: string): string {
+/** The file that the engine takes a path to mean. It is absolute, if the file or (except on Windows) its folder exists. */
+export function resolved(given: string): string {
   const path = given.replace(/^duckdb:|^file:(?=\/)/, "").replace(/^~/, () => cFiles().home());
   const file = identifyFile(path);
   if (file) return file.path;

@@ -89,6 +89,9 @@ test("other threads and open transactions are refused too, until the file is ope
   assert.throws(() => earlier.runSync("COMMIT"), REFUSED);
   assert.equal(await ask(), "OutOfMemory");
   assert.equal(db.runSync(`COPY t TO '${folder.file("t.csv")}'`).changes, stored);
+  await db.backup(folder.file("copy.duckdb"));
+  using copy = open(folder.file("copy.duckdb"));
+  assert.equal(count(copy), stored);
   db.close();
   {
     using stillShared = open(path, { config });

@@ -55,7 +55,7 @@ const TRICKY = [
 
 const SCHEMA = `
   CREATE TABLE users (id INTEGER PRIMARY KEY, email VARCHAR UNIQUE, Name VARCHAR NOT NULL, age INTEGER CHECK (age >= 0));
-  CREATE TABLE pairs (email VARCHAR, name VARCHAR, PRIMARY KEY (email, name));
+  CREATE TABLE pairs (email VARCHAR, name VARCHAR, id INT UNIQUE, up INT REFERENCES pairs (id), PRIMARY KEY (email, name));
   CREATE TABLE "odd one" ("a: b" VARCHAR, "c, d" VARCHAR, "e.f" VARCHAR NOT NULL, g VARCHAR);
   CREATE UNIQUE INDEX both_odd ON "odd one" ("c, d", "a: b");
   CREATE UNIQUE INDEX lower_g ON "odd one" (lower(g));
@@ -111,12 +111,12 @@ test("with errors_as_json too", async () => {
 
 test("updates, deletes, DDL and repeats within a statement have the field", () => {
   using db = database();
-  db.runSync("INSERT INTO posts VALUES ('ada', '1'), ('ada', NULL); INSERT INTO likes SELECT * FROM pairs");
+  db.runSync("INSERT INTO posts VALUES ('ada', '1'), ('ada', NULL); INSERT INTO likes SELECT email, name FROM pairs");
   const expected = {
     "UPDATE users SET age = -1": { type: "check", table: "users" },
     "DELETE FROM users": { type: "foreignKey", columns: ["author"] },
     "DELETE FROM pairs": { type: "foreignKey", columns: ["a", "b"] },
-    "INSERT INTO pairs VALUES ('a', 'b'), ('a', 'b')": { type: "unique" },
+    "INSERT INTO pairs (email, name) VALUES ('a', 'b'), ('a', 'b')": { type: "unique" },
     "CREATE UNIQUE INDEX authors ON posts (author)": { type: "unique" },
     "CREATE TABLE n AS SELECT NULL::INT AS i; ALTER TABLE n ALTER i SET NOT NULL": {
       type: "notNull",
