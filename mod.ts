@@ -29,12 +29,13 @@ export type { ViolatedConstraint } from "./ffi/errors.ts";
 
 export type { ExportArgs, ExportFormat, ExportOptions } from "./lib/export/formats.ts";
 export type { FileContents, FileOptions } from "./lib/files/file.ts";
-export type { Fragment } from "./lib/parameters/fragment.ts";
+export type { Fragment, TypedFragment } from "./lib/parameters/fragment.ts";
 export type { SqlTag } from "./lib/api/sql.ts";
 export type { Params, Typed } from "./lib/parameters/arguments.ts";
 export type { Controls } from "./lib/scheduler/call.ts";
 export type { QueryOptions } from "./lib/query/options.ts";
 export type { Changes, ColumnValues, Rows } from "./lib/query/results.ts";
+export type { ShowArgs, ShowOptions } from "./lib/show/show.ts";
 export type { Statement, StatementArgs } from "./lib/query/statement.ts";
 export type { AsyncStream, DataChunk, SyncStream } from "./lib/query/streams.ts";
 export type { Verbs } from "./lib/query/methods.ts";

@@ -10,7 +10,7 @@ import { makeReport } from "./flights/report.ts";
 import { saveReport, TABLE } from "./flights/save.ts";
 import { Stages } from "./flights/stages.ts";
 
-async function run({ file, out, top, decimal }: Options, signal: AbortSignal): Promise<void> {
+async function run({ file, out, top, decimal, sql }: Options, signal: AbortSignal): Promise<void> {
   await using db = open();
   const source = file === undefined ? await sampleFlights(db) : resolve(file);
 
@@ -24,6 +24,9 @@ async function run({ file, out, top, decimal }: Options, signal: AbortSignal): P
   console.log(`${describeTimings(stages.timings)}, with DuckDB ${engineVersion()}`);
   if (file === undefined) console.log("Flights: U.S. Bureau of Transportation Statistics, through vega-datasets");
   console.log("Airports: Federal Aviation Administration, through vega-datasets");
+  if (sql === undefined) return;
+  db.register("routes", report.routes);
+  await db.show(sql, [], { signal });
 }
 
 async function main(): Promise<number> {

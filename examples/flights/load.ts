@@ -1,6 +1,6 @@
+import { type Connection, type Controls, type Fragment, sql } from "duckdb-ffi";
 import { closeSync, openSync, readSync, statSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { type Connection, type Controls, type Fragment, sql } from "duckdb-ffi";
 import { findColumns, NEEDED } from "./columns.ts";
 import type { DecimalMark } from "./numbers.ts";
 import { spreadsheetFlights } from "./spreadsheet.ts";
@@ -22,8 +22,7 @@ export async function sampleFlights(db: Connection): Promise<string> {
 
 /** A Parquet file, for a FROM clause. The path is written as a literal, since a view can have no parameters. */
 export function parquetFile(path: string): Fragment {
-  const literal = `'${literally(path).replaceAll("'", "''")}'`;
-  return sql`read_parquet(${sql.raw(literal)}, hive_partitioning = false)`;
+  return sql`read_parquet(${sql.literal(literally(path))}, hive_partitioning = false)`;
 }
 
 function isParquet(path: string): boolean {

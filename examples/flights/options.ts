@@ -17,6 +17,7 @@ Options:
                           what it already holds is kept
   -n, --top <count>       how many routes to print (default: 10)
       --decimal <mark>    "point" or "comma", for a CSV file where 1,234 could mean either
+      --sql <query>       also print the result of a query, which can read flights and routes
   -h, --help              print this text`;
 
 /** The command line, checked. */
@@ -25,18 +26,20 @@ export interface Options {
   out: string;
   top: number;
   decimal: DecimalMark | undefined;
+  sql: string | undefined;
   help: boolean;
 }
 
 /** Reads the command line, or throws what is wrong with it. */
 export function parseOptions(args: string[]): Options {
-  const { values: { out, top, decimal, help }, positionals } = parseArgs({
+  const { values: { out, top, decimal, sql, help }, positionals } = parseArgs({
     args,
     allowPositionals: true,
     options: {
       out: { type: "string", short: "o", default: "flights.duckdb" },
       top: { type: "string", short: "n", default: "10" },
       decimal: { type: "string" },
+      sql: { type: "string" },
       help: { type: "boolean", short: "h", default: false },
     },
   });
@@ -46,5 +49,5 @@ export function parseOptions(args: string[]): Options {
   if (decimal !== undefined && decimal !== "point" && decimal !== "comma") {
     throw new Error(`--decimal is "${decimal}", expected "point" or "comma"`);
   }
-  return { file: positionals[0], out, top: Number(top), decimal, help };
+  return { file: positionals[0], out, top: Number(top), decimal, sql, help };
 }

@@ -30,16 +30,19 @@ import { type AnyRow, type Appender, openAppender } from "../load/appender.ts";
 import { inserting } from "../load/insert.ts";
 import type { AppenderOptions, InsertOptions } from "../load/options.ts";
 import type { Params } from "../parameters/arguments.ts";
-import type { Fragment } from "../parameters/fragment.ts";
+import type { Fragment, TypedFragment } from "../parameters/fragment.ts";
 import { Runner, type Verbs } from "../query/methods.ts";
 import type { QueryOptions } from "../query/options.ts";
 import { invocationOf } from "../query/request.ts";
-import type { Changes } from "../query/results.ts";
+import type { Changes, Rows } from "../query/results.ts";
 import { preparing, type Statement } from "../query/statement.ts";
+import type { AsyncStream, SyncStream } from "../query/streams.ts";
 import { type Access, callAsync, callSync } from "../scheduler/access.ts";
 import type { Call, Controls } from "../scheduler/call.ts";
 import { type Body, transact, transactSync } from "../scheduler/transact.ts";
 import type { Work } from "../session/execution.ts";
+import { displayRowsInNotebooks } from "../show/notebook.ts";
+import { show, type ShowArgs, showSync } from "../show/show.ts";
 import { TableCatalog } from "../tables/catalog.ts";
 import type { TableData, TableOptions } from "../tables/data.ts";
 import { register, type RegisteredTable } from "../tables/register.ts";
@@ -60,6 +63,36 @@ export type NoNames = Record<never, never>;
 
 /** Starts async calls one at a time, in the order made. For work side by side, use `db.pool()` or `db.connect()`. */
 export interface Connection extends Verbs<SqlArgs | TagArgs>, Disposable, AsyncDisposable {
+  /** `query`, with the row type of `` sql<Row>`…` ``. */
+  query<Row>(fragment: TypedFragment<Row>, options?: QueryOptions): Promise<Rows<Row>>;
+  /** All rows, with non-enumerable `columns` and `changes`. */
+  query<Row = Record<string, unknown>>(...args: SqlArgs | TagArgs): Promise<Rows<Row>>;
+  /** `querySync`, with the row type of `` sql<Row>`…` ``. */
+  querySync<Row>(fragment: TypedFragment<Row>, options?: QueryOptions): Rows<Row>;
+  /** The synchronous version of `query`. */
+  querySync<Row = Record<string, unknown>>(...args: SqlArgs | TagArgs): Rows<Row>;
+  /** `first`, with the row type of `` sql<Row>`…` ``. */
+  first<Row>(fragment: TypedFragment<Row>, options?: QueryOptions): Promise<Row | undefined>;
+  /** The first row, or `undefined`. The rest need not be computed. */
+  first<Row = Record<string, unknown>>(...args: SqlArgs | TagArgs): Promise<Row | undefined>;
+  /** `firstSync`, with the row type of `` sql<Row>`…` ``. */
+  firstSync<Row>(fragment: TypedFragment<Row>, options?: QueryOptions): Row | undefined;
+  /** The synchronous version of `first`. */
+  firstSync<Row = Record<string, unknown>>(...args: SqlArgs | TagArgs): Row | undefined;
+  /** `stream`, with the row type of `` sql<Row>`…` ``. */
+  stream<Row>(fragment: TypedFragment<Row>, options?: QueryOptions): AsyncStream<Row>;
+  /** Rows in bounded memory. They are the rows as of its first `next()`, whatever other calls do meanwhile. */
+  stream<Row = Record<string, unknown>>(...args: SqlArgs | TagArgs): AsyncStream<Row>;
+  /** `streamSync`, with the row type of `` sql<Row>`…` ``. */
+  streamSync<Row>(fragment: TypedFragment<Row>, options?: QueryOptions): SyncStream<Row>;
+  /** The synchronous version of `stream`. */
+  streamSync<Row = Record<string, unknown>>(...args: SqlArgs | TagArgs): SyncStream<Row>;
+
+  /** Prints the first rows of a result as a box that fits the terminal, without computing the rest. */
+  show(...args: ShowArgs | TagArgs): Promise<void>;
+  /** The synchronous version of `show`. */
+  showSync(...args: ShowArgs | TagArgs): void;
+
   /** Checks SQL, for running with different parameters. */
   prepare(text: string): Promise<Statement>;
   /** The synchronous version of `prepare`. */
@@ -165,6 +198,8 @@ export interface Connection extends Verbs<SqlArgs | TagArgs>, Disposable, AsyncD
   readonly closed: Promise<void>;
 }
 
+displayRowsInNotebooks();
+
 const changesOf = ({ changes }: Changes): number => changes;
 
 /** A {@linkcode Connection} over an {@linkcode Access}. */
@@ -174,6 +209,19 @@ export class ConnectionHandle extends Runner<SqlArgs | TagArgs> implements Conne
   constructor(access: Access) {
     super(access, (args) => invocationOf(args, access.scheduler.rules.parse));
     this.#access = access;
+  }
+
+  show(...args: ShowArgs | TagArgs): Promise<void> {
+    const attachStack = callerOf(this.show);
+    return show(this.#access, args).catch((error) => Promise.reject(attachStack(error)));
+  }
+
+  showSync(...args: ShowArgs | TagArgs): void {
+    try {
+      showSync(this.#access, args);
+    } catch (error) {
+      throw callerOf(this.showSync)(error);
+    }
   }
 
   prepare(text: string): Promise<Statement> {

@@ -24,6 +24,7 @@ export interface Pool extends
     | "columns"
     | "stream"
     | "chunks"
+    | "show"
     | "export"
     | "insert"
     | "transaction"
@@ -40,6 +41,7 @@ const METHODS = [
   "columns",
   "stream",
   "chunks",
+  "show",
   "export",
   "insert",
   "transaction",

@@ -4,20 +4,37 @@ import { invalid } from "../errors.ts";
 import { file, type FileContents, type FileOptions } from "../files/file.ts";
 import { MAX_PARTS } from "../limits.ts";
 import { quoteName } from "../names.ts";
-import { type Fragment, FragmentWriter, isFragment, tag, tooManyValues } from "../parameters/fragment.ts";
+import {
+  type Fragment,
+  FragmentWriter,
+  isFragment,
+  tag,
+  tooManyValues,
+  type TypedFragment,
+} from "../parameters/fragment.ts";
 import type { TableData, TableOptions } from "../tables/data.ts";
 import { TableParameter } from "../tables/parameter.ts";
 import { scanFunctionName } from "../tables/scan-function.ts";
+import { literalText } from "./literal.ts";
 import { writeAssignments, writeValues } from "./row-clauses.ts";
 
 /** The type of the {@linkcode sql} tag. */
 export interface SqlTag {
   /** Makes a fragment. Values become parameters; fragments nest. */
   (strings: TemplateStringsArray, ...values: unknown[]): Fragment;
+  /** The same, for a query whose rows are of the type `Row`. Nothing checks that. */
+  <Row>(strings: TemplateStringsArray, ...values: unknown[]): TypedFragment<Row>;
+  /** The first form again, since `ReturnType<typeof sql>` takes the last. */
+  (strings: TemplateStringsArray, ...values: unknown[]): Fragment;
   /** A name in quotes, or several joined by dots: `sql.id("main", "my table")`. */
   id(...parts: string[]): Fragment;
   /** Values or fragments, with `separator` between them. The separator is SQL. */
   join(items: Iterable<unknown>, separator?: string | Fragment): Fragment;
+  /**
+   * A value written into the text, safely quoted, for where DuckDB takes no parameter: ATTACH, CREATE VIEW and the like.
+   * Put no quotes around it.
+   */
+  literal(value: string | number | bigint | boolean | null): Fragment;
   /** Text spliced in as it is. Never give it a user's input. */
   raw(text: string): Fragment;
   /**
@@ -52,6 +69,10 @@ function raw(text: string): Fragment {
   const writer = new FragmentWriter();
   writer.addText(text);
   return writer.finish();
+}
+
+function literal(value: unknown): Fragment {
+  return raw(literalText(value));
 }
 
 function join(items: Iterable<unknown>, separator: string | Fragment = ", "): Fragment {
@@ -97,4 +118,6 @@ function table(data: unknown, options?: unknown): Fragment {
  * assert.deepEqual(row, { "a word": "it's", found: true });
  * ```
  */
-export const sql: SqlTag = Object.freeze(Object.assign(tag, { id, join, raw, values, set, table, file }));
+export const sql: SqlTag = Object.freeze(
+  Object.assign(tag, { id, join, literal, raw, values, set, table, file }),
+) as SqlTag;

@@ -9,6 +9,12 @@ export interface Fragment {
   readonly values: readonly unknown[];
 }
 
+/** A {@linkcode Fragment} from `` sql<Row>`…` ``, which carries its row type to the method that runs it. */
+export interface TypedFragment<Row> extends Fragment {
+  /** For the type checker only. It does not exist at run time. */
+  readonly "~row": Row;
+}
+
 /** One value that was put in a template. */
 export interface Slot {
   readonly value: unknown;

@@ -1,8 +1,8 @@
 // Adds advice to the engine's errors, for mistakes with parameters that its own message does not explain.
 import { DuckDBError } from "../errors.ts";
-import { type Argument, type Arguments, keyOf } from "./arguments.ts";
 import { is, tokenize } from "../syntax/lexer.ts";
 import type { ParsedStatement } from "../syntax/script.ts";
+import { type Argument, type Arguments, keyOf } from "./arguments.ts";
 import { isList } from "./plain-values.ts";
 
 function listHint(parsed: ParsedStatement, args: Arguments): string | undefined {
@@ -31,11 +31,16 @@ function valueHint(message: string, args: Arguments): string | undefined {
   return `That value was given for ${shown.map(({ destination }) => destination.description).join(" and ")}.`;
 }
 
+const LITERAL = "Where DuckDB takes no parameter, as in ATTACH or CREATE VIEW, write ${sql.literal(value)}.";
+const NO_PARAMETERS =
+  /Unexpected prepared parameter|Parameter expressions within|cannot contain parameters|Could not find parameter|Expected (a )?constant/;
+
 function placeHint(message: string): string | undefined {
   if (/cannot have parameters in their source|not supported for a statement that expands into several/.test(message)) {
     return "Each ${value} in an sql template is a parameter too. Either list the columns with IN (…), or first select " +
-      "the source rows into a table: CREATE TEMP TABLE source AS FROM … WHERE …; PIVOT source ON …";
+      "the source rows into a table: CREATE TEMP TABLE source AS FROM … WHERE …; PIVOT source ON … " + LITERAL;
   }
+  if (NO_PARAMETERS.test(message)) return LITERAL;
   if (message.includes("Parameter not supported in ORDER BY")) {
     return "To sort by a column whose name is in a variable, write ORDER BY ${sql.id(name)}.";
   }
@@ -43,7 +48,7 @@ function placeHint(message: string): string | undefined {
   if (/\binterval\s+[$?]/i.test(message)) return "Put the parameter in brackets: INTERVAL (${count}) DAY.";
   return "A parameter can stand only where a value can. In an sql template, write ${sql.id(name)} for a name, " +
     "${sql.table(rows)} for JavaScript data, read_csv(${path}) or the like for a file, " +
-    "and ${condition ? sql`…` : sql``} for an optional part.";
+    "and ${condition ? sql`…` : sql``} for an optional part. " + LITERAL;
 }
 
 // The position stays last, where it is looked for when a script's line numbers are corrected.

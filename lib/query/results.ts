@@ -7,9 +7,9 @@ import type { NumberArray } from "../codecs/codec.ts";
 import { IS_COUNT } from "../internals.ts";
 import { ColumnCollector } from "../vectors/columns.ts";
 import { type Column, columnDecoders, describeColumns, RowDecoder } from "../vectors/rows.ts";
+import { placeOfChanges } from "./changes.ts";
 import { ChunkBuffer } from "./chunk-buffer.ts";
 import type { OpenStatement } from "./open-statement.ts";
-import { placeOfChanges } from "./changes.ts";
 import type { CheckedOptions } from "./options.ts";
 
 /** A result's rows. `columns` and `changes` are not enumerable, and are there even when there are no rows. */
@@ -86,6 +86,9 @@ export function* collectRows(statement: OpenStatement, options: CheckedOptions):
   return asRowsResult(rows, columns, changes, place === "value");
 }
 
+/** The methods that features give to every result of `query`. */
+export const ROWS_METHODS: PropertyDescriptorMap = {};
+
 /** Makes an array of rows the result of `query`. `isCount` says that its one row is the count of `changes`. */
 export function asRowsResult(
   rows: unknown[],
@@ -94,6 +97,7 @@ export function asRowsResult(
   isCount: boolean,
 ): Rows<unknown> {
   if (isCount) Object.defineProperty(rows, IS_COUNT, { value: true });
+  Object.defineProperties(rows, ROWS_METHODS);
   Object.defineProperty(rows, "columns", { value: describeColumns(columns) });
   return Object.defineProperty(rows, "changes", { value: changes }) as Rows<unknown>;
 }
@@ -138,8 +142,8 @@ export function rowsIn(value: unknown, collect: Collect<unknown>, readsOnly: boo
   if (collect === collectChanges) return (value as Changes).changes;
   if (collect === collectFirst) return Number(value !== undefined);
   if (collect === collectColumns) return Object.values(value as ColumnValues)[0]?.length ?? 0;
-  const { length, changes, 0: first } = value as Rows<object>;
-  return !readsOnly && length === 1 && String(Object.values(first)) === String(changes) ? changes : length;
+  const rows = value as Rows<unknown>;
+  return !readsOnly && IS_COUNT in rows ? rows.changes : rows.length;
 }
 
 /** All values, by column. */

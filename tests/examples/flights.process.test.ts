@@ -125,6 +125,12 @@ test("a Parquet file is read by its own name, whatever the name and its folder l
   assert.match((await flights(folder, name)).stdout, /^SFO → LAX .* 1 +543 km +\+4\.0 min$/m);
 });
 
+test("--sql prints a query's result after the report", async () => {
+  using folder = folderWithCsv();
+  const { stdout } = await flights(folder, "mine.csv", "--sql", "SELECT origin, flights FROM routes ORDER BY flights");
+  assert.match(stdout, /│ LAX +│ +1(\.0)? │\n│ SFO +│ +2(\.0)? │\n└/);
+});
+
 test("bad input gets a message with no stack, and no file is made", async () => {
   using folder = folderWithCsv("origin,destination,delay\nSFO,LAX,1\n\nSFO,LAX,soon\n");
   writeFileSync(folder.file("empty.csv"), "origin,destination\n");

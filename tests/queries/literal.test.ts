@@ -1,0 +1,44 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import fc from "fast-check";
+import { open, sql } from "../../mod.ts";
+import { seeded } from "../support/arbitrary-values.ts";
+import { same, temporaryFolder } from "../support/index.ts";
+
+test("a literal is the value that it was given, wherever it stands", () => {
+  using db = open(":memory:", { valueMode: "plain" });
+  const texts = fc.oneof(
+    fc.string({ unit: "grapheme" }),
+    fc.string({ unit: fc.constantFrom(..."'\"\\$?;-/*\n\u00a0e") }),
+  );
+  fc.assert(
+    fc.property(fc.oneof(texts, fc.double(), fc.integer(), fc.boolean(), fc.constant(null)), (value) => {
+      same(db.firstSync`SELECT ${sql.literal(value)} AS v, ${1} AS after`, { v: value, after: 1 });
+    }),
+    seeded(200),
+  );
+  for (const value of [0n, -(2n ** 127n), 2n ** 127n - 1n, 2n ** 128n + 1n, -(10n ** 50n)]) {
+    same(db.firstSync`SELECT ${sql.literal(value)}::VARCHAR AS v`, { v: String(value) });
+  }
+  same(db.firstSync`SELECT 1-${sql.literal(-1)} AS a, ${sql.literal(-2)} ** 2 AS b`, { a: 2, b: 4 });
+  for (const value of [undefined, {}, [], new Date()]) assert.throws(() => sql.literal(value), /sql\.literal/);
+  assert.throws(() => sql.literal("a\0b"), /NUL/);
+});
+
+test("a literal goes where a parameter cannot, and the error for a parameter there says so", () => {
+  using folder = temporaryFolder();
+  using db = open();
+  const path = folder.file("it's.duckdb");
+  db.runSync`ATTACH ${sql.literal(path)} AS other; CREATE VIEW other.v AS SELECT ${sql.literal("it's")} AS word`;
+  same(db.firstSync("FROM other.v"), { word: "it's" });
+  db.runSync("CREATE TABLE t (a INTEGER)");
+  const places = [
+    "CREATE VIEW w AS SELECT ?",
+    "CREATE MACRO m() AS ?",
+    "COMMENT ON TABLE t IS ?",
+    "CREATE SEQUENCE s START ?",
+  ];
+  for (const text of [...places, "ALTER TABLE t ALTER a SET DEFAULT ?", "CREATE TYPE e AS ENUM (?)"]) {
+    assert.throws(() => db.runSync(text, ["x"]), /sql\.literal\(value\)/, text);
+  }
+});
