@@ -41,6 +41,7 @@ export function findNode(): string {
 
 /** The environment in which Node runs the checkout's TypeScript, and has Temporal and web Workers. */
 export const NODE_ENVIRONMENT: Readonly<Record<string, string>> = {
-  NODE_OPTIONS: `--import=${new URL("../tests/support/node/preload.js", import.meta.url)} ` +
+  // Unlike --import, --require also reaches a Worker that is started with `eval`.
+  NODE_OPTIONS: `--require=${JSON.stringify(join(ROOT, "tests/support/node/preload.js"))} ` +
     "--experimental-import-text --disable-warning=ExperimentalWarning",
 };
