@@ -28,7 +28,8 @@ function errorOf(appender: number): DuckDBError {
   const message = readCString(c.duckdb_error_data_message(data)).replace("Failed to append: ", "");
   const error = engineError(message, c.duckdb_error_data_error_type(data));
   destroy(c.duckdb_destroy_error_data, data);
-  return error;
+  // An extension's own exception has type 0, and here its message lacks the words that say so.
+  return error.kind === "Unknown" ? engineError(`Invalid Error: ${message}`) : error;
 }
 
 /** Runs a statement that reads a copy of some chunks as the table `name`. `beforeRun` may stop it by throwing. */

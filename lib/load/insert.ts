@@ -58,6 +58,7 @@ function* writeBatches(execution: Execution, loader: Loader, reader: SourceReade
 function* load(execution: Execution, plan: LoadPlan, rows: unknown): Steps<Changes> {
   execution.cancellation.throwIfCancelled();
   const loader = yield* openLoader(execution, plan), { takePlace } = execution.origin;
+  loader.isPrompt = Array.isArray(rows);
   const reader = new SourceReader(rows, loader, execution);
   execution.cleanups.add(() => reader.close());
   try {

@@ -46,6 +46,8 @@ export class Loader implements PendingRows {
   failure: { readonly error: unknown } | undefined;
   /** Whether its appender has been garbage-collected. */
   abandoned = false;
+  /** Whether the rows are written as soon as they are read, so that a remote table need not be described again. */
+  isPrompt = false;
   #clears = 0;
   #inFlight = 0;
 
@@ -191,6 +193,7 @@ export class Loader implements PendingRows {
 
   // Checks that the table still fits the rows. INSERT would cast them to a column's new type, which could round them.
   *#followSchema({ session }: Execution): Steps<void> {
+    if (this.isPrompt && !this.target.isNative) return;
     const target = yield* findTarget(session, this.target.name);
     if (target === this.target) return;
     for (const { column } of this.buffer.fields) {
