@@ -4,7 +4,7 @@ import { identifyDescriptor, identifyFile } from "../../ffi/file-identity.ts";
 import { borrow, copyFile, openToRead } from "../../ffi/files/copying.ts";
 import { NativeDatabase } from "../../ffi/handles/database.ts";
 import type { Steps } from "../../ffi/steps.ts";
-import { busy, DuckDBError } from "../errors.ts";
+import { DuckDBError } from "../errors.ts";
 import { foldCase, quoteName, quoteText } from "../names.ts";
 import { beginPrivate } from "../session/transaction-control.ts";
 import { runExclusive, type Source } from "./source.ts";
@@ -62,27 +62,32 @@ function* replayLog({ execution: { session: { native } }, name }: Source, { file
   }
 }
 
-const needsOurFunctions = (error: unknown): boolean =>
+// Such as a JavaScript function or, by a fault of DuckDB 1.5, the schema of a type that is in the same log.
+const lacksSomething = (error: unknown): boolean =>
   error instanceof DuckDBError && /does not exist|extension/i.test(error.message);
 
 /** Copies a file into `staging`, with no log left beside it. Gives the permissions that the copy should have. */
 export function* copyFromFile(source: FileSource, staging: Staging): Steps<number | undefined> {
   const mode = yield* copyBetweenCheckpoints(source, staging.file, LOGS);
+  let cause: unknown;
   try {
     if (LOGS.some((ending) => identifyFile(staging.file + ending))) yield* replayLog(source, staging);
     return mode;
   } catch (error) {
-    if (source.readonly || !needsOurFunctions(error)) throw error;
+    if (source.readonly || !lacksSomething(error)) throw error;
+    cause = error;
   }
-  // Only the database's own instance has its functions. After a checkpoint there, its log holds only later commits.
+  // The database's own instance lacks nothing. After a checkpoint there, its log holds only later commits.
   staging.clear();
   try {
     yield* runExclusive(source, `CHECKPOINT ${quoteName(source.name)}`);
   } catch (error) {
     if ((error as DuckDBError).kind !== "Transaction") throw error;
-    throw busy(
-      "Cannot back up now: the latest changes need a JavaScript function or an extension, and an open transaction or " +
-        "stream keeps them from being checkpointed. Try again when that has ended.",
+    throw new DuckDBError(
+      "Busy",
+      "Cannot back up now: the latest changes cannot be replayed from the log, and an open transaction or stream " +
+        "keeps them from being checkpointed. Try again when that has ended.",
+      { cause },
     );
   }
   return yield* copyBetweenCheckpoints(source, staging.file, []);

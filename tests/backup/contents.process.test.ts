@@ -3,13 +3,15 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
 import { open, t } from "../../mod.ts";
+import { blockCheckpoints } from "../durability/support.ts";
 import { arbitraryColumn, seeded } from "../support/arbitrary-values.ts";
 import { onlyEngine2 } from "../support/engines.ts";
 import { sized } from "../support/size.ts";
 import { assertCopied, KINDS, setUp } from "./support.ts";
 
+const TYPES = `
+  CREATE SCHEMA "the zoo"; CREATE TYPE "the zoo".mood AS ENUM ('calm', 'it''s'); CREATE TYPE pair AS STRUCT(a INT, b TEXT)`;
 const EVERYTHING = `
-  CREATE SCHEMA "the zoo"; CREATE TYPE "the zoo".mood AS ENUM ('calm', 'it''s'); CREATE TYPE pair AS STRUCT(a INT, b TEXT);
   CREATE SEQUENCE ids START 10 INCREMENT 5; CREATE SEQUENCE unused; CREATE SEQUENCE wheel MAXVALUE 2 CYCLE;
   CREATE TABLE "the zoo".z_ponds (id INTEGER PRIMARY KEY DEFAULT nextval('ids'), name TEXT COLLATE nocase NOT NULL UNIQUE);
   CREATE TABLE "the zoo".ducks (
@@ -33,12 +35,6 @@ const EVERYTHING = `
   COMMENT ON MACRO twice IS 'g'`;
 
 const NEXT = "SELECT nextval('ids') AS a, nextval('unused') AS b, nextval('wheel') AS c";
-
-// Changes that are made under an old snapshot stay in the log.
-function keepInLog(db) {
-  db.runSync("CREATE TABLE held (a INTEGER)");
-  db.connect().runSync("BEGIN; FROM held");
-}
 
 const TABLE = fc.record({
   schema: fc.constantFrom("main", '"other one"'),
@@ -70,7 +66,9 @@ function sqlOf(tables) {
 for (const kind of Object.keys(KINDS)) {
   test(`${kind}: every kind of object, and the values of every type`, async () => {
     await using setup = setUp(kind);
-    keepInLog(setup.db);
+    setup.db.runSync(`${TYPES}; CHECKPOINT`);
+    // The rest stays in the log.
+    using _blocker = blockCheckpoints(setup.db);
     setup.db.runSync(EVERYTHING);
     using copy = await assertCopied(setup);
     assert.deepEqual(copy.firstSync(NEXT), setup.db.firstSync(NEXT));
@@ -125,3 +123,17 @@ for (const kind of Object.keys(KINDS)) {
     );
   });
 }
+
+test("a log that only its own instance can replay is checkpointed first, or else the backup is Busy", async () => {
+  await using setup = setUp("a file");
+  const { db, path, left } = setup, blocker = db.connect();
+  db.scalar("twice", { params: [t.integer], returns: t.integer }, (n) => n * 2);
+  db.runSync("CREATE TABLE t (a INT); CREATE UNIQUE INDEX i ON t (twice(a)); CHECKPOINT; INSERT INTO t VALUES (1)");
+  blocker.runSync("BEGIN; CREATE TABLE blocker (a INTEGER)");
+  await assert.rejects(db.backup(path), (error) => error.kind === "Busy" && /twice/.test(error.cause.message));
+  assert.deepEqual(left(), []);
+  blocker.close();
+  await db.backup(path);
+  using copy = open(path);
+  assert.deepEqual(copy.querySync("SELECT count(*) AS count FROM t"), [{ count: 1n }]);
+});
