@@ -160,8 +160,11 @@ function wantedType(
     return adaptsInExpression(value, connection) ? type ?? reported : undefined;
   }
   if (role !== "compared" || !type) return type;
-  const [compared, against] = items && isList(value) ? [Array.from(value), type.children![0]] : [[value], type];
-  return compared.length > 0 && compared.every((one) => one === null || isJsonScalar(one, against)) ? undefined : type;
+  if (!items || !isList(value)) return isJsonScalar(value, type) ? undefined : type;
+  // In `= ANY(?)` the engine would compare a time with JSON as text, and as other text than `insert` writes.
+  const keepsType = (item: unknown): boolean =>
+    item === null || typeof item !== "object" && isJsonScalar(item, type.children![0]);
+  return value.length > 0 && Array.from(value).every(keepsType) ? undefined : type;
 }
 
 /** Encodes a value for its use. `reported` is the type that the engine reported for its parameter, if any. */

@@ -58,7 +58,7 @@ const KEEPS_TYPE = /^(round|round_even|trunc|floor|ceil|ceiling|abs)$/;
 const FINDS_ITEM = /^(contains|(list|array)_(contains|has|position|indexof))$/;
 const FINDS_ITEMS = /^((list|array)_has_(any|all)|&&|@>|<@)$/;
 // The binder puts these around both sides of a comparison.
-const NORMALIZES = /^(timetz_byte_comparable|normalized_interval|variant_(normalize|comparator))$/;
+const NORMALIZES = /^(\w+_byte_comparable|normalized_interval|variant_(normalize|comparator))$/;
 const WRITTEN_CAST = /^(::|(try_)?cast\b)/i;
 // The sources whose columns only a change to the catalog can change.
 const STABLE_SOURCE = /^(seq_scan|unnest|range|generate_series|json_each|json_tree)$/;
@@ -66,6 +66,8 @@ const STABLE_SOURCE = /^(seq_scan|unnest|range|generate_series|json_each|json_tr
 const typeOf = (node: PlanNode): PlanType => node.return_type ?? node.value?.type ?? { id: "BOOLEAN" };
 const nameOf = (node: PlanNode): string => node.name ?? node.qname?.path.at(-1) ?? "";
 const isCast = (node: PlanNode): boolean => node.type === "OPERATOR_CAST";
+const normalizes = (node: PlanNode): boolean =>
+  NORMALIZES.test(nameOf(node)) || nameOf(node) === "list_transform" && normalizes(node.function_data.lambda_expr);
 const none = (count: number): Columns => Array.from({ length: count }, () => []);
 const merged = (all: readonly Columns[]): Columns => all[0].map((_, at) => all.flatMap((columns) => columns[at]));
 
@@ -159,12 +161,12 @@ export class PlanWalk {
   }
 
   #operand(node: PlanNode, input: Columns): Operand {
-    if (NORMALIZES.test(nameOf(node))) return this.#operand(node.children[0], input);
+    if (normalizes(node)) return this.#operand(node.children[0], input);
     return { traces: this.#expression(node, input), given: this.#typeBeforeCast(node) };
   }
 
   // Compares the first operand with each of the others. Something that has no type itself tells none.
-  #compare([first, ...others]: readonly Operand[]): [] {
+  #compare([first, ...others]: readonly Operand[], inList = false): [] {
     const check = (trace: Trace, against: readonly Operand[]): void => {
       // A correlated subquery is joined to its outer query by comparing a column with itself.
       if (against.every(({ traces }) => traces.some(({ id }) => id === trace.id))) return;
@@ -173,7 +175,9 @@ export class PlanWalk {
       const typed = against.some(({ given }) =>
         (partOf(given, trace.path)?.id ?? "NULL") !== "NULL" && !(trace.open && isJson(given) && !isJson(trace.type))
       );
-      this.#end([trace], typed ? "compared" : "other");
+      // Inside a list or a row, the engine does not cast JSON to the value's type, but the value to JSON.
+      const becomesJson = isJson(trace.type) && (inList || trace.path.length > 0);
+      this.#end([trace], !typed ? "other" : becomesJson ? "cast" : "compared");
     };
     for (const trace of first.traces) check(trace, others);
     for (const { traces } of others) for (const trace of traces) check(trace, [first]);
@@ -215,10 +219,13 @@ export class PlanWalk {
     }
     if (CHOOSES.test(name)) return this.#choose(parts, input);
     if ((FINDS_ITEM.test(name) || FINDS_ITEMS.test(name)) && typeOf(parts[0]).id === "LIST") {
-      return this.#compare(parts.map((part, at) => {
-        const { traces, given } = this.#operand(part, input), isList = at === 0 || FINDS_ITEMS.test(name);
-        return isList ? { traces: traces.map(unnested), given: partOf(given, [undefined]) } : { traces, given };
-      }));
+      return this.#compare(
+        parts.map((part, at) => {
+          const { traces, given } = this.#operand(part, input), isList = at === 0 || FINDS_ITEMS.test(name);
+          return isList ? { traces: traces.map(unnested), given: partOf(given, [undefined]) } : { traces, given };
+        }),
+        true,
+      );
     }
     // A FLOAT and a DECIMAL give a FLOAT, which is less precise than the DOUBLE that the number would otherwise be.
     if (/^[+*-]$/.test(name) && !parts.some((part) => this.#typeBeforeCast(part).id === "FLOAT")) {

@@ -26,6 +26,7 @@ test("a number that is compared with JSON is compared as a number", () => {
       ["doc.age BETWEEN ? AND ?", 18n, 1000.5],
       ["doc.age > ? AND 1 = ANY(?)", 18, [1]],
       ["doc.age IN (?, ?)", 30, 100],
+      ["doc.age = ANY(?)", [30, 100, 0.5]],
     ]
   ) assert.deepEqual(valuesOf(db, `SELECT id FROM p WHERE ${condition} ORDER BY id`, params), [30, 100], condition);
 });

@@ -80,7 +80,9 @@ test("PIVOT finds its columns in the data, through every method and as the data 
   const filtered = () => db.querySync(`FROM (${pivot}) WHERE jam = ?`, [2]);
   if (isEngine2) assert.throws(filtered, /list the columns with IN/);
   else assert.deepEqual(filtered(), [row]);
-  assert.deepEqual(db.runSync(`CREATE TABLE wide AS ${pivot}`), { changes: 1 });
+  // DuckDB 2.0 gives no count for such a statement.
+  assert.deepEqual(db.runSync(`CREATE TABLE wide AS ${pivot}`), { changes: isEngine2 ? 0 : 1 });
+  assert.deepEqual(db.querySync("FROM wide"), [row]);
   assert.deepEqual(statement.querySync(), [row]);
   db.runSync("INSERT INTO sales VALUES ('Oslo', 'pie', 3)");
   assert.deepEqual(statement.querySync(), [{ ...row, pie: 3 }]);
