@@ -25,7 +25,7 @@ function checkCall(
 ): [Request, ExportSettings] {
   const format = checkFormat(givenFormat), invocation = invocationOf(args, scheduler.rules.parse);
   const settings = exportSettings(format, invocation.options);
-  return [requestOf(method, { ...invocation, options: settings.controls }, "json"), settings];
+  return [requestOf(scheduler, method, { ...invocation, options: settings.controls }, "json"), settings];
 }
 
 // Gives the bytes, and the number of rows in them.

@@ -5,6 +5,7 @@ import { codecOf } from "../codecs/table.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Instance } from "../instance/instance.ts";
 import { foldCase } from "../names.ts";
+import { TableFunctions } from "../query/writing-functions.ts";
 import type { Access } from "../scheduler/access.ts";
 import { busyError } from "../scheduler/busy.ts";
 import { syncConflict } from "../scheduler/locks.ts";
@@ -110,6 +111,7 @@ export class Registry {
     this.#register(name, () => registerTable(this.instance.control, id, { name, parameters, named }));
     tableSlots.set(id, this.#tables.set(key, { id, instance: this.instance, current: spec }).get(key)!);
     this.#slow.add(key);
+    this.instance.extension(TableFunctions).readers.add(key);
   }
 
   #register(name: string, register: () => boolean): void {

@@ -86,6 +86,6 @@ export function rulesOf(options: PoolOptions, database: Scheduler): Rules {
     maxRows: count("maxRows", options.maxRows),
     joinTransactions,
     bufferUploads,
-    prepareSession: setup === undefined ? undefined : runsSetup(setup),
+    prepareSession: setup === undefined ? undefined : runsSetup(setup, database),
   };
 }

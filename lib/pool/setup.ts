@@ -5,6 +5,7 @@ import { isFragment } from "../parameters/fragment.ts";
 import { invocationOf, type Request, requestOf } from "../query/request.ts";
 import { startScript } from "../query/run-script.ts";
 import type { Rules } from "../scheduler/rules.ts";
+import type { Scheduler } from "../scheduler/scheduler.ts";
 import type { Execution } from "../session/execution.ts";
 
 class Setup {
@@ -26,8 +27,8 @@ function* setUp(execution: Execution, { script, args }: Request): Steps<void> {
 }
 
 /** Checks the option, and returns what runs it. A session on which it fails has state, and so is not used again. */
-export function runsSetup(setup: unknown): Rules["prepareSession"] {
+export function runsSetup(setup: unknown, database: Scheduler): Rules["prepareSession"] {
   if (typeof setup !== "string" && !isFragment(setup)) throw invalid("setup", setup, "SQL, as a string or a fragment");
-  const request = requestOf("setup", invocationOf([setup]), "exact");
+  const request = requestOf(database, "setup", invocationOf([setup]), "exact");
   return (execution) => execution.session.extension(Setup).done ? undefined : setUp(execution, request);
 }

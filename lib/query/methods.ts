@@ -147,7 +147,7 @@ export class Runner<Args extends unknown[]> implements Verbs<Args> {
     try {
       const invocation = this.#invoke(args);
       report = observe?.(invocation.script.text);
-      const request = requestOf(method, invocation, valueMode);
+      const request = requestOf(scheduler, method, invocation, valueMode);
       const value = await scheduler.call(request, bound, collecting(request, collect));
       report?.end(undefined, rowsIn(value, collect, request.facts.readsOnly));
       return value as T;
@@ -162,7 +162,7 @@ export class Runner<Args extends unknown[]> implements Verbs<Args> {
     const { scheduler, bound, valueMode, observe } = this.#access;
     const invocation = this.#invoke(args), report = observe?.(invocation.script.text);
     try {
-      const request = requestOf(method, invocation, valueMode);
+      const request = requestOf(scheduler, method, invocation, valueMode);
       const value = scheduler.callSync(request, bound, collecting(request, collect));
       report?.end(undefined, rowsIn(value, collect, request.facts.readsOnly));
       return value as T;
@@ -174,7 +174,8 @@ export class Runner<Args extends unknown[]> implements Verbs<Args> {
 
   #items(attachStack: AttachStack, method: string, args: Args, unpacking: Unpacking): Items {
     try {
-      const request = requestOf(method, this.#invoke(args), this.#access.valueMode);
+      const { scheduler, valueMode } = this.#access;
+      const request = requestOf(scheduler, method, this.#invoke(args), valueMode);
       const cursor = new Cursor(this.#access, request, method.endsWith("Sync") ? "sync" : "async");
       return new Items(cursor, unpacking, request.options);
     } catch (error) {

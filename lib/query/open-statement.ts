@@ -77,7 +77,7 @@ export class OpenStatement implements StatementRun {
       if (!facts.readsOnly) yield* runHook(beforeWrite, execution, facts);
       this.maxRows = execution.origin.maxRows ?? Infinity;
       // A write that returns too many rows fails, so it must not have been committed by then.
-      if (this.maxRows < Infinity && parsed.hasReturning) yield* this.holdSnapshot();
+      if (this.maxRows < Infinity && (parsed.hasReturning || facts.runsToEnd)) yield* this.holdSnapshot();
       this.#result = yield* facts.transaction
         ? this.#controlTransaction()
         : facts.readsOnly
@@ -116,7 +116,7 @@ export class OpenStatement implements StatementRun {
     const { execution, result, parsed } = this;
     const { native, instance } = execution.session;
     // Once a write has been made, a cancel comes too late, and the caller must hear of the success.
-    if (parsed.facts.isQuery) execution.cancellation.throwIfCancelled();
+    if (parsed.facts.isQuery && !parsed.facts.runsToEnd) execution.cancellation.throwIfCancelled();
     try {
       return yield* result.fetch(result.unfinished && !instance.hasFunctions && native.executionFinished);
     } catch (error) {

@@ -5,8 +5,10 @@ import { type Arguments, takeArguments } from "../parameters/arguments.ts";
 import { type Fragment, isFragment, tag } from "../parameters/fragment.ts";
 import { ResourceSet } from "../parameters/resource-set.ts";
 import type { Call } from "../scheduler/call.ts";
+import type { Scheduler } from "../scheduler/scheduler.ts";
 import { parseScript, type Script } from "../syntax/script.ts";
 import { type CheckedOptions, checkOptions, type QueryOptions } from "./options.ts";
+import { withWritingFunctions } from "./writing-functions.ts";
 
 /** A method's arguments, whichever way they were given. */
 export interface Invocation {
@@ -34,8 +36,8 @@ export function invocationOf(args: readonly unknown[], parse = parseScript): Inv
 }
 
 /** Checks a call of `method`. `valueMode` applies unless the call's options name another. */
-export function requestOf(method: string, invocation: Invocation, valueMode: ValueMode): Request {
-  const { script } = invocation;
+export function requestOf(on: Scheduler, method: string, invocation: Invocation, valueMode: ValueMode): Request {
+  const script = withWritingFunctions(invocation.script, on);
   const args = takeArguments(script, invocation.params, invocation.fragment);
   const options = checkOptions(invocation.options as QueryOptions, valueMode);
   const { text, facts } = script, { signal, onProgress } = options;

@@ -61,7 +61,7 @@ class ScriptRun implements StatementHost {
   *start(streaming: Streaming | undefined): Steps<OpenStatement> {
     const { execution, script, script: { statements } } = this;
     const last = statements.at(-1) ?? NOTHING;
-    const streams = streaming !== undefined && last.facts.isQuery;
+    const streams = streaming !== undefined && last.facts.isQuery && !last.facts.runsToEnd;
     if (this.#mustStayStateless) checkLeavesNoState(script);
     try {
       if (this.args.size < script.parameters.size) yield* checkVariables(execution.session, script, this.args);

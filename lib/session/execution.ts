@@ -221,7 +221,7 @@ export class Execution extends Extensible implements Task {
       if (poll) this.#progress?.poll();
       return yield* steps;
     } catch (error) {
-      this.#session.transaction.noteFailure();
+      this.#session.transaction.noteFailure(error);
       if (!(error instanceof DuckDBError)) throw error;
       this.cancellation.throwIfCancelled();
       throw this.functions.explain(error);

@@ -3,6 +3,11 @@ import type { Result } from "../../ffi/handles/result.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
 
+// The engine takes this for a harmless binder error. But Postgres has aborted its own transaction, and would answer
+// COMMIT by rolling back and reporting success.
+const REFUSED_BY_POSTGRES =
+  /^(?:Binder Error: |\{.*?"exception_message":")Failed to (?:prepare query|describe prepared)/;
+
 interface OpenTransaction {
   readonly explicit: boolean;
   /** Something has failed since it began, so the engine may have aborted it. */
@@ -55,8 +60,10 @@ export class TransactionState {
     if (this.#open) this.#open.wrote = true;
   }
 
-  noteFailure(): void {
-    if (this.#open) this.#open.mayBeAborted = true;
+  noteFailure(error: unknown): void {
+    if (!this.#open) return;
+    this.#open.mayBeAborted = true;
+    if (error instanceof DuckDBError && REFUSED_BY_POSTGRES.test(error.message)) this.requireRollback(error);
   }
 
   /** Keeps the open transaction, if any, from committing. With no savepoints, a failed part cannot be undone alone. */

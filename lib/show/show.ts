@@ -42,7 +42,8 @@ function showing({ scheduler }: Access, method: string, args: readonly unknown[]
   if (!(Number.isInteger(maxRows) && maxRows >= 0 || maxRows === Infinity)) {
     throw invalid("maxRows", maxRows, "a whole number from 0");
   }
-  const request = requestOf(method, { ...invocation, options: controls }, "exact"), { script } = request;
+  const request = requestOf(scheduler, method, { ...invocation, options: controls }, "exact"),
+    { script } = request;
   const isPlan = script.statements.at(-1)?.keyword === "explain";
   return [request, function* (execution): Steps<Shown> {
     const { columns, rows, more } = yield* runScript(execution, script, request.args, function* (statement) {

@@ -2,6 +2,7 @@
 // prepared, which takes a connection, and even then not whether it commits or what it leaves behind.
 import { READ, type StateChange, type StatementFacts, type TemporaryKind, WRITE } from "./statement-facts.ts";
 import { is, isName, type Token, tokenize } from "./lexer.ts";
+import { isKnownReader, tableFunctionsIn } from "./table-functions.ts";
 
 const OTHER: StatementFacts = { ...WRITE, changesCatalog: true, exclusive: true };
 
@@ -57,7 +58,10 @@ function classifyCreate(tokens: readonly Token[]): StatementFacts {
   const createsIndex = is(tokens[at], "index");
   const createsTable = is(tokens[at], "table");
   const fileEffect = createsTable && !temporary && is(tokens[2], "replace") ? "drops a table" : undefined;
-  const facts: StatementFacts = { ...OTHER, createsTable, createsIndex, fileEffect, exclusive: createsIndex };
+  const isTableMacro = TEMPORARY_KINDS.get(tokens[at]?.value) === "functions" &&
+    tokens.some((token, index) => is(token, "as") && is(tokens[index + 1], "table"));
+  const createsMacro = isTableMacro ? objectName(tokens, at + 1) : undefined;
+  const facts = { ...OTHER, createsTable, createsIndex, createsMacro, fileEffect, exclusive: createsIndex } as const;
   // A temporary secret belongs to the whole database.
   const kind = temporary ? TEMPORARY_KINDS.get(tokens[at]?.value) : undefined;
   return kind ? changing(facts, { action: "create", kind, name: objectName(tokens, at + 1) }) : facts;
@@ -207,6 +211,10 @@ function storesRejects(tokens: readonly Token[], at: number): boolean {
 }
 
 function withCalls(facts: StatementFacts, tokens: readonly Token[]): StatementFacts {
+  if (facts.isQuery || facts.createsMacro !== undefined) {
+    const unknown = tableFunctionsIn(tokens).filter((name) => !isKnownReader(name));
+    if (unknown.length > 0) facts = { ...facts, tableFunctions: [...facts.tableFunctions, ...unknown] };
+  }
   for (let at = 0; at < tokens.length; at++) {
     const token = tokens[at];
     if (isName(token) && is(tokens[at + 1], "(")) facts = withCall(facts, tokens, at);

@@ -48,6 +48,12 @@ export interface StatementFacts extends CallFacts {
   readonly keepsPlan: boolean;
   /** Running it a second time is harmless: it only reads, and not from a device or pipe. */
   readonly repeatable: boolean;
+  /** For a query or a new macro, the table functions that it calls and that are not known readers. */
+  readonly tableFunctions: readonly string[];
+  /** The name of the table macro that it creates. */
+  readonly createsMacro: string | undefined;
+  /** It is a query that may write, and so is never streamed: leaving a stream would undo the write. */
+  readonly runsToEnd: boolean;
 }
 
 /** The facts of a plain INSERT, which also stand for the binding's own writes. */
@@ -67,6 +73,9 @@ export const WRITE: StatementFacts = {
   resizesThreads: false,
   keepsPlan: false,
   repeatable: false,
+  tableFunctions: [],
+  createsMacro: undefined,
+  runsToEnd: false,
 };
 
 /** The facts of a plain SELECT. */

@@ -2,6 +2,7 @@
 import { registerKeyedTable } from "../../ffi/handles/table-function.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Instance } from "../instance/instance.ts";
+import { TableFunctions } from "../query/writing-functions.ts";
 import type { Execution } from "../session/execution.ts";
 import { hooksOf } from "../session/hooks.ts";
 
@@ -28,7 +29,11 @@ export function registerScanFunction(instance: Instance): void {
 
 const beforeBegin = ({ session }: Execution): void => registerScanFunction(session.instance);
 
-/** Has the function registered before the first transaction, which would not see one that is registered later. */
+/**
+ * Has the function count as a reader, and registered before the first transaction, which would not see one that is
+ * registered later.
+ */
 export function registerScanBeforeBegin(instance: Instance): void {
+  instance.extension(TableFunctions).readers.add(scanFunctionName());
   hooksOf(instance).beforeBegin.add(beforeBegin);
 }

@@ -1,0 +1,79 @@
+// Looks into one catalog at a time. `duckdb_tables()`, `duckdb_functions()` and the like visit every attached catalog,
+// whatever their filter, so they wait for each remote one and fail while any is down.
+import type { NativeConnection } from "../../ffi/handles/connection.ts";
+import type { Steps } from "../../ffi/steps.ts";
+import { lookUp } from "../lookup.ts";
+import { quoteName, quoteText } from "../names.ts";
+
+/** An attached database. `type` is "duckdb", or the name of the extension that provides it. */
+export interface AttachedCatalog {
+  readonly catalog: string;
+  readonly type: string;
+  readonly readonly: boolean;
+}
+
+/** An entry of a catalog, as the engine serializes it. */
+export interface Entry {
+  readonly type: string;
+  readonly catalog: string;
+  /** Its schema's parts, and then its name. */
+  readonly path: readonly string[];
+  readonly table?: string;
+  readonly sql?: string;
+  readonly comment?: { readonly value?: string };
+  readonly columns?: { readonly columns: readonly { readonly name: string }[] };
+  readonly constraints?: readonly {
+    readonly type: string;
+    readonly index: number;
+    readonly columns?: string[];
+    readonly is_primary_key?: boolean;
+    readonly fk_columns?: string[];
+    readonly pk_columns?: string[];
+    readonly table?: string;
+  }[];
+  readonly constraint_type?: string;
+  readonly parsed_expressions?: readonly { readonly column_names?: readonly string[] }[];
+}
+
+type Serialized = Entry & { qualified_name?: { path: string[] }; schema: string; name?: string };
+
+/** The attached catalogs. None of them is visited. */
+export function attachedCatalogs(connection: NativeConnection): Steps<AttachedCatalog[]> {
+  return lookUp(connection, "SELECT database_name AS catalog, type, readonly FROM system.main.duckdb_databases()");
+}
+
+/** Whether the engine's lists would visit a catalog that is not DuckDB's own. */
+export function* hasForeignCatalog(connection: NativeConnection): Steps<boolean> {
+  return (yield* attachedCatalogs(connection)).some(({ type }) => type !== "duckdb");
+}
+
+/** The engine's plan for a statement, which it only binds, or `undefined` if that fails. */
+export function* planOf<Plan>(connection: NativeConnection, text: string): Steps<Plan | undefined> {
+  const [{ plan }] = yield* lookUp<{ plan: string }>(
+    connection,
+    `SELECT system.main.json_serialize_plan(${quoteText(text)}, optimize := false)::VARCHAR AS plan`,
+  );
+  // The engine writes NaN and Infinity bare.
+  return JSON.parse(plan.replace(/("(?:[^"\\]|\\.)*")|-?Infinity|NaN/g, (_, text) => text ?? "0")).plans?.[0];
+}
+
+/** All that a catalog defines, from the plan for copying it. That leaves out temporary and built-in entries. */
+export function* entriesIn(connection: NativeConnection, catalog: string): Steps<Entry[] | undefined> {
+  const copy = `COPY FROM DATABASE ${quoteName(catalog)} TO temp (SCHEMA)`;
+  const plan = yield* planOf<{ info: { entries?: Serialized[] } }>(connection, copy);
+  return plan && (plan.info.entries ?? []).map((entry) => ({
+    ...entry,
+    catalog,
+    path: entry.qualified_name?.path.slice(1) ?? [entry.schema, entry.name ?? entry.table!],
+  }));
+}
+
+/** The entries of all the DuckDB databases that are attached. */
+export function* localEntries(connection: NativeConnection): Steps<Entry[]> {
+  let entries: Entry[] = [];
+  for (const { catalog, type } of yield* attachedCatalogs(connection)) {
+    if (type !== "duckdb" || catalog === "system" || catalog === "temp") continue;
+    entries = entries.concat((yield* entriesIn(connection, catalog)) ?? []);
+  }
+  return entries;
+}
