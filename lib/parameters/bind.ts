@@ -57,9 +57,11 @@ function asReported(
   connection: Settings,
 ): Builder | undefined {
   const { id } = reported;
+  // An integer's literal makes a wider DECIMAL, and a label's is text.
+  const isNarrow = id === TypeId.ENUM || id === TypeId.DECIMAL && isSimple(value);
   if (isJsonScalar(value, reported)) return undefined;
   const isAlike = onlyWrites ||
-    (typeof value !== "object" ? !needsParsing(value) && id !== TypeId.ENUM : leafType(value) === simpleType(id) ||
+    (typeof value !== "object" ? !needsParsing(value) && !isNarrow : leafType(value) === simpleType(id) ||
       id === TypeId.TIMESTAMP && isInstant(value) && isUtc(timeZoneOf(connection)));
   // Every use of a FLOAT rounds a number, unless that would make it zero.
   const rounds = id === TypeId.FLOAT && typeof value === "number" && Math.fround(value) !== 0;

@@ -151,7 +151,7 @@ function wantedType(
   reported: TypeSpec | undefined,
   connection: Settings,
 ): TypeSpec | undefined {
-  const { role, type, items } = use;
+  const { role, type } = use;
   if (role === "term" || role === "factor") return type && termType(value, type, role === "factor");
   if (role === "other") {
     if (isInstant(value) && !sqlOf(reported ?? type).startsWith("TIMESTAMP")) return undefined;
@@ -159,12 +159,7 @@ function wantedType(
     if (reported && (isList(value) || isInstant(value))) return reported;
     return adaptsInExpression(value, connection) ? type ?? reported : undefined;
   }
-  if (role !== "compared" || !type) return type;
-  if (!items || !isList(value)) return isJsonScalar(value, type) ? undefined : type;
-  // In `= ANY(?)` the engine would compare a time with JSON as text, and as other text than `insert` writes.
-  const keepsType = (item: unknown): boolean =>
-    item === null || typeof item !== "object" && isJsonScalar(item, type.children![0]);
-  return value.length > 0 && Array.from(value).every(keepsType) ? undefined : type;
+  return role === "compared" && type && isJsonScalar(value, type) ? undefined : type;
 }
 
 /** Encodes a value for its use. `reported` is the type that the engine reported for its parameter, if any. */

@@ -87,7 +87,9 @@ export class StandIn {
   /** Takes the next form, after the binder refused or lost this one with `message`. False if there is none. */
   advance(message: string): boolean {
     if (this.form === "literal" || this.form === "forced" && !this.deferred) return false;
-    if (this.form === "open" && this.#type) this.form = "own";
+    // An array may stand for a TUPLE.
+    if (this.form === "open" && this.depth > 0 && message) this.depth = 0;
+    else if (this.form === "open" && this.#type) this.form = "own";
     else if (this.deferred) this.form = "literal";
     else {
       this.form = "forced";
