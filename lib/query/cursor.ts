@@ -137,7 +137,8 @@ export class Cursor implements OpenStream {
   };
 
   #call(): Call {
-    const { cancellation } = this, pipe = this.piping?.pipe;
+    const { cancellation, piping: pipe } = this;
+    pipe?.noteStart();
     return { ...this.#request, stream: { cancellation, context: this.#context, detached: this.#detached, pipe } };
   }
 

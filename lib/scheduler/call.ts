@@ -13,7 +13,8 @@ export interface Controls {
 /** When a stream was made, and when its iterator was taken, from {@linkcode nextSequence}. */
 export interface Pipe {
   readonly madeAt: number;
-  readonly takenAt: number;
+  /** Unset while nothing suggests that a pipe is reading it. */
+  readonly takenAt: number | undefined;
 }
 
 /** A user's call, as the scheduler sees it. */
@@ -33,7 +34,7 @@ export interface Call extends Controls {
     readonly context: AsyncContext;
     /** Whether it outlives its connection and its transaction. */
     readonly detached: boolean;
-    /** Set if it may be the source of a pipe. */
+    /** Set unless it is synchronous or detached. */
     readonly pipe: Pipe | undefined;
   };
 }
@@ -49,4 +50,9 @@ let sequence = 0;
 /** A rising number, which tells in what order calls, streams and transactions were made. */
 export function nextSequence(): number {
   return ++sequence;
+}
+
+/** The number that was given out last. */
+export function lastSequence(): number {
+  return sequence;
 }

@@ -362,7 +362,8 @@ export class Scheduler implements Host {
   // A pipe starts its stream a moment after the call that reads from it was made. So such a stream does not stay queued
   // behind a later call or transaction that is waiting for JavaScript.
   #watchHolder({ call, reservation, transaction }: Route, useSpare: () => void): Timer | undefined {
-    const pipe = call.stream?.pipe, overtaken = pipe && reservation.sequence > pipe.madeAt + 2;
+    const pipe = call.stream?.pipe,
+      overtaken = pipe && reservation.sequence > pipe.madeAt + 1;
     const limit = transaction ? Infinity : this.rules.busyTimeout;
     if (!overtaken && limit === Infinity) return undefined;
     const current = (): Stall | undefined => this.#stall(transaction ? undefined : this.#transaction);

@@ -31,7 +31,7 @@ export function stallOf({ origin, driving, functions }: Execution): Stall | unde
  * iterator is taken only as the pipe starts, so for a call that reads a source it is enough that the stream is older.
  */
 export function mayAwait({ sequence, readsSource }: Stall, { madeAt, takenAt }: Pipe): boolean {
-  return sequence > (readsSource ? madeAt : takenAt);
+  return takenAt !== undefined && sequence > (readsSource ? madeAt : takenAt);
 }
 
 /** Calls `listener` with the current stall, if any, and for how long that has been seen, about every `period` ms. */

@@ -58,3 +58,10 @@ test("a pipe that reaches a stream through a generator, or is built later, feeds
   await db.insert("t", node);
   same(stored(db), [2, 4, 5, 6]);
 });
+
+test("a stream whose first next() is queued behind the insert that reads it does not wait for that", async () => {
+  using db = withTable();
+  const rows = db.stream("SELECT i::INTEGER AS n FROM range(3) t(i)");
+  const [, , first] = await Promise.all([db.run("SELECT 1"), db.insert("t", rows), rows.next()]);
+  same([first.value, stored(db)], [{ n: 0 }, [1, 2]]);
+});
