@@ -54,6 +54,12 @@ function gather(merger: Merger, first: Call, waiting: Iterable<Place>, limit: nu
   return places;
 }
 
+// After such an error the rows must not be written again. It is no caller's fault, so each is told of it.
+function mayHaveCommitted({ session }: Execution, error: unknown): error is DuckDBError {
+  return error instanceof DuckDBError &&
+    (session.instance.refusesWrites || /^(IO|Fatal)$/.test(error.kind) || error.message.includes("COMMIT succeeded"));
+}
+
 // Answers the places, and returns the first call's own outcome, or `undefined` if nothing was written.
 function* attempt(execution: Execution, merger: Merger, first: Call, places: Place[]): Steps<Outcome | undefined> {
   for (const place of places) place.hold();
@@ -62,8 +68,7 @@ function* attempt(execution: Execution, merger: Merger, first: Call, places: Pla
     others.forEach((other, at) => "error" in other ? places[at].fail(other.error) : places[at].answer(other.value));
     return own;
   } catch (error) {
-    if (!(error instanceof DuckDBError && execution.session.instance.refusesWrites)) return undefined;
-    // No other attempt can succeed, and the error may say that the rows were committed.
+    if (!mayHaveCommitted(execution, error)) return undefined;
     for (const place of places) place.fail(new DuckDBError(error.kind, error.message));
     return { error };
   } finally {

@@ -5,6 +5,7 @@ import { test } from "node:test";
 import { Decimal, open, sql, t } from "../../mod.ts";
 import { countOf, openWith, rowsOf, valueOf } from "../appender/support.ts";
 import { onlyEngine2 } from "../support/engines.ts";
+import { temporaryFolder } from "../support/index.ts";
 
 const TXN = "txn UBIGINT DEFAULT txid_current()";
 const TABLE = `CREATE TABLE t (k INTEGER PRIMARY KEY, v VARCHAR DEFAULT 'none', ${TXN})`;
@@ -171,4 +172,18 @@ test("onQuery hears of each merged call, in that caller's context, and maxRows a
   assert.deepEqual([heard, commits(db)], [[[0, 1], [1, 1], [2, 1]], 1]);
   const two = queued(pool, 2, (k) => pool.query("INSERT INTO t (k) VALUES (?), (?) RETURNING k", [10 + k, 20 + k]));
   assert.deepEqual((await Promise.allSettled(two)).map(({ reason }) => reason?.kind), ["OutOfRange", "OutOfRange"]);
+});
+
+test("if the checkpoint after a merged commit fails, each caller hears that, and no row is written again", async () => {
+  using folder = temporaryFolder();
+  const path = folder.file("failing.duckdb");
+  {
+    await using db = open(path);
+    db.runSync(`${TABLE}; CHECKPOINT; SET wal_autocheckpoint = '1B'; SET auto_checkpoint_skip_wal_threshold = 1e9`);
+    db.run("SET debug_checkpoint_abort = 'before_header'");
+    const outcomes = await Promise.allSettled([0, 1, 2, 3].map((k) => plain(db, k)));
+    for (const { reason } of outcomes) assert.match(reason.message, /COMMIT succeeded/);
+  }
+  using db = open(path);
+  assert.equal(countOf(db), 4);
 });
