@@ -17,6 +17,6 @@ export interface PoolInternals<Pool> {
    * function. What follows in the caller's async context becomes part of the transaction that calls the result.
    */
   joinLater(): () => void;
-  /** Runs `action`, whose calls on the pool and its transactions `onQuery` sees as one call with this text. */
-  asOneCall(text: string, action: () => Promise<void>): Promise<void>;
+  /** Runs `action`, whose calls on any pool `onQuery` sees as one with this text, or not at all. */
+  asOneCall(text: string | undefined, action: () => Promise<void>): Promise<void>;
 }

@@ -3,7 +3,7 @@ import { quoteName } from "../../lib/names.ts";
 import { is, tokenize } from "../../lib/syntax/lexer.ts";
 import { type Database, DuckDBError, type Fragment, type Pool, sql } from "../../mod.ts";
 import { SchemaEditor } from "../schema/editor.ts";
-import { lockMigrations } from "../shared/migration-lock.ts";
+import { migrationLocks } from "../shared/migration-lock.ts";
 import { internalsOf } from "../shared/pools.ts";
 import { translateSql } from "../shared/postgres-sql.ts";
 import { applyEdits, split } from "../shared/sql-reader.ts";
@@ -41,8 +41,8 @@ async function apply(
   try {
     await internalsOf(settings.pool).asOneCall(statements.join(";\n"), () =>
       target.transaction(async (transaction) => {
-        editor = new SchemaEditor(transaction);
-        await editor.run(statements);
+        editor = new SchemaEditor(settings.pool, transaction);
+        await editor.runAlone(statements);
         await transaction.run(record);
       }));
   } catch (thrown) {
@@ -71,7 +71,7 @@ export async function migrate<Schema extends Record<string, unknown>>(
   const { migrationsSchema = "drizzle", migrationsTable = "__drizzle_migrations" } = config;
   const { target, settings } = session;
 
-  const unlock = await lockMigrations(settings.pool);
+  const unlock = await migrationLocks.take(settings.pool);
   try {
     // The catalog is named too, since a file called drizzle.duckdb would make the schema's name ambiguous.
     const { catalog, usual } = (await target.first<{ catalog: string; usual: string }>(

@@ -1,13 +1,13 @@
 import { type AbortableOperationOptions, CompiledQuery, type DatabaseConnection, type QueryResult } from "kysely";
 import type { Connection, Pool, ValueMode } from "../../mod.ts";
 import { needsEditor, SchemaEditor } from "../schema/editor.ts";
-import { lockCreations } from "../shared/migration-lock.ts";
+import { creationLocks, migrationLocks } from "../shared/migration-lock.ts";
 import { internalsOf, isCount } from "../shared/pools.ts";
 import { split } from "../shared/sql-reader.ts";
 import { withAdvice } from "../shared/unsupported.ts";
 import type { DuckDBCompiledQuery } from "./compiler.ts";
 import { parseExactly } from "./json-helpers.ts";
-import type { OpenTransaction } from "./transaction.ts";
+import type { OpenTransaction } from "../shared/open-transaction.ts";
 
 type Row = Record<string, unknown>;
 
@@ -63,16 +63,25 @@ export class DuckDBConnection implements DatabaseConnection {
   begin(transaction: OpenTransaction): Promise<void> {
     return this.#logged("begin", async () => {
       this.#inside = await transaction.begun;
-      this.#editor = new SchemaEditor(this.#inside);
       this.#transaction = transaction;
+      const editor = this.#editor = new SchemaEditor(this.pool, this.#inside);
+      if (migrationLocks.isHeld(this.pool)) await internalsOf(this.pool).asOneCall(undefined, () => editor.start());
     });
   }
 
   /** Ends the transaction. After a failed commit, Kysely's rollback finds none. */
   end(outcome: "commit" | "rollback"): Promise<void> {
-    const transaction = this.#transaction;
+    const transaction = this.#transaction, editor = this.#editor;
     this.#transaction = this.#inside = this.#editor = undefined;
-    return this.#logged(outcome, async () => await transaction?.end(outcome));
+    return this.#logged(outcome, async () => {
+      try {
+        if (editor?.hasStarted) await internalsOf(this.pool).asOneCall(undefined, () => editor.end(outcome));
+      } catch (error) {
+        await transaction?.end("rollback");
+        throw error;
+      }
+      await transaction?.end(outcome);
+    });
   }
 
   // Kysely's log shows only what passes through executeQuery.
@@ -86,7 +95,7 @@ export class DuckDBConnection implements DatabaseConnection {
     let signal = options?.signal;
     // Kysely's default is to let an aborted query run on. Only a read outside a transaction can be stopped unnoticed.
     if (signal && (this.#inside || !isRead(compiled))) signal = (this.#running = new AbortController()).signal;
-    const unlock = !this.#inside && createsIfMissing(compiled) ? await lockCreations(this.pool) : undefined;
+    const unlock = !this.#inside && createsIfMissing(compiled) ? await creationLocks.take(this.pool) : undefined;
     try {
       return await this.#execute(compiled, signal) as QueryResult<R>;
     } catch (error) {
@@ -106,13 +115,11 @@ export class DuckDBConnection implements DatabaseConnection {
       return { rows: [] };
     }
     if (isTranslated(compiled)) {
-      const run = (editor: SchemaEditor): Promise<void> => editor.run(split(sql, ";"), signal);
-      await internalsOf(this.pool).asOneCall(
+      const { pool } = this, statements = split(sql, ";");
+      const alone = (inside: Connection): Promise<void> => new SchemaEditor(pool, inside).runAlone(statements, signal);
+      await internalsOf(pool).asOneCall(
         sql,
-        () =>
-          this.#editor
-            ? run(this.#editor)
-            : this.pool.transaction((inside) => run(new SchemaEditor(inside)), { signal }),
+        () => this.#editor?.run(statements, signal) ?? pool.transaction(alone, { signal }),
       );
       return { rows: [] };
     }

@@ -8,7 +8,7 @@ import {
   type QueryCompiler,
 } from "kysely";
 import type { Database, Pool, ValueMode } from "../../mod.ts";
-import { lockMigrations } from "../shared/migration-lock.ts";
+import { migrationLocks } from "../shared/migration-lock.ts";
 import { checkClient, isDatabase } from "../shared/pools.ts";
 import { DuckDBQueryCompiler } from "./compiler.ts";
 import { DuckDBDriver } from "./driver.ts";
@@ -47,7 +47,7 @@ class DuckDBAdapter extends DialectAdapterBase {
   }
 
   async acquireMigrationLock(): Promise<void> {
-    this.#unlock = await lockMigrations(this.#database);
+    this.#unlock = await migrationLocks.take(this.#database);
   }
 
   releaseMigrationLock(): Promise<void> {

@@ -5,7 +5,7 @@ import { checkIsolationLevel, internalsOf, isDatabase, readOnlyTransaction } fro
 import { ADVICE, unsupported } from "../shared/unsupported.ts";
 import { DuckDBConnection } from "./connection.ts";
 import type { DuckDBDialectConfig } from "./dialect.ts";
-import { OpenTransaction } from "./transaction.ts";
+import { OpenTransaction } from "../shared/open-transaction.ts";
 
 const DEFAULT_BUSY_TIMEOUT = 5_000;
 

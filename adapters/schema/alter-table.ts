@@ -36,7 +36,10 @@ async function write(catalog: Catalog, table: Table, actions: string[] | false):
     return await rebuild(catalog);
   }
   for (const action of actions) await session.run(`alter table ${placeSql(stored)} ${action}`);
-  if (!samePlace(stored, table)) await session.setNotes(stored, undefined);
+  if (!samePlace(stored, table)) {
+    session.witness.noteRenamed(stored, table);
+    await session.setNotes(stored, undefined);
+  }
   await session.setNotes(table, notesOn(table));
 }
 

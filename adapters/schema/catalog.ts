@@ -108,6 +108,7 @@ export class Catalog {
 
   /** Fills {@linkcode tables}. */
   async readTables(): Promise<this> {
+    await this.session.witness.listTables();
     const byId = new Map<number, Table>();
     type TableRow = Entry & { id: number };
     for (const row of await this.list<TableRow>("duckdb_tables", "table_oid AS id, table_name AS name, sql, comment")) {

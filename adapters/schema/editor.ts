@@ -1,21 +1,20 @@
 // Runs the Postgres DDL that Kysely's schema builder and drizzle-kit write. What is not known here reaches DuckDB as it
 // is written, and so does all that is meant for a catalog other than DuckDB's own, such as an attached Postgres.
-import { type Connection, DuckDBError } from "../../mod.ts";
-import { split, SqlReader, Unrecognized } from "../shared/sql-reader.ts";
+import { type Connection, DuckDBError, type Pool } from "../../mod.ts";
+import { known, split, SqlReader, Unrecognized } from "../shared/sql-reader.ts";
 import { alterTable, changesConstraints } from "./alter-table.ts";
 import { Catalog, resolve } from "./catalog.ts";
-import { addIndex, bindConstraint, dropConstraint, dropForeignKeys, dropIndex, findConstraint } from "./constraints.ts";
-import { CONSTRAINT_STARTS, readColumn, readConstraint } from "./definitions.ts";
-import { alterEnum, noteEnum } from "./enums.ts";
+import { addIndex, dropConstraint, dropIndex, findConstraint } from "./constraints.ts";
+import { createTable } from "./create-table.ts";
+import { dropTables } from "./drop-table.ts";
+import { alterEnum } from "./enums.ts";
 import { unqualified } from "./expressions.ts";
-import { notesOn } from "./notes.ts";
 import { rebuild } from "./rebuild.ts";
 import { readSequenceOptions, sequenceSql } from "./sequence-options.ts";
-import { addIdentity, alterSequence, dropSequences, sequencesOf } from "./sequences.ts";
+import { alterSequence } from "./sequences.ts";
 import { type Location, SchemaSession } from "./session.ts";
 import { respell } from "./spelling.ts";
-import { bodySql, pathSql, sameName, type Table } from "./table.ts";
-import { dropViews, readersOf } from "./views.ts";
+import { pathSql, sameName } from "./table.ts";
 
 /** Changes the schema within one transaction. */
 export class SchemaEditor {
@@ -26,8 +25,39 @@ export class SchemaEditor {
   /** The statements that are being carried out, or that have failed. */
   running: readonly string[] = [];
 
-  constructor(transaction: Connection) {
-    this.#session = new SchemaSession(transaction);
+  constructor(pool: Pool, transaction: Connection) {
+    this.#session = new SchemaSession(pool, transaction);
+  }
+
+  /** Whether {@linkcode end} must be called before the transaction ends. */
+  get hasStarted(): boolean {
+    return this.#session.witness.hasStarted;
+  }
+
+  /** Starts to watch for other connections' writes. `run` does so too, but the transaction may be older. */
+  start(): Promise<void> {
+    return this.#session.witness.start();
+  }
+
+  /** Throws if the transaction is to commit, and must not. */
+  async end(outcome: "commit" | "rollback"): Promise<void> {
+    const { witness } = this.#session;
+    try {
+      if (outcome === "commit") await witness.check();
+    } finally {
+      await witness.close();
+    }
+  }
+
+  /** Runs all of the transaction's changes of schema, and ends. */
+  async runAlone(statements: readonly string[], signal?: AbortSignal): Promise<void> {
+    let outcome: "commit" | "rollback" = "rollback";
+    try {
+      await this.run(statements, signal);
+      outcome = "commit";
+    } finally {
+      await this.end(outcome);
+    }
   }
 
   /** Tells it of SQL that the transaction has run elsewhere, and that may have changed rows. */
@@ -37,8 +67,10 @@ export class SchemaEditor {
 
   /** Runs statements of any kind. */
   async run(statements: readonly string[], signal?: AbortSignal): Promise<void> {
-    this.#session.signal = signal;
+    const session = this.#session, { steps } = session;
+    session.signal = signal;
     try {
+      await this.start();
       for (const statement of statements) {
         this.running = [statement];
         await this.#runOne(statement);
@@ -46,6 +78,10 @@ export class SchemaEditor {
       }
       await this.#finish();
       this.running = [];
+    } catch (error) {
+      // Not every error aborts DuckDB's transaction, and half a rebuild must never be committed.
+      if (session.steps > steps) await session.spoil(error);
+      throw error;
     } finally {
       this.#open = undefined;
       this.#waiting = [];
@@ -59,11 +95,11 @@ export class SchemaEditor {
       if (reader.sees("create index", "create unique index")) return await this.#createIndex(reader);
       if (reader.take("drop index")) return await this.#dropIndex(reader);
       await this.#finish();
-      if (reader.take("drop table")) return await this.#dropTables(reader);
+      if (reader.take("drop table")) return await dropTables(this.#session, reader);
       if (reader.take("alter type")) return await this.#alterType(reader);
       if (reader.take("alter sequence")) return await this.#alterSequence(reader);
       if (reader.take("create sequence")) return await this.#createSequence(reader);
-      if (reader.take("create")) return await this.#createTable(reader);
+      if (reader.take("create")) return await createTable(this.#session, reader);
       this.noteWrite(statement);
       throw new Unrecognized();
     });
@@ -115,63 +151,6 @@ export class SchemaEditor {
     }
   }
 
-  async #createTable(reader: SqlReader): Promise<void> {
-    const isTemporary = reader.take("temp", "temporary"),
-      ifMissing = (reader.expect("table"), reader.take("if not exists"));
-    const path = reader.path(), items = split(reader.bracketed(), ",").map((item) => new SqlReader(item));
-    if (reader.sees("as")) throw new Unrecognized();
-    const location = await this.#locate(isTemporary ? ["temp", path.at(-1)!] : path);
-    const columns = items.filter((item) => !item.sees(...CONSTRAINT_STARTS)).map(readColumn);
-    const constraints = [
-      ...columns.flatMap((column) => column.constraints),
-      ...items.filter((item) => !item.done).map((item) => [readConstraint(item), item.end()] as const).map(([one]) =>
-        one
-      ),
-    ];
-
-    const { name, schemas: [schema] } = location, catalog = new Catalog(this.#session, location.catalog);
-    const table: Table = { catalog: catalog.name, schema, name, columns: [], constraints: [], indexes: [] };
-    const needsOthers = constraints.some(({ references }) => references);
-    table.columns = columns.map(({ column }) => column);
-    for (const column of table.columns) await noteEnum(catalog, table, column);
-    const needsNotes = columns.some(({ identity, column }) => identity || column.enum) ||
-      constraints.some((one) => one.name);
-    if (needsOthers || ifMissing && needsNotes) await catalog.readTables();
-    if (ifMissing && resolve(catalog.tables, { ...location, schemas: [schema], mayBeTemporary: false })) return;
-
-    catalog.tables.push(table);
-    for (const { column, identity } of columns) if (identity) await addIdentity(catalog, table, column, identity);
-    // Foreign keys last, since one may refer to this table's own key.
-    for (const one of constraints.toSorted((one, other) => Number(!!one.references) - Number(!!other.references))) {
-      table.constraints.push(bindConstraint(catalog, table, one));
-    }
-    await rebuild(catalog);
-    const head = `create ${isTemporary ?? ""} table ${ifMissing ?? ""} ${pathSql(path)}`;
-    await this.#session.run(`${head} ${bodySql(table)} ${reader.until()}`);
-    if (!ifMissing || notesOn(table)) await this.#session.setNotes(table, notesOn(table));
-  }
-
-  async #dropTables(reader: SqlReader): Promise<void> {
-    const ifExists = reader.take("if exists") ?? "", paths = reader.list(() => reader.path());
-    const cascade = reader.take("cascade", "restrict") === "cascade";
-    reader.end();
-    const location = await this.#session.locate(paths[0]), catalog = location && await this.#read(location);
-    const tables: Table[] = [];
-    for (const path of paths) {
-      const location = await this.#session.locate(path),
-        table = catalog && location && resolve(catalog.tables, location);
-      if (table) tables.push(Object.assign(table, { isDropped: true }));
-      else await this.#session.run(`drop table ${ifExists} ${pathSql(path)} ${cascade ? "cascade" : ""}`);
-    }
-    if (!catalog) return;
-    for (const table of tables) {
-      dropForeignKeys(catalog, `table "${table.name}"`, cascade, (to) => to.table === table);
-      if (cascade) await dropViews(catalog, (await readersOf(catalog, table)).map(({ view }) => view));
-      catalog.changed.add(table);
-    }
-    await rebuild(catalog, () => dropSequences(catalog, tables.flatMap((table) => sequencesOf(table, table.columns))));
-  }
-
   async #createIndex(reader: SqlReader): Promise<void> {
     const unique = reader.expect("create index", "create unique index") !== "create index";
     const ifMissing = (reader.take("concurrently"), reader.take("if not exists")), name = reader.name();
@@ -197,7 +176,7 @@ export class SchemaEditor {
     const candidates = catalog.tables.flatMap((table) => {
       const found = table.indexes.find(({ name }) => sameName(name, location.name)) ??
         findConstraint(table, location.name);
-      return found && ("keys" in found || found.type === "unique")
+      return found && ("keys" in found || found.type === "unique" && found.names.length === 1)
         ? { ...table, name: location.name, table, found }
         : [];
     });
@@ -234,10 +213,4 @@ export function needsEditor(sql: string): boolean {
   if (reader.sees("alter type")) return true;
   reader.until("add", "drop", "rename");
   return Boolean(reader.sees("add constraint", "add foreign key", "add check", "drop constraint", "rename constraint"));
-}
-
-// What cannot be found here is left to the engine, which finds it or says why not.
-function known<T>(found: T | undefined): T {
-  if (found === undefined) throw new Unrecognized();
-  return found;
 }

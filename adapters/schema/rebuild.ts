@@ -94,12 +94,17 @@ export async function rebuild(catalog: Catalog, meanwhile?: () => Promise<void>)
     const values = storedColumns(table).map(({ name, source }) => `${source ?? quoteName(name)} as ${quoteName(name)}`);
     await session.run(`${createSql("table", copy)} as select ${values.join(", ")} from ${placeSql(table.stored!)}`);
     copies.set(table, placeSql(copy));
+    // From an ALTER on, DuckDB fails the writes of other connections. The witness finds those that came before.
+    if (session.witness.noteRebuilt(table.stored!) && !session.unsettled.has(placeSql(table.stored!))) {
+      await session.run(`alter table ${placeSql(table.stored!)} add column ${quoteName(copy.name)} boolean`);
+    }
   }
   const triggers = await triggersUsing(catalog, old), owner = (one: Trigger): Place => ({ ...one, name: one.table });
   for (const one of triggers) await session.run(`drop trigger ${quoteName(one.name)} on ${placeSql(owner(one))}`);
   for (const table of old) {
     await session.run(`drop table ${placeSql(table.stored!)}`);
     if (table.isDropped || !samePlace(table, table.stored!)) await session.setNotes(table.stored!, undefined);
+    session.witness.noteDropped(table.stored!);
     session.unsettled.delete(placeSql(table.stored!));
   }
 

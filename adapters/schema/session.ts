@@ -1,10 +1,11 @@
 // The transaction that schema changes run in, and what they need to remember about it.
 import { quoteText } from "../../lib/names.ts";
-import type { Connection } from "../../mod.ts";
+import type { Connection, Pool } from "../../mod.ts";
 import { SqlReader } from "../shared/sql-reader.ts";
 import { withAdvice } from "../shared/unsupported.ts";
 import { NOTES_PREFIX, notesPlace, notesSql } from "./notes.ts";
 import { type Place, placeSql, sameName } from "./table.ts";
+import { Witness } from "./witness.ts";
 
 /** Where a statement's name points: one schema if it says, and otherwise those to search, in order. */
 export interface Location {
@@ -34,18 +35,29 @@ export class SchemaSession {
    * before the commit, but it can rebuild them.
    */
   readonly unsettled = new Set<string>();
+  readonly witness: Witness;
+  /** How many statements have succeeded. */
+  steps = 0;
 
-  constructor(transaction: Connection) {
+  constructor(pool: Pool, transaction: Connection) {
+    this.witness = new Witness(pool);
     this.#transaction = transaction;
   }
 
   /** Runs one statement, and gives the number of rows that it changed. */
   async run(sql: string): Promise<number> {
     try {
-      return (await this.#transaction.run(sql, [], { signal: this.signal })).changes;
+      const { changes } = await this.#transaction.run(sql, [], { signal: this.signal });
+      this.steps++;
+      return changes;
     } catch (error) {
       throw withAdvice(error, sql);
     }
+  }
+
+  /** Keeps the transaction from committing, as the failure of a nested one does. */
+  async spoil(cause: unknown): Promise<void> {
+    await this.#transaction.transaction(() => Promise.reject(cause)).catch(() => {});
   }
 
   /** Runs a look-up. Its rows come as one list, so that a pool's `maxRows` does not apply. */

@@ -1,7 +1,7 @@
 // A table's definition as data, which can be changed and written back as SQL.
 import { foldCase, quoteName } from "../../lib/names.ts";
 import { DuckDBError } from "../../mod.ts";
-import { unsupported } from "../shared/unsupported.ts";
+import { ADVICE, unsupported } from "../shared/unsupported.ts";
 import { columnsIn } from "./expressions.ts";
 import { integerBits } from "./sequence-options.ts";
 
@@ -133,17 +133,19 @@ export function columnSql(column: Column, type = column.type): string {
   ].filter(Boolean).join(" ");
 }
 
-function constraintSql({ type, columns, check, references }: Constraint): string {
+function constraintSql(table: Table, { type, columns, check, references }: Constraint): string {
   if (!references) return `${type} (${check ?? columnList(columns)})`;
+  const { schema, name } = references.table;
+  if (!sameName(schema, table.schema)) throw unsupported(ADVICE.foreignKeySchemas);
   // DuckDB takes no catalog here, and "main" could be the name of one.
-  const { schema, name } = references.table, table = pathSql(schema === "main" ? [name] : [schema, name]);
-  return `${type} (${columnList(columns)}) references ${table} (${columnList(references.columns)})`;
+  const parent = pathSql(schema === "main" ? [name] : [schema, name]);
+  return `${type} (${columnList(columns)}) references ${parent} (${columnList(references.columns)})`;
 }
 
 /** The columns and constraints of CREATE TABLE, in their brackets. */
 export function bodySql(table: Table): string {
   const columns = table.columns.map((column) => columnSql(column, storedType(table, column)));
-  return `(${[...columns, ...table.constraints.map(constraintSql)].join(", ")})`;
+  return `(${[...columns, ...table.constraints.map((one) => constraintSql(table, one))].join(", ")})`;
 }
 
 export const indexSql = (table: Place, { name, unique, keys }: Index): string =>

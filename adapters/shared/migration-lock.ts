@@ -2,24 +2,32 @@
 import type { Database, Pool } from "../../mod.ts";
 import { databaseOf } from "./pools.ts";
 
-type Lock = (client: Database | Pool) => Promise<() => void>;
+/** One mutex for each database. */
+class Locks {
+  readonly #lastHolders = new WeakMap<object, Promise<void>>();
 
-function lockForEachDatabase(): Lock {
-  const lastHolders = new WeakMap<object, Promise<void>>();
-  return async (client) => {
-    const database = databaseOf(client), previous = lastHolders.get(database);
+  /** Waits for the earlier holders. The function that it gives releases the lock. */
+  async take(client: Database | Pool): Promise<() => void> {
+    const database = databaseOf(client), previous = this.#lastHolders.get(database);
     const { promise, resolve } = Promise.withResolvers<void>();
-    lastHolders.set(database, promise);
+    this.#lastHolders.set(database, promise);
     await previous;
-    return resolve;
-  };
+    return () => {
+      if (this.#lastHolders.get(database) === promise) this.#lastHolders.delete(database);
+      resolve();
+    };
+  }
+
+  isHeld(pool: Pool): boolean {
+    return this.#lastHolders.has(databaseOf(pool));
+  }
 }
 
-/** Waits until earlier migrations of the database have ended. The function that it gives releases the lock. */
-export const lockMigrations: Lock = lockForEachDatabase();
+/** Held while a database is migrated. */
+export const migrationLocks: Locks = new Locks();
 
 /**
- * The same for `CREATE … IF NOT EXISTS`, with which Kysely makes its own tables before it locks migrations. Where
+ * Held for `CREATE … IF NOT EXISTS`, with which Kysely makes its own tables before it locks migrations. Where
  * Postgres makes the second of two such statements wait, DuckDB fails it while the table does not exist yet.
  */
-export const lockCreations: Lock = lockForEachDatabase();
+export const creationLocks: Locks = new Locks();

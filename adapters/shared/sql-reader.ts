@@ -4,6 +4,12 @@ import { is, type Token, tokenize } from "../../lib/syntax/lexer.ts";
 /** What a {@linkcode SqlReader} throws at SQL that it was not written for. Such SQL goes to DuckDB as it is. */
 export class Unrecognized extends Error {}
 
+/** What cannot be found is left to the engine too, which finds it or says why not. */
+export function known<T>(found: T | undefined): T {
+  if (found === undefined) throw new Unrecognized();
+  return found;
+}
+
 /** Text that replaces part of some SQL. */
 export interface Edit {
   readonly start: number;

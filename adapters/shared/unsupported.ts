@@ -21,6 +21,7 @@ export const ADVICE = {
   cascade: "DuckDB's foreign keys cannot cascade, set null or set default. " +
     "Leave the action out, and delete or update the referring rows first, in a transaction of their own.",
   nullsNotDistinct: "DuckDB has no NULLS NOT DISTINCT. Use a unique index on coalesce(column, a value for NULL).",
+  foreignKeySchemas: "DuckDB has no foreign keys between schemas. Put both tables in one schema, or leave the key out.",
   rowCycle: "DuckDB also refuses a row that refers to itself, and rows that refer to each other in a ring.",
   restart: "DuckDB does not keep a sequence's first value. Give it: RESTART WITH n.",
   foreignKeyCycle: "DuckDB cannot create tables whose foreign keys refer to each other. Leave one of the keys out.",
@@ -76,11 +77,7 @@ const RULES: readonly (readonly [message: RegExp, sql: RegExp | undefined, advic
     undefined,
     "Kysely and Drizzle run on a pool, so temporary tables, variables and SET work only inside a transaction.",
   ],
-  [
-    /foreign keys across different schemas/,
-    undefined,
-    "DuckDB has no foreign keys between schemas. Put both tables in one schema, or leave the key out.",
-  ],
+  [/foreign keys across different schemas/, undefined, ADVICE.foreignKeySchemas],
   [
     /Adding columns with constraints|Cannot alter entry .* because there are entries that depend|outstanding updates/,
     undefined,
@@ -92,8 +89,8 @@ const RULES: readonly (readonly [message: RegExp, sql: RegExp | undefined, advic
     `DuckDB cannot change a table's rows and then alter it in place, in one transaction. ${RAW_DDL}`,
   ],
   [
-    /locking clause is not supported/,
-    undefined,
+    /locking clause is not supported|syntax error at or near "for"/i,
+    /\bfor (update|no key update|share|key share)\b/i,
     "DuckDB has no row locks such as FOR UPDATE. Leave the clause out: " +
     "the transactions of one Kysely or Drizzle instance already run one at a time.",
   ],
@@ -129,9 +126,9 @@ const RULES: readonly (readonly [message: RegExp, sql: RegExp | undefined, advic
     "DuckDB has no correlated subquery in the condition of an outer join. Filter the joined table in a subquery.",
   ],
   [
-    /Failed to cast value to numerical/,
-    /\b(and|or|not) [\w".]+ ?->/i,
-    "In DuckDB, -> and ->> bind more loosely than AND and OR. Put them in brackets: (data ->> 'key') = 'value'.",
+    /Failed to cast value to numerical|lambda/i,
+    /[\w"] ?->>? ?['$\d]/,
+    "In DuckDB, -> and ->> bind more loosely than other operators. Put them in brackets: (data ->> 'key') = 'value'.",
   ],
   [
     /syntax error/,
@@ -143,7 +140,11 @@ const RULES: readonly (readonly [message: RegExp, sql: RegExp | undefined, advic
     undefined,
     "DuckDB cannot assign to a part of a column. Set the whole column, for JSON with json_merge_patch().",
   ],
-  [/Only ON COMMIT PRESERVE ROWS/, undefined, "DuckDB has no ON COMMIT actions. Drop or empty the table yourself."],
+  [
+    /Only ON COMMIT PRESERVE ROWS|syntax error/,
+    /\bon commit (drop|delete)\b/i,
+    "DuckDB has no ON COMMIT actions. Drop or empty the table yourself.",
+  ],
   [
     /Constraints on generated columns/,
     undefined,

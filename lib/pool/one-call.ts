@@ -13,14 +13,14 @@ export function groupingCalls(
   return {
     observe: (text, context) => inside.getStore() ? { rows: 0, end() {} } : observe(text, context),
     async asOneCall(text, action): Promise<void> {
-      const report = observe(text);
+      const report = text === undefined ? undefined : observe(text);
       try {
         await inside.run(true, action);
       } catch (error) {
-        report.end(error);
+        report?.end(error);
         throw error;
       }
-      report.end();
+      report?.end();
     },
   };
 }

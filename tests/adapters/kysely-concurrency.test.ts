@@ -168,7 +168,9 @@ test("a Kysely stream gives every row, while its loop reads, writes and runs tra
 test("a Kysely stream is lazy, and can be left early", async () => {
   using db = database();
   const k = kyselyOn(db);
-  for await (const { range } of k.selectFrom(sql`range(1e15::bigint)`.as("r")).selectAll().stream()) {
+  for await (
+    const { range } of k.selectFrom(sql`(select n as range from range(1e15::bigint) t(n))`.as("r")).selectAll().stream()
+  ) {
     if (range === 3000) break;
   }
   await refuses(() => k.selectNoFrom(sql`1`.as("n")).stream(0).next(), /chunkSize/);
@@ -218,7 +220,9 @@ for (const inflightQueryAbortStrategy of ["ignore query", "cancel query", "kill 
 test("aborting a Kysely stream stops it", async () => {
   using db = database();
   const k = kyselyOn(db), controller = new AbortController();
-  const stream = k.selectFrom(sql`range(1e15::bigint)`.as("r")).selectAll().stream({ signal: controller.signal });
+  const stream = k.selectFrom(sql`(select n as range from range(1e15::bigint) t(n))`.as("r")).selectAll().stream({
+    signal: controller.signal,
+  });
   await refuses(async () => {
     for await (const _ of stream) controller.abort(new Error("enough"));
   }, /enough/);

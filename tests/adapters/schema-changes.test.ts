@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { sql } from "kysely";
+import { Migrator } from "kysely/migration";
 import { SchemaEditor } from "../../adapters/schema/editor.ts";
 import { drizzle, migrate } from "../../drizzle.ts";
 import { open } from "../../mod.ts";
@@ -173,6 +174,47 @@ test("a rebuild keeps every row of large tables, and of a deep tree", async () =
   await refuses(() => db.run("INSERT INTO tree VALUES (0, -1, 0)"), /foreign key/);
 });
 
+for (
+  const write of [
+    "INSERT INTO users (name) VALUES ('Cy')",
+    "UPDATE users SET name = 'Al' WHERE id = 1",
+    "DELETE FROM posts",
+  ]
+) {
+  test(`a rebuild loses no write of another connection: ${write}`, async () => {
+    using db = database();
+    await migrator(db)(FAMILY);
+    const k = kyselyOn(db), state = () => [rows(db, "FROM users"), rows(db, "FROM posts")];
+    const addCheck = (trx) => trx.schema.alterTable("users").addCheckConstraint("c", sql`id > 0`).execute();
+    // After the rebuild, the write fails.
+    await k.transaction().execute(async (trx) => {
+      await addCheck(trx);
+      await assert.rejects(db.run(write), { kind: "Transaction" });
+      await trx.schema.alterTable("users").dropConstraint("c").execute();
+    });
+    // Before it, but after the migration's snapshot, the migration does.
+    let written;
+    const up = async (trx) => {
+      await db.run(write);
+      written = state();
+      await addCheck(trx);
+    };
+    const { error } = await new Migrator({ db: k, provider: { getMigrations: () => ({ 1: { up } }) } })
+      .migrateToLatest();
+    assert.match(error.message, /another connection wrote to .* while it was rebuilt/);
+    assert.deepEqual(state(), written);
+  });
+}
+
+test("half a change is never committed, even if its error is caught", async () => {
+  using db = database("CREATE TABLE t (a INTEGER CHECK (a > 0)); INSERT INTO t VALUES (1)");
+  const change = kyselyOn(db).transaction().execute((trx) =>
+    refuses(() => trx.schema.alterTable("t").addCheckConstraint("c", sql`missing > 0`).execute(), /missing/)
+  );
+  await assert.rejects(change, { kind: "Transaction" });
+  assert.deepEqual([column(db, "SHOW TABLES"), column(db, "FROM t")], [["t"], [1]]);
+});
+
 test("a temporary table and an attached one are altered where they are", async () => {
   using db = database("CREATE TABLE t (n INTEGER); ATTACH ':memory:' AS other");
   await kyselyOn(db).transaction().execute(async (trx) => {
@@ -205,9 +247,11 @@ test("outside DuckDB's own catalogs nothing is looked up or rebuilt", async () =
     CREATE TABLE t (a INTEGER, b INTEGER); CREATE INDEX i ON t (a)`);
   const statements = ["drop index i", 'alter table "t" add column "c" jsonb', 'alter table "t" drop column "b"'];
   seen.length = 0;
-  for (const statement of statements) await db.transaction((tx) => new SchemaEditor(tx).run([statement]));
+  for (const statement of statements) {
+    await db.transaction((tx) => new SchemaEditor(db.pool(), tx).runAlone([statement]));
+  }
   assert.deepEqual(
-    seen.filter((text) => !text.includes("duckdb_databases()")).map((text) => text.replace(/\s+/g, " ").trim()),
+    seen.filter((text) => !text.includes("current_database()")).map((text) => text.replace(/\s+/g, " ").trim()),
     statements.map((text) => text.replace("jsonb", "json")),
   );
 });

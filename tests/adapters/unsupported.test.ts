@@ -4,6 +4,7 @@ import { test } from "node:test";
 import { eq } from "drizzle-orm";
 import { sql } from "kysely";
 import { drizzle, migrate } from "../../drizzle.ts";
+import { isEngine2 } from "../support/engines.ts";
 import { ducks, migrations, ponds } from "./drizzle-support.ts";
 import { column, database, kyselyOn, PONDS, refuses } from "./support.ts";
 
@@ -14,6 +15,10 @@ const index = (k) => k.schema.createIndex("i").on("ducks").column("name");
 const all = (k) => k.selectFrom("ducks").selectAll();
 const insert = (k) => k.insertInto("ducks").values({ id: 1, name: "Ed" });
 const inTransaction = (k, action) => ({ execute: () => k.transaction().execute(action) });
+
+// These work on DuckDB 2.0.
+const IN_ENGINE_2 = ["writes inside WITH", "an empty in", "a correlated subquery in an outer join"];
+const check = (name, action, advice) => isEngine2 && IN_ENGINE_2.includes(name) ? action() : refuses(action, advice);
 
 async function savepoint(k) {
   const trx = await k.startTransaction().execute();
@@ -119,7 +124,7 @@ const KYSELY = {
 for (const [name, [build, advice]] of Object.entries(KYSELY)) {
   test(`Kysely names the alternative to ${name}`, async () => {
     using db = database(`${PONDS}; ${NESTS}`);
-    await refuses(() => build(kyselyOn(db)).execute(), advice);
+    await check(name, () => build(kyselyOn(db)).execute(), advice);
   });
 }
 
@@ -138,7 +143,8 @@ const DRIZZLE = {
     /no serializable/,
   ],
   "a JSON operator without brackets": [
-    (orm) => orm.execute(`select 1 from (values (1, '{"a":1}'::json)) t(n, j) where n > 0 and j->>'a' = '1'`),
+    (orm) =>
+      orm.execute(`select 1 from (values (1, '{"a":{"b":1}}'::json)) t(n, j) where n > 0 and j->'a'->>'b' = '1'`),
     /bind more loosely.*brackets/,
   ],
   "setTransaction": [
@@ -180,7 +186,7 @@ for (const [name, [action, advice]] of Object.entries(DRIZZLE)) {
     using db = database(`${PONDS}; ${NESTS}`);
     const orm = drizzle(db);
     using folder = typeof action === "string" ? migrations(action) : undefined;
-    await refuses(() => folder ? migrate(orm, { migrationsFolder: folder.path }) : action(orm), advice);
-    assert.deepEqual(column(db, "SELECT sum(eggs) FROM ducks"), [9]);
+    await check(name, () => folder ? migrate(orm, { migrationsFolder: folder.path }) : action(orm), advice);
+    assert.deepEqual(column(db, "SELECT sum(eggs) FROM ducks"), [isEngine2 && IN_ENGINE_2.includes(name) ? null : 9]);
   });
 }

@@ -2,7 +2,7 @@ import type { Connection } from "../../mod.ts";
 
 const ROLLBACK = Symbol("rollback");
 
-/** Holds a callback-style transaction open between Kysely's separate calls to begin and to commit or roll back. */
+/** Holds a callback-style transaction open until it is told to commit or roll back. */
 export class OpenTransaction {
   /** The transaction's connection, once the transaction has begun. */
   readonly begun: Promise<Connection>;
