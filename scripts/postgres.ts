@@ -34,10 +34,13 @@ export function findPostgres(): string | undefined {
 }
 
 function installPostgres(): string {
-  if (isRoot && spawnSync("apt-get", ["--version"]).status === 0) {
-    const options = { stdio: "inherit", env: { ...process.env, DEBIAN_FRONTEND: "noninteractive" } } as const;
-    execFileSync("apt-get", ["update", "-qq"], options);
-    execFileSync("apt-get", ["install", "-qq", "--no-install-recommends", "postgresql"], options);
+  // A developer's own machine is never asked for more rights.
+  const asRoot = isRoot ? [] : process.env.CI ? ["sudo", "-n"] : undefined;
+  if (asRoot && spawnSync("apt-get", ["--version"]).status === 0) {
+    for (const args of [["update"], ["install", "--no-install-recommends", "postgresql"]]) {
+      const [command, ...rest] = [...asRoot, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq", ...args];
+      execFileSync(command, rest, { stdio: "inherit" });
+    }
   }
   const programs = findPostgres();
   if (programs) return programs;

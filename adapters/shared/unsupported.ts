@@ -3,6 +3,8 @@ import { DuckDBError } from "../../mod.ts";
 
 const TRANSLATED = "Kysely's schema builder and Drizzle's migrations translate serial and identity columns, " +
   "in a DuckDB database. Elsewhere, create a sequence, and give an integer column the default nextval('its_name').";
+const BRACKETS =
+  "In DuckDB, -> and ->> bind more loosely than in Postgres. Put them in brackets: (data ->> 'key') = 'value'.";
 const RAW_DDL = "Use Kysely's schema builder or a Drizzle migration, which rebuild the table.";
 
 /** Advice that an adapter gives itself, for what DuckDB would accept and ignore, or would never get to see. */
@@ -10,7 +12,7 @@ export const ADVICE = {
   savepoint: "DuckDB has no savepoints, so part of a transaction cannot be rolled back. " +
     "Use separate transactions, or avoid the error, as with ON CONFLICT.",
   serializable: "DuckDB has no serializable isolation level: every transaction has snapshot isolation. " +
-    "Leave the level out. The transactions of one Kysely or Drizzle instance already run one at a time.",
+    "Leave the level out. The transactions of one pool already run one at a time.",
   setTransaction: "DuckDB cannot change a transaction that has begun. Give the settings when you start it.",
   deferrable: "DuckDB has no deferrable constraints. Leave that out, and write rows in an order that is always valid.",
   numeric: "DuckDB has no numeric of unlimited precision, and would round to 3 decimals. " +
@@ -92,7 +94,7 @@ const RULES: readonly (readonly [message: RegExp, sql: RegExp | undefined, advic
     /locking clause is not supported|syntax error at or near "for"/i,
     /\bfor (update|no key update|share|key share)\b/i,
     "DuckDB has no row locks such as FOR UPDATE. Leave the clause out: " +
-    "the transactions of one Kysely or Drizzle instance already run one at a time.",
+    "the transactions of one pool already run one at a time.",
   ],
   [
     /A CTE needs a SELECT/,
@@ -125,11 +127,8 @@ const RULES: readonly (readonly [message: RegExp, sql: RegExp | undefined, advic
     undefined,
     "DuckDB has no correlated subquery in the condition of an outer join. Filter the joined table in a subquery.",
   ],
-  [
-    /Failed to cast value to numerical|lambda/i,
-    /[\w"] ?->>? ?['$\d]/,
-    "In DuckDB, -> and ->> bind more loosely than other operators. Put them in brackets: (data ->> 'key') = 'value'.",
-  ],
+  [/Failed to cast value to numerical/, /\b(and|or|not) [\w".]+ ?->/i, BRACKETS],
+  [/'json_extract\(JSON, BOOLEAN\)'/, /->/, BRACKETS],
   [
     /syntax error/,
     /^\s*create table\b.*\bpartition (by|of)\b/i,
