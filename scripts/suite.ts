@@ -41,6 +41,8 @@ export interface Runner {
   readonly runtime: keyof typeof RUNTIMES;
   /** What starts it, if not the checkout's own executable. */
   readonly command?: readonly string[];
+  /** How it spells a path of this system, if differently. */
+  readonly pathOf?: (path: string) => string;
   readonly env?: Readonly<Record<string, string>>;
 }
 
@@ -65,11 +67,11 @@ function count(report: string): Tally {
 }
 
 /** Runs the files, with the runtime's name before each line. A runner that crashes, or fails outside any test, is one failure. */
-export async function runSuite({ runtime, command, env }: Runner, files: readonly string[]): Promise<Tally> {
+export async function runSuite({ runtime, command, pathOf, env }: Runner, files: readonly string[]): Promise<Tally> {
   const folder = mkdtempSync(join(tmpdir(), "duckdb-ffi-report-"));
   const report = join(folder, "junit.xml");
   const { executable, flags } = RUNTIMES[runtime];
-  const [program, ...args] = [...command ?? [executable], ...flags(report), ...files];
+  const [program, ...args] = [...command ?? [executable], ...flags(pathOf?.(report) ?? report), ...files];
   try {
     const child = spawn(program, args, {
       cwd: ROOT,

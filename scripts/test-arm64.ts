@@ -1,10 +1,10 @@
 // Runs the core tests on Linux arm64 under qemu-user, on both runtimes. For Debian or Ubuntu on x64.
 // Usage: npm run test:arm64 [-- <files or folders>]
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
-import { ROOT } from "./runtimes.ts";
+import { npmPackage } from "./foreign-packages.ts";
 import { conclude, runSuite, testFiles } from "./suite.ts";
 
 // They start no process, which an emulated runtime cannot do unless the kernel knows of qemu.
@@ -29,25 +29,10 @@ if (![QEMU, `${SYSTEM}/lib/libstdc++.so.6`].every(existsSync)) {
   execFileSync("apt-get", ["install", "-y", "--no-install-recommends", ...DEBIAN_PACKAGES], { stdio: "inherit" });
 }
 
-const { packages } = JSON.parse(readFileSync(join(ROOT, "package-lock.json"), "utf8"));
-
-// npm will not install another platform's package, but it will download one.
-function unpacked(name: string): string {
-  const specifier = `${name}@${packages[`node_modules/${name}`].version}`;
-  const folder = join(ROOT, "node_modules/.cache/arm64", specifier), cwd = `${folder}.partial`;
-  if (existsSync(folder)) return folder;
-  mkdirSync(cwd, { recursive: true });
-  const tarball = execFileSync("npm", ["pack", "--silent", specifier], { cwd, encoding: "utf8" }).trim();
-  execFileSync("tar", ["-xzf", tarball], { cwd });
-  renameSync(join(cwd, "package"), folder);
-  rmSync(cwd, { recursive: true });
-  return folder;
-}
-
 const paths = process.argv.slice(2).filter((argument) => argument !== "--");
 const files = testFiles(paths.length > 0 ? paths : CORE);
-const env = { DUCKDB_LIBRARY_PATH: join(unpacked("@duckdb/node-bindings-linux-arm64"), "libduckdb.so") };
-const emulated = (name: string, path: string): string[] => [QEMU, "-L", SYSTEM, join(unpacked(name), path)];
+const env = { DUCKDB_LIBRARY_PATH: join(npmPackage("@duckdb/node-bindings-linux-arm64"), "libduckdb.so") };
+const emulated = (name: string, path: string): string[] => [QEMU, "-L", SYSTEM, join(npmPackage(name), path)];
 conclude([
   await runSuite({ runtime: "deno", command: emulated("@deno/linux-arm64-glibc", "deno"), env }, files),
   await runSuite({ runtime: "bun", command: emulated("@oven/bun-linux-aarch64", "bin/bun"), env }, files),

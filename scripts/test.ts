@@ -1,10 +1,11 @@
 // Runs one tier of the tests on Deno and Bun, side by side. A file that is named runs whatever its tier.
-// Usage: npm test [-- [--tier=<name>]… [--runtime=<name>]… [--engine-2] [<files or folders>]]
+// Usage: npm test [-- [--tier=<name>]… [--runtime=<name>]… [--engine-2 | --wine] [<files or folders>]]
 import { existsSync, readFileSync } from "node:fs";
 import process from "node:process";
 import { parseArgs } from "node:util";
 import { useEngine2 } from "./engine-2.ts";
 import { conclude, runSuite, RUNTIMES, testFiles } from "./suite.ts";
+import { underWine } from "./wine.ts";
 
 // How each tier's files end. A file belongs to the first tier that fits, so `quick` stays last.
 const TIERS = {
@@ -33,11 +34,15 @@ const { values, positionals } = parseArgs({
     tier: { type: "string", multiple: true },
     runtime: { type: "string", multiple: true },
     "engine-2": { type: "boolean" },
+    wine: { type: "boolean" },
   },
   allowPositionals: true,
 });
-const tiers = chosen("tier", values.tier ?? ["quick"], TIERS);
+const tiers = chosen("tier", values.tier ?? (values.wine ? ["quick", "process"] : ["quick"]), TIERS);
 const runtimes = chosen("runtime", values.runtime ?? ["deno", "bun"], RUNTIMES);
+if (values.wine && (values["engine-2"] || runtimes.includes("node"))) {
+  refuse("Expected --wine without --engine-2 or --runtime=node: it runs Deno and Bun on the packaged DuckDB");
+}
 
 const tierOf = (file: string) => Object.entries(TIERS).find(([, ending]) => file.endsWith(ending))?.[0];
 
@@ -64,9 +69,19 @@ function run(runtime: keyof typeof RUNTIMES, files: string[]) {
   const together = runtime === "bun" ? [] : files.filter((file) => tierOf(file) === "quick");
   const apart = files.filter((file) => !together.includes(file));
   const env = { TEST_FILES: JSON.stringify(together), ...fullSize && { TEST_SIZE: "full" } };
-  return runSuite({ runtime, env }, together.length > 0 ? ["./tests/support/together.ts", ...apart] : apart);
+  const runner = values.wine && runtime !== "node" ? underWine(runtime) : { runtime };
+  return runSuite({ ...runner, env }, together.length > 0 ? ["./tests/support/together.ts", ...apart] : apart);
 }
 
-// Many tests wait for a child process or a timer, so each runtime runs two halves at once to keep the cores busy.
-const halves = [0, 1].map((half) => files.filter((_, index) => index % 2 === half)).filter(({ length }) => length > 0);
-conclude(await Promise.all(runtimes.flatMap((runtime) => halves.map((half) => run(runtime, half)))));
+if (values.wine) {
+  // One at a time, since they share a Windows folder.
+  const tallies = [];
+  for (const runtime of runtimes) tallies.push(await run(runtime, files));
+  conclude(tallies);
+} else {
+  // Many tests wait for a child process or a timer, so each runtime runs two halves at once to keep the cores busy.
+  const halves = [0, 1].map((half) => files.filter((_, index) => index % 2 === half)).filter(({ length }) =>
+    length > 0
+  );
+  conclude(await Promise.all(runtimes.flatMap((runtime) => halves.map((half) => run(runtime, half)))));
+}
