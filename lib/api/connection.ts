@@ -316,8 +316,7 @@ export class ConnectionHandle extends Runner<SqlArgs | TagArgs> implements Conne
   }
 
   register(name: string, data: unknown, options?: unknown): RegisteredTable {
-    const unobserved = new Runner({ ...this.#access, observe: undefined }, invocationOf);
-    return register(unobserved, this.#registering("register"), name, data, options);
+    return register(this.#access, this.#registering("register"), name, data, options);
   }
 
   #registering(method: string): Instance {

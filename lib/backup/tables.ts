@@ -3,6 +3,7 @@
 import { engine } from "../../ffi/capabilities.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
+import { entriesIn, type Entry, hasForeignCatalog, isForeignKey } from "../instance/catalogs.ts";
 import { sqlOf } from "../load/locate.ts";
 import { findTarget } from "../load/target.ts";
 import { lookUp } from "../lookup.ts";
@@ -85,9 +86,33 @@ function* copyTriggers(source: Source, target: string): Steps<void> {
   }
 }
 
-/** Fills the tables of the database `target`, in the open transaction. */
-export function* copyTables(source: Source, target: string): Steps<void> {
-  const { session } = source.execution, pathOf = yield* schemaPaths(source);
+interface Contents {
+  readonly tables: Table[];
+  readonly foreignKeys: ForeignKey[];
+  pathOf(schemaId: bigint): string[];
+}
+
+// The entries give no sizes, so progress is counted in tables.
+function contentsFrom(entries: readonly Entry[]): Contents {
+  const tables: Table[] = [], foreignKeys: ForeignKey[] = [], schemas: string[] = [];
+  for (const { type, path, constraints = [] } of entries) {
+    if (type !== "TABLE_ENTRY") continue;
+    const schema = JSON.stringify(path.slice(0, -1)), table = path.at(-1)!;
+    if (!schemas.includes(schema)) schemas.push(schema);
+    const schemaId = BigInt(schemas.indexOf(schema));
+    tables.push({ schemaId, table, rows: 1 });
+    for (const { table: parent, fk_columns, pk_columns } of constraints.filter(isForeignKey)) {
+      foreignKeys.push({ schemaId, table, parent: parent || table, columns: fk_columns!, parentColumns: pk_columns! });
+    }
+  }
+  return { tables, foreignKeys, pathOf: (id) => JSON.parse(schemas[Number(id)]) };
+}
+
+function* contentsOf(source: Source): Steps<Contents> {
+  const { native } = source.execution.session;
+  const entries = (yield* hasForeignCatalog(native)) && (yield* entriesIn(native, source.name));
+  if (entries) return contentsFrom(entries);
+  const pathOf = yield* schemaPaths(source);
   const naming = 'schema_oid AS "schemaId", table_name AS "table"';
   const tables = yield* listed<Table>(source, "tables", `${naming}, estimated_size::DOUBLE + 1 AS rows`);
   const foreignKeys = yield* listed<ForeignKey>(
@@ -97,6 +122,12 @@ export function* copyTables(source: Source, target: string): Steps<void> {
       'referenced_column_names AS "parentColumns"',
     "constraint_type = 'FOREIGN KEY'",
   );
+  return { tables, foreignKeys, pathOf };
+}
+
+/** Fills the tables of the database `target`, in the open transaction. */
+export function* copyTables(source: Source, target: string): Steps<void> {
+  const { session } = source.execution, { tables, foreignKeys, pathOf } = yield* contentsOf(source);
   const byTable = Map.groupBy(foreignKeys, ({ schemaId, table }) => keyOf(schemaId, table));
   const keysOf = ({ schemaId, table }: Table): ForeignKey[] => byTable.get(keyOf(schemaId, table)) ?? [];
   const total = tables.reduce((sum, { rows }) => sum + rows, 0);

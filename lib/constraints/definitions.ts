@@ -1,7 +1,9 @@
 // Tables' columns and keys, from the SQL that the engine prints for them. `duckdb_constraints()` would bind every CHECK
 // in the database, which can fail, or wait for JavaScript.
 import type { Steps } from "../../ffi/steps.ts";
+import { type Entry, hasForeignCatalog, isForeignKey, localEntries } from "../instance/catalogs.ts";
 import { lookUp } from "../lookup.ts";
+import { quoteName } from "../names.ts";
 import type { Session } from "../session/session.ts";
 import { is, isName, spellingOf, type Token, tokenize } from "../syntax/lexer.ts";
 
@@ -20,10 +22,30 @@ export interface Definition {
   readonly sql: string;
 }
 
+// An entry's columns and keys, as the engine would print them.
+function definitionOf({ type, table = "", columns, constraints = [], ...index }: Entry): Definition | [] {
+  const list = (names: readonly string[] = []): string => `(${names.map(quoteName)})`;
+  if (index.constraint_type === "UNIQUE") {
+    const parts = index.parsed_expressions!.map(({ column_names: names }) => names ? quoteName(names.at(-1)!) : "()");
+    return { table, sql: `CREATE UNIQUE INDEX (${parts})` };
+  }
+  if (type !== "TABLE_ENTRY") return [];
+  const names = columns!.columns.map(({ name }) => name);
+  const keys = constraints.flatMap((key) =>
+    key.type === "UNIQUE"
+      ? (key.is_primary_key ? "PRIMARY KEY" : "UNIQUE") + list(key.columns?.length ? key.columns : [names[key.index]])
+      : isForeignKey(key)
+      ? `FOREIGN KEY ${list(key.fk_columns)} REFERENCES ${quoteName(key.table || table)}${list(key.pk_columns)}`
+      : []
+  );
+  return { table, sql: `CREATE TABLE (${[...names.map(quoteName), ...keys]})` };
+}
+
 /** What the session's catalog holds. If a failure has aborted its transaction, only what is committed. */
 export function* readDefinitions({ instance, native, transaction }: Session): Steps<Definition[]> {
   const connection = transaction.active ? instance.database.connect() : native;
   try {
+    if (yield* hasForeignCatalog(connection)) return (yield* localEntries(connection)).flatMap(definitionOf);
     return yield* lookUp<Definition>(
       connection,
       'SELECT table_name AS "table", sql FROM system.main.duckdb_tables() WHERE sql IS NOT NULL UNION ALL ' +

@@ -1,5 +1,7 @@
 // Finds clashing names and overloads. The engine accepts them without an error, but then cannot call one or both.
-import { runSync } from "../../ffi/steps.ts";
+import type { NativeConnection } from "../../ffi/handles/connection.ts";
+import { runSync, type Steps } from "../../ffi/steps.ts";
+import { hasForeignCatalog, isSystemFunction, localEntries, lookUpBuiltIn } from "../instance/catalogs.ts";
 import type { Instance } from "../instance/instance.ts";
 import { lookUp } from "../lookup.ts";
 import { foldCase } from "../names.ts";
@@ -27,6 +29,20 @@ const SYNTAX = new Set(
   "coalesce columns construct_array date grouping grouping_id if ifnull try unlist unnest unpack".split(" "),
 );
 
+const MACRO_KINDS = new Map([["MACRO_ENTRY", "macro"], ["TABLE_MACRO_ENTRY", "table_macro"]]);
+
+// Beside a remote catalog the engine's list cannot be used, and so the functions of extensions go unnoticed.
+function* knownFunctions(connection: NativeConnection): Steps<Known[]> {
+  if (!(yield* hasForeignCatalog(connection))) return yield* lookUp<Known>(connection, KNOWN_FUNCTIONS);
+  const macros = (yield* localEntries(connection)).flatMap(({ type, path }) => {
+    const kind = MACRO_KINDS.get(type);
+    return kind && path.length === 2 && path[0] === "main"
+      ? { name: path[1], kind, parameters: [], varargs: null, returns: "" }
+      : [];
+  });
+  return [...yield* lookUpBuiltIn<Known>(KNOWN_FUNCTIONS), ...macros];
+}
+
 /** The engine's functions by name. Listing them takes some 20 ms, so a run of registrations shares one list. */
 export class Catalog {
   #byName: Map<string, Known[]> | undefined;
@@ -40,14 +56,23 @@ export class Catalog {
   };
 
   named(name: string): Known[] {
-    const { control, hasFunctions } = this.instance;
     if (!this.#byName) {
-      // The end of any transaction may clean up an index, which calls the index's function.
-      const all = runSync(lookUp<Known>(control, KNOWN_FUNCTIONS), hasFunctions ? { connection: this } : undefined);
-      this.#byName = Map.groupBy(all, (known) => foldCase(known.name));
+      this.#byName = Map.groupBy(this.#run(knownFunctions(this.instance.control)), (known) => foldCase(known.name));
       hooksOf(this.instance).afterStatement.add(this.#forget);
     }
     return this.#byName.get(foldCase(name)) ?? [];
+  }
+
+  /** Whether there is a table function or table macro of this name. */
+  hasTableFunction(name: string): boolean {
+    const { control } = this.instance;
+    return this.named(name).some(({ kind }) => kind === "table" || kind === "table_macro") ||
+      this.#run(hasForeignCatalog(control)) && this.#run(isSystemFunction(control, name, true));
+  }
+
+  // The end of any transaction may clean up an index, which calls the index's function.
+  #run<T>(steps: Steps<T>): T {
+    return runSync(steps, this.instance.hasFunctions ? { connection: this } : undefined);
   }
 
   /** Describes what already has this name, if that keeps a scalar function from using it. */

@@ -60,6 +60,11 @@ export class Registry {
     this.#reserved.set(foldCase(name), owner);
   }
 
+  /** Whether an aggregate or the like has reserved this name. */
+  isReserved(name: string): boolean {
+    return this.#reserved.has(foldCase(name));
+  }
+
   /** What has this name among the scalar functions, in words. */
   ownerOf(name: string): string | undefined {
     return this.#catalog.ownerOfScalarName(name) ?? this.#reserved.get(foldCase(name)) ??
@@ -102,7 +107,7 @@ export class Registry {
       slot.current = spec;
       return;
     }
-    if (this.#catalog.named(name).some(({ kind }) => kind === "table" || kind === "table_macro")) {
+    if (this.#catalog.hasTableFunction(name)) {
       throw refusal(name, "the engine has a table function or macro of that name");
     }
     const id = nextId();

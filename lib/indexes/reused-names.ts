@@ -5,6 +5,7 @@
 import { engine } from "../../ffi/capabilities.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
+import { attachedCatalogs, localEntries } from "../instance/catalogs.ts";
 import type { Instance } from "../instance/instance.ts";
 import { lookUp } from "../lookup.ts";
 import { quoteName, quoteText } from "../names.ts";
@@ -43,9 +44,18 @@ function without(indexes: readonly Index[], others: readonly Index[]): Index[] {
   return indexes.filter((index) => !keys.has(keyOf(index)));
 }
 
-function indexesOf({ native }: Session): Steps<Index[]> {
+// Those of DuckDB's own databases. The engine's list would visit the others, but only it has temporary indexes.
+function* indexesOf({ native, state }: Session): Steps<Index[]> {
+  const foreign = (yield* attachedCatalogs(native)).filter(({ type }) => type !== "duckdb");
+  if (foreign.length > 0 && !state.mayHave("tables")) {
+    return (yield* localEntries(native)).filter(({ type }) => type === "INDEX_ENTRY")
+      .map(({ catalog, path: [schema, name], table, sql, comment }) => (
+        { catalog, schema, name, table: table!, sql: sql!, comment: comment?.value ?? null }
+      ));
+  }
   const columns = "catalog: database_name, schema: schema_name, table_name AS table, name: index_name, sql, comment";
-  return lookUp(native, `SELECT ${columns} FROM system.main.duckdb_indexes()`);
+  const indexes = yield* lookUp<Index>(native, `SELECT ${columns} FROM system.main.duckdb_indexes()`);
+  return indexes.filter((index) => !foreign.some(({ catalog }) => catalog === index.catalog));
 }
 
 // In CREATE INDEX, the name is the last token before ON.

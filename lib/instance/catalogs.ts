@@ -1,6 +1,7 @@
 // Looks into one catalog at a time. `duckdb_tables()`, `duckdb_functions()` and the like visit every attached catalog,
 // whatever their filter, so they wait for each remote one and fail while any is down.
 import type { NativeConnection } from "../../ffi/handles/connection.ts";
+import { NativeDatabase } from "../../ffi/handles/database.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { lookUp } from "../lookup.ts";
 import { quoteName, quoteText } from "../names.ts";
@@ -27,6 +28,7 @@ export interface Entry {
     readonly index: number;
     readonly columns?: string[];
     readonly is_primary_key?: boolean;
+    readonly fk_type?: string;
     readonly fk_columns?: string[];
     readonly pk_columns?: string[];
     readonly table?: string;
@@ -34,6 +36,10 @@ export interface Entry {
   readonly constraint_type?: string;
   readonly parsed_expressions?: readonly { readonly column_names?: readonly string[] }[];
 }
+
+/** Whether a constraint is a foreign key of its own table. A table also has one for each key that refers to it. */
+export const isForeignKey = ({ type, fk_type }: NonNullable<Entry["constraints"]>[number]): boolean =>
+  type === "FOREIGN_KEY" && fk_type !== "FK_TYPE_PRIMARY_KEY_TABLE";
 
 type Serialized = Entry & { qualified_name?: { path: string[] }; schema: string; name?: string };
 
@@ -47,8 +53,8 @@ export function* hasForeignCatalog(connection: NativeConnection): Steps<boolean>
   return (yield* attachedCatalogs(connection)).some(({ type }) => type !== "duckdb");
 }
 
-/** The engine's plan for a statement, which it only binds, or `undefined` if that fails. */
-export function* planOf<Plan>(connection: NativeConnection, text: string): Steps<Plan | undefined> {
+// The engine's plan for a statement, which it only binds, or `undefined` if that fails.
+function* planOf<Plan>(connection: NativeConnection, text: string): Steps<Plan | undefined> {
   const [{ plan }] = yield* lookUp<{ plan: string }>(
     connection,
     `SELECT system.main.json_serialize_plan(${quoteText(text)}, optimize := false)::VARCHAR AS plan`,
@@ -76,4 +82,26 @@ export function* localEntries(connection: NativeConnection): Steps<Entry[]> {
     entries = entries.concat((yield* entriesIn(connection, catalog)) ?? []);
   }
   return entries;
+}
+
+/** Whether the engine, an extension or JavaScript has a function of this name. It may load an extension to tell. */
+export function* isSystemFunction(connection: NativeConnection, name: string, ofTables: boolean): Steps<boolean> {
+  // The binder refuses to drop one. Unlike a call, this does not search every catalog for similar names.
+  const drop = `DROP MACRO ${ofTables ? "TABLE " : ""}IF EXISTS system.main.${quoteName(name)}`;
+  return (yield* planOf(connection, drop)) === undefined;
+}
+
+const builtIn = new Map<string, unknown[]>();
+
+/** The rows that a query of the engine's lists gives in a new database, and so only what is built in. */
+export function* lookUpBuiltIn<Row>(text: string): Steps<readonly Row[]> {
+  if (!builtIn.has(text)) {
+    const database = new NativeDatabase(":memory:", new Map([["threads", "1"]])), connection = database.connect();
+    try {
+      builtIn.set(text, yield* lookUp(connection, text));
+    } finally {
+      yield* database.close(connection, undefined);
+    }
+  }
+  return builtIn.get(text) as Row[];
 }

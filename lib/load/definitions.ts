@@ -3,38 +3,17 @@
 // definitions come from the plan for copying that one catalog, which is never run.
 import { engine } from "../../ffi/capabilities.ts";
 import type { Steps } from "../../ffi/steps.ts";
+import { entriesIn, type Entry, hasForeignCatalog } from "../instance/catalogs.ts";
 import { lookUp } from "../lookup.ts";
-import { foldCase, quoteName, quoteText } from "../names.ts";
-import { bindOnly } from "../parameters/bound-plan.ts";
-import { executionOn } from "../session/execution.ts";
+import { foldCase, quoteText } from "../names.ts";
 import type { Session } from "../session/session.ts";
-import { attachedCatalogs, type FullName } from "./locate.ts";
-
-/** An entry of a catalog, as the engine serializes it. */
-export interface Definition {
-  readonly type: string;
-  /** Its schema's parts, and then its name. */
-  readonly path: readonly string[];
-  readonly table?: string;
-  readonly columns?: { readonly columns: readonly { readonly name: string }[] };
-  readonly constraints?: readonly { readonly type: string; readonly index: number; readonly columns?: string[] }[];
-  readonly constraint_type?: string;
-  readonly parsed_expressions?: readonly { readonly column_names?: readonly string[] }[];
-}
-
-type Serialized = Definition & { qualified_name?: { path: string[] }; schema: string; name?: string };
+import type { FullName } from "./locate.ts";
 
 /** All that a catalog defines, or `undefined` if the engine's lists are to be used. */
-export function* definitionsIn(session: Session, catalog: string): Steps<Definition[] | undefined> {
+export function* definitionsIn({ native }: Session, catalog: string): Steps<Entry[] | undefined> {
   // The plan leaves out temporary entries.
   if (catalog === "temp") return;
-  if (!engine.nestedSchemas && (yield* attachedCatalogs(session)).every(({ type }) => type === "duckdb")) return;
-  const copy = `COPY FROM DATABASE ${quoteName(catalog)} TO temp (SCHEMA)`;
-  const { plan } = yield* bindOnly(executionOn(session)!, copy);
-  return plan && (plan.info.entries ?? []).map((entry: Serialized) => ({
-    ...entry,
-    path: entry.qualified_name?.path.slice(1) ?? [entry.schema, entry.name ?? entry.table!],
-  }));
+  if (engine.nestedSchemas || (yield* hasForeignCatalog(native))) return yield* entriesIn(native, catalog);
 }
 
 /** Whether two dotted names are equal to the engine. */

@@ -6,6 +6,7 @@ import { engine } from "../../ffi/capabilities.ts";
 import { lookUpTable } from "../../ffi/handles/table-lookup.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
+import { attachedCatalogs } from "../instance/catalogs.ts";
 import { lookUp } from "../lookup.ts";
 import { foldCase, quoteName } from "../names.ts";
 import type { Session } from "../session/session.ts";
@@ -66,11 +67,6 @@ function placesFor({ catalog, schema }: Place, path: Place[]): Place[] {
   return [...listed.length > 0 ? listed : [{ schema }], ...placesFor({ catalog: schema[0], schema: [] }, path)];
 }
 
-/** The attached catalogs. None of them is visited. */
-export function attachedCatalogs({ native }: Session): Steps<{ catalog: string; type: string; readonly: boolean }[]> {
-  return lookUp(native, "SELECT database_name AS catalog, type, readonly FROM system.main.duckdb_databases()");
-}
-
 function* currentDatabase({ native }: Session): Steps<string | undefined> {
   try {
     return (yield* lookUp<{ name: string }>(native, "SELECT system.main.current_database() AS name"))[0].name;
@@ -82,7 +78,7 @@ function* currentDatabase({ native }: Session): Steps<string | undefined> {
 
 /** Finds a table as an INSERT would, or throws. */
 export function* locate(session: Session, name: TableName): Steps<Location> {
-  const { native } = session, { table } = name, catalogs = yield* attachedCatalogs(session);
+  const { native } = session, { table } = name, catalogs = yield* attachedCatalogs(native);
   const current = name.catalog === undefined ? yield* currentDatabase(session) : undefined;
   const path = searchPath(native.setting("search_path") ?? "");
   for (const place of placesFor(name, path)) {

@@ -1,6 +1,9 @@
 import type { NativeConnection } from "../../ffi/handles/connection.ts";
+import { lookUpTable } from "../../ffi/handles/table-lookup.ts";
 import type { Steps } from "../../ffi/steps.ts";
+import { hasForeignCatalog } from "../instance/catalogs.ts";
 import type { Instance } from "../instance/instance.ts";
+import { lookUp } from "../lookup.ts";
 import { foldCase, quoteText } from "../names.ts";
 import type { StateChange, TemporaryKind } from "../syntax/statement-facts.ts";
 
@@ -12,8 +15,8 @@ interface Baseline {
   readonly settings: ReadonlyMap<string, ReturnType<NativeConnection["scopedSetting"]>>;
 }
 
-const includes = (temporary: Temporary | undefined, kind: TemporaryKind, name: string): boolean =>
-  [...temporary?.get(kind) ?? []].some((created) => foldCase(created) === foldCase(name));
+const includes = (temporary: Temporary | undefined, kind: TemporaryKind, name?: string): boolean =>
+  [...temporary?.get(kind) ?? []].some((created) => foldCase(created) === foldCase(name ?? created));
 
 /**
  * What sets a connection apart from a new one, other than its transaction: temporary objects, variables, prepared
@@ -58,8 +61,8 @@ export class ConnectionState {
     return this.#toRecheck.size > 0;
   }
 
-  /** Whether the user may have a temporary object of this kind and name. */
-  mayHave(kind: TemporaryKind, name: string): boolean {
+  /** Whether the user may have a temporary object of this kind, and of this name if one is given. */
+  mayHave(kind: TemporaryKind, name?: string): boolean {
     return includes(this.#temporary, kind, name) || includes(this.#baseline?.temporary, kind, name);
   }
 
@@ -74,7 +77,9 @@ export class ConnectionState {
     if (change.action === "remove") this.#keys.delete(change.key);
     else if (change.action === "set") this.#compareSetting(change.name);
     else if (change.action === "drop" && this.#temporary.has(change.kind)) this.#toRecheck.add(change.kind);
-    else if (change.action === "create") {
+    else if (change.action === "rename") {
+      for (const kind of ["tables", "views"] as const) this.#temporary.get(kind)?.add(change.name);
+    } else if (change.action === "create") {
       this.#temporary.set(change.kind, (this.#temporary.get(change.kind) ?? new Set<string>()).add(change.name));
       if (inTransaction) this.#toRecheck.add(change.kind);
     }
@@ -84,20 +89,29 @@ export class ConnectionState {
   *recheck(): Steps<void> {
     for (const kind of this.#toRecheck) {
       this.#toRecheck.delete(kind);
-      // Tables and views can be renamed, so any counts. Of the other kinds, the binding or PIVOT may have made some.
-      const names = [...this.#temporary.get(kind)!].map(quoteText);
-      const renamable = kind === "tables" || kind === "views";
-      const filter = renamable ? "NOT internal" : `${kind.slice(0, -1)}_name COLLATE nocase IN (${names})`;
       try {
-        const result = yield* this.native.query(
-          `SELECT 1 FROM system.main.duckdb_${kind}() WHERE database_name = 'temp' AND ${filter} LIMIT 1`,
-        );
-        if (result.rowCount === 0) this.#temporary.delete(kind);
-        result.destroy();
+        if (!(yield* this.#hasAny(kind))) this.#temporary.delete(kind);
       } catch {
         // The user's statement has succeeded, and the objects may still be there.
       }
     }
+  }
+
+  *#hasAny(kind: TemporaryKind): Steps<boolean> {
+    const { native } = this,
+      names = [...this.#temporary.get(kind)!],
+      isRelation = kind === "tables" || kind === "views";
+    // The list would visit a remote catalog. Only it can find the tables of rejected rows, whose names may vary.
+    if (isRelation && !names.includes("reject_errors") && (yield* hasForeignCatalog(native))) {
+      for (const name of names) if (yield* lookUpTable(native, "temp", "main", name)) return true;
+      return false;
+    }
+    // Of the other kinds, the binding or PIVOT may have made some.
+    const filter = isRelation
+      ? "NOT internal"
+      : `${kind.slice(0, -1)}_name COLLATE nocase IN (${names.map(quoteText)})`;
+    const list = `SELECT 1 FROM system.main.duckdb_${kind}() WHERE database_name = 'temp' AND ${filter} LIMIT 1`;
+    return (yield* lookUp(native, list)).length > 0;
   }
 
   #compareSetting(name: string): void {

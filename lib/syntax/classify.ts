@@ -57,7 +57,15 @@ function classifyCreate(tokens: readonly Token[]): StatementFacts {
   for (; CREATE_MODIFIER.test(tokens[at]?.value ?? ""); at++) temporary ||= tokens[at].value.startsWith("temp");
   const createsIndex = is(tokens[at], "index");
   const createsTable = is(tokens[at], "table");
-  const fileEffect = createsTable && !temporary && is(tokens[2], "replace") ? "drops a table" : undefined;
+  const replacesTable = createsTable && is(tokens[2], "replace");
+  // DuckDB 1.5 cannot replay a log that creates a schema and then a type in it, as it cannot some ALTERs.
+  const fileEffect = temporary
+    ? undefined
+    : replacesTable
+    ? "drops a table"
+    : is(tokens[at], "type")
+    ? "alters"
+    : undefined;
   const isTableMacro = TEMPORARY_KINDS.get(tokens[at]?.value) === "functions" &&
     tokens.some((token, index) => is(token, "as") && is(tokens[index + 1], "table"));
   const createsMacro = isTableMacro ? objectName(tokens, at + 1) : undefined;
@@ -137,8 +145,11 @@ function classifyByKeyword(tokens: readonly Token[]): StatementFacts {
       return is(tokens[1], "checkpoint") ? { ...OTHER, checkpoint: "forced" } : OTHER;
     case "create":
       return classifyCreate(tokens);
-    case "alter":
-      return { ...OTHER, altersTable: is(tokens[1], "table"), fileEffect: "alters" };
+    case "alter": {
+      const renames = is(tokens.at(-3), "rename") && is(tokens.at(-2), "to");
+      const stateChanges = renames ? [{ action: "rename", name: tokens.at(-1)!.value } as const] : [];
+      return { ...OTHER, altersTable: is(tokens[1], "table"), fileEffect: "alters", stateChanges };
+    }
     case "comment":
       return { ...OTHER, fileEffect: "alters" };
     case "attach":

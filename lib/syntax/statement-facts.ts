@@ -6,6 +6,8 @@ export type StateChange =
   /** Adds or removes something that no transaction undoes, such as `variable:x` or `seed`. */
   | { readonly action: "add" | "remove"; readonly key: string }
   | { readonly action: "create" | "drop"; readonly kind: TemporaryKind; readonly name: string }
+  /** Gives this name to a table or view, which may be temporary. */
+  | { readonly action: "rename"; readonly name: string }
   /** Sets or resets a setting. Unless it is plainly the connection's `own`, only the engine knows whose it is. */
   | { readonly action: "set"; readonly name: string; readonly own: boolean };
 

@@ -1,6 +1,7 @@
 // Tells what the owner made from what the engine or an extension brought.
 import type { Steps } from "../../ffi/steps.ts";
 import { Registry } from "../functions/registry.ts";
+import { hasForeignCatalog, isSystemFunction, localEntries, lookUpBuiltIn } from "../instance/catalogs.ts";
 import { lookUp } from "../lookup.ts";
 import { foldCase, quoteName, quoteText } from "../names.ts";
 import { Generation } from "../session/plans.ts";
@@ -16,35 +17,65 @@ interface KnownFunction {
 const FUNCTIONS = "SELECT function_name AS name, function_type AS kind, internal FROM system.main.duckdb_functions()";
 const VIEWS = "SELECT view_name AS name FROM system.main.duckdb_views() WHERE internal";
 
+interface Lists {
+  /** Whether a catalog is attached that the engine's lists must not visit. */
+  foreign?: boolean;
+  views?: Set<string>;
+  functions?: Map<string, KnownFunction[]>;
+}
+
+function* localFunctions({ native }: Session): Steps<KnownFunction[]> {
+  const macros = (yield* localEntries(native)).filter(({ type }) => type.endsWith("MACRO_ENTRY"))
+    .map(({ type, path }) => ({ name: path.at(-1)!, kind: foldCase(type), internal: false }));
+  return [...yield* lookUpBuiltIn<KnownFunction>(FUNCTIONS), ...macros];
+}
+
 /** What one pool knows of its database's catalog. Each list takes some 20 ms, so it is kept until that changes. */
 export class KnownCatalog {
   #asOf: number | undefined;
-  #lists: { views?: Set<string>; functions?: Map<string, KnownFunction[]> } = {};
+  #lists: Lists = {};
 
   /** Whether the engine has a view of this name, in any of its own schemas. */
   *isBuiltInView(session: Session, name: string): Steps<boolean> {
-    const lists = this.#current(session);
-    lists.views ??= new Set((yield* lookUp<{ name: string }>(session.native, VIEWS)).map(({ name }) => foldCase(name)));
+    const lists = yield* this.#current(session);
+    if (!lists.views) {
+      const views = lists.foreign
+        ? lookUpBuiltIn<{ name: string }>(VIEWS)
+        : lookUp<{ name: string }>(session.native, VIEWS);
+      lists.views = new Set((yield* views).map(({ name }) => foldCase(name)));
+    }
     return lists.views.has(name);
   }
 
   /** Whether a name can only mean a macro or JavaScript function of the owner's, wherever the binder looks for it. */
   *isOwnFunction(session: Session, name: string, inFrom: boolean): Steps<boolean> {
-    const lists = this.#current(session), { instance, native } = session;
-    lists.functions ??= Map.groupBy(yield* lookUp<KnownFunction>(native, FUNCTIONS), (one) => foldCase(one.name));
+    const lists = yield* this.#current(session), { instance, native, state } = session;
+    lists.functions ??= Map.groupBy(
+      yield* lists.foreign ? localFunctions(session) : lookUp<KnownFunction>(native, FUNCTIONS),
+      (one) => foldCase(one.name),
+    );
     const overloads =
       lists.functions.get(name)?.filter(({ kind }) => kind !== "pragma" && kind.startsWith("table") === inFrom) ?? [];
+    const registry = instance.hasFunctions ? instance.extension(Registry) : undefined;
+    const registered = registry?.countOverloads(name, inFrom) ?? 0;
+    const internal = overloads.filter(({ internal }) => internal).length;
     // The engine counts JavaScript functions among its own.
-    const registered = instance.hasFunctions ? instance.extension(Registry).countOverloads(name, inFrom) : 0;
-    return overloads.length > 0 && overloads.filter(({ internal }) => internal).length <= registered;
+    if (!lists.foreign) return overloads.length > 0 && internal <= registered;
+    // Our own list lacks those, an extension's, and temporary macros.
+    if (registered > 0) return internal === 0;
+    const isMacro = overloads.length > internal || state.mayHave("functions", name) ||
+      !inFrom && !!registry?.isReserved(name);
+    return isMacro && !(yield* isSystemFunction(native, name, inFrom));
   }
 
   // A list that arrives after the catalog has changed goes into an object that has been dropped.
-  #current({ instance }: Session): { views?: Set<string>; functions?: Map<string, KnownFunction[]> } {
+  *#current({ instance, native }: Session): Steps<Lists> {
     const { value } = instance.extension(Generation);
     if (value !== this.#asOf) this.#lists = {};
     this.#asOf = value;
-    return this.#lists;
+    const lists = this.#lists;
+    lists.foreign ??= yield* hasForeignCatalog(native);
+    return lists;
   }
 }
 

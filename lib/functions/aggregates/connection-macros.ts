@@ -1,6 +1,7 @@
 // The binding's own macros, through which SQL calls aggregates. They are TEMP, so that they work on a read-only file
 // and are never written to one. Each connection therefore creates its own, before its next statement or transaction.
 import type { Steps } from "../../../ffi/steps.ts";
+import { hasForeignCatalog, isSystemFunction } from "../../instance/catalogs.ts";
 import { lookUp } from "../../lookup.ts";
 import { quoteName, quoteText } from "../../names.ts";
 import type { Execution } from "../../session/execution.ts";
@@ -59,8 +60,14 @@ export class ConnectionMacros {
     // A temporary macro of the user's own hides an aggregate, as it would a scalar function.
     const create = state.mayHave("functions", name) ? "TEMP MACRO IF NOT EXISTS" : "OR REPLACE TEMP MACRO";
     // A transaction that is older than the function cannot see it, and the error could abort the transaction.
-    const listed = `SELECT 1 FROM system.main.duckdb_functions() WHERE function_name = ${quoteText(calls.name)}`;
-    if (transaction.active && (yield* lookUp(native, listed)).length < calls.overloads) return;
+    if (transaction.active && !(yield* this.#sees(calls))) return;
     yield* native.run(`CREATE ${create} ${quoteName(name)}${body}`);
+  }
+
+  *#sees({ name, overloads }: Macro["calls"]): Steps<boolean> {
+    const { native } = this.#session;
+    if (yield* hasForeignCatalog(native)) return yield* isSystemFunction(native, name, false);
+    const listed = `SELECT 1 FROM system.main.duckdb_functions() WHERE function_name = ${quoteText(name)}`;
+    return (yield* lookUp(native, listed)).length >= overloads;
   }
 }
