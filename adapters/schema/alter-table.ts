@@ -12,7 +12,7 @@ import { noteEnum } from "./enums.ts";
 import { columnsIn, withColumnRenamed } from "./expressions.ts";
 import { notesOn } from "./notes.ts";
 import { rebuild } from "./rebuild.ts";
-import { readSequenceOptions } from "./sequence-options.ts";
+import { integerBits, readSequenceOptions } from "./sequence-options.ts";
 import { addIdentity, alterSequence, defaultSql, dropSequences, nextValueSql } from "./sequences.ts";
 import { replacement, sequencesOf } from "./sequences.ts";
 import { type Column, columnOf, columnSql, findColumn, parentsOf, placeSql, samePlace, type Table } from "./table.ts";
@@ -141,7 +141,10 @@ async function setType(catalog: Catalog, table: Table, column: Column, reader: S
   Object.assign(column, { type, options: options && ` ${options}`, source: using });
   await noteEnum(catalog, table, column);
   const action = `alter ${quoteName(column.name)} type ${type} ${options} ${using ? `using ${using}` : ""}`;
-  await write(catalog, table, inPlace && [action]);
+  if (column.sequence && integerBits(type)) {
+    catalog.changed.add(table);
+    await alterSequence(catalog, sequencesOf(table, [column])[0], { type });
+  } else await write(catalog, table, inPlace && [action]);
   await checkViews(catalog, views.map(({ view }) => view));
 }
 

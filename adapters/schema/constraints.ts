@@ -5,12 +5,7 @@ import type { Catalog } from "./catalog.ts";
 import type { ConstraintDefinition } from "./definitions.ts";
 import { unqualified } from "./expressions.ts";
 import { type Column, columnList, columnOf, type Constraint, freeName, type Index, indexSql } from "./table.ts";
-import { placeSql, sameName, type Table, usualNames } from "./table.ts";
-
-const isKey = ({ type }: Constraint): boolean => type === "primary key" || type === "unique";
-
-const sameColumns = (one: readonly Column[], other: readonly Column[]): boolean =>
-  one.length === other.length && one.every((column) => other.includes(column));
+import { isKey, placeSql, sameColumns, sameName, type Table, usualNames } from "./table.ts";
 
 const namesIn = (table: Table): string[] => [
   ...table.constraints.map(({ names }) => names[0]),

@@ -52,7 +52,7 @@ export function translateType(type: string): string {
 
 /** DuckDB's spelling of a column's default. Postgres's text for an array, such as `'{a,"b c"}'`, becomes a list. */
 export function translateDefault(sql: string, type: string): string {
-  if (!type.endsWith("]") || !sql.startsWith("'{")) return sql;
+  if (!type.endsWith("]") && !sql.endsWith("]") || !sql.startsWith("'{")) return sql;
   const reader = new SqlReader(sql);
   const list = reader.string().replace(/"((?:[^"\\]|\\[^])*)"|[{}]|[^{},"\s]+(?:\s+[^{},"\s]+)*/g, (item, quoted) => {
     if (quoted !== undefined) return quoteText(quoted.replace(/\\([^])/g, "$1"));

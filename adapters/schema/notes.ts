@@ -3,7 +3,7 @@
 // A macro changes with the transaction, goes into a backup, and is in no list of tables. Raw SQL may have changed the
 // table since, so a note counts only where it still fits.
 import { foldCase, quoteText } from "../../lib/names.ts";
-import { columnList, type Constraint, findColumn, type Place, placeSql, storedType, type Table } from "./table.ts";
+import { type Column, type Constraint, findColumn, type Place, placeSql, storedType, type Table } from "./table.ts";
 import { usualNames } from "./table.ts";
 
 interface ColumnNote {
@@ -31,7 +31,8 @@ export const notesPlace = ({ catalog, schema, name }: Place): Place => ({
 // Each DuckDB spells a check in its own way, so checks are known by their order.
 function signature(table: Table, { type, columns, references }: Constraint): string {
   if (type === "check") return `one of ${table.constraints.filter(({ check }) => check).length} checks`;
-  return foldCase(`${type} (${columnList(columns)})${references ? ` to (${columnList(references.columns)})` : ""}`);
+  const names = (of: readonly Column[]): string => JSON.stringify(of.map(({ name }) => foldCase(name)).sort());
+  return `${type} ${names(columns)}${references ? ` to ${names(references.columns)}` : ""}`;
 }
 
 /** The notes on a table as JSON, if it needs any. */

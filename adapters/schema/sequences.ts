@@ -56,8 +56,18 @@ export async function replacement(
   const restart = changes.restart === null ? changes.start : changes.restart;
   if (changes.restart === null && restart === undefined) throw unsupported(ADVICE.restart);
   // The last value is taken once more, so that the next follows it by the new step.
-  const takesOne = entry.isUsed && restart === undefined;
-  const options = { ...old, ...changes, start: restart ?? (takesOne ? old.start - old.increment : old.start) };
+  // DuckDB counts on past a limit, with each call that fails there.
+  const counted = old.start - old.increment, { minvalue, maxvalue } = old;
+  const last = counted > maxvalue ? maxvalue : counted < minvalue ? minvalue : counted;
+  const takesOne = entry.isUsed && restart === undefined && (last === counted || !old.cycle);
+  // A limit that was only its old type's follows the new type.
+  const isTypeLimit = [16n, 32n, 64n].some((bits) => maxvalue === 2n ** (bits - 1n) - 1n);
+  const options = {
+    ...old,
+    ...changes.type && isTypeLimit && { maxvalue: null },
+    ...changes,
+    start: restart ?? (takesOne ? last : old.start),
+  };
   return async () => {
     await session.run(`drop sequence ${placeSql(from)}`);
     await session.run(`${createSql("sequence", to)} ${sequenceSql(options)}`);

@@ -82,6 +82,12 @@ export function columnOf(table: Table, name: string): Column {
   throw new DuckDBError("Binder", `Table "${table.name}" does not have a column with name "${name}"`);
 }
 
+export const isKey = ({ type }: Constraint): boolean => type === "primary key" || type === "unique";
+
+/** Whether two lists have the same columns, in any order. */
+export const sameColumns = (one: readonly Column[], other: readonly Column[]): boolean =>
+  one.length === other.length && one.every((column) => other.includes(column));
+
 /** The tables that a table's foreign keys refer to. */
 export const parentsOf = (table: Table): Table[] =>
   table.constraints.flatMap(({ references }) => references?.table ?? []);
@@ -126,7 +132,9 @@ export function storedType(table: Table, column: Column, seen: readonly Column[]
 /** A column as CREATE TABLE has it. */
 export function columnSql(column: Column, type = column.type): string {
   return [
-    `${quoteName(column.name)} ${type}${column.options}`,
+    quoteName(column.name),
+    // A generated column cannot state a collation. It inherits one along with its type.
+    !(column.generated && column.options) && type + column.options,
     column.generated && `generated always as (${column.generated})`,
     column.default && `default ${column.default}`,
     column.notNull && "not null",
@@ -139,7 +147,11 @@ function constraintSql(table: Table, { type, columns, check, references }: Const
   if (!sameName(schema, table.schema)) throw unsupported(ADVICE.foreignKeySchemas);
   // DuckDB takes no catalog here, and "main" could be the name of one.
   const parent = pathSql(schema === "main" ? [name] : [schema, name]);
-  return `${type} (${columnList(columns)}) references ${parent} (${columnList(references.columns)})`;
+  // DuckDB needs the columns in the order of the key that they refer to.
+  const key = references.table.constraints.find((one) => isKey(one) && sameColumns(one.columns, references.columns));
+  const targets = key && columns.length === key.columns.length ? key.columns : undefined;
+  const own = targets?.map((target) => columns[references.columns.indexOf(target)]) ?? columns;
+  return `${type} (${columnList(own)}) references ${parent} (${columnList(targets ?? references.columns)})`;
 }
 
 /** The columns and constraints of CREATE TABLE, in their brackets. */

@@ -128,7 +128,7 @@ const RULES: readonly (readonly [message: RegExp, sql: RegExp | undefined, advic
     "DuckDB has no correlated subquery in the condition of an outer join. Filter the joined table in a subquery.",
   ],
   [/Failed to cast value to numerical/, /\b(and|or|not) [\w".]+ ?->/i, BRACKETS],
-  [/'json_extract\(JSON, BOOLEAN\)'/, /->/, BRACKETS],
+  [/'json_extract\(\w+, BOOLEAN\)'/, /->/, BRACKETS],
   [
     /syntax error/,
     /^\s*create table\b.*\bpartition (by|of)\b/i,

@@ -71,6 +71,16 @@ test("an identity is added, changed, restarted and dropped", async () => {
   assert.deepEqual([sequencesOf(db), column(db, "SELECT n FROM t")], [["t_n_seq"], [-1, -3, -5, -7]]);
 });
 
+test("an identity that has run out goes on in a wider type", async () => {
+  using db = database();
+  const run = migrator(db), next = () => db.query("INSERT INTO t DEFAULT VALUES RETURNING id");
+  await run("CREATE TABLE t (id smallint GENERATED ALWAYS AS IDENTITY (START WITH 32767))");
+  assert.deepEqual(await next(), [{ id: 32767 }]);
+  await refuses(next, /maximum value/);
+  await run("ALTER TABLE t ALTER COLUMN id SET DATA TYPE integer");
+  assert.deepEqual(await next(), [{ id: 32768 }]);
+});
+
 test("a renamed label is renamed in rows, lists, defaults, checks and views, and nowhere else", async () => {
   using db = database();
   await migrator(db)(`
@@ -136,6 +146,38 @@ test("a foreign key's column is as wide as its key, for as long as it refers to 
   assert.equal(type(), "BIGINT");
   await run("ALTER TABLE posts DROP CONSTRAINT posts_author_fkey");
   assert.equal(type(), "INTEGER");
+});
+
+test("a foreign key may name a key's columns in any order", async () => {
+  using db = database("CREATE TABLE t (a INTEGER, b TEXT, PRIMARY KEY (a, b)); INSERT INTO t VALUES (1, 'x')");
+  const run = migrator(db);
+  await run(
+    "CREATE TABLE c (b text, a bigint, CONSTRAINT f FOREIGN KEY (b, a) REFERENCES t (b, a)); INSERT INTO c VALUES ('x', 1)",
+  );
+  await refuses(() => db.run("INSERT INTO c VALUES ('x', 2)"), /foreign key/);
+  await run("ALTER TABLE c DROP CONSTRAINT f; INSERT INTO c VALUES ('x', 2)");
+});
+
+test("a rebuild keeps DuckDB's own types and options", async () => {
+  using db = database();
+  const run = migrator(db), definition = () => column(db, "SELECT sql FROM duckdb_tables() WHERE table_name = 'a'");
+  await run(`CREATE TABLE a (
+    s struct(x int, "y, z" text), m map(text, int), u union(a int), e enum('a', 'not null'), t text COLLATE nocase NOT NULL,
+    g AS (t || 'a'), d decimal(4, 1) DEFAULT -1.5, "end" int DEFAULT CASE WHEN true THEN 1 ELSE NULL END NOT NULL);
+    INSERT INTO a (t) VALUES ('q'); ALTER TABLE a DROP COLUMN s.x`);
+  const before = [definition(), rows(db, "FROM a")];
+  await run("ALTER TABLE a ADD CONSTRAINT c CHECK (t <> ''); ALTER TABLE a DROP CONSTRAINT c");
+  assert.deepEqual([definition(), rows(db, "FROM a")], before);
+});
+
+test("drizzle-kit's way to remove a label works for a list of them too", async () => {
+  using db = database();
+  await migrator(db)(`
+    CREATE TYPE r AS ENUM ('a', 'b'); CREATE TABLE t (rs r[] DEFAULT '{"a"}'); INSERT INTO t DEFAULT VALUES;
+    ALTER TABLE t ALTER rs SET DATA TYPE text; ALTER TABLE t ALTER rs SET DEFAULT '{"a"}'::text;
+    DROP TYPE r; CREATE TYPE r AS ENUM ('a'); ALTER TABLE t ALTER rs SET DEFAULT '{"a"}'::"public"."r"[];
+    ALTER TABLE t ALTER rs SET DATA TYPE "public"."r"[] USING rs::"public"."r"[]; INSERT INTO t DEFAULT VALUES`);
+  assert.deepEqual(column(db, "FROM t"), [["a"], ["a"]]);
 });
 
 test("a migration that the rows break changes nothing, and names its statement", async () => {
