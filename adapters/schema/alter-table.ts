@@ -96,7 +96,7 @@ async function dropColumn(catalog: Catalog, table: Table, reader: SqlReader): Pr
 }
 
 async function renameColumn(catalog: Catalog, table: Table, reader: SqlReader): Promise<void> {
-  const written = reader.name(), to = (reader.expect("to"), reader.name());
+  const written = reader.name(), to = reader.after("to").name();
   reader.end();
   const column = columnOf(table, written), from = column.name;
   checkUnused(table, to, column);
@@ -154,15 +154,11 @@ async function alterColumn(catalog: Catalog, table: Table, reader: SqlReader): P
   if (reader.sees("set default", "drop default")) {
     // In place, DuckDB would go on depending on the types and sequences of the old default.
     const inPlace = LITERAL.test(column.default?.replace(/^\((.*)\)$/s, "$1") ?? "null");
-    column.default = reader.take("drop default")
-      ? undefined
-      : (reader.take("set default"), translateDefault(reader.until(), column.type));
+    const sets = reader.expect("set default", "drop default") === "set default";
+    column.default = sets ? translateDefault(reader.until(), column.type) : undefined;
     reader.end();
-    return await write(
-      catalog,
-      table,
-      inPlace && [`${alter} ${column.default ? `set default ${column.default}` : "drop default"}`],
-    );
+    const action = sets ? `${alter} set default ${column.default}` : `${alter} drop default`;
+    return await write(catalog, table, inPlace && [action]);
   }
   const nullability = reader.take("set not null", "drop not null");
   if (nullability) {
@@ -197,7 +193,7 @@ async function alterColumn(catalog: Catalog, table: Table, reader: SqlReader): P
 
 async function changeConstraint(catalog: Catalog, table: Table, reader: SqlReader): Promise<void> {
   const renames = reader.expect("drop constraint", "rename constraint") === "rename constraint";
-  const ifExists = reader.take("if exists"), name = reader.name(), to = renames && (reader.expect("to"), reader.name());
+  const ifExists = reader.take("if exists"), name = reader.name(), to = renames && reader.after("to").name();
   const cascade = reader.take("cascade", "restrict") === "cascade", found = findConstraint(table, name);
   reader.end();
   if (!found) {

@@ -61,7 +61,9 @@ export function bindConstraint(catalog: Catalog, table: Table, definition: Const
 /** Adds an index: at once if DuckDB can, and otherwise with the table's rebuild. */
 export async function addIndex(catalog: Catalog, table: Table, index: Index): Promise<void> {
   table.indexes.push(index);
-  const isAtOnce = catalog.isSettled(table) && catalog.changed.size === 0;
+  // DuckDB would check the transaction's own rows against a new unique index only at the commit.
+  const isAtOnce = catalog.isSettled(table) && catalog.changed.size === 0 &&
+    !(index.unique && catalog.session.hasRebuilt);
   if (isAtOnce) await catalog.session.run(indexSql(table, index));
   else catalog.changed.add(table);
 }

@@ -140,7 +140,7 @@ export class SchemaEditor {
   }
 
   async #alterTable(reader: SqlReader): Promise<void> {
-    const ifExists = reader.take("if exists") ?? "", path = (reader.take("only"), reader.path());
+    const ifExists = reader.take("if exists") ?? "", path = reader.skip("only").path();
     for (const text of split(reader.until(), ",")) {
       await this.#orAsWritten(`alter table ${ifExists} ${pathSql(path)} ${text}`, async () => {
         const action = new SqlReader(text), location = await this.#locate(path), canWait = changesConstraints(action);
@@ -153,8 +153,8 @@ export class SchemaEditor {
 
   async #createIndex(reader: SqlReader): Promise<void> {
     const unique = reader.expect("create index", "create unique index") !== "create index";
-    const ifMissing = (reader.take("concurrently"), reader.take("if not exists")), name = reader.name();
-    const path = (reader.expect("on only", "on"), reader.path());
+    const ifMissing = reader.skip("concurrently").take("if not exists"), name = reader.name();
+    const path = reader.after("on only", "on").path();
     // Neither the method nor the condition of an index that is not unique changes any result.
     reader.take("using btree", "using hash", "using brin");
     const written = reader.until(...unique ? [] : ["where"]);
@@ -168,7 +168,7 @@ export class SchemaEditor {
   }
 
   async #dropIndex(reader: SqlReader): Promise<void> {
-    const path = (reader.take("concurrently"), reader.take("if exists"), reader.path());
+    const path = reader.skip("concurrently").skip("if exists").path();
     const cascade = reader.take("cascade", "restrict") === "cascade";
     reader.end();
     const location = await this.#locate(path), catalog = await this.#keepOpen(location);

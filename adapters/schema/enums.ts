@@ -47,7 +47,7 @@ function readChange(reader: SqlReader, old: Enum): Change {
   if (reader.take("rename to")) return { ...old, name: reader.name() };
   if (reader.take("set schema")) return { ...old, schema: reader.name() };
   if (reader.take("rename value")) {
-    const from = reader.string(), to = (reader.expect("to"), unused(reader.string()));
+    const from = reader.string(), to = unused(reader.after("to").string());
     return { ...old, labels: labels.with(positionOf(from), to), renamed: [from, to] };
   }
   reader.expect("add value");

@@ -112,6 +112,7 @@ export async function rebuild(catalog: Catalog, meanwhile?: () => Promise<void>)
   for (const table of kept) {
     await create(session, table);
     if (!copies.has(table)) continue;
+    session.hasRebuilt = true;
     await copyBack(session, table, copies.get(table)!);
     await session.run(`drop table ${copies.get(table)}`);
   }

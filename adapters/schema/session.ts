@@ -35,6 +35,8 @@ export class SchemaSession {
    * before the commit, but it can rebuild them.
    */
   readonly unsettled = new Set<string>();
+  /** Whether any table has been rebuilt, so that its rows are the transaction's own. */
+  hasRebuilt = false;
   readonly witness: Witness;
   /** How many statements have succeeded. */
   steps = 0;

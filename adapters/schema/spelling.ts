@@ -11,8 +11,8 @@ function respellColumn(reader: SqlReader): string {
 function respelled(reader: SqlReader): string {
   if (reader.take("create index", "create unique index", "drop index")) {
     // These say only how Postgres should do the work.
-    const head = reader.read, name = (reader.take("concurrently"), reader.until("using btree"));
-    return `${head} ${name} ${(reader.take("using btree"), reader.until())}`;
+    const head = reader.read, name = reader.skip("concurrently").until("using btree");
+    return `${head} ${name} ${reader.skip("using btree").until()}`;
   }
   const isAlter =
     reader.expect("alter table", "create table", "create temp table", "create temporary table") === "alter table";

@@ -75,6 +75,18 @@ export class SqlReader {
     return this.take(...phrases) ?? this.#fail();
   }
 
+  /** Moves past one of the phrases, which must come next. */
+  after(...phrases: string[]): this {
+    this.expect(...phrases);
+    return this;
+  }
+
+  /** Moves past a phrase, if it comes next. */
+  skip(phrase: string): this {
+    this.take(phrase);
+    return this;
+  }
+
   /** Checks that nothing is left. */
   end(): void {
     if (!this.done) this.#fail();
