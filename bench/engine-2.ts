@@ -1,5 +1,5 @@
 // Measures the headline cases on DuckDB 2.0, beside the official client's 2.0, and writes this runtime's table into
-// docs/duckdb-2.md. Usage: npm run bench:engine-2
+// docs/reference/duckdb-2.md. Usage: npm run bench:engine-2
 import { readFileSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { useEngine2 } from "../scripts/engine-2.ts";
@@ -21,7 +21,7 @@ console.log(`\n${text}`);
 
 // A case that failed has set the exit code, and a table with a gap is not written.
 if (!process.exitCode) {
-  const page = new URL("../docs/duckdb-2.md", import.meta.url);
+  const page = new URL("../docs/reference/duckdb-2.md", import.meta.url);
   const generated = new RegExp(`(?<=<!-- results: ${RUNTIME} -->\n\n)[^]*?(?=<!-- (results|end of results))`);
   writeFileSync(page, readFileSync(page, "utf8").replace(generated, () => text));
 }

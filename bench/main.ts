@@ -1,4 +1,5 @@
-// Measures this binding beside @duckdb/node-api, on the runtime that runs this file. docs/performance.md has the method.
+// Measures this binding beside @duckdb/node-api, on the runtime that runs this file.
+// docs/reference/performance.md has the method.
 import { readFileSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { parseArgs } from "node:util";
@@ -26,7 +27,7 @@ Runs the named parts or cases, and by default all of them.
   --runtime=  deno, bun or node, in place of all three in turn
   --quick     fewer rounds of the headline cases: ${HEADLINE.join(", ")}
   --together  time the cases in one process, to see whether they slow each other's code
-  --write     update the figures that were measured, in bench/results.json and docs/performance.{md,svg}`;
+  --write     update the figures that were measured, in bench/results.json and docs/reference/performance.{md,svg}`;
 
 function parseCommandLine(): { ids: string[]; together: boolean; quick: boolean; write: boolean } {
   try {
@@ -51,10 +52,10 @@ function parseCommandLine(): { ids: string[]; together: boolean; quick: boolean;
 }
 
 function writeDocs(runtimes: readonly Results[]): void {
-  const page = new URL("../docs/performance.md", import.meta.url);
+  const page = new URL("../docs/reference/performance.md", import.meta.url);
   const generated = /(?<=<!-- results -->\n\n)[^]*(?=<!-- end of results -->)/;
   writeFileSync(page, readFileSync(page, "utf8").replace(generated, () => report(runtimes, false)));
-  writeFileSync(new URL("../docs/performance.svg", import.meta.url), chart(runtimes));
+  writeFileSync(new URL("../docs/reference/performance.svg", import.meta.url), chart(runtimes));
 }
 
 const { ids, together, quick, write } = parseCommandLine();

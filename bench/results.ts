@@ -1,4 +1,4 @@
-// The figures of a run, and those that docs/performance.md shows, which are kept in results.json.
+// The figures of a run, and those that docs/reference/performance.md shows, which are kept in results.json.
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
 import process from "node:process";

@@ -52,7 +52,7 @@ function kindInText(message: string): string | undefined {
 function adviceOnFormat(message: string): string {
   if (engine.readsFormat69 || !message.includes("database file with version number 69,")) return "";
   return `\n\nThis file was made by DuckDB 2.0, and duckdb-ffi uses 1.5 by default. To use 2.0, ${howToChooseEngine2()}. ` +
-    "See duckdb-ffi's docs/duckdb-2.md.";
+    "See duckdb-ffi's docs/reference/duckdb-2.md.";
 }
 
 /** Wraps the engine's message. `typeId` is its `duckdb_error_type`, where the call reports one. */

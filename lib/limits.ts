@@ -1,4 +1,5 @@
-// Past these the engine would abort the process, or a cyclic value would never end. docs/errors.md states them.
+// Past these the engine would abort the process, or a cyclic value would never end.
+// docs/reference/errors.md states them.
 
 /** How many lists, structs, maps and unions may be nested, in a type or a value. */
 export const MAX_DEPTH = 100;

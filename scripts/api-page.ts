@@ -1,4 +1,4 @@
-// Makes the text of docs/api.md from the bundled declarations and their JSDoc.
+// Makes the text of docs/reference/api.md from the bundled declarations and their JSDoc.
 import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join, relative } from "node:path";
@@ -76,8 +76,8 @@ const block = (declarations: readonly Declaration[]): string =>
   `\`\`\`ts\n${declarations.map(signature).join("\n\n")}\n\`\`\``;
 
 function linksTo(pages: readonly string[]): string {
-  const links = pages.filter((page) => existsSync(join(ROOT, `docs/${page}.md`))).map((page) => {
-    const title = /^# (.*)/.exec(readFileSync(join(ROOT, `docs/${page}.md`), "utf8"))![1];
+  const links = pages.filter((page) => existsSync(join(ROOT, `docs/reference/${page}.md`))).map((page) => {
+    const title = /^# (.*)/.exec(readFileSync(join(ROOT, `docs/reference/${page}.md`), "utf8"))![1];
     return `[${title}](${page}.md)`;
   });
   return links.length > 0 ? `See ${links.join(", ")}.` : "";

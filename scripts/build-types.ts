@@ -1,5 +1,5 @@
-// Writes types/, one file of declarations for each entry point, and docs/api.md from those. With --check, fails instead
-// if they are out of date. They are checked in, because Bun installs from a git URL without building. Without them, tsc
+// Writes types/, one file of declarations for each entry point, and docs/reference/api.md from those. With --check,
+// fails instead if they are out of date. They are checked in, because Bun installs from a git URL without building. Without them, tsc
 // would check our source under the user's settings.
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -25,4 +25,4 @@ for (const input of ENTRY_POINTS) {
   write(`types/${bundle.fileName}`, `// Generated from ${input} by "npm run build".\n${bundle.code}\n`);
   bundles.push(bundle);
 }
-write("docs/api.md", apiPage(bundles));
+write("docs/reference/api.md", apiPage(bundles));

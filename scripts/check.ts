@@ -1,5 +1,5 @@
 // The static checks: format, lint, types as Deno and as Bun see them, the documentation of every export, and
-// that types/ and docs/api.md are up to date.
+// that types/ and docs/reference/api.md are up to date.
 import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";

@@ -45,7 +45,8 @@ function explain(path: string, error: unknown): unknown {
     "Catalog",
     `Cannot open ${path}: its write-ahead log needs the function "${name}", which does not exist until a database ` +
       `is open. Nothing is lost: keep ${path}.wal, register the function on an in-memory database, then ATTACH the ` +
-      'file there and CHECKPOINT it. See "A log that needs a JavaScript function" in duckdb-ffi\'s docs/databases.md.',
+      'file there and CHECKPOINT it. See "A log that needs a JavaScript function" in ' +
+      "duckdb-ffi's docs/reference/databases.md.",
     { cause: error },
   );
 }

@@ -17,7 +17,7 @@ import { Piping } from "./piping.ts";
 import type { Request } from "./request.ts";
 import { startScript } from "./run-script.ts";
 
-// How far a stream is read ahead to free its connection. docs/servers.md and the "Busy" message state these.
+// How far a stream is read ahead to free its connection. docs/reference/servers.md and the "Busy" message state these.
 const MAX_BUFFERED_BYTES = 2 ** 30;
 const MAX_BUFFERING_MS = 10_000;
 

@@ -1,4 +1,4 @@
-// The reasons for which a call is "Busy", each with its way out. docs/servers.md has the same list.
+// The reasons for which a call is "Busy", each with its way out. docs/reference/servers.md has the same list.
 import { busy, type DuckDBError, useAsync } from "../errors.ts";
 
 const ANOTHER_CONNECTION = "Use another connection, from db.connect().";

@@ -15,7 +15,7 @@ import { isAllowedFunction, isAllowedTableFunction, isAllowedView } from "./allo
 import { isTable, KnownCatalog } from "./catalog.ts";
 import { namesIn, refused } from "./syntax-tree.ts";
 
-// docs/untrusted.md states these. The parser cannot be interrupted, and deep brackets make it very slow.
+// docs/reference/untrusted.md states these. The parser cannot be interrupted, and deep brackets make it very slow.
 const MAX_LENGTH = 100_000;
 const MAX_BRACKETS = 40;
 

@@ -1,5 +1,5 @@
 // Every `ts` block of the manual and the JSDoc is a whole program, and runs here in an empty folder.
-// A test's name starts with its file, so one page can be picked: `--filter docs/types.md`, or `-t` under Bun.
+// A test's name starts with its file, so one page can be picked: `--filter docs/reference/types.md`, or `-t` under Bun.
 import assert from "node:assert/strict";
 import { existsSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join, posix } from "node:path";
@@ -23,7 +23,7 @@ async function runExample(code) {
 }
 
 // The API page's blocks are declarations, which api.test.ts checks.
-for (const file of [...pages.filter((page) => page !== "docs/api.md"), ...sources]) {
+for (const file of [...pages.filter((page) => page !== "docs/reference/api.md"), ...sources]) {
   for (const { language, line, code } of parse(file).blocks) {
     if (language !== "ts" && language !== "typescript") continue;
     test(`${file}: the example at line ${line} runs`, { timeout: 70_000 }, () => runExample(code));

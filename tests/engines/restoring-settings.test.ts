@@ -1,4 +1,4 @@
-// Each setting that docs/duckdb-2.md offers gives, on 2.0, the answer that 1.5 gives with none.
+// Each setting that docs/reference/duckdb-2.md offers gives, on 2.0, the answer that 1.5 gives with none.
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { open } from "../../mod.ts";

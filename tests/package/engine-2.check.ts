@@ -1,4 +1,4 @@
-// The way that docs/duckdb-2.md gives to choose DuckDB 2.0.
+// The way that docs/reference/duckdb-2.md gives to choose DuckDB 2.0.
 import assert from "node:assert/strict";
 import process from "node:process";
 import { test } from "node:test";

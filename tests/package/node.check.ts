@@ -36,7 +36,7 @@ test("CommonJS can require it", async () => {
 });
 
 test("the manual's functions on Workers run, and so does one that imports a polyfill", async () => {
-  const [digest, main] = parse("docs/workers.md").blocks.map(({ code }) => code);
+  const [digest, main] = parse("docs/reference/workers.md").blocks.map(({ code }) => code);
   write({
     "digest.js": digest,
     "weekday.ts": `import "temporal-polyfill/global";

@@ -29,7 +29,7 @@ test("every relative link of the manual leads somewhere in an installed copy", a
       join(dirname(page), link.split("#")[0])
     )
   );
-  assert.ok(targets.includes(join("docs", "queries.md")));
+  assert.ok(targets.includes(join("docs", "reference", "queries.md")));
   assert.deepEqual(
     [...pages, ...targets].filter((path) => !existsSync(folder.file(`node_modules/duckdb-ffi/${path}`))),
     [],

@@ -7,7 +7,7 @@ import { parse } from "../docs/pages.ts";
 import { temporaryFolder } from "../support/index.ts";
 import { BUN, DENO, installedProject, ok, run } from "./support.ts";
 
-const [digest, main] = parse("docs/workers.md").blocks.map(({ code }) => code);
+const [digest, main] = parse("docs/reference/workers.md").blocks.map(({ code }) => code);
 const FILES = {
   "digest.js": digest,
   // The Worker's bundle has a Decimal class of its own, and must use the one that the module imports.

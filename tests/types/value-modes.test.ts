@@ -1,4 +1,4 @@
-// The table in docs/types.md, cell by cell.
+// The table in docs/reference/types.md, cell by cell.
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { Decimal, Interval, open, t, TimeTz, typed } from "../../mod.ts";
