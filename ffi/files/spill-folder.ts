@@ -39,22 +39,28 @@ function removeOnWindows(path: string): void {
       FindFirstFileW: [["bytes", "bytes"], "i64"],
       FindNextFileW: [["i64", "bytes"], "i32"],
       FindClose: [["i64"], "i32"],
+      GetHandleInformation: [["idx", "bytes"], "i32"],
     } as const,
     [],
   );
   const [DELETE, SHARE_ALL, OPEN_EXISTING, DELETE_ON_CLOSE, FOLDERS_TOO] = [0x10000, 7, 3, 0x4000000, 0x2000000];
-  const doom = (path: string): unknown =>
-    calls.CreateFileW(wide(path), DELETE, SHARE_ALL, 0, OPEN_EXISTING, DELETE_ON_CLOSE | FOLDERS_TOO, 0);
+  const doom = (path: string): number =>
+    Number(calls.CreateFileW(wide(path), DELETE, SHARE_ALL, 0, OPEN_EXISTING, DELETE_ON_CLOSE | FOLDERS_TOO, 0));
   const found = new Uint16Array(296), name = found.subarray(22);
   const search = calls.FindFirstFileW(wide(`${path}\\*`), found);
-  if (Number(search) !== -1) {
-    do {
-      const entry = String.fromCharCode(...name.subarray(0, name.indexOf(0)));
-      if (entry !== "." && entry !== "..") doom(`${path}\\${entry}`);
-    } while (calls.FindNextFileW(search, found));
-    calls.FindClose(search);
+  if (Number(search) === -1) return;
+  do {
+    const entry = String.fromCharCode(...name.subarray(0, name.indexOf(0)));
+    if (entry !== "." && entry !== "..") doom(`${path}\\${entry}`);
+  } while (calls.FindNextFileW(search, found));
+  calls.FindClose(search);
+  // Handles close in the order of their numbers, and only an empty folder can go, so it needs the highest one.
+  const [STRIDE, WIDEST_GAP, flags] = [4, 4096, new Uint32Array(1)];
+  let highest = 0;
+  for (let handle = STRIDE; handle < highest + WIDEST_GAP; handle += STRIDE) {
+    if (calls.GetHandleInformation(handle, flags)) highest = handle;
   }
-  doom(path);
+  for (let handle = 0; handle !== -1 && handle <= highest;) handle = doom(path);
 }
 
 let chmod: ((path: Uint8Array, mode: number) => number) | undefined;
