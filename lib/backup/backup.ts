@@ -13,7 +13,7 @@ import type { Scheduler } from "../scheduler/scheduler.ts";
 import type { Execution } from "../session/execution.ts";
 import { WRITE } from "../syntax/statement-facts.ts";
 import { copyFromFile } from "./from-file.ts";
-import { copyFromMemory } from "./from-memory.ts";
+import { copyBySql } from "./by-sql.ts";
 import type { Source } from "./source.ts";
 import { LOGS, Staging } from "./staging.ts";
 
@@ -41,9 +41,7 @@ function* backUp(execution: Execution, path: string, onProgress: Controls["onPro
   const source: Source = { execution, name, advance: (fraction) => advance(fraction * 0.99) };
   const folder = folderOf(path), staging = new Staging(folder);
   try {
-    const mode = file
-      ? yield* copyFromFile({ ...source, ...file }, staging)
-      : void (yield* copyFromMemory(source, staging));
+    const mode = file ? yield* copyFromFile({ ...source, ...file }, staging) : void (yield* copyBySql(source, staging));
     advance(1);
     yield* publish(staging.file, path, folder, mode);
   } finally {

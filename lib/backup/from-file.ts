@@ -1,5 +1,6 @@
 // A file is copied as a crash would leave it, with its log, and the copy is then recovered. So it has all that the
 // engine stores, whatever that is. Between checkpoints the engine changes no block that either of the two refers to.
+import { runtime } from "../../ffi/current-runtime.ts";
 import { identifyDescriptor, identifyFile } from "../../ffi/file-identity.ts";
 import { borrow, copyFile, openToRead } from "../../ffi/files/copying.ts";
 import { NativeDatabase } from "../../ffi/handles/database.ts";
@@ -7,6 +8,7 @@ import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
 import { foldCase, quoteName, quoteText } from "../names.ts";
 import { beginPrivate } from "../session/transaction-control.ts";
+import { copyBySql } from "./by-sql.ts";
 import { runExclusive, type Source } from "./source.ts";
 import { LOGS, type Staging } from "./staging.ts";
 
@@ -68,27 +70,25 @@ const lacksSomething = (error: unknown): boolean =>
 
 /** Copies a file into `staging`, with no log left beside it. Gives the permissions that the copy should have. */
 export function* copyFromFile(source: FileSource, staging: Staging): Steps<number | undefined> {
-  const mode = yield* copyBetweenCheckpoints(source, staging.file, LOGS);
-  let cause: unknown;
-  try {
-    if (LOGS.some((ending) => identifyFile(staging.file + ending))) yield* replayLog(source, staging);
-    return mode;
-  } catch (error) {
-    if (source.readonly || !lacksSomething(error)) throw error;
-    cause = error;
+  // On Windows the engine holds its log open for writing alone, and lets nobody else open it.
+  if (source.readonly || runtime.os !== "win32") {
+    const mode = yield* copyBetweenCheckpoints(source, staging.file, LOGS);
+    try {
+      if (LOGS.some((ending) => identifyFile(staging.file + ending))) yield* replayLog(source, staging);
+      return mode;
+    } catch (error) {
+      if (source.readonly || !lacksSomething(error)) throw error;
+    }
+    staging.clear();
   }
   // The database's own instance lacks nothing. After a checkpoint there, its log holds only later commits.
-  staging.clear();
   try {
     yield* runExclusive(source, `CHECKPOINT ${quoteName(source.name)}`);
   } catch (error) {
     if ((error as DuckDBError).kind !== "Transaction") throw error;
-    throw new DuckDBError(
-      "Busy",
-      "Cannot back up now: the latest changes cannot be replayed from the log, and an open transaction or stream " +
-        "keeps them from being checkpointed. Try again when that has ended.",
-      { cause },
-    );
+    // An open transaction or stream prevents that. Copying by SQL is slower, but waits for nobody.
+    yield* copyBySql(source, staging);
+    return identifyFile(source.path)?.mode;
   }
   return yield* copyBetweenCheckpoints(source, staging.file, []);
 }

@@ -124,16 +124,20 @@ for (const kind of Object.keys(KINDS)) {
   });
 }
 
-test("a log that only its own instance can replay is checkpointed first, or else the backup is Busy", async () => {
+test("a log that only its own instance can replay is checkpointed first, or else the file is copied by SQL", async () => {
   await using setup = setUp("a file");
   const { db, path, left } = setup, blocker = db.connect();
   db.scalar("twice", { params: [t.integer], returns: t.integer }, (n) => n * 2);
   db.runSync("CREATE TABLE t (a INT); CREATE UNIQUE INDEX i ON t (twice(a)); CHECKPOINT; INSERT INTO t VALUES (1)");
   blocker.runSync("BEGIN; CREATE TABLE blocker (a INTEGER)");
-  await assert.rejects(db.backup(path), (error) => error.kind === "Busy" && /twice/.test(error.cause.message));
-  assert.deepEqual(left(), []);
+  await db.backup(`${path}-beside`);
   blocker.close();
   await db.backup(path);
-  using copy = open(path);
-  assert.deepEqual(copy.querySync("SELECT count(*) AS count FROM t"), [{ count: 1n }]);
+  assert.deepEqual(left().sort(), ["shop.duckdb", "shop.duckdb-beside"]);
+  for (const file of [path, `${path}-beside`]) {
+    using copy = open(file);
+    assert.deepEqual(copy.querySync("FROM t"), [{ a: 1 }]);
+    assert.deepEqual(copy.querySync("SHOW TABLES"), [{ name: "t" }]);
+    assert.deepEqual(copy.querySync("SELECT index_name FROM duckdb_indexes()"), [{ index_name: "i" }]);
+  }
 });

@@ -1,4 +1,4 @@
-// A database in memory is copied by SQL, in one transaction, into a file that is attached where no catalog list shows it.
+// Copies a database by SQL, in one transaction, into a file that is attached where no catalog list shows it.
 import { cFiles } from "../../ffi/files/c-files.ts";
 import { copyFile, openToRead } from "../../ffi/files/copying.ts";
 import type { Steps } from "../../ffi/steps.ts";
@@ -40,7 +40,7 @@ function stagingInSpillFolder({ execution: { session: { instance, native } } }: 
   if (!folder) {
     throw new DuckDBError(
       "Permission",
-      "Cannot back up a database in memory that has neither external access nor a temp_directory: give it one of them",
+      "Cannot back up a database that has neither external access nor a temp_directory: give it one of them",
     );
   }
   // The engine removes only a folder that it made. Another thread's handle may still need it after this one has closed.
@@ -49,8 +49,8 @@ function stagingInSpillFolder({ execution: { session: { instance, native } } }: 
   return new Staging(folder);
 }
 
-/** Writes a database in memory into `staging`. */
-export function* copyFromMemory(source: Source, staging: Staging): Steps<void> {
+/** Writes a database into `staging`: one in memory, or a file whose blocks cannot be copied now. */
+export function* copyBySql(source: Source, staging: Staging): Steps<void> {
   if (isTrue(source.execution.session.native.setting("enable_external_access"))) return yield* write(source, staging);
   const first = stagingInSpillFolder(source);
   try {
