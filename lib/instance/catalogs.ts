@@ -41,7 +41,7 @@ export interface Entry {
 export const isForeignKey = ({ type, fk_type }: NonNullable<Entry["constraints"]>[number]): boolean =>
   type === "FOREIGN_KEY" && fk_type !== "FK_TYPE_PRIMARY_KEY_TABLE";
 
-type Serialized = Entry & { qualified_name?: { path: string[] }; schema: string; name?: string };
+type Serialized = Entry & { qualified_name?: { path: string[] }; schema: string; name?: string; view_name?: string };
 
 /** The attached catalogs. None of them is visited. */
 export function attachedCatalogs(connection: NativeConnection): Steps<AttachedCatalog[]> {
@@ -70,7 +70,7 @@ export function* entriesIn(connection: NativeConnection, catalog: string): Steps
   return plan && (plan.info.entries ?? []).map((entry) => ({
     ...entry,
     catalog,
-    path: entry.qualified_name?.path.slice(1) ?? [entry.schema, entry.name ?? entry.table!],
+    path: entry.qualified_name?.path.slice(1) ?? [entry.schema, entry.name ?? entry.view_name ?? entry.table!],
   }));
 }
 

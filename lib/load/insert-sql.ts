@@ -2,6 +2,7 @@
 // `nextval()`, so this statement reads the rows as a table instead.
 import { containsType, TypeId } from "../../ffi/type-spec.ts";
 import { codecOf } from "../codecs/table.ts";
+import { DuckDBError } from "../errors.ts";
 import { quoteName } from "../names.ts";
 import type { Field } from "./layout.ts";
 import { type BufferedChunk, omittedColumn, valueColumn } from "./row-buffer.ts";
@@ -51,10 +52,20 @@ export function valuesOf(target: Target, fields: readonly Field[], batch?: Omiss
   return values;
 }
 
+/** Throws if a table cannot take a row that gives no value. To Postgres, DEFAULT VALUES sends a made-up one. */
+export function checkTakesEmptyRow({ name, hidesDefaults }: Target): void {
+  if (!hidesDefaults) return;
+  throw new DuckDBError(
+    "NotImplemented",
+    `Cannot append a row with no values to table "${name.table}": DuckDB cannot ask database "${name.catalog}" for ` +
+      "a row of defaults. Give at least one column.",
+  );
+}
+
 /** The statement that writes the rows, which it reads from `source`. */
-export function insertSql({ sql, columns, hidesDefaults }: Target, values: Values, source: string): string {
-  // This is for a single row: see parts.ts.
-  if (values.size === 0 && hidesDefaults) return `INSERT INTO ${sql} DEFAULT VALUES`;
+export function insertSql(target: Target, values: Values, source: string): string {
+  const { sql, columns } = target;
+  if (values.size === 0) checkTakesEmptyRow(target);
   // An INSERT must name at least one column.
   if (values.size === 0) values = new Map([[columns[0], defaultOf(columns[0])]]);
   const names = [...values.keys()].map(({ name }) => quoteName(name));

@@ -7,6 +7,7 @@ import { quoteName } from "../names.ts";
 import type { Execution } from "../session/execution.ts";
 import { writing } from "../session/failed-commit.ts";
 import { releasePlan, takePlan } from "../session/plans.ts";
+import { checkTakesEmptyRow } from "./insert-sql.ts";
 import type { RowBuffer } from "./row-buffer.ts";
 import type { Target } from "./target.ts";
 
@@ -28,6 +29,7 @@ export function canBindRow({ count, builders }: RowBuffer): boolean {
 /** Writes the one row in the builders. */
 export function* insertBoundRow(execution: Execution, target: Target, buffer: RowBuffer): Steps<void> {
   const given = [...buffer.fields.keys()].filter((field) => !buffer.omitted[field]?.[0]);
+  if (given.length === 0) checkTakesEmptyRow(target);
   const names = given.map((field) => quoteName(buffer.fields[field].column.name));
   const text = given.length > 0
     ? `INSERT INTO ${target.sql} (${names}) VALUES (${given.map(() => "?")})`

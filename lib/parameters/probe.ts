@@ -80,6 +80,13 @@ function unwrapping(text: string, tokens: readonly Token[]): Edit[] {
   return end ? [cut(0, tokens[1].end), cut(end.start, text.length)] : [];
 }
 
+// Binding `postgres_query` or its like sends its text to the server, where a marker would abort the transaction.
+function remoteText(tokens: readonly Token[], places: ReadonlyMap<Token, StandIn>): StandIn[] {
+  return tokens.flatMap(({ value }, at) =>
+    /^\w+_query$/.test(value) && is(tokens[at + 1], "(") ? tokens.slice(at, closing(tokens, at + 1)) : []
+  ).flatMap((token) => places.get(token) ?? []).filter(({ given }) => typeof given.value === "string");
+}
+
 // Changes the stand-in nearest to an error that has a form left. False if none has.
 function blame(standIns: ReadonlyMap<number, StandIn>, text: string, { message, position = 0 }: Bound): boolean {
   const { before = [], after = [] } = Object.groupBy(markersIn(text), ({ at }) => at < position ? "before" : "after");
@@ -99,7 +106,12 @@ export function* probe(
   const byId = new Map(Array.from(places.values(), (standIn) => [standIn.id, standIn]));
   const standIns = [...byId.values()], undecided = standIns.filter(({ given }) => given.undecided);
   const wrapper = unwrapping(text, tokens), tried = new Set<string>();
-  let uses: Map<StandIn, Use> | undefined, lasting = scans.length === 0, opened = false, searched = false;
+  const remote = remoteText(tokens, places);
+  for (const standIn of remote) standIn.form = "literal";
+  let uses: Map<StandIn, Use> | undefined,
+    lasting = scans.length + remote.length === 0,
+    opened = false,
+    searched = false;
 
   for (let round = 0; round < MAX_ROUNDS; round++) {
     const edits = Array.from(places, ([{ start, end }, { sql }]) => ({ start, end, text: ` ${sql} ` }));

@@ -7,6 +7,7 @@ import { Extensible } from "../extensible.ts";
 import type { Instance } from "../instance/instance.ts";
 import type { ParsedStatement } from "../syntax/script.ts";
 import type { Execution } from "./execution.ts";
+import { type ForeignReach, foreignReach } from "./foreign-reach.ts";
 import { hooksOf } from "./hooks.ts";
 import type { Session } from "./session.ts";
 
@@ -18,6 +19,8 @@ export class Plan extends Extensible {
   readonly prepared: Prepared;
   /** Its parameters as they were before any value was bound. */
   readonly parameters: readonly ColumnSpec[];
+  /** Whether it may use a table that another process can change. */
+  foreign = false;
 
   constructor(prepared: Prepared) {
     super();
@@ -52,6 +55,7 @@ class PlanCache {
   changedInTransaction = false;
   /** Whether the plans come from a transaction that may see an older catalog than others do. */
   onlyForTransaction = false;
+  reach: ForeignReach | undefined;
   readonly #session: Session;
   readonly #plans = new Map<string, Plan>();
   readonly #generation: Generation;
@@ -91,6 +95,7 @@ class PlanCache {
   clear(): void {
     for (const { prepared } of this.#plans.values()) prepared.destroy();
     this.#plans.clear();
+    this.reach = undefined;
   }
 }
 
@@ -116,17 +121,24 @@ export function* freshPlan(execution: Execution, text: string): Steps<Plan | und
 
 /** The same, but a kept plan will do. */
 export function* takePlan({ session }: Execution, text: string): Steps<Plan | undefined> {
-  const kept = session.extension(PlanCache).take(text);
+  const cache = session.extension(PlanCache), kept = cache.take(text);
   if (kept) return kept;
-  const prepared = yield* session.native.prepare(text);
-  return prepared && new Plan(prepared);
+  const prepared = yield* session.native.prepare(text), plan = prepared && new Plan(prepared);
+  if (!plan || plan.parameters.length === 0) return plan;
+  try {
+    plan.foreign = (cache.reach ??= yield* foreignReach(session.native, session.state))(text);
+    return plan;
+  } catch (error) {
+    prepared.destroy();
+    throw error;
+  }
 }
 
 /** Keeps a plan for the next use of its text if that is safe, and otherwise destroys it. */
 export function releasePlan({ session, functions }: Execution, text: string, plan: Plan): void {
   // Without parameters, a plan trusts the tables' statistics of the moment that it was made, and a write makes it wrong.
   // A JavaScript function is tied to its statement at bind time, which a kept plan might skip.
-  const reusable = plan.parameters.length > 0 && !functions.any;
+  const reusable = plan.parameters.length > 0 && !functions.any && !plan.foreign;
   if (reusable && text.length <= MAX_TEXT_LENGTH) session.extension(PlanCache).put(text, plan);
   else plan.prepared.destroy();
 }
