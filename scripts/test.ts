@@ -12,6 +12,7 @@ const TIERS = {
   process: ".process.test.ts",
   stress: ".stress.test.ts",
   postgres: ".postgres.test.ts",
+  extensions: ".extensions.test.ts",
   quick: ".test.ts",
 };
 

@@ -47,3 +47,24 @@ jobs:
           files=$(find ./tests -regextype egrep -regex '.*/[^./]+(\.process|\.stress)?\.test\.ts' -printf '%p ')
           docker run --rm -e TEST_SIZE=full -v "$PWD:/src" -w /src oven/bun:1.5-alpine \
             sh -c "bun install --ignore-scripts && bun test --timeout 120000 $files"
+
+  # DuckLake and Postgres, through the extensions that DuckDB publishes. The runner's image has Postgres.
+  extensions:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 30
+    env:
+      DUCKDB_EXTENSION_DIRECTORY: /tmp/duckdb-extensions
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 26
+          cache: npm
+      - name: Install the extensions
+        run: |
+          node scripts/deno.mjs eval '
+            import { open } from "./mod.ts";
+            using db = open(":memory:", { config: { extension_directory: Deno.env.get("DUCKDB_EXTENSION_DIRECTORY") } });
+            await db.run("INSTALL ducklake; INSTALL postgres");
+          '
+      - run: npm run test:extensions
