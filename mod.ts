@@ -43,6 +43,7 @@ export type { Verbs } from "./lib/query/methods.ts";
 export type { DateTimeInput, InstantInput, SequenceInput, Types } from "./lib/types/t.ts";
 export type { ComputedColumn, DataType, InputOf, SomeType, ValueOf } from "./lib/types/data-type.ts";
 export type { NumberArray, ValueMode } from "./lib/codecs/codec.ts";
+export type { HasToJson } from "./lib/codecs/equivalents.ts";
 export type { IntervalLike } from "./lib/values/interval.ts";
 export type { UuidFormat } from "./lib/values/uuid.ts";
 

@@ -1,4 +1,5 @@
 // One interface over users' iterables, async iterables and streams. Table functions and `insert` both read them.
+import type { Readable } from "node:stream";
 import { startTimeout } from "../../ffi/timers.ts";
 import { invalid } from "../errors.ts";
 
@@ -7,7 +8,7 @@ export interface SourceIterator {
   readonly awaits: boolean;
   next(): IteratorResult<unknown> | Promise<IteratorResult<unknown>>;
   /** Tells the source that no more is wanted, which runs a generator's `finally`. */
-  close(): unknown;
+  close(reason?: unknown): unknown;
 }
 
 function checkStep(step: IteratorResult<unknown>): IteratorResult<unknown> {
@@ -59,12 +60,29 @@ class IterableSource implements SourceIterator {
   }
 }
 
+/** Whether a source can be read only asynchronously. Arrow's readers have both methods, of which one may throw. */
+export function isAsyncSource(source: unknown): boolean {
+  const given = Object(source) as { isAsync?: unknown };
+  if (!(Symbol.asyncIterator in given)) return false;
+  return !(Symbol.iterator in given) || typeof given.isAsync === "function" && given.isAsync() === true;
+}
+
+/** Whether a source is a Node stream. */
+export const isNodeStream = (source: object): source is Readable =>
+  typeof (source as Partial<Readable>).pipe === "function" && Symbol.asyncIterator in source;
+
+/** Whether iterating a second time would continue from where the first stopped, rather than start again. */
+export function isSingleUse(source: object): boolean {
+  return typeof (source as { next?: unknown }).next === "function" || isNodeStream(source) ||
+    source instanceof ReadableStream;
+}
+
 /** Starts to read a source. With `syncOnlyAdvice`, an async source is refused with that advice. */
 export function openSource(source: unknown, what: string, syncOnlyAdvice?: string): SourceIterator {
   const given = (typeof source === "object" && source || {}) as Partial<Iterable<unknown> & AsyncIterable<unknown>>;
   const [iterate, iterateAsync] = [given[Symbol.iterator], given[Symbol.asyncIterator]];
   if (Array.isArray(given) && iterate === Array.prototype.values) return new ArraySource(given);
-  if (iterate) return new IterableSource(...start(given, iterate, what));
+  if (iterate && !(iterateAsync && isAsyncSource(given))) return new IterableSource(...start(given, iterate, what));
   if (syncOnlyAdvice && (iterateAsync || source instanceof Promise)) {
     if (source instanceof Promise) source.catch(() => {});
     throw invalid(what, source, `an iterable that is not async. ${syncOnlyAdvice}`);
@@ -75,7 +93,7 @@ export function openSource(source: unknown, what: string, syncOnlyAdvice?: strin
     return {
       awaits: true,
       next: () => reader.read() as Promise<IteratorResult<unknown>>,
-      close: () => reader.cancel(),
+      close: (reason) => reader.cancel(reason),
     };
   }
   if (!iterateAsync) throw invalid(what, source, "an iterable");

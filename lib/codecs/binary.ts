@@ -9,13 +9,13 @@ import { MAX_STRING_BYTES } from "../limits.ts";
 import { quoteText } from "../names.ts";
 import { LeafBuilder } from "./builder.ts";
 import type { Codec, Family, ReadMode } from "./codec.ts";
-import { isWhole, narrowInteger } from "./numbers.ts";
+import { exportedInteger, isWhole, narrowInteger } from "./numbers.ts";
 
 interface BinaryFormat {
   sql(spec: TypeSpec): string;
   decode(bytes: Uint8Array, mode: ReadMode): unknown;
   /** Bytes that nothing else can change, or a hint at what would fit. */
-  encode(value: unknown): Uint8Array | string;
+  encode(value: unknown, exact: boolean): Uint8Array | string;
 }
 
 const EMPTY = new Uint8Array(0);
@@ -54,7 +54,7 @@ class BinaryBuilder extends LeafBuilder {
 
   protected override store(row: number, value: unknown): void {
     if (value instanceof Uint8Array && value.length > MAX_STRING_BYTES) this.refuse(value, "at most 1 GiB");
-    const bytes = this.format.encode(value);
+    const bytes = this.format.encode(value, this.exact);
     if (typeof bytes === "string") this.refuse(value, bytes);
     this.#values[row] = bytes;
     this.#bytes += bytes.length;
@@ -114,6 +114,9 @@ export const BINARY: Record<number, Family> = {
     sql: () => "BIGNUM",
     decode: (bytes, mode) =>
       mode === "plain" || mode === "json" ? narrowInteger(decodeBignum(bytes), mode) : decodeBignum(bytes),
-    encode: (value) => isWhole(value) && encodeBignum(BigInt(value)) || "a whole number of under 8 MiB",
+    encode(given, exact): Uint8Array | string {
+      const value = isWhole(given) ? BigInt(given) : exportedInteger(given, exact);
+      return value !== undefined && encodeBignum(value) || "a whole number of under 8 MiB";
+    },
   }),
 };

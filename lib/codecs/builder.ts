@@ -4,7 +4,7 @@ import { maskOfNulls } from "../../ffi/layout/validity.ts";
 import { InvalidValue } from "../errors.ts";
 import { keepAlive } from "../generate.ts";
 import type { Codec, NumberArray } from "./codec.ts";
-import { canonical } from "./equivalents.ts";
+import { equivalentOf } from "./equivalents.ts";
 
 const NONE = new Uint8Array(0);
 
@@ -51,19 +51,20 @@ export abstract class Builder {
     try {
       this.store(row, value);
     } catch (error) {
-      const equivalent = error instanceof InvalidValue && error.value === value ? canonical(value) : value;
+      const equivalent = error instanceof InvalidValue && error.value === value ? equivalentOf(value) : value;
       if (Object.is(equivalent, value)) throw error;
-      this.#setEquivalent(row, equivalent, error);
+      return this.#setEquivalent(row, equivalent, error as InvalidValue);
     }
     this.nulls[row] = 0;
   }
 
-  // If the equivalent is of the wrong kind too, the error describes the value that was given.
-  #setEquivalent(row: number, equivalent: unknown, refusal: unknown): void {
+  // If the equivalent is refused too, the error describes the value that was given.
+  #setEquivalent(row: number, equivalent: unknown, refusal: InvalidValue): void {
     try {
       this.set(row, equivalent);
     } catch (error) {
-      throw error instanceof InvalidValue && error.value === equivalent ? refusal : error;
+      if (!(error instanceof InvalidValue) || error.value !== equivalent) throw error;
+      throw this.codec.spec.children ? refusal : new InvalidValue(refusal.value, error.expected, error.hint);
     }
   }
 

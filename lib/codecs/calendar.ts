@@ -1,7 +1,7 @@
 // Days, clock times and their texts, in the proleptic Gregorian calendar, over the engine's whole range.
 // Temporal and Date stop at year 275,760, and their getters are slow.
 import { parseOffset } from "../values/offset.ts";
-import { Temporal } from "../values/temporal.ts";
+import { isTemporal } from "../values/temporal.ts";
 
 /** The nanoseconds in a day. */
 export const DAY_NANOS = 86_400e9;
@@ -131,13 +131,15 @@ export function momentOf(value: unknown): Moment | undefined {
     const days = Math.floor(millis / 86_400_000);
     return Number.isNaN(millis) ? undefined : { days, nanos: (millis - days * 86_400_000) * 1e6, offset: 0 };
   }
-  if (value instanceof Temporal.Instant) {
+  if (isTemporal(value, "Temporal.Instant")) {
     const days = Math.floor(value.epochMilliseconds / 86_400_000);
     return { days, nanos: Number(value.epochNanoseconds - BigInt(days) * BigInt(DAY_NANOS)), offset: 0 };
   }
-  const zoned = value instanceof Temporal.ZonedDateTime;
-  if (!zoned && !(value instanceof Temporal.PlainDateTime) && !(value instanceof Temporal.PlainDate)) return undefined;
+  const zoned = isTemporal(value, "Temporal.ZonedDateTime");
+  if (!zoned && !isTemporal(value, "Temporal.PlainDateTime") && !isTemporal(value, "Temporal.PlainDate")) {
+    return undefined;
+  }
   const days = daysOfDate(value.calendarId === "iso8601" ? value : value.withCalendar("iso8601"));
-  if (value instanceof Temporal.PlainDate) return { days, nanos: 0 };
+  if (isTemporal(value, "Temporal.PlainDate")) return { days, nanos: 0 };
   return { days, nanos: nanosOfClock(value), offset: zoned ? value.offsetNanoseconds / 1e9 : undefined };
 }

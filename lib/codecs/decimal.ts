@@ -6,6 +6,7 @@ import { eachCell, eachNumber, fixedCodec } from "./fixed.ts";
 const STORAGE = { 2: storedAs(Int16Array), 4: storedAs(Int32Array), 8: storedAs(BigInt64Array), 16: TWO_WORDS };
 
 function toDecimal(value: unknown): Decimal | undefined {
+  if (typeof value === "object") return value instanceof Decimal ? value : undefined;
   try {
     return Decimal.from(value as string);
   } catch {

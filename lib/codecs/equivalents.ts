@@ -1,6 +1,22 @@
-// Values that stand for a Date, a Uint8Array, an array, a Map or a string without being an instance of that class.
-// The codecs look here only after their usual checks have failed.
+// Values that stand for a Date, a Uint8Array, an array, a Map or a string without being an instance of that class, or
+// that say with `toJSON` what they stand for. The codecs look here only after their usual checks have failed.
 import { fileURLToPath } from "node:url";
+import { isPlainObject } from "../describe.ts";
+import { InvalidValue } from "../errors.ts";
+import { MAX_DEPTH } from "../limits.ts";
+import { Decimal } from "../values/decimal.ts";
+import { Interval } from "../values/interval.ts";
+import { isTemporal, Temporal } from "../values/temporal.ts";
+import { TimeTz } from "../values/time-tz.ts";
+import { Uuid } from "../values/uuid.ts";
+
+/** An object that says what it stands for, such as a Luxon `DateTime`. It is taken as what `toJSON` returns. */
+export interface HasToJson<Value = unknown> {
+  /** The value that it stands for. */
+  toJSON(key?: string): Value;
+}
+
+const KNOWN_CLASSES = [Date, Map, URL, Decimal, Interval, TimeTz, Uuid];
 
 // Calls a built-in method that works only on the real thing, so that a forged toStringTag is refused.
 function attempt<T>(convert: () => T): T | undefined {
@@ -34,6 +50,41 @@ export function canonical(value: unknown): unknown {
         return new Map(Map.prototype.entries.call(value));
     }
   }) ?? value;
+}
+
+/** Whether a value has `toJSON`, and is of a class that has no SQL type of its own. */
+export function hasToJson(value: unknown): value is HasToJson {
+  if (typeof value !== "object" || typeof (value as Partial<HasToJson> | null)?.toJSON !== "function") return false;
+  const isKnown = KNOWN_CLASSES.some((known) => value instanceof known) || Array.isArray(value) ||
+    ArrayBuffer.isView(value) || isPlainObject(value) || canonical(value) !== value;
+  const tag = (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
+  const hasType = typeof tag === "string" && Object.hasOwn(Temporal, tag.slice("Temporal.".length)) &&
+    isTemporal(value, tag as "Temporal.Instant");
+  return !isKnown && !hasType;
+}
+
+/** The value that stands in for this one: what an unknown class's `toJSON` returns, in its canonical form. */
+export function equivalentOf(given: unknown): unknown {
+  let value = given;
+  for (let depth = 0; hasToJson(value); depth++) {
+    if (depth === MAX_DEPTH) throw new InvalidValue(given, "a value", "its toJSON() only returns other such objects");
+    const json = value.toJSON("") ?? null;
+    if (json === value) break;
+    value = json;
+  }
+  return canonical(value);
+}
+
+/**
+ * The same object, but its `toJSON` keeps giving a `copy` of what it gives now. Some such classes are mutable, and it
+ * is not yet known whether that or the object's fields will be wanted.
+ */
+export function withJsonKept(value: HasToJson, copy: (json: unknown) => unknown): unknown {
+  // If it throws, it will do so again when it is needed. A Proxy cannot hide a frozen property.
+  const json = attempt(() => equivalentOf(value));
+  if (json === undefined || json === value || Object.isFrozen(value) && Object.hasOwn(value, "toJSON")) return value;
+  const kept = copy(json), toJSON = (): unknown => kept;
+  return new Proxy(value, { get: (target, key) => key === "toJSON" ? toJSON : Reflect.get(target, key) });
 }
 
 /** A URL as DuckDB takes it: the path of a file URL, and the text of any other. */

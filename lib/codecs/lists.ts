@@ -191,12 +191,26 @@ class ArrayBuilder extends SequenceBuilder {
   }
 }
 
+// A MAP as the json value mode gives it.
+function entriesOf(items: readonly unknown[]): unknown[][] | undefined {
+  const pairs: unknown[][] = [];
+  for (const item of items) {
+    if (!isPlainObject(item) || Object.keys(item).sort().join() !== "key,value") return undefined;
+    pairs.push([item.key, item.value]);
+  }
+  return pairs;
+}
+
 class MapBuilder extends ListBuilder {
   protected override store(row: number, value: unknown): void {
     const entries = this.items as StructBuilder;
     const [keys, values] = entries.fields;
     const textKeys = keys.codec.spec.id === TypeId.VARCHAR || keys.codec.spec.id === TypeId.ENUM;
-    const pairs = value instanceof Map ? [...value] : textKeys && isPlainObject(value) && Object.entries(value);
+    const pairs = value instanceof Map
+      ? [...value]
+      : Array.isArray(value)
+      ? !this.exact && entriesOf(value)
+      : textKeys && isPlainObject(value) && Object.entries(value);
     if (!pairs) this.refuse(value, textKeys ? "a Map or an object" : "a Map");
     const first = this.makeRoom(pairs.length, value);
     // The engine checks neither rule. Keys that differ in JavaScript, such as 1 and 1n, may be one in SQL.

@@ -5,10 +5,14 @@ import { writeInt128, writeWord } from "../../ffi/layout/integers.ts";
 import { TypeId } from "../../ffi/type-spec.ts";
 import { Unreadable } from "../errors.ts";
 import { compileShared } from "../generate.ts";
+import { Decimal } from "../values/decimal.ts";
 import type { Direct } from "./builder.ts";
 import type { Cells, Family, NumberArray, NumberArrayType } from "./codec.ts";
 import { isExact, type Reader, type ReadMode, storedAs, TWO_WORDS } from "./codec.ts";
 import { type CellFormat, eachCell, eachNumber, FixedBuilder, fixedCodec } from "./fixed.ts";
+
+// BigInt() takes quadratic time, and throws for very long text.
+const INTEGER_TEXT = /^(0|-?[1-9]\d{0,99999})$/;
 
 type Expand = (numbers: NumberArray, mask: Uint8Array | null) => unknown[];
 
@@ -110,6 +114,16 @@ export function isWhole(value: unknown): value is number | bigint {
   return typeof value === "bigint" || Number.isInteger(value);
 }
 
+/**
+ * The integer in a text or in a Decimal with no fraction digits, which is how exports give large ones. An `exact`
+ * builder takes neither: it is for a parameter that is not stored, whose own type may decide the result's.
+ */
+export function exportedInteger(value: unknown, exact: boolean): bigint | undefined {
+  if (exact) return undefined;
+  if (typeof value === "string") return INTEGER_TEXT.test(value) ? BigInt(value) : undefined;
+  return value instanceof Decimal && value.scale === 0 ? value.unscaled : undefined;
+}
+
 /** An integer that may not fit a number, in the plain or json value mode. */
 export function narrowInteger(value: bigint, mode: ReadMode): number | string {
   if (value >= Number.MIN_SAFE_INTEGER && value <= Number.MAX_SAFE_INTEGER) return Number(value);
@@ -121,8 +135,9 @@ function integerEncoder(bits: number, signed: boolean): CellFormat["encode"] {
   // Powers of two are exact as numbers, and compare exactly with bigints.
   const [min, limit] = signed ? [-(2 ** (bits - 1)), 2 ** (bits - 1)] : [0, 2 ** bits];
   const hint = `a whole number from ${BigInt(min)} to ${BigInt(limit) - 1n}`;
-  return (data, at, value) => {
-    if (!isWhole(value) || value < min || value >= limit) return hint;
+  return (data, at, given, exact) => {
+    const value = isWhole(given) ? given : exportedInteger(given, exact);
+    if (value === undefined || value < min || value >= limit) return hint;
     if (bits === 8) data.setUint8(at, Number(value));
     else if (bits === 16) data.setUint16(at, Number(value), true);
     else if (bits === 32) data.setUint32(at, Number(value), true);
@@ -187,6 +202,8 @@ function float(sql: string, array: NumberArrayType, builder: typeof FixedBuilder
           ? mappedNumbers(array, "(Number.isFinite(numbers[row]) ? numbers[row] : String(numbers[row]))")
           : storedNumbers(array),
       encode(data, at, value, exact): string | void {
+        // JSON has no other way to write these.
+        if (!exact && (value === "NaN" || value === "Infinity" || value === "-Infinity")) value = Number(value);
         if (typeof value !== "number") return "a number";
         if (array === Float64Array) return data.setFloat64(at, value, true);
         const rounded = Math.fround(value);

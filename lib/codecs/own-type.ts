@@ -7,11 +7,11 @@ import { MAX_OWN_TYPE_PARTS } from "../limits.ts";
 import { repeatedName } from "../names.ts";
 import { Decimal } from "../values/decimal.ts";
 import { Interval } from "../values/interval.ts";
-import { Temporal } from "../values/temporal.ts";
+import { isTemporal } from "../values/temporal.ts";
 import { TimeTz } from "../values/time-tz.ts";
 import { Uuid } from "../values/uuid.ts";
 import { isNumberArray } from "./codec.ts";
-import { canonical } from "./equivalents.ts";
+import { equivalentOf } from "./equivalents.ts";
 
 const ITEM_TYPES: Record<string, number> = {
   Int8Array: TypeId.TINYINT,
@@ -58,11 +58,11 @@ function leafId(value: unknown): number | undefined {
   if (value instanceof URL) return TypeId.VARCHAR;
   if (value instanceof Uuid) return TypeId.UUID;
   if (value instanceof TimeTz) return TypeId.TIME_TZ;
-  if (value instanceof Interval || value instanceof Temporal.Duration) return TypeId.INTERVAL;
-  if (value instanceof Temporal.PlainDate) return TypeId.DATE;
-  if (value instanceof Temporal.PlainTime) return value.nanosecond ? TypeId.TIME_NS : TypeId.TIME;
-  if (value instanceof Temporal.PlainDateTime) return value.nanosecond ? TypeId.TIMESTAMP_NS : TypeId.TIMESTAMP;
-  if (value instanceof Date || value instanceof Temporal.Instant || value instanceof Temporal.ZonedDateTime) {
+  if (value instanceof Interval || isTemporal(value, "Temporal.Duration")) return TypeId.INTERVAL;
+  if (isTemporal(value, "Temporal.PlainDate")) return TypeId.DATE;
+  if (isTemporal(value, "Temporal.PlainTime")) return value.nanosecond ? TypeId.TIME_NS : TypeId.TIME;
+  if (isTemporal(value, "Temporal.PlainDateTime")) return value.nanosecond ? TypeId.TIMESTAMP_NS : TypeId.TIMESTAMP;
+  if (value instanceof Date || isTemporal(value, "Temporal.Instant") || isTemporal(value, "Temporal.ZonedDateTime")) {
     // Never TIMESTAMPTZ_NS: the date functions do not take it, and one in a file keeps DuckDB 1.5 from opening that.
     return TypeId.TIMESTAMP_TZ;
   }
@@ -174,7 +174,7 @@ export function ownType(value: unknown): TypeSpec {
   }
   const leaf = leafType(value);
   if (leaf) return leaf;
-  const equivalent = canonical(value);
+  const equivalent = equivalentOf(value);
   if (!Object.is(equivalent, value)) return ownType(equivalent);
   if (isNumberArray(value)) return listOf(simpleType(ITEM_TYPES[value[Symbol.toStringTag]]));
   throw untypeable(value);

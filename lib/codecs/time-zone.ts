@@ -1,7 +1,7 @@
 // A `Date` stands for a DATE if it is at midnight in UTC, or at the start of a day in the database's TimeZone.
 import { containsType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import { parseOffset } from "../values/offset.ts";
-import { Temporal } from "../values/temporal.ts";
+import { isTemporal } from "../values/temporal.ts";
 import type { Moment } from "./calendar.ts";
 
 const DAY_MILLIS = 86_400_000;
@@ -52,7 +52,7 @@ function dayFinder(timeZone: string): (millis: number) => number | undefined {
 
 /** The moment of a value as a DATE takes it: an instant at which a day starts in the zone is that day's midnight. */
 export function onCalendar(moment: Moment, value: unknown, timeZone: string | undefined): Moment {
-  const { days, nanos } = moment, isInstant = value instanceof Date || value instanceof Temporal.Instant;
+  const { days, nanos } = moment, isInstant = value instanceof Date || isTemporal(value, "Temporal.Instant");
   if (!timeZone || isUtc(timeZone) || !isInstant || nanos === 0 || nanos % 1e9 !== 0) return moment;
   if (!finders.has(timeZone)) finders.set(timeZone, dayFinder(timeZone));
   const day = finders.get(timeZone)!(days * DAY_MILLIS + nanos / 1e6);

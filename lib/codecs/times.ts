@@ -5,7 +5,7 @@ import { MAX_OFFSET_SECONDS, readInterval, readTimeTz, writeInterval, writeTimeT
 import { TypeId } from "../../ffi/type-spec.ts";
 import { Interval } from "../values/interval.ts";
 import { formatOffset } from "../values/offset.ts";
-import { Temporal } from "../values/temporal.ts";
+import { isTemporal, Temporal } from "../values/temporal.ts";
 import { TimeTz } from "../values/time-tz.ts";
 import { clockText, DAY_NANOS, type Moment, nanosOfClock, parseClock } from "./calendar.ts";
 import { type Cells, type Family, isExact, type Reader, type ReadMode, storedAs, TWO_WORDS } from "./codec.ts";
@@ -34,7 +34,7 @@ function eachTime(mode: ReadMode, decode: Decode): Reader<Cells> {
 function clockOf(value: unknown): Omit<Moment, "days"> | undefined {
   if (typeof value === "string") return parseClock(value);
   const [time, offset] = value instanceof TimeTz ? [value.time, value.offsetSeconds] : [value];
-  return time instanceof Temporal.PlainTime ? { nanos: nanosOfClock(time), offset } : undefined;
+  return isTemporal(time, "Temporal.PlainTime") ? { nanos: nanosOfClock(time), offset } : undefined;
 }
 
 function time(sql: string, tickNanos: number): Family {
@@ -108,7 +108,9 @@ const interval: Family = (spec) =>
       }),
     encode(data, at, value, exact): string | void {
       const hint = "an Interval, a Temporal.Duration or an ISO 8601 duration, within range";
-      if (!(value instanceof Interval || typeof value === "string" || value instanceof Temporal.Duration)) return hint;
+      if (
+        !(value instanceof Interval || typeof value === "string" || isTemporal(value, "Temporal.Duration"))
+      ) return hint;
       if (exact && /[.,]\d{7}/.test(`${value}`)) return TOO_FINE;
       try {
         writeInterval(data, at, Interval.from(value));

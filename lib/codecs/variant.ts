@@ -15,7 +15,7 @@ import {
   type Reader,
   type ReadMode,
 } from "./codec.ts";
-import { canonical } from "./equivalents.ts";
+import { equivalentOf } from "./equivalents.ts";
 import { checkKeyTexts, leafType, untypeable } from "./own-type.ts";
 import { checkSize } from "./size.ts";
 
@@ -114,7 +114,7 @@ class VariantBuilder extends Builder {
       builder.set(0, value);
       return { spec, bytes: builder.stored(0).slice() };
     }
-    const equivalent = canonical(value);
+    const equivalent = equivalentOf(value);
     if (!Object.is(equivalent, value)) return this.#node(equivalent, depth);
     if (depth >= MAX_DEPTH) this.refuse(value, `no cycle, and at most ${MAX_DEPTH} levels`);
     const child = (item: unknown, step: string): VariantNode => {

@@ -2,6 +2,7 @@
 import type { TableBind, TableCall } from "../../ffi/handles/table-function.ts";
 import { containsType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import { isNumberArray } from "../codecs/codec.ts";
+import { hasToJson, withJsonKept } from "../codecs/equivalents.ts";
 import { Slice } from "../codecs/slice.ts";
 import { codecOf } from "../codecs/table.ts";
 import { isPlainObject } from "../describe.ts";
@@ -31,6 +32,7 @@ export function copyOf(value: unknown, parents: readonly unknown[] = []): unknow
   if (isNumberArray(value)) return value instanceof Uint8Array ? new Uint8Array(value) : value.slice();
   if (value instanceof Date) return new Date(value);
   if (value instanceof Map) return new Map([...value].map(([key, item]) => [copy(key), copy(item)]));
+  if (hasToJson(value)) return withJsonKept(value, copy);
   return isPlainObject(value) ? Object.fromEntries(Object.entries(value).map(([k, v]) => [k, copy(v)])) : value;
 }
 

@@ -54,8 +54,10 @@ class TableAppender<Row> implements Appender<Row> {
   appendAll(rows: Iterable<Row>): void {
     this.#checkUsable();
     const iterator = this.#loader.openRows(rows, "Use insert().");
-    for (let step; !(step = iterator.next() as IteratorResult<Row>).done;) {
+    for (let step, first = true; !(step = iterator.next() as IteratorResult<Row>).done; first = false) {
       try {
+        const batchRows = first && this.#loader.openBatches(step.value, iterator);
+        if (batchRows) return this.#appendRest(batchRows as Iterator<Row>);
         this.append(step.value);
       } catch (error) {
         try {
@@ -66,6 +68,10 @@ class TableAppender<Row> implements Appender<Row> {
         throw error;
       }
     }
+  }
+
+  #appendRest(rows: Iterator<Row>): void {
+    for (let step; !(step = rows.next()).done;) this.append(step.value);
   }
 
   appendColumns(columns: Readonly<Record<string, NumberArray | readonly unknown[]>>): void {

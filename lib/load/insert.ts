@@ -1,5 +1,6 @@
 // `insert` and `insertSync`.
 import type { Steps } from "../../ffi/steps.ts";
+import { isAsyncSource } from "../async/source.ts";
 import { checkControls } from "../query/options.ts";
 import type { Changes } from "../query/results.ts";
 import type { Call, Controls } from "../scheduler/call.ts";
@@ -94,6 +95,6 @@ export function inserting(
 ): [InsertCall, Work<Changes>] {
   const plan = planLoad(table, options, ["signal"]), text = `INSERT INTO ${plan.name.table}`;
   const { signal } = checkControls({ signal: (options as Controls | undefined)?.signal });
-  const awaitsData = Symbol.asyncIterator in Object(rows) && !(Symbol.iterator in Object(rows));
+  const awaitsData = isAsyncSource(rows);
   return [{ method, text, facts: WRITE, awaitsData, signal, plan, rows }, (execution) => load(execution, plan, rows)];
 }

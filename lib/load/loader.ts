@@ -10,8 +10,8 @@ import type { Execution } from "../session/execution.ts";
 import { writing } from "../session/failed-commit.ts";
 import type { PendingRows } from "./pending-rows.ts";
 import { atomically } from "../session/transaction-control.ts";
-import { arrowRows } from "../tables/arrow-rows.ts";
-import { isArrowTable } from "../arrow/read/shape.ts";
+import { arrowRows, batchRows } from "../tables/arrow-rows.ts";
+import { isArrowTable, type LibraryTable } from "../arrow/read/shape.ts";
 import { type Send, writeResolved } from "./conflicts.ts";
 import { insertSql, type Omissions, valuesOf } from "./insert-sql.ts";
 import { uniqueKeys } from "./keys.ts";
@@ -64,15 +64,23 @@ export class Loader implements PendingRows {
 
   /** Starts to read rows for this loader. With `syncOnlyAdvice`, an async source is refused with that advice. */
   openRows(rows: unknown, syncOnlyAdvice: string | undefined): SourceIterator {
-    // A map's functions are written for the library's own rows.
-    if (isArrowTable(rows) && !this.plan.map) {
-      const { columns } = this.target, find = nameFinder(columns.map(({ name }) => name));
-      rows = arrowRows(rows, (name) => columns[find(name) ?? -1]?.spec);
-    }
+    if (isArrowTable(rows)) rows = this.#arrowRows(rows, 0);
     if (isPlainObject(rows) && !(Symbol.iterator in rows || Symbol.asyncIterator in rows)) {
       throw invalid("rows", rows, "an iterable. For a single row, give [row].");
     }
     return openSource(rows, "rows", syncOnlyAdvice);
+  }
+
+  /** If the `first` item that a source gave is an Arrow record batch, what gives the rows of all its batches. */
+  openBatches(first: unknown, source: SourceIterator): SourceIterator | undefined {
+    return isArrowTable(first) ? batchRows(first, source, (batch, row) => this.#arrowRows(batch, row)) : undefined;
+  }
+
+  #arrowRows(table: LibraryTable, firstRow: number): Iterable<unknown> {
+    // A map's functions are written for the library's own rows.
+    if (this.plan.map) return table as unknown as Iterable<unknown>;
+    const { columns } = this.target, find = nameFinder(columns.map(({ name }) => name));
+    return arrowRows(table, (name) => columns[find(name) ?? -1]?.spec, firstRow);
   }
 
   /** Whether writing the rows fires a trigger. */

@@ -36,10 +36,11 @@ function takeRows(
 export class SourceReader {
   /** Whether the source has given its last row. */
   ended = false;
-  readonly #iterator: SourceIterator;
+  #iterator: SourceIterator;
   readonly #loader: Loader;
   readonly #execution: Execution;
   #awaitingRow = false;
+  #started = false;
   #stopped = false;
   #deadline = 0;
 
@@ -80,8 +81,22 @@ export class SourceReader {
     );
   }
 
+  // The first item tells whether the source gives rows or Arrow record batches.
+  #takeFirst(item: unknown): void {
+    this.#started = true;
+    const rows = this.#loader.openBatches(item, this.#iterator);
+    if (rows) this.#iterator = rows;
+    else this.#loader.writer.add(item);
+  }
+
   #readSync(): void {
     const { buffer, writer } = this.#loader, { cancellation, sync } = this.#execution;
+    if (!this.#started) {
+      const step = this.#iterator.next() as IteratorResult<unknown>;
+      if (step.done) this.ended = true;
+      if (step.done || cancellation.cancelled) return;
+      this.#takeFirst(step.value);
+    }
     for (let count = 1;; count = Math.min(count * 2, MAX_ROWS_BETWEEN_CLOCK_READS)) {
       const outcome = takeRows(this.#iterator, writer, buffer, cancellation, sync ? VECTOR_SIZE : count);
       if (outcome === "ended") this.ended = true;
@@ -97,7 +112,8 @@ export class SourceReader {
       this.#awaitingRow = false;
       if (step.done) this.ended = true;
       if (step.done || this.#stopped || this.#execution.cancellation.cancelled) return;
-      writer.add(step.value);
+      if (this.#started) writer.add(step.value);
+      else this.#takeFirst(step.value);
       if (rows < nextClockRead) continue;
       if (now() >= this.#deadline) return;
       nextClockRead += Math.min(rows, MAX_ROWS_BETWEEN_CLOCK_READS);

@@ -1,7 +1,7 @@
 import { engine } from "../../ffi/capabilities.ts";
 import type { TypeSpec } from "../../ffi/type-spec.ts";
 import { isNumberArray } from "../codecs/codec.ts";
-import { canonical } from "../codecs/equivalents.ts";
+import { canonical, hasToJson, withJsonKept } from "../codecs/equivalents.ts";
 import { checkSize } from "../codecs/size.ts";
 import { isPlainObject } from "../describe.ts";
 import { type Destination, DuckDBError, invalid, InvalidValue, located, within } from "../errors.ts";
@@ -64,7 +64,8 @@ function snapshot(root: unknown): unknown {
   checkSize(root, MAX_PARTS, "a smaller value");
   // The limits are checked again, since a getter may return something else the second time.
   let parts = 0;
-  function copy(given: unknown, depth: number): unknown {
+  function copy(given: unknown, depth: number, isJson = false): unknown {
+    if (given === undefined && isJson) return null;
     if (given === undefined) throw new InvalidValue(given, "a value", "null for NULL");
     if (parts++ > MAX_PARTS || depth > MAX_DEPTH) {
       throw new InvalidValue(given, "a value that does not change as it is read");
@@ -72,7 +73,7 @@ function snapshot(root: unknown): unknown {
     if (typeof given !== "object" || given === null) return given;
     const child = (item: unknown, step: string | number): unknown => {
       try {
-        return copy(item, depth + 1);
+        return copy(item, depth + 1, isJson);
       } catch (error) {
         throw within(error, typeof step === "number" ? `[${step}]` : `.${step}`);
       }
@@ -101,7 +102,7 @@ function snapshot(root: unknown): unknown {
     if (value instanceof Date) return new Date(value);
     if (value instanceof URL) return new URL(value);
     if (value instanceof Map) return new Map(Array.from(value, ([key, item], at) => [child(key, at), child(item, at)]));
-    return value;
+    return hasToJson(value) ? withJsonKept(value, (json) => copy(json, depth + 1, true)) : value;
   }
   return copy(root, 0);
 }

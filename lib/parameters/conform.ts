@@ -1,14 +1,16 @@
 // Chooses the type to bind a value as, given what the statement does with it.
 import { listOf, simpleType, structOf, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import type { Builder } from "../codecs/builder.ts";
+import { equivalentOf, hasToJson } from "../codecs/equivalents.ts";
 import { commonType, ownType } from "../codecs/own-type.ts";
 import { gatherer, isRecord } from "../codecs/records.ts";
 import { codecOf } from "../codecs/table.ts";
 import { inTimeZone, isUtc, type Settings, timeZoneOf } from "../codecs/time-zone.ts";
 import { isPlainObject } from "../describe.ts";
 import { InvalidValue } from "../errors.ts";
+import { foldCase } from "../names.ts";
 import { Decimal } from "../values/decimal.ts";
-import { Temporal } from "../values/temporal.ts";
+import { isTemporal } from "../values/temporal.ts";
 import { isInstant, isJsonScalar, isList, needsParsing } from "./plain-values.ts";
 import type { Use } from "./probe.ts";
 
@@ -100,7 +102,7 @@ function leafType(values: readonly unknown[], wanted: TypeSpec, { role }: Use): 
 // Against a type with no zone, an instant is its time in UTC, whatever the engine's TimeZone. Nanoseconds are kept for
 // a comparison, though the engine has no cast from them to seconds or milliseconds.
 function finerType(values: readonly unknown[], timestamp: TypeSpec, role: Use["role"]): TypeSpec | undefined {
-  const hasNanos = values.some((value) => value instanceof Temporal.PlainDateTime && value.nanosecond > 0);
+  const hasNanos = values.some((value) => isTemporal(value, "Temporal.PlainDateTime") && value.nanosecond > 0);
   return hasNanos && role !== "stored" ? undefined : taking(values, timestamp);
 }
 
@@ -162,8 +164,31 @@ function wantedType(
   return role === "compared" && type && isJsonScalar(value, type) ? undefined : type;
 }
 
+// Replaces objects of unknown classes by what their `toJSON` returns, except where JSON or fields are wanted.
+function byToJson(value: unknown, wanted: TypeSpec | undefined): unknown {
+  if (typeof value !== "object" || value === null || wanted?.alias === "JSON") return value;
+  const { id, names = [], children = [] } = wanted ?? {};
+  if (hasToJson(value)) {
+    const json = names.length > 0 && children.length > 0 && isRecord(value) ? value : equivalentOf(value);
+    return json === value ? value : byToJson(json, wanted);
+  }
+  if (id === TypeId.UNION) return value;
+  if (Array.isArray(value)) return value.map((item, at) => byToJson(item, children[id === TypeId.STRUCT ? at : 0]));
+  if (value instanceof Map) {
+    const entries = new Map([...value].map(([key, item]) => [byToJson(key, children[0]), byToJson(item, children[1])]));
+    return entries.size === value.size ? entries : value;
+  }
+  if (!isPlainObject(value)) return value;
+  const typeOf = (key: string): TypeSpec | undefined =>
+    children[id === TypeId.MAP ? 1 : names.findIndex((name) => foldCase(name) === foldCase(key))];
+  const field = (key: string, item: unknown): unknown => typeof item === "object" ? byToJson(item, typeOf(key)) : item;
+  return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, field(key, item)]));
+}
+
 /** Encodes a value for its use. `reported` is the type that the engine reported for its parameter, if any. */
-export function conform(given: unknown, use: Use, reported: TypeSpec | undefined, connection: Settings): Builder {
+export function conform(argument: unknown, use: Use, reported: TypeSpec | undefined, connection: Settings): Builder {
+  const known = use.type ?? reported, isKept = use.role === "stored" || use.role === "cast";
+  const given = byToJson(argument, known && !isKept && isJsonScalar(argument, known) ? undefined : known);
   const wanted = wantedType(given, use, reported, connection);
   if (wanted?.id === TypeId.ARRAY && use.role === "required") return encode(wanted, given);
   // The engine reads a number with spaces around it, or underscores in it.

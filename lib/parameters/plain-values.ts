@@ -3,7 +3,7 @@
 import type { TypeSpec } from "../../ffi/type-spec.ts";
 import { isSequence } from "../codecs/codec.ts";
 import { isPlainObject } from "../describe.ts";
-import { Temporal } from "../values/temporal.ts";
+import { isTemporal } from "../values/temporal.ts";
 
 // A time with an offset, which the engine's cast drops, or a form that only the binding reads.
 const NEEDS_PARSING =
@@ -35,7 +35,7 @@ export function isSimple(value: unknown): boolean {
 
 /** Whether a value's own type is TIMESTAMPTZ. */
 export function isInstant(value: unknown): boolean {
-  return value instanceof Date || value instanceof Temporal.Instant || value instanceof Temporal.ZonedDateTime;
+  return value instanceof Date || isTemporal(value, "Temporal.Instant") || isTemporal(value, "Temporal.ZonedDateTime");
 }
 
 /** Whether `spec` is JSON, and the value a number, a time or the like, which as JSON would be compared as text. */

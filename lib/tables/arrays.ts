@@ -5,8 +5,11 @@ import { isNumberArray, type NumberArray } from "../codecs/codec.ts";
 import { codecOf } from "../codecs/table.ts";
 import { describe } from "../describe.ts";
 import { columnDestination, located } from "../errors.ts";
+import type { TableColumn } from "../functions/table-definition.ts";
 import type { Execution } from "../session/execution.ts";
+import { isDataType, partsOf } from "../types/data-type.ts";
 import { setColumn } from "../vectors/batches.ts";
+import type { Column } from "../vectors/rows.ts";
 import { itemType } from "./inference.ts";
 import { columnNames, type Declaration, Schema, unusable } from "./schema.ts";
 import type { ColumnReader, TableSource } from "./source.ts";
@@ -21,6 +24,16 @@ function* inSlices(count: number, execution: Execution, visit: (start: number, e
   }
 }
 
+// The columns of a result of `query`, with those that are stated in their place or after them.
+function resultColumns(rows: object, declaration: Declaration): TableColumn[] | undefined {
+  const { columns } = rows as { columns?: Column[] };
+  if (!Array.isArray(columns) || columns.length === 0 || !columns.every((column) => isDataType(column?.type))) return;
+  const own = columns.map(({ name, type }) => [name, { name, spec: partsOf(type, "type").spec }] as const);
+  const all = new Map<string, TableColumn>([...own, ...declaration.stated]);
+  const names = columnNames([...all.keys()], declaration);
+  return Array.from(all.values(), (column, index) => ({ ...column, name: names[index] }));
+}
+
 /** An array of objects, which must not grow or shrink from now on. */
 export function* rowsSource(
   rows: readonly unknown[],
@@ -28,6 +41,8 @@ export function* rowsSource(
   execution: Execution,
 ): Steps<TableSource> {
   const schema = new Schema(declaration);
+  const known = rows.length === 0 && !schema.allComputed && resultColumns(rows, declaration);
+  if (known) return { columns: known, rowCount: 0, open: () => [] };
   yield* inSlices(rows.length, execution, (start, end) => schema.addRows(rows, start, end));
   return { columns: schema.resolve(false), rowCount: rows.length, open: () => rows };
 }

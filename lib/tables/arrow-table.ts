@@ -147,6 +147,7 @@ class ArrowReader implements ColumnReader {
     readonly type: ArrowType,
     readonly batches: readonly (LibraryArray | undefined)[],
     readonly destination: Destination,
+    readonly firstRow: number,
   ) {}
 
   read(first: number, count: number): void {
@@ -159,7 +160,7 @@ class ArrowReader implements ColumnReader {
         try {
           this.#load(row, 1);
         } catch (error) {
-          throw explain(error, this.destination, row);
+          throw explain(error, this.destination, this.firstRow + row);
         }
       }
       throw explain(error, this.destination);
@@ -210,14 +211,14 @@ function converting(reader: ArrowReader, stated: TypeSpec): ColumnReader {
   return {
     read(first, count): void {
       builder.reset();
-      setColumn(builder, 0, exact(first, count), 0, count, reader.destination, first);
+      setColumn(builder, 0, exact(first, count), 0, count, reader.destination, reader.firstRow + first);
     },
     writeTo: (vector, count) => builder.writeTo(vector, count),
   };
 }
 
-/** An Arrow table. Its schema is checked now, and its buffers as they are read. */
-export function arrowSource(table: LibraryTable, declaration: Declaration): TableSource {
+/** An Arrow table. Its schema is checked now, and its buffers as they are read. Errors count from `firstRow`. */
+export function arrowSource(table: LibraryTable, declaration: Declaration, firstRow = 0): TableSource {
   const { schema: { fields }, numRows } = table;
   if (!isCount(numRows)) throw unusable(declaration, `the Arrow data is not valid: it has ${numRows} rows`);
   const keys = fields.map((field) => String(field?.name ?? "")), names = columnNames(keys, declaration);
@@ -240,7 +241,7 @@ export function arrowSource(table: LibraryTable, declaration: Declaration): Tabl
     rowCount: numRows,
     reader(index): ColumnReader {
       const { type, spec, stated, batches, destination } = plans[index];
-      const reader = new ArrowReader(columnFor(type, stated), type, batches, destination);
+      const reader = new ArrowReader(columnFor(type, stated), type, batches, destination, firstRow);
       return stated && codecOf(stated).sql() !== codecOf(spec).sql() ? converting(reader, stated) : reader;
     },
   };

@@ -28,7 +28,10 @@ export type ColumnArrays<Data = Record<string, unknown>> = {
   readonly [Name in keyof Data]: ArrayLike<unknown> & object;
 };
 
-/** What can be read as a table: rows, arrays by column, or an Arrow table. Rows are objects, unless `from()` reads them. */
+/**
+ * What can be read as a table: rows, arrays by column, an Arrow table or Arrow record batches.
+ * Rows are objects, unless `from()` reads them.
+ */
 export type TableData<Columns = Record<string, unknown>, Row = unknown> =
   | Iterable<Row> & object
   | AsyncIterable<Row>
@@ -63,7 +66,9 @@ export function checkData(data: unknown, { label }: Declaration): asserts data i
 
 /** A copy of an array, since the program may add or remove rows before they are read. The rows are not copied. */
 export function rowsNow(rows: readonly unknown[]): unknown[] {
-  return Array.prototype.slice.call(rows);
+  if (rows.length > 0) return Array.prototype.slice.call(rows);
+  // An empty result of `query` still says what its columns are.
+  return Object.assign([], { columns: (rows as { columns?: unknown }).columns });
 }
 
 /** Turns what users' code threw while the data was read into the statement's error. */
@@ -91,10 +96,16 @@ function* sourceOf(
     data = yield* execution.wait(data);
   }
   checkData(data, declaration);
-  if (Array.isArray(data)) return yield* rowsSource(repeatable ? rowsNow(data) : data, declaration, execution);
+  const areBatches = Array.isArray(data) && isArrowTable(data[0]);
+  if (Array.isArray(data) && !areBatches) {
+    return yield* rowsSource(repeatable ? rowsNow(data) : data, declaration, execution);
+  }
   if (isArrowTable(data)) return arrowSource(data, declaration);
   if (!isIterable(data)) return yield* columnsSource(data, declaration, execution);
-  const source = yield* iterableSource(data, repeatable ? get : undefined, declaration, execution);
+  // Like any array, one of batches can be scanned many times.
+  const given = areBatches ? rowsNow(data as unknown[]) : data;
+  const again = areBatches ? () => given : repeatable ? get : undefined;
+  const source = yield* iterableSource(given, again, declaration, execution);
   return promised ? { ...source, awaits: true } : source;
 }
 
@@ -155,11 +166,13 @@ export function* openTable(
       columns,
       open: () => current().open?.() ?? [],
       write: undefined,
-      batched: false,
+      batched: source.chunks !== undefined,
       awaits,
       estimatedRows: rowCount,
       explain: (error) => explain(error, declaration),
-      chunks: source.reader && ((needed) => new ColumnChunk(current(), needed)),
+      chunks: source.chunks
+        ? (needed) => current().chunks!(needed)
+        : source.reader && ((needed) => new ColumnChunk(current(), needed)),
     },
     args: [],
     named: {},

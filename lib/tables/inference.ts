@@ -1,7 +1,7 @@
 // Finds the narrowest SQL type that holds all the values of a column, and converts the values of mixed columns to it.
 import { JSON_TYPE, listOf, simpleType, structOf, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import { isNumberArray, type NumberArray } from "../codecs/codec.ts";
-import { canonical } from "../codecs/equivalents.ts";
+import { equivalentOf, hasToJson } from "../codecs/equivalents.ts";
 import { stringifyJson } from "../codecs/json.ts";
 import { leafType, ownType, untypeable } from "../codecs/own-type.ts";
 import { isRecord } from "../codecs/records.ts";
@@ -49,7 +49,7 @@ function scalarType(value: unknown): TypeSpec | undefined {
 
 // A Set counts as an array, an ArrayBuffer as a Uint8Array, and so on.
 const usualForm = (value: unknown): unknown =>
-  (value as object).constructor === Object || Array.isArray(value) ? value : canonical(value);
+  (value as object).constructor === Object || Array.isArray(value) ? value : equivalentOf(value);
 
 function kindOf(value: unknown): number {
   if (typeof value === "number") return numberKind(value);
@@ -99,6 +99,8 @@ export class TypeTracker {
   /** The type of the items while every list has been the same kind of typed array; then null. */
   #typedItems: TypeSpec | null | undefined;
   #forcedJson = false;
+  /** Whether a value stood for what its `toJSON` returns. A STRUCT's builder would read its fields instead. */
+  #usesToJson = false;
   #type: TypeSpec | undefined;
 
   constructor(readonly key: string, readonly budget: Budget) {}
@@ -151,7 +153,7 @@ export class TypeTracker {
 
   /** Whether some value seen must go through {@linkcode convert} before the type's builder takes it. */
   get needsConversion(): boolean {
-    if (this.#type === JSON_TYPE || this.#kinds & UNTYPED) return true;
+    if (this.#type === JSON_TYPE || this.#kinds & UNTYPED || this.#usesToJson) return true;
     if (this.#kinds & NESTED) {
       return [this.#items, this.#keys, ...this.#fields?.byKey.values() ?? []].some((child) => child?.needsConversion);
     }
@@ -164,7 +166,8 @@ export class TypeTracker {
     if (value === null || value === undefined) return null;
     const type = this.#type!;
     if (type === JSON_TYPE) return stringifyJson(value);
-    const kind = kindOf(value = usualForm(value));
+    if ((value = usualForm(value)) === null) return null;
+    const kind = kindOf(value);
     if (kind === UNTYPED) throw untypeable(value);
     if (type.id === TypeId.VARCHAR) return kind & PRINTABLE ? String(value) : value;
     if (type.id === TypeId.DOUBLE) return kind === SAFE_BIGINT ? Number(value) : value;
@@ -193,9 +196,12 @@ export class TypeTracker {
     }
   }
 
-  #addUnsettled(value: unknown, depth: number): void {
+  #addUnsettled(given: unknown, depth: number): void {
     if (this.#forcedJson) return;
-    const kind = kindOf(value = usualForm(value));
+    const value = usualForm(given);
+    if (value !== given) this.#usesToJson ||= hasToJson(given);
+    if (value === null) return;
+    const kind = kindOf(value);
     if (this.#settled & kind) return;
     let changed = (this.#kinds & kind) === 0;
     this.#kinds |= kind;

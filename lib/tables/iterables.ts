@@ -1,27 +1,21 @@
-// An iterable, async iterable or stream of objects as a table. Its first rows decide the types.
+// An iterable, async iterable or stream of objects or Arrow batches as a table. Its first items decide the types.
 import { VECTOR_SIZE } from "../../ffi/handles/vector.ts";
 import type { Steps } from "../../ffi/steps.ts";
-import { openSource, type SourceIterator } from "../async/source.ts";
+import { isArrowTable } from "../arrow/read/shape.ts";
+import { isSingleUse, openSource, type SourceIterator } from "../async/source.ts";
 import { checkSize } from "../codecs/size.ts";
 import { useAsync } from "../errors.ts";
 import { copyOf } from "../functions/table-binding.ts";
 import { isRow, propertyOf } from "../functions/table-chunks.ts";
 import { MAX_ITEMS } from "../limits.ts";
 import type { Execution } from "../session/execution.ts";
+import { batchesSource } from "./arrow-batches.ts";
 import { type Declaration, Schema, unusable } from "./schema.ts";
 import type { TableSource } from "./source.ts";
 
 const SAMPLE_ROWS = VECTOR_SIZE;
 
 let started: WeakSet<object> | undefined;
-
-/** Whether iterating a second time would continue from where the first stopped, rather than start again. */
-export function isSingleUse(data: object): boolean {
-  // `pipe` is the mark of a Node stream.
-  const { next, pipe } = data as { next?: unknown; pipe?: unknown };
-  return typeof next === "function" || typeof pipe === "function" && Symbol.asyncIterator in data ||
-    data instanceof ReadableStream;
-}
 
 function start(data: unknown, declaration: Declaration, { sync, origin }: Execution): SourceIterator {
   // A used generator would look like an empty table.
@@ -86,8 +80,10 @@ export function* iterableSource(
     for (const { name, get } of stated) row[name] = copyValue(get ? get(item) : propertyOf(item as typeof row, name));
     return row;
   }
+  let batches: Pick<TableSource, "columns" | "chunks"> | undefined;
   const computes = stated.some(({ get }) => get);
   function check(item: unknown, index: number): unknown {
+    if (batches) return item;
     schema.addRow(item, index);
     return computes ? copyRow(item) : item;
   }
@@ -97,19 +93,23 @@ export function* iterableSource(
   const close = (): void => void (unscanned && discard(unscanned));
   try {
     let ended = false;
-    while (!ended && sample.length < SAMPLE_ROWS) {
+    while (!ended && !batches && sample.length < SAMPLE_ROWS) {
       const next = first.next();
       const step = first.awaits ? yield* execution.wait(Promise.resolve(next)) : next as Step;
       if (step.done) ended = true;
-      else {
+      else if (sample.length === 0 && !schema.allComputed && isArrowTable(step.value)) {
+        batches = batchesSource(step.value, declaration);
+        sample.push(step.value);
+      } else {
         schema.addRow(step.value, sample.length);
         sample.push(copyRow(step.value));
       }
     }
     if (ended) unscanned = undefined;
-    const columns = schema.resolve(!ended || again !== undefined).map((column) =>
-      declaration.stated.has(column.name) ? { ...column, get: undefined } : column
-    );
+    const columns = batches?.columns ??
+      schema.resolve(!ended || again !== undefined).map((column) =>
+        declaration.stated.has(column.name) ? { ...column, get: undefined } : column
+      );
     const scanAgain = (data: unknown): object => resumed([], start(data, declaration, execution), check);
     let scans = 0;
     const open = (): unknown => {
@@ -127,7 +127,7 @@ export function* iterableSource(
           "Give an array, or read it once with WITH name AS MATERIALIZED (…).",
       );
     };
-    return { columns, rowCount: ended ? sample.length : undefined, awaits: first.awaits, open, close };
+    return { ...batches, columns, rowCount: ended ? sample.length : undefined, awaits: first.awaits, open, close };
   } catch (error) {
     close();
     throw error;

@@ -3,13 +3,13 @@ import type { NativeConnection } from "../../ffi/handles/connection.ts";
 import { lookUpTable } from "../../ffi/handles/table-lookup.ts";
 import { checkCText } from "../../ffi/memory.ts";
 import { runSync, type Steps } from "../../ffi/steps.ts";
+import { isSingleUse } from "../async/source.ts";
 import { DuckDBError, invalid } from "../errors.ts";
 import type { Instance } from "../instance/instance.ts";
 import { type Access, callSync } from "../scheduler/access.ts";
 import { READ } from "../syntax/statement-facts.ts";
 import { TableCatalog } from "./catalog.ts";
 import { checkData, declare } from "./data.ts";
-import { isSingleUse } from "./iterables.ts";
 
 /** A name that `db.register` gave to some data. It lasts until it is closed, even if this handle is dropped. */
 export interface RegisteredTable extends Disposable {

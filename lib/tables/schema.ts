@@ -47,12 +47,13 @@ export function columnNames(keys: readonly string[], declaration: Declaration): 
 export class Schema {
   readonly #budget = new Budget();
   readonly #fields = new Fields(this.#budget, this);
-  readonly #allComputed: boolean;
+  /** Whether `from()` computes every stated column, so that rows may be anything. */
+  readonly allComputed: boolean;
   #names: string[] | undefined;
 
   constructor(readonly declaration: Declaration) {
     const stated = [...declaration.stated.values()];
-    this.#allComputed = stated.length > 0 && stated.every(({ get }) => get);
+    this.allComputed = stated.length > 0 && stated.every(({ get }) => get);
   }
 
   /** Notes `rows[start]` up to `rows[end - 1]`. Earlier rows must have been noted. Only before `resolve`. */
@@ -125,7 +126,7 @@ export class Schema {
   // An item that is not an object has no columns of its own, which is fine if from() computes them all.
   #checkRow(row: unknown, index: number): boolean {
     if (isRow(row) && !ArrayBuffer.isView(row)) return true;
-    if (this.#allComputed) return false;
+    if (this.allComputed) return false;
     const advice = Array.isArray(row)
       ? "For a Map, give map.values(). To read arrays, state every column in `columns` with from(), " +
         "as in t.integer.from((row) => row[0])."

@@ -14,6 +14,8 @@ export interface TableSource {
   open?(): unknown;
   /** Instead of `open`, for data that is stored by column. */
   reader?(index: number): ColumnReader;
+  /** Beside `open`, for a source whose items are not rows. */
+  chunks?(needed: readonly number[]): ChunkBuilder;
   /** Runs when the statement has ended. Must not throw. */
   close?(): void;
 }

@@ -78,6 +78,9 @@ export function dataType<Value = unknown, Input = unknown>(spec: TypeSpec, nulla
   return type as DataType<Value, Input>;
 }
 
+/** Whether a value is a descriptor. */
+export const isDataType = (type: unknown): type is DataType => parts.has(type as object);
+
 /** The spec and nullability of a user's descriptor. `what` names the place, for the error if it is something else. */
 export function partsOf(type: unknown, what: string): Parts {
   const found = parts.get(type as object);

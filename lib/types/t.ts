@@ -1,6 +1,7 @@
 import { checkCText } from "../../ffi/memory.ts";
 import { JSON_TYPE, listOf, simpleType, structOf, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import type { NumberArray } from "../codecs/codec.ts";
+import type { HasToJson } from "../codecs/equivalents.ts";
 import { isPlainObject } from "../describe.ts";
 import { checkWhole, invalid } from "../errors.ts";
 import { MAX_DEPTH, MAX_PARTS, MAX_TYPE_PARTS } from "../limits.ts";
@@ -20,7 +21,7 @@ import {
 } from "./data-type.ts";
 
 /** What can be written to an instant in time. */
-export type InstantInput = Temporal.Instant | Temporal.ZonedDateTime | Date | string;
+export type InstantInput = Temporal.Instant | Temporal.ZonedDateTime | Date | string | HasToJson<string | null>;
 
 /** What can be written to a DATE or a TIMESTAMP. */
 export type DateTimeInput = Temporal.PlainDate | Temporal.PlainDateTime | InstantInput;
@@ -47,15 +48,15 @@ export interface Types {
   /** UINTEGER. */
   readonly uinteger: DataType<number, number | bigint>;
   /** BIGINT. */
-  readonly bigint: DataType<bigint, number | bigint>;
+  readonly bigint: DataType<bigint, number | bigint | string | HasToJson<string>>;
   /** UBIGINT. */
-  readonly ubigint: DataType<bigint, number | bigint>;
+  readonly ubigint: DataType<bigint, number | bigint | string | HasToJson<string>>;
   /** HUGEINT. */
-  readonly hugeint: DataType<bigint, number | bigint>;
+  readonly hugeint: DataType<bigint, number | bigint | string | HasToJson<string>>;
   /** UHUGEINT. */
-  readonly uhugeint: DataType<bigint, number | bigint>;
+  readonly uhugeint: DataType<bigint, number | bigint | string | HasToJson<string>>;
   /** BIGNUM. */
-  readonly bignum: DataType<bigint, number | bigint>;
+  readonly bignum: DataType<bigint, number | bigint | string | HasToJson<string>>;
   /** FLOAT. */
   readonly float: DataType<number, number>;
   /** DOUBLE. */
@@ -75,9 +76,9 @@ export interface Types {
   /** DATE. */
   readonly date: DataType<Temporal.PlainDate, DateTimeInput>;
   /** TIME, in microseconds. */
-  readonly time: DataType<Temporal.PlainTime, Temporal.PlainTime | string>;
+  readonly time: DataType<Temporal.PlainTime, Temporal.PlainTime | string | HasToJson<string>>;
   /** TIME_NS. */
-  readonly timeNs: DataType<Temporal.PlainTime, Temporal.PlainTime | string>;
+  readonly timeNs: DataType<Temporal.PlainTime, Temporal.PlainTime | string | HasToJson<string>>;
   /** TIME WITH TIME ZONE. */
   readonly timeTz: DataType<TimeTz, TimeTz | string>;
   /** TIMESTAMP, in microseconds. */
@@ -93,13 +94,16 @@ export interface Types {
   /** TIMESTAMPTZ_NS, which needs DuckDB 2.0. */
   readonly timestampTzNs: DataType<Temporal.Instant, InstantInput>;
   /** INTERVAL. */
-  readonly interval: DataType<Interval, Interval | Temporal.Duration | string>;
+  readonly interval: DataType<Interval, Interval | Temporal.Duration | string | HasToJson<string | null>>;
   /** VARIANT, which holds each value as its own type. */
   readonly variant: DataType<unknown, unknown>;
   /** For a function's parameter: takes every type, and decodes each call by the type that it really has. */
   readonly any: DataType<unknown, never>;
   /** DECIMAL of `width` digits, `scale` of them after the point. */
-  decimal(width: number, scale: number): DataType<Decimal, Decimal | number | bigint | string>;
+  decimal(
+    width: number,
+    scale: number,
+  ): DataType<Decimal, Decimal | number | bigint | string | HasToJson<string | number>>;
   /** ENUM. */
   enum<const Label extends string>(labels: readonly Label[]): DataType<Label, Label>;
   /** LIST. */

@@ -1,6 +1,5 @@
 // Some builds of Node have no Temporal. Code imports this module's `Temporal` in place of the global, which it looks up
-// at each use, so that a polyfill may be installed at any time. Without one, no value is an instance of its classes,
-// and only making a value fails.
+// at each use, so that a polyfill may be installed at any time. Without one, only making a value fails.
 import { DuckDBError } from "../../ffi/errors.ts";
 import { Unreadable } from "../errors.ts";
 
@@ -49,6 +48,16 @@ export const Temporal: Pick<
     return globalThis.Temporal?.ZonedDateTime ?? missing;
   },
 };
+
+/** Whether a value is of the Temporal class that has this tag, be it the built-in one or any polyfill's. */
+export function isTemporal<Name extends keyof typeof Temporal>(
+  value: unknown,
+  tag: `Temporal.${Name}`,
+): value is InstanceType<Global[Name]> {
+  // An object that only claims the tag has no such class.
+  return typeof value === "object" && (value as { [Symbol.toStringTag]?: unknown })?.[Symbol.toStringTag] === tag &&
+    typeof (value!.constructor as { from?: unknown })?.from === "function";
+}
 
 /** Any of Temporal's classes, by its name. */
 export function temporalClass(name: string): (new () => object) & { from(text: string): object } {

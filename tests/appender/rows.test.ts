@@ -69,7 +69,7 @@ test("appendAll keeps the rows before a bad one, and closes its source", () => {
   let closed = false;
   function* source() {
     try {
-      yield* [{ id: 1 }, { id: "2" }, { id: 3 }];
+      yield* [{ id: 1 }, { id: "two" }, { id: 3 }];
     } finally {
       closed = true;
     }

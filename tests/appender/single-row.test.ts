@@ -70,7 +70,7 @@ test("a single row that fails writes nothing, and the next one is written", asyn
   using db = openWith("CREATE TABLE t (a INTEGER PRIMARY KEY)");
   await db.insert("t", [[1]]);
   await assert.rejects(db.insert("t", [[1]]), { kind: "Constraint" });
-  await assert.rejects(db.insert("t", [["2"]]), { name: "TypeMismatchError", row: 0 });
+  await assert.rejects(db.insert("t", [["two"]]), { name: "TypeMismatchError", row: 0 });
   await assert.rejects(
     db.transaction(async () => assert.fail(`${(await db.insert("t", [[3]])).changes} undone`)),
     /1 undone/,

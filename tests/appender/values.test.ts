@@ -74,7 +74,7 @@ test("a Uint8Array is a BLOB or a UTINYINT[], as its column says", () => {
 
 test("a mismatch tells the column, the row, the path and both types", () => {
   using db = openWith("CREATE TABLE t (id INTEGER, orders STRUCT(sizes TINYINT[])[])");
-  assert.throws(() => db.insertSync("t", [{}, {}, { orders: [{ sizes: [] }, { sizes: [1, 2, "3"] }] }]), {
+  assert.throws(() => db.insertSync("t", [{}, {}, { orders: [{ sizes: [] }, { sizes: [1, 2, "x"] }] }]), {
     constructor: TypeMismatchError,
     kind: "MismatchType",
     column: "orders",
@@ -83,7 +83,7 @@ test("a mismatch tells the column, the row, the path and both types", () => {
     path: "[1].sizes[2]",
     expected: "TINYINT",
     provided: "string",
-    message: /column "orders" \(index 1\) of table "t" in row 2, at orders\[1\]\.sizes\[2\]: got string "3"/,
+    message: /column "orders" \(index 1\) of table "t" in row 2, at orders\[1\]\.sizes\[2\]: got string "x"/,
   });
 });
 
@@ -91,7 +91,7 @@ test("rows refused deep inside a list leave no trace among those that are taken"
   using db = openWith("CREATE TABLE t (n INTEGER DEFAULT -1, a VARCHAR[][], b MAP(VARCHAR, INTEGER[2]))");
   using rows = db.appender("t");
   for (const n of generate(5_000, (n) => n)) {
-    assert.throws(() => rows.append({ a: [["refused, and long"], null, n % 2 ? ["x", 1] : []], b: { k: [1, "2"] } }));
+    assert.throws(() => rows.append({ a: [["refused, and long"], null, n % 2 ? ["x", 1] : []], b: { k: [1, "x"] } }));
     rows.append(n % 3 ? [n, [[`${n}`]], { [n]: [n, null] }] : { n });
   }
   rows.flush();

@@ -96,8 +96,8 @@ test("a rejection fails the statement as its cause, and no further row is starte
 
 test("a wrong awaited result names the function and both types", async () => {
   using db = open();
-  db.scalar("f", INTEGER, async () => await "1");
-  await assert.rejects(db.query("SELECT f(1)"), { name: "TypeMismatchError", message: /"f".*string "1".*INTEGER/ });
+  db.scalar("f", INTEGER, async () => await "x");
+  await assert.rejects(db.query("SELECT f(1)"), { name: "TypeMismatchError", message: /"f".*string "x".*INTEGER/ });
 });
 
 test("a sync method that meets an async function throws, naming the async method", async () => {

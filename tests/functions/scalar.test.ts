@@ -134,7 +134,7 @@ test("what a function throws fails the statement as its cause, and the connectio
 test("a wrong result names the function, the place and both types", () => {
   using db = open();
   db.scalar("tiny", { returns: t.tinyint }, () => 300);
-  db.scalar("deep", { returns: t.list(t.struct({ n: t.integer })) }, () => [{ n: 1 }, { n: "2" }]);
+  db.scalar("deep", { returns: t.list(t.struct({ n: t.integer })) }, () => [{ n: 1 }, { n: "x" }]);
   assert.throws(() => db.querySync("SELECT tiny()"), TypeMismatchError);
   assert.throws(() => db.querySync("SELECT tiny()"), { message: /function "tiny".*number 300.*TINYINT/ });
   assert.throws(() => db.querySync("SELECT deep()"), {

@@ -46,12 +46,12 @@ test("an error's stack points at the caller", () => {
 test("a TypeMismatchError is a DuckDBError, and says where, what and what instead", () => {
   using db = open();
   assert.throws(
-    () => db.querySync("SELECT ?", [typed({ ages: [1, "7"] }, t.struct({ ages: t.list(t.tinyint) }))]),
+    () => db.querySync("SELECT ?", [typed({ ages: [1, "x"] }, t.struct({ ages: t.list(t.tinyint) }))]),
     (error) => {
       assert.ok(error instanceof TypeMismatchError && error instanceof DuckDBError);
       assert.equal(
         error.message,
-        'Cannot write parameter $1, at $1.ages[1]: got string "7", expected TINYINT (a whole number from -128 to 127)',
+        'Cannot write parameter $1, at $1.ages[1]: got string "x", expected TINYINT (a whole number from -128 to 127)',
       );
       return true;
     },

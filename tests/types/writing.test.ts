@@ -78,13 +78,13 @@ test("everything else is a TypeMismatchError, and nothing is written", () => {
     const [type, ...values] of [
       [t.boolean, 1, "true"],
       [t.tinyint, 300, 128, -129n],
-      [t.integer, 1.5, "7", true, NaN, Infinity, 2 ** 31],
+      [t.integer, 1.5, "07", true, NaN, Infinity, 2 ** 31],
       [t.uinteger, -1, 2 ** 32],
       [t.bigint, 2 ** 63, 2n ** 63n],
       [t.ubigint, -1n, 2n ** 64n],
       [t.hugeint, 2n ** 127n],
       [t.uhugeint, -1, 2n ** 128n],
-      [t.bignum, 0.5, "1"],
+      [t.bignum, 0.5, "1.0"],
       [t.float, 1e39, "1"],
       [t.double, "1.5", 1n],
       [t.decimal(4, 2), 100, "99.995", NaN, "", "1,5", true, [1]],
@@ -106,7 +106,7 @@ test("everything else is a TypeMismatchError, and nothing is written", () => {
       [t.array(t.integer, 2), [1], [1, 2, 3]],
       [point, { x: 1, z: 2 }, { x: 1, X: 2 }, [1, 2], new Map(), new Date(0)],
       [t.map(t.integer, t.integer), { 1: 1 }, new Map([[null, 1]]), new Map([[1, 1], [1n, 2]])],
-      [either, 1, { tag: "x", value: 1 }, { tag: "n", value: "1" }, { tag: "n", values: 1 }],
+      [either, 1, { tag: "x", value: 1 }, { tag: "n", value: "one" }, { tag: "n", values: 1 }],
       [t.variant, Symbol(), new WeakSet(), { a: () => 1 }, cycle],
     ]
   ) {

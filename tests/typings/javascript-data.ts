@@ -1,7 +1,11 @@
 // Only compiled, never run.
+import { Temporal as Polyfill } from "@js-temporal/polyfill";
 import * as flechette from "@uwdata/flechette";
 import * as arrow from "apache-arrow";
-import { type Fragment, open, type RegisteredTable, sql, t, type TableData } from "../../mod.ts";
+import dayjs from "dayjs";
+import { Decimal as BigDecimal } from "decimal.js";
+import { createReadStream } from "node:fs";
+import { type Fragment, open, type RegisteredTable, sql, t, type TableData, typed } from "../../mod.ts";
 import { typeOf } from "./support.ts";
 
 interface Person {
@@ -76,3 +80,14 @@ sql.table(anyData, { columns: { initial: t.varchar.from((person: Person) => pers
 db.register("people", () => people, { columns: { initial: t.varchar.from((person) => person.name?.[0]) } });
 // @ts-expect-error: the rows are not numbers
 sql.table(people, { columns: { fixed: t.varchar.from((person: number) => person.toFixed()) } });
+
+// Other libraries' values and sources.
+typed(dayjs(), t.timestampTz);
+typed(Polyfill.Now.plainDateISO(), t.date);
+typed(new BigDecimal(1), t.decimal(4, 2));
+typed("9007199254740993", t.bigint);
+sql.table(arrow.RecordBatchReader.from(new Uint8Array()));
+sql.table(await arrow.RecordBatchReader.from(fetch("")));
+await open().insert("t", await arrow.RecordBatchReader.from(fetch("")));
+sql.file(await fetch(""));
+sql.file(createReadStream(""));

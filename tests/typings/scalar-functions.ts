@@ -107,7 +107,7 @@ db.scalarVector(
     // @ts-expect-error: BIGINT is stored as bigint
     output.values[0] = 1;
     // @ts-expect-error: the value is of another type
-    output.set(0, "1");
+    output.set(0, true);
   },
 );
 // @ts-expect-error: there is no second reader

@@ -6,7 +6,7 @@ import { publishedExports } from "../../first-copy.ts";
 import { MAX_DEPTH } from "../../limits.ts";
 import { Decimal } from "../../values/decimal.ts";
 import { Interval } from "../../values/interval.ts";
-import { temporalClass } from "../../values/temporal.ts";
+import { isTemporal, temporalClass } from "../../values/temporal.ts";
 import { TimeTz } from "../../values/time-tz.ts";
 import { Uuid } from "../../values/uuid.ts";
 
@@ -105,7 +105,9 @@ export class Packer {
     const tag = tagOf(value);
     if (tag === "Object" && isPlainObject(value) && typeof toJSON !== "function") return undefined;
     const type = tag.slice("Temporal.".length);
-    if (tag.startsWith("Temporal.") && value instanceof temporalClass(type)) return ["Temporal", type, String(value)];
+    if (tag.startsWith("Temporal.") && isTemporal(value, tag as "Temporal.Instant")) {
+      return ["Temporal", type, String(value)];
+    }
     for (const { Decimal, Interval, TimeTz, Uuid } of [usersClasses(), OWN_CLASSES]) {
       if (value instanceof Decimal) return ["Decimal", value.unscaled, value.scale];
       if (value instanceof Interval) return ["Interval", value.months, value.days, value.micros];
