@@ -1,10 +1,11 @@
 // What posix.ts and windows.ts have in common.
 import { DuckDBError } from "../errors.ts";
 
-/** The standard C functions in use. `memcpy` copies to native memory and `memmove` from it. */
+/** The standard C functions in use. `memcpy` copies to native memory and `memmove` from it. `memset` returns an array's address. */
 export const C_LIBRARY = {
   bsearch: [["ptr", "ptr", "idx", "idx", "ptr"], "void"],
   memcpy: [["ptr", "bytes", "idx"], "void"],
+  memset: [["bytes", "i32", "idx"], "ptr"],
   memmove: [["bytes", "ptr", "idx"], "void"],
 } as const;
 

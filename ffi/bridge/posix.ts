@@ -41,7 +41,6 @@ const CALLS = {
   mprotect: [["ptr", "idx", "i32"], "i32"],
   madvise: [["ptr", "idx", "i32"], "i32"],
   strlen: [["ptr"], "idx"],
-  memchr: [["bytes", "i32", "idx"], "ptr"],
   socketpair: [["i32", "i32", "i32", "bytes"], "i32"],
 } as const;
 
@@ -62,12 +61,12 @@ export function posix(): System {
     fields: { ...addressesOf(names, addressOf), platform: ENUMS.Platform[darwin ? "MACOS" : "LINUX"] },
     copyIn: (to, from, byteLength) => calls.memcpy(to, from, byteLength),
     copyOut: (to, from, byteLength) => calls.memmove(to, from, byteLength),
+    addressOf: (bytes) => calls.memset(bytes, 0, 0),
     stringLength: (address) => calls.strlen(address),
     callWith: (address, argument) => calls.bsearch(argument, argument, 1, 1, address),
     preferHugePages: darwin ? undefined : (bytes) => {
       const [HUGE_PAGES, HUGE_PAGE_BYTES] = [14, 2 ** 21];
-      // Finding the first byte gives its address.
-      const start = calls.memchr(bytes, bytes[0], 1);
+      const start = calls.memset(bytes, 0, 0);
       const first = Math.ceil(start / HUGE_PAGE_BYTES), end = Math.floor((start + bytes.length) / HUGE_PAGE_BYTES);
       if (end > first) calls.madvise(first * HUGE_PAGE_BYTES, (end - first) * HUGE_PAGE_BYTES, HUGE_PAGES);
     },

@@ -14,6 +14,8 @@ export interface System {
   readonly fields: Readonly<Partial<Record<SystemField, number>>>;
   copyIn(to: number, from: ArrayBufferView, byteLength: number): unknown;
   copyOut(to: ArrayBufferView, from: number, byteLength: number): unknown;
+  /** Where an array's bytes are now. */
+  addressOf(bytes: Uint8Array): number;
   stringLength(address: number): number;
   /**
    * Has `bsearch` call the function at `address` once, with `argument`. On Deno a call of a named symbol

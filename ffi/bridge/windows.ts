@@ -51,6 +51,7 @@ export function windows(): System {
       copy: crt.addressOf("memcpy"),
       process_is_exiting: nt.addressOf("RtlDllShutdownInProgress"),
     },
+    addressOf: (bytes) => crt.calls.memset(bytes, 0, 0),
     copyIn: (to, from, byteLength) => crt.calls.memcpy(to, from, byteLength),
     copyOut: (to, from, byteLength) => crt.calls.memmove(to, from, byteLength),
     stringLength: (address) => calls.lstrlenA(address),

@@ -127,25 +127,6 @@ export function printTimestamps(
   return true;
 }
 
-/** For strings that need no escapes, and that lie between `starts` in `source`. */
-export function printPlainStrings(
-  view: DataView,
-  offsets: Int32Array,
-  count: number,
-  mask: Mask,
-  source: DataView,
-  starts: Int32Array,
-): void {
-  for (let row = 0, at = 0; row < count; row++) {
-    if (isValid(mask, row)) {
-      view.setUint8(at, QUOTE);
-      at = putBytes(view, at + 1, source, starts[row], starts[row + 1]);
-      view.setUint8(at++, QUOTE);
-    } else at = putNull(view, at);
-    at = endRow(view, offsets, row, at);
-  }
-}
-
 /** Notes where rows `first` to `end - 1` end, in text that has a comma after each and no other. */
 export function findCommas(view: DataView, offsets: Int32Array, first: number, end: number): void {
   for (let row = first, at = offsets[first]; row < end;) {

@@ -1,10 +1,10 @@
 // Puts JSON's numbers and strings straight into bytes. Each `put` function returns where its text ends, and may
 // overwrite up to OVERRUN bytes after that.
-import { TooManyBytes, Unreadable } from "../errors.ts";
+import { OVERRUN } from "../../ffi/bytes.ts";
 import type { ByteWriter } from "../byte-writer.ts";
+import { TooManyBytes, Unreadable } from "../errors.ts";
 
 export const QUOTE = 0x22, COMMA = 0x2c, MINUS = 0x2d, POINT = 0x2e;
-export const OVERRUN = 8;
 const BACKSLASH = 0x5c;
 const ZERO = 0x30;
 const NULL = 0x6c6c756e;
@@ -81,13 +81,6 @@ export function putInteger(view: DataView, at: number, value: number): number {
 function needsEscape(word: number): boolean {
   const quotes = word ^ 0x22222222, backslashes = word ^ 0x5c5c5c5c;
   return ((word - 0x20202020 | quotes - 0x01010101 | backslashes - 0x01010101) & ~word & 0x80808080) !== 0;
-}
-
-/** Whether the first `end` bytes of UTF-8 text can go into JSON strings as they are. This overwrites the next four. */
-export function isPlain(text: DataView, end: number): boolean {
-  text.setInt32(end, 0x20202020);
-  for (let at = 0; at < end; at += 4) if (needsEscape(text.getInt32(at, true))) return false;
-  return true;
 }
 
 /** Writes the UTF-8 text between two offsets of `source` as a JSON string. */

@@ -1,15 +1,23 @@
 // Prints a vector's values as JSON, a column at a time. The "json" value mode defines the result, and its reader serves
 // any type. The common types have shortcuts.
+import { quoteStrings } from "../../ffi/bytes.ts";
 import { isValid } from "../../ffi/layout/validity.ts";
 import { isTuple, JSON_TYPE, structOf, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import type { Slice } from "../codecs/slice.ts";
 import { codecOf } from "../codecs/table.ts";
 import { distinctNames } from "../names.ts";
-import { joinLists, recordJoiner } from "./json-record.ts";
-import { findCommas, MAX_CELL_BYTES, printBooleans, printDecimals, printIntegers } from "./json-scalars.ts";
-import { printPlainStrings, printTimestamps, readLongs } from "./json-scalars.ts";
-import { COMMA, endRow, forStringify, isPlain, makeRoom, OVERRUN, writeUtf8, writeValue } from "./json-text.ts";
 import { StringColumn } from "../vectors/strings.ts";
+import { joinLists, recordJoiner } from "./json-record.ts";
+import {
+  findCommas,
+  MAX_CELL_BYTES,
+  printBooleans,
+  printDecimals,
+  printIntegers,
+  printTimestamps,
+  readLongs,
+} from "./json-scalars.ts";
+import { COMMA, endRow, forStringify, makeRoom, writeUtf8, writeValue } from "./json-text.ts";
 
 // Fills an empty column with each row's JSON and a comma. It returns false if it cannot print one of these values.
 type Print = (printed: StringColumn, slice: Slice) => boolean | void;
@@ -134,12 +142,10 @@ function floats(spec: TypeSpec): Print {
 function texts(): Print {
   const strings = new StringColumn();
   return (printed, slice) => {
-    const { text, offsets } = strings.load(slice), { length, mask } = slice;
-    text.reserve(OVERRUN);
-    if (isPlain(text.view, text.length)) {
-      const view = makeRoom(printed.text, text.length + length * 5);
-      return printPlainStrings(view, printed.offsets, length, mask, text.view, offsets);
-    }
+    const { length, mask } = slice, cells = strings.measure(slice);
+    makeRoom(printed.text, strings.offsets[length] + length * 5);
+    if (quoteStrings(cells, mask, printed.offsets, printed.text.bytes)) return;
+    const { text, offsets } = strings.load(slice);
     for (let row = 0; row < length; row++) {
       if (isValid(mask, row)) writeUtf8(printed.text, text, offsets[row], offsets[row + 1]);
       else printed.text.ascii("null");

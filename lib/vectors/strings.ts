@@ -1,9 +1,7 @@
 // Copies a vector's strings as bytes, without making JavaScript strings of them.
-import { stringHeap } from "../../ffi/handles/vector.ts";
-import { fillBlock, stringBytes } from "../../ffi/layout/string-t.ts";
-import { isValid } from "../../ffi/layout/validity.ts";
-import type { Slice } from "../codecs/slice.ts";
+import { measureStrings, OVERRUN, packStrings } from "../../ffi/bytes.ts";
 import { ByteWriter } from "../byte-writer.ts";
+import type { Slice } from "../codecs/slice.ts";
 import { TooManyBytes } from "../errors.ts";
 
 /** The strings of one slice, end to end. Its memory is reused for the next slice. */
@@ -20,25 +18,20 @@ export class StringColumn {
     return this;
   }
 
-  load(slice: Slice): this {
-    const { length, mask } = slice, cells = new Uint32Array(slice.buffer(16)), heap = stringHeap();
-    this.clear(length);
-    fillOffsets(this.offsets, cells, mask);
-    this.mask = mask;
-    for (let row = 0; row < length;) {
-      const { end, used } = fillBlock(cells, mask, row, heap);
-      // A string that is longer than the block is copied by itself.
-      this.text.append(end === row ? stringBytes(cells, row, heap) : heap.block.subarray(0, used));
-      row = Math.max(end, row + 1);
+  /** Fills `offsets` alone, and returns the slice's cells. */
+  measure(slice: Slice): Uint32Array {
+    const cells = new Uint32Array(slice.buffer(16));
+    if (measureStrings(cells, this.mask = slice.mask, this.clear(slice.length).offsets) >= 2 ** 31) {
+      throw new TooManyBytes();
     }
-    return this;
+    return cells;
   }
-}
 
-function fillOffsets(offsets: Int32Array, cells: Uint32Array, mask: Uint8Array | null): void {
-  for (let row = 0, total = 0; row < cells.length / 4; row++) {
-    if (isValid(mask, row)) total += cells[row * 4];
-    if (total >= 2 ** 31) throw new TooManyBytes();
-    offsets[row + 1] = total;
+  /** Fills `offsets`, and appends the strings to `text` or to another writer. */
+  load(slice: Slice, to: ByteWriter = this.text): this {
+    const cells = this.measure(slice), length = this.offsets[slice.length], at = to.reserve(length + OVERRUN);
+    packStrings(cells, this.offsets, to.bytes.subarray(at));
+    to.length += length;
+    return this;
   }
 }

@@ -11,6 +11,7 @@
 #include "alarm.c"
 #include "calls.c"
 #include "lists.c"
+#include "bytes.c"
 #include "callbacks.c"
 #include "cleanup.c"
 

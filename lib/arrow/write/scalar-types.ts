@@ -4,12 +4,12 @@ import { decimalBytes, readInt128, readInt64AsNumber, readWord, writeWord } from
 import { readTimeTz } from "../../../ffi/layout/time.ts";
 import { isValid } from "../../../ffi/layout/validity.ts";
 import { enumBytes, TypeId, type TypeSpec } from "../../../ffi/type-spec.ts";
-import { Arrow } from "../type-ids.ts";
 import { clockText } from "../../codecs/calendar.ts";
 import type { Slice } from "../../codecs/slice.ts";
 import { codecOf } from "../../codecs/table.ts";
 import { Unreadable } from "../../errors.ts";
 import { StringColumn } from "../../vectors/strings.ts";
+import { Arrow } from "../type-ids.ts";
 import type { ArrowBatch } from "./batch.ts";
 import { type ArrowType, unrepresentable } from "./field.ts";
 import { int16, int32, int64, int8, type Table, table } from "./flatbuffers.ts";
@@ -190,10 +190,10 @@ function convertInterval(cells: DataView, at: number): void {
 function stringWriter(): ArrowType["write"] {
   const strings = new StringColumn();
   return (batch, slice) => {
-    const { text, offsets } = strings.load(slice);
     batch.startArray(slice.length, slice.mask);
-    batch.addOffsets(offsets.subarray(0, slice.length + 1));
-    batch.addBuffer((body) => body.append(text.bytes.subarray(0, text.length)));
+    strings.measure(slice);
+    batch.addOffsets(strings.offsets.subarray(0, slice.length + 1));
+    batch.addBuffer((body) => strings.load(slice, body));
   };
 }
 
