@@ -37,8 +37,8 @@ const SINCE = {
   flattensNestedArguments: "2.0",
   /** A pure function is called only on values that some row has. */
   callsOnlyOnRows: "2.0",
-  /** A logged ALTER is replayed, and an index can be dropped and made again in one transaction. */
-  replaysAlters: "2.0",
+  /** An index can be dropped and made again in one transaction. */
+  remakesIndexes: "2.0",
   /** A stream's error never arrives as "Interrupted". */
   keepsStreamErrors: "2.0",
 } as const;

@@ -1,5 +1,4 @@
 // Decides when an instance's checkpoints are requested, and when one that the engine refused is tried again.
-import { engine } from "../../ffi/capabilities.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import type { Instance } from "../instance/instance.ts";
 import { type Execution, executionsOf } from "../session/execution.ts";
@@ -44,11 +43,9 @@ function afterOldRead(execution: Execution, { facts }: { readonly facts: Stateme
   return checkpointIfDue(execution, false);
 }
 
-// No engine can replay an entry that needs a JavaScript function. Otherwise `open` recovers the log of a dropped table,
-// which is too common to checkpoint each time. An index is always safeguarded, since 1.5 may be next to open the file.
+// Tables are dropped too often to checkpoint each time, and `open` recovers such a log unless it needs a function.
 function needsCheckpoint(effect: FileEffect | undefined, hasFunctions: boolean): boolean {
-  if (effect === "alters") return hasFunctions || !engine.replaysAlters;
-  return effect === "drops an index" || effect === "drops a table" && hasFunctions;
+  return effect === "alters" || effect === "drops an index" || effect === "drops a table" && hasFunctions;
 }
 
 function afterWrite(execution: Execution, facts: StatementFacts, failure: Failure | undefined): Steps<void> | void {

@@ -147,5 +147,5 @@ function beforeWrite(execution: Execution, { fileEffect }: StatementFacts): Step
 
 /** Lets a transaction drop an index and create another of its name. Safe to repeat. */
 export function watchIndexNames(instance: Instance): void {
-  if (!engine.replaysAlters) hooksOf(instance).beforeWrite.add(beforeWrite);
+  if (!engine.remakesIndexes) hooksOf(instance).beforeWrite.add(beforeWrite);
 }

@@ -6,9 +6,10 @@ import process from "node:process";
 import { pathToFileURL } from "node:url";
 import { open } from "../../mod.ts";
 import { parse } from "../docs/pages.ts";
+import { byEngine } from "../support/engines.ts";
 import { root, runArguments, succeed, temporaryFolder } from "../support/index.ts";
 import { valueOf, valuesOf } from "../support/sql.ts";
-import { damage, hasLog } from "./support.ts";
+import { damage, defeatsEngine2, hasLog } from "./support.ts";
 
 const TABLE = "CREATE TABLE p (a INTEGER PRIMARY KEY, made TIMESTAMP DEFAULT now()); INSERT INTO p (a) VALUES (1)";
 const MIGRATION = "ALTER TABLE p ADD COLUMN seen TIMESTAMP DEFAULT now(); INSERT INTO p (a) VALUES (2)";
@@ -33,8 +34,9 @@ export const cases = {
       ]
     ) {
       const path = damage(folder.file(`${name}.duckdb`), schema, migration);
-      using db = open(path);
-      assert.equal(hasLog(path), false, name);
+      // DuckDB 2.0 would try to download the built-in extension that the log needs.
+      using db = open(path, { config: { autoinstall_known_extensions: false } });
+      assert.equal(hasLog(path), byEngine({ v1: false, v2: !defeatsEngine2(schema, migration) }), name);
       using source = open(`${path}.source`);
       const rows = "SELECT COLUMNS(*)::VARCHAR FROM p ORDER BY a";
       assert.deepEqual(db.querySync(rows), source.querySync(rows), name);

@@ -4,6 +4,7 @@ import { copyFileSync, existsSync } from "node:fs";
 import { NativeDatabase } from "../../ffi/handles/database.ts";
 import { runSync } from "../../ffi/steps.ts";
 import { open, t } from "../../mod.ts";
+import { isEngine2 } from "../support/engines.ts";
 
 export const hasLog = (path) => existsSync(`${path}.wal`);
 
@@ -16,6 +17,9 @@ export function blockCheckpoints(db) {
   return blocker;
 }
 
+/** Whether DuckDB 2.0 cannot replay the log either. It manages all but a function or a cast of an extension. */
+export const defeatsEngine2 = (schema, migration) => schema.includes("twice") || migration.includes(" TYPE ");
+
 /** Leaves at `path` what a crash would, had it come after `migration` and before any checkpoint. */
 export function damage(path, schema, migration, config = {}) {
   // The same name in SQL, which ends at the first dot.
@@ -26,10 +30,15 @@ export function damage(path, schema, migration, config = {}) {
   using _blocker = blockCheckpoints(db);
   db.runSync(migration);
   for (const suffix of ["", ".wal"]) copyFileSync(source + suffix, path + suffix);
-  assert.throws(() => {
-    const database = new NativeDatabase(path, new Map());
+  const openDirectly = () => {
+    const database = new NativeDatabase(
+      path,
+      new Map([["access_mode", "READ_ONLY"], ["autoinstall_known_extensions", "false"]]),
+    );
     runSync(database.close(database.connect(), undefined));
-  }, /Failure while replaying WAL/);
+  };
+  if (isEngine2 && !defeatsEngine2(schema, migration)) openDirectly();
+  else assert.throws(openDirectly, /Failure while replaying WAL/);
   return path;
 }
 
