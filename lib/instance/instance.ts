@@ -13,7 +13,7 @@ import { Extensible } from "../extensible.ts";
 import { quoteName } from "../names.ts";
 import { checkOrigin, type Origin, readOrigin, recordOrigin } from "./origin.ts";
 import { attachReadOnly } from "./recovery.ts";
-import { applyLocale, applyValues, reasonAgainst, type Settings, type SettingValues } from "./settings.ts";
+import { applyLocale, applyLock, applyValues, reasonAgainst, type Settings, type SettingValues } from "./settings.ts";
 
 const instances = new Map<number, Instance>();
 
@@ -182,6 +182,6 @@ export class Instance extends Extensible {
     const catalog = attach && attachReadOnly(control, attach);
     applyValues(control, "GLOBAL", settings.global);
     if (!isPrivate(path)) this.origin = recordOrigin(control, attach ?? path, settings, catalog);
-    applyValues(control, "GLOBAL", settings.lock);
+    applyLock(control, settings);
   }
 }

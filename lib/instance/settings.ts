@@ -4,7 +4,6 @@ import { engine } from "../../ffi/capabilities.ts";
 import type { NativeConnection } from "../../ffi/handles/connection.ts";
 import { NativeDatabase } from "../../ffi/handles/database.ts";
 import { checkCText } from "../../ffi/memory.ts";
-import { ensureLoaded } from "../../ffi/native.ts";
 import { runSync } from "../../ffi/steps.ts";
 import { isPlainObject } from "../describe.ts";
 import { DuckDBError, invalid } from "../errors.ts";
@@ -35,6 +34,7 @@ const LOCALE_DEFAULTS = { timezone: "UTC", calendar: "gregorian" };
 // These need a running engine, or the Parquet extension, which loads late. Set before that, `force_mbedtls_unsafe`
 // and `warnings_as_errors` crash the process. Limits on file access come last, as they restrict what follows.
 const GLOBAL = `binary_as_string disable_parquet_prefetching enable_geoparquet_conversion parquet_metadata_cache
+  parquet_prefetch_column_gap json_geometry_format
   prefetch_all_parquet_files current_transaction_invalidation_policy force_mbedtls_unsafe logging_storage logging_level
   enabled_log_types disabled_log_types logging_mode enable_logging warnings_as_errors allowed_directories allowed_paths
   enable_external_access disabled_filesystems`;
@@ -88,9 +88,7 @@ function readConfig(config: unknown): Map<string, string> {
 function exemptFromLock(startup: Map<string, string>, connection: SettingValues): void {
   const allowed: string[] = startup.get("allowed_configs")?.match(/\w+/g) ?? [];
   const listed = ["schema", "search_path", ...allowed.map(foldCase)];
-  ensureLoaded();
-  const forProgress = engine.locksProgressPragmas ? PROGRESS_SETTINGS : [];
-  const missing = [...new Set([...connection.keys(), ...forProgress])].filter((name) => !listed.includes(name));
+  const missing = [...connection.keys()].filter((name) => !listed.includes(name));
   const unsafe = missing.find((name) => names(WRITES_OUTPUT).includes(name));
   if (unsafe) {
     throw new DuckDBError(
@@ -142,6 +140,20 @@ export function applyLocale(connection: NativeConnection, { locale }: Settings):
     if (value === undefined || hasValue(connection, name, value)) continue;
     runSync(connection.run(`SET GLOBAL ${name} = ${quoteText(value)}`));
   }
+}
+
+/** The settings that `lock_configuration` does not cover. */
+export const unlockedSettings = (connection: NativeConnection): string[] =>
+  connection.setting("allowed_configs")?.match(/\w+/g) ?? [];
+
+/** Sets `lock_configuration`, in a way that lets `onProgress` work. */
+export function applyLock(connection: NativeConnection, { lock }: Settings): void {
+  // Not at start-up, where the engine would then want the same list from every later `open`.
+  if (engine.locksProgressPragmas && isTrue(lock.get("lock_configuration"))) {
+    const unlocked = new Set([...unlockedSettings(connection), ...PROGRESS_SETTINGS]);
+    applyValues(connection, "GLOBAL", new Map([["allowed_configs", listText([...unlocked])]]));
+  }
+  applyValues(connection, "GLOBAL", lock);
 }
 
 /** Why a start-up setting is refused. `duckdb_set_config` gives no reason, but SET does. */

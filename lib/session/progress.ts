@@ -2,7 +2,7 @@ import { engine } from "../../ffi/capabilities.ts";
 import type { NativeConnection } from "../../ffi/handles/connection.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { now, startInterval, type Timer } from "../../ffi/timers.ts";
-import { PROGRESS_SETTINGS } from "../instance/settings.ts";
+import { PROGRESS_SETTINGS, unlockedSettings } from "../instance/settings.ts";
 
 const POLL_MS = 20;
 
@@ -10,8 +10,7 @@ const POLL_MS = 20;
 // would abort an open transaction.
 function isLocked(connection: NativeConnection): boolean {
   if (!engine.locksProgressPragmas || connection.setting("lock_configuration") !== "true") return false;
-  const allowed: string[] = connection.setting("allowed_configs")?.match(/\w+/g) ?? [];
-  return !PROGRESS_SETTINGS.every((name) => allowed.includes(name));
+  return !PROGRESS_SETTINGS.every((name) => unlockedSettings(connection).includes(name));
 }
 
 /** Reports a call's progress as rising fractions. */

@@ -34,6 +34,9 @@ const CHANGED = {
   search_path: "pg_catalog",
   schema: "pg_catalog",
   streaming_buffer_size: "2MB",
+  max_streaming_buffer_size: "2MB",
+  operator_memory_limit: "64MB",
+  max_execution_time: "600000",
   force_mbedtls_unsafe: undefined,
   enable_external_access: undefined,
 };
@@ -135,8 +138,9 @@ export const cases = {
         : type === "BOOLEAN"
         ? String(!/true|1/.test(value))
         : type.endsWith("INT")
-        ? String(BigInt(value) + 1n)
+        ? String(BigInt(value ?? 0) + 1n)
         : value;
+      if (changed === null) return [];
       try {
         bySql.runSync(`SET ${name} = '${changed}'`);
         return [[name, changed]];
