@@ -8,8 +8,7 @@ export function placeOfChanges(result: Result, parsed: ParsedStatement): "value"
   // `returns` may describe a CTE's write in place of the statement itself, so it is the last resort.
   const { statement } = result;
   if (statement === "query") return undefined;
-  // DuckDB 2.0 reports a prepared statement as an EXECUTE.
-  if (parsed.hasReturning && /^(insert|update|delete|merge|with)$/.test(parsed.keyword)) return "rows";
+  if (statement === "write" && parsed.hasReturning) return "rows";
   if (result.rowCount !== 1) return undefined;
   if (statement === "write" && parsed.keyword !== "execute") return "value";
   // The engine says that CREATE TABLE AS returns nothing. Other such statements may leave a row of uninitialised memory.

@@ -4,6 +4,7 @@ import { writeFileSync } from "node:fs";
 import process from "node:process";
 import { PassThrough, Readable } from "node:stream";
 import { open, sql, t } from "../../mod.ts";
+import { byEngine } from "../support/engines.ts";
 import { until } from "../support/events.ts";
 import { same, temporaryFolder } from "../support/index.ts";
 import { assertUsable, busy, connectionCount, ENDLESS_ROWS, gate, occupy, stored, withTable } from "./helpers.ts";
@@ -130,7 +131,12 @@ export const cases = {
       ],
       [`COPY t FROM '${csv}' (HEADER, REJECTS_TABLE 'bad')`],
       ["CREATE TEMP TABLE own(n INTEGER); ALTER TABLE own RENAME TO renamed", "DROP TABLE renamed"],
-      ["create /* temp */ or replace local temporary view own AS SELECT 1", "DROP VIEW temp.own"],
+      [
+        `create /* temp */ or replace ${
+          byEngine({ v1: "local temporary", v2: "temporary secure" })
+        } view own AS SELECT 1`,
+        "DROP VIEW temp.own",
+      ],
       ["CREATE TEMP MACRO own() AS 1", "DROP MACRO OWN"],
       ["CREATE TEMP SEQUENCE own", "DROP SEQUENCE own"],
       ["CREATE TEMP TYPE own AS INTEGER", "DROP TYPE own"],
@@ -213,7 +219,7 @@ export const cases = {
   },
 
   async "a stream that was read ahead throws its error after the rows before it, and the other call succeeds"() {
-    using db = open(":memory:", { config: { threads: 1 } });
+    using db = open(":memory:", { config: { threads: 1, streaming_buffer_size: "1MB" } });
     db.runSync("SET VARIABLE own = 1");
     const rows = db.stream(
       "SELECT CASE WHEN i < 900_000 THEN i ELSE error('late') END AS i FROM range(1_000_000) t(i)",

@@ -111,7 +111,7 @@ export const cases = {
       assert.ok(scans[2].ended);
       await assert.rejects(drain(closed), { kind: "Closed" });
 
-      using failing = open();
+      using failing = open(":memory:", { config: { streaming_buffer_size: "1MB" } });
       addEndless(failing, 150);
       await assert.rejects(drain(await failing.export(format, "FROM endless()")), /The source failed/);
     }

@@ -52,6 +52,8 @@ test("a random value of a random type is stored and found in every place", () =>
       fc.pre(!sql.includes("VARIANT") || !/^list_contains|IN \$v/.test(place.find.text));
       // DuckDB makes a selected NULL an INTEGER, which it cannot cast to most UNIONs. A literal fails alike.
       fc.pre(values[0] !== null || !sql.startsWith("UNION"));
+      // With a derived column, the engine would compare a TUPLE as the LIST that an array is by itself.
+      fc.pre(!sql.includes("TUPLE") || !/VALUES|SELECT unnest/.test(place.find.text));
       check(db, sql, values[0], place);
     }),
     seeded(sized(20, 200)),
