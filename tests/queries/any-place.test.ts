@@ -22,7 +22,9 @@ function check(db, type, value, { store, find, companion }, rounds = false) {
   db.insertSync("t", [{ id: 1, v: value }]);
   const inserted = stored();
 
-  if (!rounds && value !== null && !(find.scalar && /[\])]$|VARIANT/.test(type))) {
+  // On DuckDB 2.0, a UNION that holds NULL does not equal itself.
+  const [equalsItself] = valuesOf(db, "SELECT v = v FROM t");
+  if (!rounds && equalsItself && !(find.scalar && /[\])]$|VARIANT/.test(type))) {
     const query = fill(`SELECT id FROM t WHERE ${find.text} AND @`, type, find.inList ? [value] : value, companion);
     assert.deepEqual(valuesOf(db, ...query), [1], query[0]);
   }
@@ -52,8 +54,8 @@ test("a random value of a random type is stored and found in every place", () =>
       fc.pre(!sql.includes("VARIANT") || !/^list_contains|IN \$v/.test(place.find.text));
       // DuckDB makes a selected NULL an INTEGER, which it cannot cast to most UNIONs. A literal fails alike.
       fc.pre(values[0] !== null || !sql.startsWith("UNION"));
-      // With a derived column, the engine would compare a TUPLE as the LIST that an array is by itself.
-      fc.pre(!sql.includes("TUPLE") || !/VALUES|SELECT unnest/.test(place.find.text));
+      // The binder takes a TUPLE before a subquery for several columns, so the list there needs typed().
+      fc.pre(!sql.startsWith("TUPLE") || !/ANY|unnest/.test(place.find.text));
       check(db, sql, values[0], place);
     }),
     seeded(sized(20, 200)),
