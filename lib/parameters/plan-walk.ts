@@ -57,8 +57,8 @@ const CHOOSES = /^(operator_coalesce|greatest|least|first|any_value)$/;
 const KEEPS_TYPE = /^(round|round_even|trunc|floor|ceil|ceiling|abs)$/;
 const FINDS_ITEM = /^(contains|(list|array)_(contains|has|position|indexof))$/;
 const FINDS_ITEMS = /^((list|array)_has_(any|all)|&&|@>|<@)$/;
-// The binder puts these around both sides of a comparison.
-const NORMALIZES = /^(\w+_byte_comparable|normalized_interval|variant_(normalize|comparator))$/;
+// The binder puts these around both sides of a comparison, and for a nested type a lambda that applies them.
+const NORMALIZES = /_byte_comparable|normalized_interval|variant_(normalize|comparator)/;
 const WRITTEN_CAST = /^(::|(try_)?cast\b)/i;
 // The sources whose columns only a change to the catalog can change.
 const STABLE_SOURCE = /^(seq_scan|unnest|range|generate_series|json_each|json_tree)$/;
@@ -67,7 +67,9 @@ const typeOf = (node: PlanNode): PlanType => node.return_type ?? node.value?.typ
 const nameOf = (node: PlanNode): string => node.name ?? node.qname?.path.at(-1) ?? "";
 const isCast = (node: PlanNode): boolean => node.type === "OPERATOR_CAST";
 const normalizes = (node: PlanNode): boolean =>
-  NORMALIZES.test(nameOf(node)) || nameOf(node) === "list_transform" && normalizes(node.function_data.lambda_expr);
+  NORMALIZES.test(
+    /^(list_transform|invoke)$/.test(nameOf(node)) ? JSON.stringify(node.function_data ?? "") : nameOf(node),
+  );
 const none = (count: number): Columns => Array.from({ length: count }, () => []);
 const merged = (all: readonly Columns[]): Columns => all[0].map((_, at) => all.flatMap((columns) => columns[at]));
 
@@ -161,7 +163,7 @@ export class PlanWalk {
   }
 
   #operand(node: PlanNode, input: Columns): Operand {
-    if (normalizes(node)) return this.#operand(node.children[0], input);
+    if (normalizes(node)) return this.#operand(node.children.find(({ type }: PlanNode) => type !== "LAMBDA"), input);
     return { traces: this.#expression(node, input), given: this.#typeBeforeCast(node) };
   }
 
