@@ -73,31 +73,46 @@ function windows(): Platform {
       CloseHandle: [["idx"], "i32"],
       MoveFileExW: [["bytes", "bytes", "u32"], "i32"],
       GetLastError: [[], "u32"],
+      FormatMessageW: [["u32", "ptr", "u32", "u32", "bytes", "u32", "ptr"], "u32"],
     } as const,
     ["ReadFile", "WriteFile", "FlushFileBuffers"],
   );
   const [READ, WRITE, SHARE_ALL, CREATE_NEW, OPEN_EXISTING, WRITE_THROUGH] = [2 ** 31, 2 ** 30, 7, 1, 3, 8];
   // An OVERLAPPED, and then the count.
   const [OFFSET, MOVED] = [2, 4];
+  // It is read right after each call, since the runtime clears it when it so much as compiles a function.
+  let code = calls.GetLastError();
   return {
     stride: 4,
     open(path, create): OpenFile | undefined {
       const [access, disposition] = create ? [WRITE, CREATE_NEW] : [READ, OPEN_EXISTING];
       const descriptor = Number(calls.CreateFileW(wide(path), access, SHARE_ALL, 0, disposition, 0, 0));
+      code = calls.GetLastError();
       return descriptor === -1 ? undefined : { descriptor, close: () => calls.CloseHandle(descriptor) };
     },
     transfer(write, descriptor, buffer, count, offset, notes): Transfer {
       notes.bytes.fill(0);
       notes.setWord(OFFSET, offset);
       const args = [descriptor, buffer, count, notes.address + MOVED * 8, notes.address];
-      return [{ address: addressOf(write ? "WriteFile" : "ReadFile"), args }, () => notes.word(MOVED)];
+      return [{ address: addressOf(write ? "WriteFile" : "ReadFile"), args }, () => {
+        code = calls.GetLastError();
+        return notes.word(MOVED);
+      }];
     },
     *sync(descriptor): Steps<boolean> {
       return (yield { address: addressOf("FlushFileBuffers"), args: [descriptor] }) % 2 ** 32 !== 0;
     },
-    move: (from, to) => calls.MoveFileExW(wide(from), wide(to), WRITE_THROUGH) !== 0,
+    move(from, to): boolean {
+      const moved = calls.MoveFileExW(wide(from), wide(to), WRITE_THROUGH) !== 0;
+      code = calls.GetLastError();
+      return moved;
+    },
     setMode: () => {},
-    reason: () => `Windows error ${calls.GetLastError()}`,
+    reason(): string {
+      const text = new Uint16Array(512), [FROM_SYSTEM, AS_WRITTEN] = [0x1000, 0x200];
+      const length = code && calls.FormatMessageW(FROM_SYSTEM | AS_WRITTEN, 0, code, 0, text, text.length, 0);
+      return String.fromCharCode(...text.subarray(0, length)).trim() || `Windows error ${code}`;
+    },
   };
 }
 

@@ -1,11 +1,12 @@
 import { runtime } from "../current-runtime.ts";
 import { cFiles, newTemporaryPath } from "./c-files.ts";
+import { removeAfterExit } from "./spill-folder.ts";
 
 // The files that are still on disk, for removal at exit.
 let existing: Set<TemporaryFile> | undefined;
 
 function track(file: TemporaryFile): void {
-  if (!existing) runtime.onExit(() => existing!.forEach((file) => file.remove()));
+  if (!existing) runtime.onExit(() => existing!.forEach((file) => file.atExit()));
   (existing ??= new Set()).add(file);
 }
 
@@ -66,6 +67,12 @@ export class TemporaryFile {
   remove(): void {
     this.#close();
     this.#unlink();
+  }
+
+  /** Call when the program ends. On Windows the engine may still have the file open, which keeps it there until then. */
+  atExit(): void {
+    this.remove();
+    if (existing!.has(this)) removeAfterExit(this.#folder);
   }
 
   #close(): boolean {
