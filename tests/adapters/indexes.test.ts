@@ -1,6 +1,7 @@
 // Altering a table that has indexes. A copy of the file and its log stands for a crash straight after the commit.
 import assert from "node:assert/strict";
 import { copyFileSync, existsSync } from "node:fs";
+import process from "node:process";
 import { test } from "node:test";
 import { drizzle, migrate } from "../../drizzle.ts";
 import { open } from "../../mod.ts";
@@ -53,6 +54,8 @@ for (const [name, text] of Object.entries(MIGRATIONS)) {
     await using db = open(path);
     await db.run(TABLES);
     await migrate(drizzle(db), { migrationsFolder: folder.path });
+    // Windows does not let an open database be copied.
+    if (process.platform === "win32") return await assertIntact(db);
     for (const suffix of ["", ".wal"]) if (existsSync(path + suffix)) copyFileSync(path + suffix, copy + suffix);
     await assertIntact(db);
     await using recovered = open(copy);

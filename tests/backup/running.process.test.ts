@@ -97,7 +97,10 @@ for (const kind of Object.keys(KINDS)) {
   test(`${kind}: a path that is taken, even meanwhile, is refused and left alone`, async () => {
     await using setup = setUp(kind);
     const { db, path, left } = setup;
-    await assert.rejects(db.backup(path, { onProgress: () => writeFileSync(path, "mine") }), { kind: "IO" });
+    await assert.rejects(db.backup(path, { onProgress: () => writeFileSync(path, "mine") }), {
+      kind: "IO",
+      message: /exists/,
+    });
     await assert.rejects(db.backup(path), { kind: "IO", message: /exists already/ });
     assert.deepEqual([left(), readFileSync(path, "utf8")], [["shop.duckdb"], "mine"]);
     writeFileSync(`${path}2.wal`, "");

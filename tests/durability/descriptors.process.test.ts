@@ -5,7 +5,9 @@ import { test } from "node:test";
 import { fileURLToPath } from "node:url";
 import { runArguments, temporaryFolder } from "../support/index.ts";
 
-test("with no file descriptor left, open and ATTACH throw", { skip: process.platform !== "linux" }, () => {
+const skip = process.platform !== "linux" && "it needs Linux's limit on descriptors";
+
+test("with no file descriptor left, open and ATTACH throw", { skip }, () => {
   using folder = temporaryFolder();
   const program = fileURLToPath(new URL("./descriptors.ts", import.meta.url));
   const runtime = [process.execPath, ...runArguments()];

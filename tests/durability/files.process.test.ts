@@ -9,7 +9,10 @@ import { runArguments, startScript, succeed, temporaryFolder } from "../support/
 import { create } from "./support.ts";
 
 const PROGRAMS = fileURLToPath(new URL("./programs.ts", import.meta.url));
-const unix = { skip: process.platform === "win32", timeout: 120_000 };
+const unix = {
+  skip: process.platform === "win32" && "Windows has no ulimit, and no permission bits",
+  timeout: 120_000,
+};
 
 test("a file that another process holds is refused by name, and opens once that process is gone", async () => {
   using folder = temporaryFolder();
@@ -18,7 +21,10 @@ test("a file that another process holds is refused by name, and opens once that 
   try {
     await Promise.race([new Promise((resolve) => child.stdout.once("data", resolve)), ended]);
     for (const readOnly of [false, true]) {
-      assert.throws(() => open(path, { readOnly }), { kind: "IO", message: /held\.duckdb.*(lock|another process)/s });
+      assert.throws(() => open(path, { readOnly }), {
+        kind: "IO",
+        message: /held\.duckdb.*(lock|another process|Sharing violation)/s,
+      });
     }
   } finally {
     child.kill("SIGKILL");

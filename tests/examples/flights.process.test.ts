@@ -174,10 +174,9 @@ test("on a terminal a progress bar rises, and is wiped before the report", async
 });
 
 for (const [stage, args] of [["read", ["mine.csv"]], ["measure", []]]) {
-  // On Windows a process cannot send itself Ctrl-C.
   test(
     `Ctrl-C in the ${stage} stage ends the job with nothing saved`,
-    { skip: process.platform === "win32" },
+    { skip: process.platform === "win32" && "on Windows a process cannot send itself Ctrl-C" },
     async () => {
       using folder = folderWithCsv(CSV + "SFO,LAX,5\n".repeat(2_000_000));
       const { code, stdout, stderr } = await onTerminal(folder, args, { INTERRUPT_AT: stage });

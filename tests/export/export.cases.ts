@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { existsSync, readdirSync, readlinkSync } from "node:fs";
+import process from "node:process";
 import { open, t } from "../../mod.ts";
 import { collect } from "../robustness/collect.ts";
 import { until } from "../support/events.ts";
@@ -34,7 +35,7 @@ const drain = (response) => response.body.pipeTo(new WritableStream());
 
 /** How many files under `folder` are open, removed ones included. Only Linux tells. */
 function openFilesIn(folder) {
-  const paths = existsSync("/proc/self/fd") ? readdirSync("/proc/self/fd").map((fd) => `/proc/self/fd/${fd}`) : [];
+  const paths = process.platform === "linux" ? readdirSync("/proc/self/fd").map((fd) => `/proc/self/fd/${fd}`) : [];
   return paths.filter((path) => existsSync(path) && readlinkSync(path).startsWith(folder)).length;
 }
 

@@ -6,21 +6,22 @@ import { test } from "node:test";
 import { root, runArguments } from "../support/index.ts";
 import { watchTemporaryFiles } from "./support.ts";
 
-// Runs temporary-files.ts with no permission but FFI, after a shell command.
+// Runs temporary-files.ts with no permission but FFI, after a shell command if there is one.
 function runRestricted(folder, shell, ...args) {
   const runtime = runArguments(["--allow-ffi", "--no-prompt"]);
   const command = [process.execPath, ...runtime, join(root, "tests/export/temporary-files.ts"), ...args];
-  const options = { encoding: "utf8", timeout: 60_000, env: { ...process.env, TMPDIR: folder } };
-  const { status, stdout, stderr } = spawnSync("sh", ["-c", `${shell}; exec "$@"`, "sh", ...command], options);
+  const options = { encoding: "utf8", timeout: 60_000, env: { ...process.env, TMPDIR: folder, TMP: folder } };
+  const [program, ...rest] = shell ? ["sh", "-c", `${shell}; exec "$@"`, "sh", ...command] : command;
+  const { status, stdout, stderr } = spawnSync(program, rest, options);
   assert.equal(status, 0, stderr);
   return stdout.trim().split("\n");
 }
 
-const posix = { skip: process.platform === "win32" };
+const posix = { skip: process.platform === "win32" && "Windows has no ulimit" };
 
-test("it needs no permission but FFI, and an exit in mid-call leaves nothing", posix, () => {
+test("it needs no permission but FFI, and an exit in mid-call leaves nothing", () => {
   using files = watchTemporaryFiles();
-  assert.deepEqual(runRestricted(files.path, ":").filter((line) => line !== "ok"), [`Exiting in ${files.path}`]);
+  assert.deepEqual(runRestricted(files.path).filter((line) => line !== "ok"), [`Exiting in ${files.path}`]);
   assert.deepEqual(files.left(), []);
 });
 

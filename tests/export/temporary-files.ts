@@ -12,5 +12,5 @@ for (
   console.log(await call().then(() => "ok", (error) => `${error.kind}: ${error.message}`));
 }
 const stream = db.stream(sql`SELECT filename FROM read_blob(${sql.file(new Uint8Array(1))}), range(1e15::BIGINT)`);
-console.log(`Exiting in ${(await stream.next()).value.filename.replace(/\/duckdb-ffi-[^/]*\/data$/, "")}`);
+console.log(`Exiting in ${(await stream.next()).value.filename.replace(/.duckdb-ffi-\w+.data$/, "")}`);
 process.exit(0);

@@ -1,6 +1,7 @@
 // Workers that get stuck or end. Each case's process must also end by itself.
 import assert from "node:assert/strict";
-import { existsSync, readdirSync } from "node:fs";
+import { readdirSync } from "node:fs";
+import process from "node:process";
 import { open, t } from "../../mod.ts";
 import { cancelOnceEntered, columnAsync, entered, moduleUrl, openActing, until } from "./support.ts";
 
@@ -53,7 +54,7 @@ export const cases = {
   },
 
   async "Workers start at first use, and end with the database"() {
-    if (!existsSync("/proc/self/task")) return;
+    if (process.platform !== "linux") return;
     const threads = () => readdirSync("/proc/self/task").length;
     const use = async (db) => {
       while ((await columnAsync(db, "SELECT count(DISTINCT act('thread', 0)) FROM range(200)"))[0] < 4n);
