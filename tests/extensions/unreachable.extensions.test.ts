@@ -123,6 +123,11 @@ whileDown("errors name their constraint as they do with nothing attached", async
   }
 }, { setup: FAMILY });
 
+whileDown("the engine's own lists work again after DETACH", async (db) => {
+  await db.run("DETACH pg; DETACH lake");
+  assert.deepEqual(await db.query("SHOW TABLES"), []);
+});
+
 whileDown("an untrusted pool runs what the owner made, and refuses the rest", async (db) => {
   db.scalar("increment", ...increment);
   db.aggregate("total", total, sumOf);
