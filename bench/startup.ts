@@ -8,7 +8,7 @@ import { alternate, RUNTIME } from "./measure.ts";
 import type { Timing } from "./probes/speed.ts";
 
 /** The speed table's row for starting up. */
-export const STARTUP = { id: "startup", title: "Process start to first row", size: "", floor: 1.3 };
+export const STARTUP = { id: "startup", title: "Process start to first row", size: "", floor: 1 };
 
 // Ours is the bundle, since that is what the package gives its users.
 const PROGRAMS = {

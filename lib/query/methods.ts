@@ -149,7 +149,7 @@ export class Runner<Args extends unknown[]> implements Verbs<Args> {
       report = observe?.(invocation.script.text);
       const request = requestOf(scheduler, method, invocation, valueMode);
       const value = await scheduler.call(request, bound, collecting(request, collect));
-      report?.end(undefined, rowsIn(value, collect, request.facts.readsOnly));
+      report?.end(undefined, rowsIn(value, collect));
       return value as T;
     } catch (error) {
       attachStack(error);
@@ -164,7 +164,7 @@ export class Runner<Args extends unknown[]> implements Verbs<Args> {
     try {
       const request = requestOf(scheduler, method, invocation, valueMode);
       const value = scheduler.callSync(request, bound, collecting(request, collect));
-      report?.end(undefined, rowsIn(value, collect, request.facts.readsOnly));
+      report?.end(undefined, rowsIn(value, collect));
       return value as T;
     } catch (error) {
       report?.end(error);

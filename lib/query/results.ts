@@ -138,12 +138,12 @@ function* addChunk(chunk: Chunk, collectors: readonly ColumnCollector[]): Steps<
 }
 
 /** How many rows a method's result gives, or says were changed. */
-export function rowsIn(value: unknown, collect: Collect<unknown>, readsOnly: boolean): number {
+export function rowsIn(value: unknown, collect: Collect<unknown>): number {
   if (collect === collectChanges) return (value as Changes).changes;
   if (collect === collectFirst) return Number(value !== undefined);
   if (collect === collectColumns) return Object.values(value as ColumnValues)[0]?.length ?? 0;
   const rows = value as Rows<unknown>;
-  return !readsOnly && IS_COUNT in rows ? rows.changes : rows.length;
+  return IS_COUNT in rows ? rows.changes : rows.length;
 }
 
 /** All values, by column. */
