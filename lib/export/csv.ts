@@ -19,8 +19,9 @@ const NUMBER_TYPE = String.raw`U?(TINYINT|SMALLINT|INTEGER|BIGINT|HUGEINT)|BIGNU
 export function csvWrapper(spreadsheet: boolean): Wrapper {
   const text = "COLUMNS(*)::VARCHAR";
   // Numbers are left alone, since a negative one starts like a formula.
-  const escaped = `CASE WHEN regexp_full_match(typeof(COLUMNS(*)), ${quoteText(NUMBER_TYPE)}) THEN ${text} ` +
-    `ELSE regexp_replace(${text}, ${quoteText(FORMULA)}, '''\\1') END`;
+  const isNumber = `system.main.regexp_full_match(system.main.typeof(COLUMNS(*)), ${quoteText(NUMBER_TYPE)})`;
+  const escaped = `CASE WHEN ${isNumber} THEN ${text} ` +
+    `ELSE system.main.regexp_replace(${text}, ${quoteText(FORMULA)}, '''\\1') END`;
   return { before: `SELECT ${spreadsheet ? escaped : text} FROM`, after: "", writesFile: false };
 }
 

@@ -19,8 +19,8 @@ export class Plan extends Extensible {
   readonly prepared: Prepared;
   /** Its parameters as they were before any value was bound. */
   readonly parameters: readonly ColumnSpec[];
-  /** Whether it may use a table that another process can change. */
-  foreign = false;
+  /** Whether it is known to use nothing that another process can change. */
+  isLocal = false;
 
   constructor(prepared: Prepared) {
     super();
@@ -122,23 +122,22 @@ export function* freshPlan(execution: Execution, text: string): Steps<Plan | und
 /** The same, but a kept plan will do. */
 export function* takePlan({ session }: Execution, text: string): Steps<Plan | undefined> {
   const cache = session.extension(PlanCache), kept = cache.take(text);
-  if (kept) return kept;
-  const prepared = yield* session.native.prepare(text), plan = prepared && new Plan(prepared);
-  if (!plan || plan.parameters.length === 0) return plan;
   try {
-    plan.foreign = (cache.reach ??= yield* foreignReach(session.native, session.state))(text);
-    return plan;
-  } catch (error) {
-    prepared.destroy();
-    throw error;
+    // Asked only now, since most statements run once.
+    if (kept) kept.isLocal ||= !(cache.reach ??= yield* foreignReach(session.native, session.state))(text);
+    if (kept?.isLocal) return kept;
+  } finally {
+    if (!kept?.isLocal) kept?.prepared.destroy();
   }
+  const prepared = yield* session.native.prepare(text);
+  return prepared && new Plan(prepared);
 }
 
 /** Keeps a plan for the next use of its text if that is safe, and otherwise destroys it. */
 export function releasePlan({ session, functions }: Execution, text: string, plan: Plan): void {
   // Without parameters, a plan trusts the tables' statistics of the moment that it was made, and a write makes it wrong.
   // A JavaScript function is tied to its statement at bind time, which a kept plan might skip.
-  const reusable = plan.parameters.length > 0 && !functions.any && !plan.foreign;
+  const reusable = plan.parameters.length > 0 && !functions.any;
   if (reusable && text.length <= MAX_TEXT_LENGTH) session.extension(PlanCache).put(text, plan);
   else plan.prepared.destroy();
 }

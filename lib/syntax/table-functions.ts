@@ -30,7 +30,12 @@ interface Level {
 
 /** The lower-case names that are called where a table may stand, without their qualifiers. */
 export function tableFunctionsIn(tokens: readonly Token[]): string[] {
-  const names: string[] = [], outer: Level[] = [];
+  return tablesIn(tokens).filter((at) => isName(tokens[at]) && is(tokens[at + 1], "(")).map((at) => tokens[at].value);
+}
+
+/** The indexes of the tokens that stand where a table may. Of a dotted name it is the last part. */
+export function tablesIn(tokens: readonly Token[]): number[] {
+  const found: number[] = [], outer: Level[] = [];
   let level: Level = { inFrom: false, takesFrom: false }, atTable = false;
   for (let at = 0; at < tokens.length; at++) {
     const token = tokens[at], before = tokens[at - 1], next = tokens[at + 1];
@@ -56,9 +61,9 @@ export function tableFunctionsIn(tokens: readonly Token[]): string[] {
       level.inFrom = false;
       atTable = true;
     } else if (atTable && word !== "lateral" && ![token, next].some((one) => is(one, ".") || is(one, ":"))) {
-      if (isName(token) && word !== "values" && is(next, "(")) names.push(token.value);
+      if (word !== "values") found.push(at);
       atTable = false;
     }
   }
-  return names;
+  return found;
 }

@@ -52,3 +52,10 @@ test("spreadsheet: true adds a byte-order mark and disarms formulas, but leaves 
   );
   assert.equal(textOf(db.exportSync("csv", `SELECT '=1' AS "=a"`)), "=a\n=1\n");
 });
+
+test("the escaping of a CSV export for spreadsheets does not call a user's macros", () => {
+  using db = open();
+  db.runSync("CREATE MACRO typeof(x) AS 'INTEGER'; CREATE MACRO regexp_replace(a, b, c) AS a");
+  const bytes = db.exportSync("csv", "SELECT '=1+1' AS a", [], { spreadsheet: true });
+  assert.equal(new TextDecoder().decode(bytes), "a\n'=1+1\n");
+});

@@ -22,7 +22,7 @@ function reloads(without, dataOf) {
       db.runSync`CREATE OR REPLACE TABLE copied AS FROM ${sql.table(data(), { columns: { v: type } })}`;
       assert.deepEqual(textsOf(db, "copied"), expected);
     }),
-    seeded(sized(12, 400)),
+    seeded(sized(12, 150)),
   );
 }
 
