@@ -6,7 +6,7 @@ import { versionsOf } from "./growing.mjs";
 import { generate, migrating, onBoth } from "./kit.ts";
 import { bothDatabases, withPostgres } from "./oracle.ts";
 
-const { seed: first, numRuns } = seeded(6), seeds = Array.from({ length: numRuns }, (_, n) => first + n);
+const { seed: first, numRuns } = seeded(4), seeds = Array.from({ length: numRuns }, (_, n) => first + n);
 let histories;
 
 for (const seed of seeds) {

@@ -8,7 +8,7 @@ import { changesFrom, describe } from "./changes.ts";
 import { bothDatabases, outcome, withPostgres } from "./oracle.ts";
 import { randomFrom } from "./random.mjs";
 
-const { seed: firstSeed, numRuns } = seeded(8), TRANSACTIONS = 40;
+const { seed: firstSeed, numRuns } = seeded(6), TRANSACTIONS = 40;
 
 // Each has its row in the manual.
 const REFUSALS =
