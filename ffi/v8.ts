@@ -32,11 +32,13 @@ export function bindLazily<Table extends SymbolTable>(
   convention: Convention = {},
 ): BoundTable<Table> {
   const calls: Record<string, Foreign> = Object.fromEntries(
-    Object.entries(table).map(([name, signature]) => [
-      name,
-      (...args: unknown[]): unknown =>
-        (calls[name] = wrap(name, signature, bind(name, signature), convention))(...args),
-    ]),
+    Object.entries(table).map(([name, signature]) => {
+      // A caller may have kept this stand-in.
+      let bound: Foreign | undefined;
+      const standIn: Foreign = (...args) =>
+        (bound ??= calls[name] = wrap(name, signature, bind(name, signature), convention))(...args);
+      return [name, standIn];
+    }),
   );
   return calls as unknown as BoundTable<Table>;
 }
