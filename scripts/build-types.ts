@@ -1,6 +1,6 @@
 // Writes types/, one file of declarations for each entry point, and docs/reference/api.md from those. With --check,
-// fails instead if they are out of date. They are checked in, because Bun installs from a git URL without building. Without them, tsc
-// would check our source under the user's settings.
+// fails instead if they are out of date. They are checked in, because Bun installs from a git URL without building.
+// Without them, tsc would check our source under the user's settings.
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
