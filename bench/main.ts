@@ -5,7 +5,7 @@ import process from "node:process";
 import { parseArgs } from "node:util";
 import { CASES, HEADLINE, MEASUREMENTS } from "./cases/index.ts";
 import { chart } from "./chart.ts";
-import { report } from "./report.ts";
+import { report, summary } from "./report.ts";
 import { MACHINE, type Results, RUNTIME_TITLE, save } from "./results.ts";
 import { measurements, scale, speed } from "./sections.ts";
 import { STARTUP } from "./startup.ts";
@@ -27,7 +27,7 @@ Runs the named parts or cases, and by default all of them.
   --runtime=  deno, bun or node, in place of all three in turn
   --quick     fewer rounds of the headline cases: ${HEADLINE.join(", ")}
   --together  time the cases in one process, to see whether they slow each other's code
-  --write     update the figures that were measured, in bench/results.json and docs/reference/performance.{md,svg}`;
+  --write     update the figures that were measured, in bench/results.json, the README and the performance page`;
 
 function parseCommandLine(): { ids: string[]; together: boolean; quick: boolean; write: boolean } {
   try {
@@ -51,10 +51,15 @@ function parseCommandLine(): { ids: string[]; together: boolean; quick: boolean;
   }
 }
 
-function writeDocs(runtimes: readonly Results[]): void {
-  const page = new URL("../docs/reference/performance.md", import.meta.url);
+function writeResults(path: string, text: string): void {
+  const page = new URL(path, import.meta.url);
   const generated = /(?<=<!-- results -->\n\n)[^]*(?=<!-- end of results -->)/;
-  writeFileSync(page, readFileSync(page, "utf8").replace(generated, () => report(runtimes, false)));
+  writeFileSync(page, readFileSync(page, "utf8").replace(generated, () => text));
+}
+
+function writeDocs(runtimes: readonly Results[]): void {
+  writeResults("../README.md", summary(runtimes));
+  writeResults("../docs/reference/performance.md", report(runtimes, false));
   writeFileSync(new URL("../docs/reference/performance.svg", import.meta.url), chart(runtimes));
 }
 

@@ -78,3 +78,35 @@ export function report(runtimes: readonly Results[], withTargets: boolean): stri
   return `Machine: ${runtimes[0].machine}.\n\n` +
     sections.map(([heading, body]) => body && `### ${heading}\n\n${body}`).join("");
 }
+
+// The cases that the README shows, by id, with its shorter titles.
+const SUMMARY: Record<string, string> = {
+  "rows": "Rows to objects",
+  "plain": "The same, with plain numbers and Dates",
+  "columns": "Columns of numbers",
+  "export-json": "Rows to JSON bytes",
+  "query-objects": "Querying an array of objects",
+  "int-function": "Integer function for each row",
+  "table-function": "Table function",
+  "insert": "Loading objects",
+  "write-insert": "Concurrent one-row writes, 64 callers",
+  "write-kysely": "The same through Kysely",
+  "point": "One-row queries on a table",
+  "pool": "The same from 16 clients",
+};
+
+/** The README's table: times faster than the peer, with a column for each runtime. What was not measured is empty. */
+export function summary(runtimes: readonly Results[]): string {
+  const names = ["Deno", "Bun", "Node"];
+  const columns = names.map((name) => runtimes.find(({ runtime }) => runtime.startsWith(name)));
+  const body = Object.entries(SUMMARY).map(([id, title]) => [
+    title,
+    ...columns.map((results) => {
+      const timing = results?.speed.find((row) => row.id === id);
+      return timing ? `${ratioText(timing)}×` : "";
+    }),
+  ]);
+  const polyfilled = runtimes.some(({ runtime }) => runtime.includes("polyfill"));
+  return table(1, ["Work", ...names], body) +
+    (polyfilled ? "That build of Node has no Temporal, so its first row mostly measures a polyfill.\n\n" : "");
+}
