@@ -158,8 +158,13 @@ export class SchemaEditor {
     // Neither the method nor the condition of an index that is not unique changes any result.
     reader.take("using btree", "using hash", "using brin");
     const written = reader.until(...unique ? [] : ["where"]);
-    const location = await this.#locate(path), catalog = await this.#keepOpen(location);
-    const table = known(resolve(catalog.tables, location));
+    const location = await this.#locate(path), { writes, unsettled, hasRebuilt } = this.#session;
+    // With nothing pending, no table can need a rebuild, so none is looked up.
+    if (!this.#open && writes.size + unsettled.size === 0 && !hasRebuilt) {
+      const index = `${unique ? "unique " : ""}index ${ifMissing ?? ""} ${pathSql([name])}`;
+      return void await this.#session.run(`create ${index} on ${pathSql(path)} ${written}`);
+    }
+    const catalog = await this.#keepOpen(location), table = known(resolve(catalog.tables, location));
     const isTaken = catalog.tables.some((other) =>
       other.schema === table.schema && other.indexes.some((one) => sameName(one.name, name))
     );

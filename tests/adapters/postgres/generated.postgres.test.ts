@@ -59,7 +59,10 @@ async function alignSequences({ duckdb, postgres, checkpoint }) {
   for (
     const { name, text } of await duckdb.query("SELECT sequence_name AS name, sql AS text FROM duckdb_sequences()")
   ) {
-    await postgres.query("SELECT setval(quote_ident($1), $2, false)", [name, /START (\d+)/.exec(text)[1]]);
+    await postgres.query(
+      `SELECT setval(quote_ident(sequencename), $2, false) FROM pg_sequences WHERE replace(sequencename, '"', '') = $1`,
+      [name, /START (\d+)/.exec(text)[1]],
+    );
   }
 }
 

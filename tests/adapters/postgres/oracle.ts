@@ -148,7 +148,8 @@ function readPostgres(pool) {
         "JOIN pg_constraint ON conrelid = c.oid",
         "contype IN ('c', 'f')",
       ),
-      "SELECT schemaname::text, sequencename::text, 'sequence by ' || increment_by FROM pg_sequences",
+      // DuckDB's nextval cannot read a name that holds a quote, so ours have none.
+      `SELECT schemaname::text, replace(sequencename, '"', ''), 'sequence by ' || increment_by FROM pg_sequences`,
       `SELECT typnamespace::regnamespace::text, typname::text, 'enum ' || string_agg(enumlabel, ',' ORDER BY enumsortorder)
        FROM pg_type t JOIN pg_enum ON enumtypid = t.oid GROUP BY 1, 2`,
     ],
