@@ -16,7 +16,7 @@ export interface HasToJson<Value = unknown> {
   toJSON(key?: string): Value;
 }
 
-const KNOWN_CLASSES = [Date, Map, URL, Decimal, Interval, TimeTz, Uuid];
+const TEMPORAL_TAGS = new Set(Object.keys(Temporal).map((name) => `Temporal.${name}`));
 
 // Calls a built-in method that works only on the real thing, so that a forged toStringTag is refused.
 function attempt<T>(convert: () => T): T | undefined {
@@ -55,12 +55,12 @@ export function canonical(value: unknown): unknown {
 /** Whether a value has `toJSON`, and is of a class that has no SQL type of its own. */
 export function hasToJson(value: unknown): value is HasToJson {
   if (typeof value !== "object" || typeof (value as Partial<HasToJson> | null)?.toJSON !== "function") return false;
-  const isKnown = KNOWN_CLASSES.some((known) => value instanceof known) || Array.isArray(value) ||
-    ArrayBuffer.isView(value) || isPlainObject(value) || canonical(value) !== value;
-  const tag = (value as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag];
-  const hasType = typeof tag === "string" && Object.hasOwn(Temporal, tag.slice("Temporal.".length)) &&
-    isTemporal(value, tag as "Temporal.Instant");
-  return !isKnown && !hasType;
+  const isKnown = value instanceof Date || value instanceof Decimal || value instanceof Interval ||
+    value instanceof TimeTz || value instanceof Uuid || value instanceof URL || value instanceof Map;
+  if (isKnown) return false;
+  const tag = (value as { [Symbol.toStringTag]?: string })[Symbol.toStringTag] as "Temporal.Instant";
+  if (TEMPORAL_TAGS.has(tag) && isTemporal(value, tag)) return false;
+  return !Array.isArray(value) && !ArrayBuffer.isView(value) && !isPlainObject(value) && canonical(value) === value;
 }
 
 /** The value that stands in for this one: what an unknown class's `toJSON` returns, in its canonical form. */

@@ -4,6 +4,7 @@ import { structValue, unionValue } from "../../ffi/handles/value.ts";
 import { structChild } from "../../ffi/handles/vector.ts";
 import { fullMask, isValid, setInvalid } from "../../ffi/layout/validity.ts";
 import { isTuple, simpleType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
+import { isPlainObject } from "../describe.ts";
 import { within } from "../errors.ts";
 import { distinctNames, nameFinder, quoteName } from "../names.ts";
 import { Builder } from "./builder.ts";
@@ -62,6 +63,11 @@ export class StructBuilder extends Builder {
 
   #tupleValues(value: unknown): unknown[] {
     const { length } = this.fields;
+    // An Arrow export names the fields v1, v2 and so on.
+    const entries = !this.exact && isPlainObject(value) ? Object.entries(value) : [];
+    if (length > 0 && entries.length === length && entries.every(([key], at) => key === `v${at + 1}`)) {
+      return entries.map(([, item]) => item);
+    }
     return Array.isArray(value) && value.length === length ? value : this.refuse(value, `an array of length ${length}`);
   }
 

@@ -49,7 +49,9 @@ function scalarType(value: unknown): TypeSpec | undefined {
 
 // A Set counts as an array, an ArrayBuffer as a Uint8Array, and so on.
 const usualForm = (value: unknown): unknown =>
-  (value as object).constructor === Object || Array.isArray(value) ? value : equivalentOf(value);
+  (value as object).constructor === Object || Array.isArray(value) || value instanceof Date
+    ? value
+    : equivalentOf(value);
 
 function kindOf(value: unknown): number {
   if (typeof value === "number") return numberKind(value);
