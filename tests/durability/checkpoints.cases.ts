@@ -1,8 +1,6 @@
 import assert from "node:assert/strict";
-import { writeFileSync } from "node:fs";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { fileURLToPath } from "node:url";
 import { open, t } from "../../mod.ts";
-import { parse } from "../docs/pages.ts";
 import { runScript, succeed, temporaryFolder } from "../support/index.ts";
 import { valueOf } from "../support/sql.ts";
 import { blockCheckpoints, hasLog, registerTwice } from "./support.ts";
@@ -117,13 +115,8 @@ export const cases = {
     assert.equal(valueOf(db, "SELECT count(seen)::INTEGER FROM t"), 2);
   },
 
-  async "the manual's backup is whole and keeps the lock, while another connection writes"() {
+  async "a backup is whole and keeps the lock, while another connection writes"() {
     using folder = temporaryFolder();
-    const { code } = parse("docs/databases.md").blocks.find(({ code }) => code.includes("function backUp"));
-    const recipe = code.slice(0, code.indexOf("using db")).replace(/^.*"duckdb-ffi";$/m, "");
-    writeFileSync(folder.file("recipe.ts"), `${recipe}\nexport { backUp };`);
-    const { backUp } = await import(pathToFileURL(folder.file("recipe.ts")).href);
-
     const path = folder.file("live.duckdb");
     using db = open(path, { config: { checkpoint_threshold: "1KB" } });
     db.runSync(`CREATE TABLE batches (id INTEGER PRIMARY KEY); CREATE TABLE types AS FROM test_all_types();
@@ -141,7 +134,7 @@ export const cases = {
     })();
     for (let round = 0; round < 3; round++) {
       const before = committed;
-      await backUp(db, path, folder.file(`backup${round}.duckdb`));
+      await db.backup(folder.file(`backup${round}.duckdb`));
       using backup = open(folder.file(`backup${round}.duckdb`));
       const batches = valueOf(backup, "SELECT count(*)::INTEGER FROM batches");
       assert.ok(batches >= before);
