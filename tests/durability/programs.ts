@@ -143,6 +143,17 @@ await {
     process.kill(process.pid, "SIGKILL");
     await never();
   },
+  async dieBeforeCheckpoint() {
+    const { blockCheckpoints, registerTwice, rowsOf } = await import("./support.ts");
+    const [schema, migration, config] = JSON.parse(process.argv[4]);
+    const db = open(path, { config });
+    registerTwice(db);
+    db.runSync(`${schema}; CHECKPOINT`);
+    globalThis.kept = blockCheckpoints(db);
+    db.runSync(migration);
+    process.stdout.write(JSON.stringify(rowsOf(db)), () => process.kill(process.pid, "SIGKILL"));
+    await never();
+  },
   tryOpening() {
     try {
       open(path).close();

@@ -1,10 +1,14 @@
 // What the tests of logs and checkpoints share.
 import assert from "node:assert/strict";
-import { copyFileSync, existsSync } from "node:fs";
+import { spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import process from "node:process";
+import { fileURLToPath } from "node:url";
 import { NativeDatabase } from "../../ffi/handles/database.ts";
 import { runSync } from "../../ffi/steps.ts";
 import { open, t } from "../../mod.ts";
 import { isEngine2 } from "../support/engines.ts";
+import { runArguments } from "../support/index.ts";
 
 export const hasLog = (path) => existsSync(`${path}.wal`);
 
@@ -20,16 +24,15 @@ export function blockCheckpoints(db) {
 /** Whether DuckDB 2.0 cannot replay the log either. It manages all but a function or a cast of an extension. */
 export const defeatsEngine2 = (schema, migration) => schema.includes("twice") || migration.includes(" TYPE ");
 
-/** Leaves at `path` what a crash would, had it come after `migration` and before any checkpoint. */
+/** The rows of the table `p`, as text. */
+export const rowsOf = (db) => db.querySync("SELECT COLUMNS(*)::VARCHAR FROM p ORDER BY ALL");
+
+/** Has a program crash after `migration` and before any checkpoint. Gives the path, and the rows that it saw last. */
 export function damage(path, schema, migration, config = {}) {
-  // The same name in SQL, which ends at the first dot.
-  const source = `${path}.source`;
-  using db = open(source, { config });
-  registerTwice(db);
-  db.runSync(`${schema}; CHECKPOINT`);
-  using _blocker = blockCheckpoints(db);
-  db.runSync(migration);
-  for (const suffix of ["", ".wal"]) copyFileSync(source + suffix, path + suffix);
+  const programs = fileURLToPath(new URL("./programs.ts", import.meta.url));
+  const args = [...runArguments(), programs, "dieBeforeCheckpoint", path, JSON.stringify([schema, migration, config])];
+  const { stdout, stderr } = spawnSync(process.execPath, args, { encoding: "utf8", timeout: 60_000 });
+  assert.ok(stdout, stderr);
   const openDirectly = () => {
     const database = new NativeDatabase(
       path,
@@ -39,7 +42,7 @@ export function damage(path, schema, migration, config = {}) {
   };
   if (isEngine2 && !defeatsEngine2(schema, migration)) openDirectly();
   else assert.throws(openDirectly, /Failure while replaying WAL/);
-  return path;
+  return { path, rows: JSON.parse(stdout) };
 }
 
 /** Makes a database file, and gives its path. */
