@@ -98,6 +98,10 @@ function macOs(): Platform {
   });
 }
 
+// Windows answers in its long form, which takes no "/". Only a path that is near the limit of 260 characters needs it.
+const ordinary = (path: string): string =>
+  path.length < 248 ? path.replace(/^\\\\\?\\(?=\w:)/, "").replace(/^\\\\\?\\UNC/, "\\") : path;
+
 function windows(): Platform {
   const { calls } = runtime.open(
     "kernel32.dll",
@@ -110,7 +114,7 @@ function windows(): Platform {
     } as const,
     [],
   );
-  const [NO_ACCESS, SHARE_ALL, OPEN_EXISTING, DISK] = [0, 7, 3, 1];
+  const [NO_ACCESS, SHARE_ALL, OPEN_EXISTING, FOLDERS_TOO, DISK] = [0, 7, 3, 0x2000000, 1];
   const [WRITTEN, VOLUME, SIZE, INDEX] = [5, 7, 8, 11];
   function statusOf(handle: bigint): FileStatus | undefined {
     const info = new Uint32Array(13), pair = (at: number): string => `${info[at]} ${info[at + 1]}`;
@@ -122,12 +126,12 @@ function windows(): Platform {
   return {
     byDescriptor: (handle) => statusOf(BigInt(handle)),
     byPath(path): FileIdentity | undefined {
-      const handle = calls.CreateFileW(wide(path), NO_ACCESS, SHARE_ALL, 0, OPEN_EXISTING, 0, 0);
+      const handle = calls.CreateFileW(wide(path), NO_ACCESS, SHARE_ALL, 0, OPEN_EXISTING, FOLDERS_TOO, 0);
       if (Number(handle) === -1) return undefined;
       const real = new Uint16Array(PATH_MAX), length = calls.GetFinalPathNameByHandleW(handle, real, real.length, 0);
       const status = length > 0 && length < real.length ? statusOf(BigInt(handle)) : undefined;
       calls.CloseHandle(handle);
-      return status && { path: String.fromCharCode(...real.subarray(0, length)), ...status };
+      return status && { path: ordinary(String.fromCharCode(...real.subarray(0, length))), ...status };
     },
   };
 }

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { copyFileSync, linkSync, mkdirSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, linkSync, mkdirSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { pathToFileURL } from "node:url";
@@ -41,14 +41,23 @@ const CHANGED = {
   enable_external_access: undefined,
 };
 
+// Windows lets nothing overwrite an open file, and may keep a deleted one's name until it is closed.
+const windows = process.platform === "win32";
+
+function replace(path) {
+  if (windows) renameSync(path, `${path}.old`);
+  renameSync(create(`${path}.new`, "new"), path);
+}
+
 export const cases = {
   "a file that was deleted, moved or replaced while open is refused, until the old one is closed"() {
     using folder = temporaryFolder();
     const changes = {
       deleted: [(path) => rmSync(path), /deleted or moved/],
       moved: [(path) => renameSync(path, `${path}.old`), /deleted or moved/],
-      replaced: [(path) => renameSync(create(`${path}.new`, "new"), path), /was replaced/],
-      recreated: [(path) => (rmSync(path), copyFileSync(create(`${path}.new`, "new"), path)), /was replaced/],
+      replaced: [replace, /was replaced/],
+      ...!windows &&
+        { recreated: [(path) => (rmSync(path), copyFileSync(create(`${path}.new`, "new"), path)), /was replaced/] },
     };
     for (const [name, [change, message]] of Object.entries(changes)) {
       for (const readOnly of [false, true]) {
@@ -76,15 +85,18 @@ export const cases = {
     mkdirSync(folder.file("data"));
     assert.throws(() => open(folder.file("data/new.duckdb")), { kind: "IO", message: /deleted/ });
 
-    const published = create(folder.file("published.duckdb"), "old");
-    using _reader = open(published, { readOnly: true });
-    copyFileSync(create(folder.file("next.duckdb"), "new"), published);
-    assert.throws(() => open(published, { readOnly: true }), { kind: "IO", message: /was replaced/ });
+    if (!windows) {
+      const published = create(folder.file("published.duckdb"), "old");
+      using _reader = open(published, { readOnly: true });
+      copyFileSync(create(folder.file("next.duckdb"), "new"), published);
+      assert.throws(() => open(published, { readOnly: true }), { kind: "IO", message: /was replaced/ });
+    }
 
     const path = create(folder.file("first.duckdb"), "old");
     using db = open(path);
     symlinkSync(path, folder.file("symbolic.duckdb"));
-    using linked = open(folder.file("symbolic.duckdb"));
+    // Wine only pretends to make the link.
+    using linked = open(windows && !existsSync(folder.file("symbolic.duckdb")) ? path : folder.file("symbolic.duckdb"));
     db.runSync("UPDATE t SET name = 'shared'");
     assert.equal(valueOf(linked, "FROM t"), "shared");
     linkSync(path, folder.file("hard.duckdb"));
@@ -122,7 +134,7 @@ export const cases = {
       await tryThere({ ...config, allowed_directories: [] }),
       /different configuration.*allowed_directories/,
     );
-    renameSync(create(`${path}.new`, "new"), path);
+    replace(path);
     assert.match(await tryThere(config), /was replaced/);
     worker.terminate();
   },
