@@ -1,4 +1,4 @@
-// An HTTP API over the flights, on Bun.serve or Deno.serve. All requests share one pool. Run it with --help.
+// An HTTP API over the flights, on Bun, Deno or Node. All requests share one pool. Run it with --help.
 // Deno warns once that `request.signal` also fires after a response has been sent. That does no harm here, and
 // --unstable-no-legacy-abort turns it off.
 import { mkdirSync } from "node:fs";
@@ -70,7 +70,7 @@ async function main(): Promise<void> {
   const api = flightsApi(db.pool(POOL_OPTIONS), { guests, backUp: backups === undefined ? undefined : backUp });
 
   const stopped = new Promise((stop) => process.on("SIGINT", stop).on("SIGTERM", stop));
-  await using server = serve(host, Number(port), api);
+  await using server = await serve(host, Number(port), api);
   serving = true;
   console.log(`Serving ${changes.toLocaleString("en-US")} flights at ${server.url}`);
   await stopped;

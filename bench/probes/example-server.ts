@@ -76,5 +76,9 @@ const usage = (): Response =>
     mebibytes: Math.round(process.memoryUsage.rss() / 2 ** 20),
     threads: readdirSync("/proc/self/task").length,
   });
-const server = serve("127.0.0.1", 0, async (request) => request.url.endsWith("/usage") ? usage() : await api(request));
+const server = await serve(
+  "127.0.0.1",
+  0,
+  async (request) => request.url.endsWith("/usage") ? usage() : await api(request),
+);
 console.log(new URL(server.url).port);

@@ -1,11 +1,10 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import process from "node:process";
-import { isNode, root, startScript, temporaryFolder } from "../support/index.ts";
+import { root, startScript, temporaryFolder } from "../support/index.ts";
 import { inspect, SAMPLE } from "./flights-support.ts";
 
 export const SERVER = join(root, "examples/server.ts");
-export const needsServe = { skip: isNode && "the example listens with Bun.serve or Deno.serve" };
 
 export async function startServer(...args) {
   const { child, output, ended } = startScript(SERVER, [...args, "--port", "0"], { timeout: 100_000 });

@@ -9,7 +9,7 @@ import { until } from "../support/events.ts";
 import { sleep } from "../support/index.ts";
 
 /** Serves endless flights from SFO, the nth of them `delayOf(n)` minutes late. */
-function endlessServer(delayOf = () => 0) {
+async function endlessServer(delayOf = () => 0) {
   const db = open(":memory:", { valueMode: "json" });
   // `scans` counts the queries that are running.
   const made = { rows: 0, scans: 0 };
@@ -27,7 +27,7 @@ function endlessServer(delayOf = () => 0) {
   });
   db.runSync(`CREATE TABLE airports AS FROM airports();
     CREATE VIEW flights AS SELECT 'SFO' AS origin, 'LAX' AS destination, delay FROM endless()`);
-  const server = serve("127.0.0.1", 0, flightsApi(db.pool()));
+  const server = await serve("127.0.0.1", 0, flightsApi(db.pool()));
   return {
     url: server.url,
     made,
@@ -54,7 +54,7 @@ function endlessServer(delayOf = () => 0) {
 }
 
 async function hangUpWhileWaiting(path) {
-  await using server = endlessServer();
+  await using server = await endlessServer();
   const client = server.ask(path);
   await until(() => server.made.rows > 0);
   assert.equal(server.made.scans, 1);
@@ -64,7 +64,7 @@ async function hangUpWhileWaiting(path) {
 
 export const cases = {
   async "a stream waits for a client that does not read, goes on when it does, and stops when it hangs up"() {
-    await using server = endlessServer();
+    await using server = await endlessServer();
     const client = server.ask("/flights");
     await server.idle();
     assert.equal(server.made.scans, 1);
@@ -82,7 +82,7 @@ export const cases = {
 
   async "a stream that fails at once is a 500, and one that fails later is cut, not ended"() {
     let failsAt = 0;
-    await using server = endlessServer((n) => n < failsAt ? 0 : assert.fail("a failure that the test asked for"));
+    await using server = await endlessServer((n) => n < failsAt ? 0 : assert.fail("a failure that the test asked for"));
     const early = await fetch(`${server.url}flights`);
     assert.deepEqual([early.status, await early.json()], [500, { error: "The query failed" }]);
 
@@ -95,7 +95,7 @@ export const cases = {
   },
 
   async "stopping the server ends its streams and queries"() {
-    const server = endlessServer();
+    const server = await endlessServer();
     const clients = [server.ask("/flights"), server.ask("/routes")];
     await until(() => server.made.scans === 2 && server.made.rows > 0);
     await server[Symbol.asyncDispose]();

@@ -5,9 +5,9 @@ import { test } from "node:test";
 import { isolated } from "../support/isolated.ts";
 import { runScript } from "../support/index.ts";
 import { AIRPORTS, inspect, KM, SAMPLE } from "./flights-support.ts";
-import { needsServe, oneFlight, SERVER, startServer } from "./server-support.ts";
+import { oneFlight, SERVER, startServer } from "./server-support.ts";
 
-test("64 clients at once get from the server what pure SQL gives", needsServe, async () => {
+test("64 clients at once get from the server what pure SQL gives", async () => {
   await using server = await startServer();
   const origins = inspect(
     ":memory:",
@@ -47,7 +47,7 @@ test("64 clients at once get from the server what pure SQL gives", needsServe, a
   assert.deepEqual((await response.text()).split("\n").sort(), ["", ...lines].sort());
 });
 
-test("a bad request gets a status and a reason, and Ctrl-C ends the server cleanly", needsServe, async () => {
+test("a bad request gets a status and a reason, and Ctrl-C ends the server cleanly", async () => {
   using folder = oneFlight();
   await using server = await startServer(folder.file("one.parquet"));
   for (

@@ -4,11 +4,11 @@ import { connect } from "node:net";
 import { test } from "node:test";
 import { until } from "../support/events.ts";
 import { inspect } from "./flights-support.ts";
-import { needsServe, oneFlight, startServer } from "./server-support.ts";
+import { oneFlight, startServer } from "./server-support.ts";
 
 const rating = (id, stars = 4) => JSON.stringify({ id, airport: "SFO", stars });
 
-test("ratings, a client's SQL, the slow-query log and a backup work beside a stalled upload", needsServe, async () => {
+test("ratings, a client's SQL, the slow-query log and a backup work beside a stalled upload", async () => {
   using folder = oneFlight();
   await using server = await startServer(folder.file("one.parquet"), "--slow", "0", "--backups", folder.file("copies"));
   async function post(path, body, type = "text/plain") {
