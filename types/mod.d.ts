@@ -152,6 +152,11 @@ interface Fragment {
   /** The values, in order. */
   readonly values: readonly unknown[];
 }
+/** A {@linkcode Fragment} from `` sql<Row>`…` ``, which carries its row type to the method that runs it. */
+interface TypedFragment<Row> extends Fragment {
+  /** For the type checker only. It does not exist at run time. */
+  readonly "~row": Row;
+}
 /** The options of `db.pool()`. */
 interface PoolOptions {
   /** How many reads may run at once. The default is the engine's `threads`, and at least 4. */
@@ -308,6 +313,11 @@ interface AggregateDefinition<Params, Returns> extends Omit<ScalarDefinition<Par
 }
 /** A function that is called for each group, with one array for each parameter. The arrays are never empty. */
 type AggregateFunction<Params extends readonly SomeType[], Returns> = (...columns: { -readonly [Index in keyof Params]: ValueOf<Params[Index]>[]; }) => InputOf<Returns> | PromiseLike<InputOf<Returns>>;
+/** An object that says what it stands for, such as a Luxon `DateTime`. It is taken as what `toJSON` returns. */
+interface HasToJson<Value = unknown> {
+  /** The value that it stands for. */
+  toJSON(key?: string): Value;
+}
 /**
  * An exact decimal number, `unscaled / 10 ** scale`: the value of a DECIMAL.
  *
@@ -475,7 +485,7 @@ export declare class Uuid {
   toJSON(): string;
 }
 /** What can be written to an instant in time. */
-type InstantInput = Temporal.Instant | Temporal.ZonedDateTime | Date | string;
+type InstantInput = Temporal.Instant | Temporal.ZonedDateTime | Date | string | HasToJson<string | null>;
 /** What can be written to a DATE or a TIMESTAMP. */
 type DateTimeInput = Temporal.PlainDate | Temporal.PlainDateTime | InstantInput;
 /** What can be written to a LIST or ARRAY of `Item`. */
@@ -497,15 +507,15 @@ interface Types {
   /** UINTEGER. */
   readonly uinteger: DataType<number, number | bigint>;
   /** BIGINT. */
-  readonly bigint: DataType<bigint, number | bigint>;
+  readonly bigint: DataType<bigint, number | bigint | string | HasToJson<string>>;
   /** UBIGINT. */
-  readonly ubigint: DataType<bigint, number | bigint>;
+  readonly ubigint: DataType<bigint, number | bigint | string | HasToJson<string>>;
   /** HUGEINT. */
-  readonly hugeint: DataType<bigint, number | bigint>;
+  readonly hugeint: DataType<bigint, number | bigint | string | HasToJson<string>>;
   /** UHUGEINT. */
-  readonly uhugeint: DataType<bigint, number | bigint>;
+  readonly uhugeint: DataType<bigint, number | bigint | string | HasToJson<string>>;
   /** BIGNUM. */
-  readonly bignum: DataType<bigint, number | bigint>;
+  readonly bignum: DataType<bigint, number | bigint | string | HasToJson<string>>;
   /** FLOAT. */
   readonly float: DataType<number, number>;
   /** DOUBLE. */
@@ -525,9 +535,9 @@ interface Types {
   /** DATE. */
   readonly date: DataType<Temporal.PlainDate, DateTimeInput>;
   /** TIME, in microseconds. */
-  readonly time: DataType<Temporal.PlainTime, Temporal.PlainTime | string>;
+  readonly time: DataType<Temporal.PlainTime, Temporal.PlainTime | string | HasToJson<string>>;
   /** TIME_NS. */
-  readonly timeNs: DataType<Temporal.PlainTime, Temporal.PlainTime | string>;
+  readonly timeNs: DataType<Temporal.PlainTime, Temporal.PlainTime | string | HasToJson<string>>;
   /** TIME WITH TIME ZONE. */
   readonly timeTz: DataType<TimeTz, TimeTz | string>;
   /** TIMESTAMP, in microseconds. */
@@ -543,13 +553,13 @@ interface Types {
   /** TIMESTAMPTZ_NS, which needs DuckDB 2.0. */
   readonly timestampTzNs: DataType<Temporal.Instant, InstantInput>;
   /** INTERVAL. */
-  readonly interval: DataType<Interval, Interval | Temporal.Duration | string>;
+  readonly interval: DataType<Interval, Interval | Temporal.Duration | string | HasToJson<string | null>>;
   /** VARIANT, which holds each value as its own type. */
   readonly variant: DataType<unknown, unknown>;
   /** For a function's parameter: takes every type, and decodes each call by the type that it really has. */
   readonly any: DataType<unknown, never>;
   /** DECIMAL of `width` digits, `scale` of them after the point. */
-  decimal(width: number, scale: number): DataType<Decimal, Decimal | number | bigint | string>;
+  decimal(width: number, scale: number): DataType<Decimal, Decimal | number | bigint | string | HasToJson<string | number>>;
   /** ENUM. */
   enum<const Label extends string>(labels: readonly Label[]): DataType<Label, Label>;
   /** LIST. */
@@ -748,6 +758,13 @@ interface Statement extends Verbs<StatementArgs>, Disposable {
   /** Refuses further use. Safe to repeat. */
   close(): void;
 }
+/** The options of `show` and `showSync`. */
+interface ShowOptions extends Controls {
+  /** How many rows to print. The default is 40. */
+  readonly maxRows?: number;
+}
+/** What `show` and `showSync` take: SQL text with its parameters, or a fragment. */
+type ShowArgs = [text: string, params?: Params, options?: ShowOptions] | [fragment: Fragment, options?: ShowOptions];
 /** A table from `apache-arrow` or `@uwdata/flechette`. It is recognized by its shape. */
 interface ArrowTable {
   /** Its columns' names and types. */
@@ -759,7 +776,10 @@ interface ArrowTable {
 }
 /** Equally long arrays or typed arrays, by column name. */
 type ColumnArrays<Data = Record<string, unknown>> = { readonly [Name in keyof Data]: ArrayLike<unknown> & object; };
-/** What can be read as a table: rows, arrays by column, or an Arrow table. Rows are objects, unless `from()` reads them. */
+/**
+ * What can be read as a table: rows, arrays by column, an Arrow table or Arrow record batches.
+ * Rows are objects, unless `from()` reads them.
+ */
 type TableData<Columns = Record<string, unknown>, Row = unknown> = (Iterable<Row> & object) | AsyncIterable<Row> | ReadableStream<Row> | ArrowTable | (ColumnArrays<Columns> & object & {
   readonly [Symbol.hasInstance]?: never;
 });
@@ -781,6 +801,34 @@ type TagArgs = [strings: TemplateStringsArray, ...values: unknown[]];
 type NoNames = Record<never, never>;
 /** Starts async calls one at a time, in the order made. For work side by side, use `db.pool()` or `db.connect()`. */
 interface Connection extends Verbs<SqlArgs | TagArgs>, Disposable, AsyncDisposable {
+  /** `query`, with the row type of `` sql<Row>`…` ``. */
+  query<Row>(fragment: TypedFragment<Row>, options?: QueryOptions): Promise<Rows<Row>>;
+  /** All rows, with non-enumerable `columns` and `changes`. */
+  query<Row = Record<string, unknown>>(...args: SqlArgs | TagArgs): Promise<Rows<Row>>;
+  /** `querySync`, with the row type of `` sql<Row>`…` ``. */
+  querySync<Row>(fragment: TypedFragment<Row>, options?: QueryOptions): Rows<Row>;
+  /** The synchronous version of `query`. */
+  querySync<Row = Record<string, unknown>>(...args: SqlArgs | TagArgs): Rows<Row>;
+  /** `first`, with the row type of `` sql<Row>`…` ``. */
+  first<Row>(fragment: TypedFragment<Row>, options?: QueryOptions): Promise<Row | undefined>;
+  /** The first row, or `undefined`. The rest need not be computed. */
+  first<Row = Record<string, unknown>>(...args: SqlArgs | TagArgs): Promise<Row | undefined>;
+  /** `firstSync`, with the row type of `` sql<Row>`…` ``. */
+  firstSync<Row>(fragment: TypedFragment<Row>, options?: QueryOptions): Row | undefined;
+  /** The synchronous version of `first`. */
+  firstSync<Row = Record<string, unknown>>(...args: SqlArgs | TagArgs): Row | undefined;
+  /** `stream`, with the row type of `` sql<Row>`…` ``. */
+  stream<Row>(fragment: TypedFragment<Row>, options?: QueryOptions): AsyncStream<Row>;
+  /** Rows in bounded memory. They are the rows as of its first `next()`, whatever other calls do meanwhile. */
+  stream<Row = Record<string, unknown>>(...args: SqlArgs | TagArgs): AsyncStream<Row>;
+  /** `streamSync`, with the row type of `` sql<Row>`…` ``. */
+  streamSync<Row>(fragment: TypedFragment<Row>, options?: QueryOptions): SyncStream<Row>;
+  /** The synchronous version of `stream`. */
+  streamSync<Row = Record<string, unknown>>(...args: SqlArgs | TagArgs): SyncStream<Row>;
+  /** Prints the first rows of a result as a box that fits the terminal, without computing the rest. */
+  show(...args: ShowArgs | TagArgs): Promise<void>;
+  /** The synchronous version of `show`. */
+  showSync(...args: ShowArgs | TagArgs): void;
   /** Checks SQL, for running with different parameters. */
   prepare(text: string): Promise<Statement>;
   /** The synchronous version of `prepare`. */
@@ -839,7 +887,7 @@ interface Connection extends Verbs<SqlArgs | TagArgs>, Disposable, AsyncDisposab
  * a time, so they never conflict with each other. SQL that would leave state on a connection is refused, except
  * inside `transaction`.
  */
-interface Pool extends Pick<Connection, "query" | "first" | "run" | "columns" | "stream" | "chunks" | "export" | "insert" | "transaction" | "close" | "closed">, Disposable, AsyncDisposable {}
+interface Pool extends Pick<Connection, "query" | "first" | "run" | "columns" | "stream" | "chunks" | "show" | "export" | "insert" | "transaction" | "close" | "closed">, Disposable, AsyncDisposable {}
 /** The options of {@linkcode open}. */
 interface OpenOptions {
   /** Opens a file for reading only, which other processes may do at the same time. */
@@ -860,6 +908,11 @@ interface Database extends Connection {
   connect(): Connection;
   /** For servers: reads run side by side on reused connections, and writes and transactions one at a time. */
   pool(options?: PoolOptions): Pool;
+  /**
+   * Writes a new file with every commit made before the call, while reads and writes go on. It refuses a path that
+   * exists, and leaves nothing behind if it fails. Attached databases are not included.
+   */
+  backup(path: string | URL, options?: Controls): Promise<void>;
 }
 /**
  * Opens a database file, creating it if need be, or with no path a new database in memory. One file opened
@@ -881,21 +934,30 @@ export declare function open(path?: string | URL, options?: OpenOptions): Databa
 export declare function loadLibrary(path: string | URL): void;
 /** The version of the libduckdb in use, such as `"v1.5.6"`. */
 export declare function engineVersion(): string;
-/** What `sql.file` takes. A `Blob`, a `File` or a `ReadableStream` needs an async call. */
-type FileContents = Uint8Array | ArrayBuffer | Blob | ReadableStream<Uint8Array>;
+/** What `sql.file` takes. All but a `Uint8Array` and an `ArrayBuffer` need an async call. */
+type FileContents = Uint8Array | ArrayBuffer | Blob | Response | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>;
 /** The options of `sql.file`. */
 interface FileOptions {
-  /** The name that errors show, by default a `File`'s own. An extension such as `.gz` tells DuckDB of compression. */
+  /** The name that errors show, by default a `File`'s or a URL's. An extension such as `.gz` tells DuckDB of compression. */
   readonly name?: string;
 }
 /** The type of the {@linkcode sql} tag. */
 interface SqlTag {
   /** Makes a fragment. Values become parameters; fragments nest. */
   (strings: TemplateStringsArray, ...values: unknown[]): Fragment;
+  /** The same, for a query whose rows are of the type `Row`. Nothing checks that. */
+  <Row>(strings: TemplateStringsArray, ...values: unknown[]): TypedFragment<Row>;
+  /** The first form again, since `ReturnType<typeof sql>` takes the last. */
+  (strings: TemplateStringsArray, ...values: unknown[]): Fragment;
   /** A name in quotes, or several joined by dots: `sql.id("main", "my table")`. */
   id(...parts: string[]): Fragment;
   /** Values or fragments, with `separator` between them. The separator is SQL. */
   join(items: Iterable<unknown>, separator?: string | Fragment): Fragment;
+  /**
+   * A value written into the text, safely quoted, for where DuckDB takes no parameter: ATTACH, CREATE VIEW and the like.
+   * Put no quotes around it.
+   */
+  literal(value: string | number | bigint | boolean | null): Fragment;
   /** Text spliced in as it is. Never give it a user's input. */
   raw(text: string): Fragment;
   /**
@@ -930,4 +992,4 @@ interface SqlTag {
  * ```
  */
 export declare const sql: SqlTag;
-export type { AggregateDefinition, AggregateFunction, AnyRow, Appender, AppenderOptions, ArrowTable, AsyncStream, BatchOf, BatchesDefinition, BindContext, Changes, Column, ColumnArrays, ColumnMap, ColumnValues, ComputedColumn, Connection, Controls, DataChunk, DataType, Database, DateTimeInput, ExportArgs, ExportFormat, ExportOptions, FileContents, FileOptions, Fragment, InputOf, InsertOptions, InstantInput, IntervalLike, ItemOf, NoNames, NumberArray, OpenOptions, Params, Pool, PoolOptions, ProjectedColumn, QueryEvent, QueryOptions, RegisteredTable, Rows, RowsDefinition, ScalarDefinition, ScalarFunction, ScalarVectorDefinition, ScalarVectorFunction, ScanContext, SequenceInput, SomeType, Source, SqlArgs, SqlTag, Statement, StatementArgs, StoredArray, SyncStream, TableColumns, TableData, TableOptions, TableShape, TagArgs, TypeMismatch, Typed, Types, UuidFormat, ValueMode, ValueOf, ValuesOf, VectorReader, VectorWriter, Verbs, ViolatedConstraint, WriteDefinition };
+export type { AggregateDefinition, AggregateFunction, AnyRow, Appender, AppenderOptions, ArrowTable, AsyncStream, BatchOf, BatchesDefinition, BindContext, Changes, Column, ColumnArrays, ColumnMap, ColumnValues, ComputedColumn, Connection, Controls, DataChunk, DataType, Database, DateTimeInput, ExportArgs, ExportFormat, ExportOptions, FileContents, FileOptions, Fragment, HasToJson, InputOf, InsertOptions, InstantInput, IntervalLike, ItemOf, NoNames, NumberArray, OpenOptions, Params, Pool, PoolOptions, ProjectedColumn, QueryEvent, QueryOptions, RegisteredTable, Rows, RowsDefinition, ScalarDefinition, ScalarFunction, ScalarVectorDefinition, ScalarVectorFunction, ScanContext, SequenceInput, ShowArgs, ShowOptions, SomeType, Source, SqlArgs, SqlTag, Statement, StatementArgs, StoredArray, SyncStream, TableColumns, TableData, TableOptions, TableShape, TagArgs, TypeMismatch, Typed, TypedFragment, Types, UuidFormat, ValueMode, ValueOf, ValuesOf, VectorReader, VectorWriter, Verbs, ViolatedConstraint, WriteDefinition };
