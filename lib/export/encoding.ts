@@ -9,7 +9,7 @@ import { arrowEncoder } from "./arrow.ts";
 import { type Bytes, type ByteSource, concatenate } from "./body.ts";
 import { ByteWriter } from "../byte-writer.ts";
 import { csvEncoder } from "./csv.ts";
-import { type Encoder } from "./encoder.ts";
+import type { Encoder } from "./encoder.ts";
 import { TooManyBytes } from "../errors.ts";
 import type { ExportSettings } from "./formats.ts";
 import { jsonEncoder } from "./json.ts";

@@ -1,7 +1,7 @@
 import { printTemporalAsText } from "../../ffi/print-temporal.ts";
 import { checkWhole, invalid, outOfRange } from "../errors.ts";
 import { printAsText } from "./printing.ts";
-import { Temporal } from "./temporal.ts";
+import { Temporal as temporal } from "./temporal.ts";
 
 const SECOND = 1_000_000n;
 const MINUTE = 60n * SECOND;
@@ -90,8 +90,8 @@ export class Interval {
         `Cannot convert an Interval to a Temporal.Duration: got ${this}, expected months, days and micros of one sign`,
       );
     }
-    printTemporalAsText(Temporal.Duration);
-    return Temporal.Duration.from(this.toString());
+    printTemporalAsText(temporal.Duration);
+    return temporal.Duration.from(this.toString());
   }
 
   /**

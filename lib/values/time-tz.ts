@@ -2,7 +2,7 @@ import { MAX_OFFSET_SECONDS } from "../../ffi/layout/time.ts";
 import { checkWhole, invalid, outOfRange } from "../errors.ts";
 import { formatOffset, parseOffset } from "./offset.ts";
 import { printAsText } from "./printing.ts";
-import { Temporal } from "./temporal.ts";
+import { Temporal as temporal } from "./temporal.ts";
 
 /** Stricter than Temporal, which would skip a leading date and read second 60 as 59. */
 const TIME_AND_OFFSET = /^((?:[01]\d|2[0-3]):[0-5]\d(?::[0-5]\d(?:[.,]\d{1,9})?)?)([Zz+-].*)$/;
@@ -51,7 +51,7 @@ export class TimeTz {
     if (match === null || offset === undefined || Math.abs(offset) > MAX_OFFSET_SECONDS) {
       throw outOfRange("TimeTz", value, "a time before 24:00 and an offset within ±15:59:59, such as 12:00:00+02:00");
     }
-    return new TimeTz(Temporal.PlainTime.from(match[1]), offset);
+    return new TimeTz(temporal.PlainTime.from(match[1]), offset);
   }
 
   /** Whether both time and offset match, so 12:00+02 does not equal 10:00Z. `other` is read as by `from`. */
