@@ -4,6 +4,7 @@ import { once } from "node:events";
 import { test } from "node:test";
 import { Worker } from "node:worker_threads";
 import { open, t } from "../../mod.ts";
+import { isEngine2 } from "../support/engines.ts";
 import { temporaryFolder } from "../support/index.ts";
 
 const config = { threads: 1, temp_directory: "" };
@@ -138,17 +139,17 @@ test("a pool whose COMMIT and ROLLBACK both run out of memory writes again once 
     using db = open(":memory:", { config: { ...config, memory_limit: "3MB" } }), pool = db.pool();
     db.runSync("CREATE TABLE t (id INTEGER)");
     let hogs;
-    await assert.rejects(
-      pool.transaction(async (tx) => {
-        await tx.run("INSERT INTO t VALUES (1)");
-        hogs = takeAllMemory(db);
-        if (ending === "rollback") throw new Error("Out of Memory, or some such");
-      }),
-      /Out of Memory/,
-    );
+    const running = pool.transaction(async (tx) => {
+      await tx.run("INSERT INTO t VALUES (1)");
+      hogs = takeAllMemory(db);
+      if (ending === "rollback") throw new Error("Out of Memory, or some such");
+    });
+    // DuckDB 2.0 manages this COMMIT with the memory that is left.
+    const commits = isEngine2 && ending === "commit";
+    await (commits ? running : assert.rejects(running, /Out of Memory/));
     for (const hog of hogs) hog.close();
     await pool.run("INSERT INTO t VALUES (2)");
     await pool.transaction((tx) => tx.insert("t", [{ id: 3 }]));
-    assert.deepEqual(db.querySync("FROM t"), [{ id: 2 }, { id: 3 }]);
+    assert.deepEqual(db.querySync("FROM t"), [...commits ? [{ id: 1 }] : [], { id: 2 }, { id: 3 }]);
   }
 });
