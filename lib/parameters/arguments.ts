@@ -9,6 +9,7 @@ import { MAX_DEPTH, MAX_PARTS } from "../limits.ts";
 import { foldCase } from "../names.ts";
 import type { ParsedStatement, Script } from "../syntax/script.ts";
 import { concreteSpec, type DataType, type SomeType } from "../types/data-type.ts";
+import { checkDefinition } from "./definitions.ts";
 import { checkPlaceholders, ParameterDestination } from "./destination.ts";
 import { type Fragment, isFragment } from "./fragment.ts";
 import { CallResource } from "./resource.ts";
@@ -152,6 +153,7 @@ function likelyMistake(text: string, key: number | string): string {
 export function takeArguments(script: Script, params: unknown, fragment?: Fragment): Arguments {
   const { parameters, text } = script;
   if (fragment && fragment.values.length !== parameters.size) checkPlaceholders(fragment);
+  script.statements.forEach(checkDefinition);
   const given = givenValues(params);
 
   const taken = new Map<number | string, Argument>();
@@ -175,7 +177,7 @@ export function takeArguments(script: Script, params: unknown, fragment?: Fragme
   }
   for (const key of given.keys()) {
     if (taken.has(key)) continue;
-    const isOption = [...OPTION_NAMES, "spreadsheet"].some((name) => foldCase(name) === key);
+    const isOption = [...OPTION_NAMES, "spreadsheet", "maxRows"].some((name) => foldCase(name) === key);
     const problem = isOption
       ? "options go after the parameters"
       : counts(script, given.size) + likelyMistake(text, key);

@@ -33,7 +33,7 @@ function valueHint(message: string, args: Arguments): string | undefined {
 
 const LITERAL = "Where DuckDB takes no parameter, as in ATTACH or CREATE VIEW, write ${sql.literal(value)}.";
 const NO_PARAMETERS =
-  /Unexpected prepared parameter|Parameter expressions within|cannot contain parameters|Could not find parameter|Expected (a )?constant/;
+  /Unexpected prepared parameter|Parameter expressions within|cannot contain parameters|Could not find parameter|Expected (a )?constant|Only constants are supported/;
 
 function placeHint(message: string): string | undefined {
   if (/cannot have parameters in their source|not supported for a statement that expands into several/.test(message)) {

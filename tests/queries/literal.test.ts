@@ -37,8 +37,31 @@ test("a literal goes where a parameter cannot, and the error for a parameter the
     "CREATE MACRO m() AS ?",
     "COMMENT ON TABLE t IS ?",
     "CREATE SEQUENCE s START ?",
+    "FROM t USING SAMPLE ?",
   ];
   for (const text of [...places, "ALTER TABLE t ALTER a SET DEFAULT ?", "CREATE TYPE e AS ENUM (?)"]) {
     assert.throws(() => db.runSync(text, ["x"]), /sql\.literal\(value\)/, text);
   }
+});
+
+test("a parameter in a CHECK or an index is refused before anything runs, and a literal works there", async () => {
+  using db = open();
+  db.runSync("CREATE TABLE t (a INTEGER)");
+  const refusal = { kind: "ParameterNotAllowed", message: /sql\.literal\(value\)/ };
+  for (
+    const text of [
+      "CREATE TABLE u (a INTEGER CHECK (a > ?))",
+      "CREATE OR REPLACE TEMP TABLE u (a INTEGER, CONSTRAINT c CHECK (abs(a) > (1 + $1)))",
+      "ALTER TABLE t ADD COLUMN b INTEGER CHECK (b > ?)",
+      "CREATE INDEX i ON t ((a + ?))",
+      "CREATE TABLE u (a INTEGER); CREATE UNIQUE INDEX i ON u ((a % ?))",
+    ]
+  ) {
+    assert.throws(() => db.runSync(text, [5]), refusal, text);
+    await assert.rejects(db.pool().run(text, [5]), refusal, text);
+  }
+  db.runSync`CREATE TABLE u (a INTEGER CHECK (a > ${sql.literal(5)})); INSERT INTO u VALUES (${9})`;
+  assert.throws(() => db.runSync`INSERT INTO u VALUES (${5})`, { kind: "Constraint" });
+  db.runSync`CREATE MACRO "check"(a) AS a; CREATE TABLE v AS SELECT "check"(${1}) AS a, main.check(${2}) AS b`;
+  same(db.firstSync("FROM v"), { a: 1, b: 2 });
 });

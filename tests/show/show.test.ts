@@ -39,6 +39,7 @@ test("a result is a box with names over types, in every form of the call", async
   ];
   for (const call of calls) same(await output(call), expected);
   await assert.rejects(db.show("SELECT 1", [], { maxRows: -1 }), /maxRows/);
+  await assert.rejects(db.show("SELECT 1", { maxRows: 2 }), /options go after the parameters/);
   await assert.rejects(db.show("SELECT 1", [], { rowMode: "array" }), /rowMode/);
 });
 
