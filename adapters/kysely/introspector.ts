@@ -3,6 +3,7 @@ import {
   type DatabaseIntrospector,
   type DatabaseMetadataOptions,
   type Kysely,
+  type RawBuilder,
   type SchemaMetadata,
   sql,
   type TableMetadata,
@@ -13,6 +14,7 @@ interface ColumnRow extends Omit<ColumnMetadata, "comment"> {
   readonly schema: string;
   readonly table: string;
   readonly isView: boolean;
+  readonly place: number;
   readonly comment: string | null;
 }
 
@@ -24,30 +26,35 @@ export class DuckDBIntrospector implements DatabaseIntrospector {
     this.#kysely = kysely;
   }
 
-  async getSchemas(): Promise<SchemaMetadata[]> {
-    const { rows } = await sql<SchemaMetadata>`
-      select schema_name as name from duckdb_schemas() where database_name = current_database() order by name
-    `.execute(this.#kysely);
-    return rows;
+  // The rows come as one list, so that a pool's `maxRows` does not apply.
+  async #lookUp<Row>(query: RawBuilder<Row>, order: RawBuilder<unknown>): Promise<Row[]> {
+    const { rows: [{ found }] } = await sql<{ found: Row[] | null }>`
+      select list(entry order by ${order}) as found from (${query}) entry`.execute(this.#kysely);
+    return found ?? [];
+  }
+
+  getSchemas(): Promise<SchemaMetadata[]> {
+    const query = sql<SchemaMetadata>`
+      select schema_name as name from duckdb_schemas() where database_name = current_database()`;
+    return this.#lookUp(query, sql`name`);
   }
 
   async getTables(options?: DatabaseMetadataOptions): Promise<TableMetadata[]> {
-    const { rows } = await sql<ColumnRow>`
+    const query = sql<ColumnRow>`
       select schema_name as "schema", table_name as "table",
         table_oid in (select view_oid from duckdb_views() where database_name = current_database()) as "isView",
         column_name as name, data_type as "dataType", is_nullable as "isNullable", comment,
         column_default is not null as "hasDefaultValue",
-        coalesce(starts_with(column_default, 'nextval('), false) as "isAutoIncrementing"
+        coalesce(starts_with(column_default, 'nextval('), false) as "isAutoIncrementing", column_index as place
       from duckdb_columns()
-      where database_name = current_database() and not internal
-      order by schema_name, table_name, column_index
-    `.execute(this.#kysely);
+      where database_name = current_database() and not internal`;
+    const rows = await this.#lookUp(query, sql`"schema", "table", place`);
 
     const hidden: string[] = options?.withInternalKyselyTables
       ? []
       : [DEFAULT_MIGRATION_TABLE, DEFAULT_MIGRATION_LOCK_TABLE];
     const tables: TableMetadata[] = [];
-    for (const { schema, table: name, isView, comment, ...column } of rows) {
+    for (const { schema, table: name, isView, comment, place: _, ...column } of rows) {
       if (hidden.includes(name)) continue;
       const last = tables.at(-1);
       if (last?.name !== name || last.schema !== schema) {

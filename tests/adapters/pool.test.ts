@@ -118,6 +118,13 @@ test("a migration goes where the pool's setup says, whatever its maxRows", async
   assert.deepEqual(column(db, "FROM lake.b"), [1]);
 });
 
+test("Kysely's introspection, which its Migrator uses, lists more than a pool's maxRows", async () => {
+  using db = database("CREATE SCHEMA s; CREATE TABLE s.t (b INTEGER, a INTEGER)");
+  const { introspection } = kyselyOn(db.pool({ maxRows: 1 }));
+  assert.deepEqual(await introspection.getSchemas(), [{ name: "main" }, { name: "s" }]);
+  assert.deepEqual((await introspection.getTables())[0].columns.map(({ name }) => name), ["b", "a"]);
+});
+
 test("a closed pool closes its adapters", async () => {
   using db = database();
   const pool = db.pool(), orm = drizzle(pool);
