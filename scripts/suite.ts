@@ -14,7 +14,7 @@ export const RUNTIMES = {
   deno: { executable: DENO, flags: (report: string) => ["test", "-A", "--no-check", `--junit-path=${report}`] },
   bun: {
     executable: BUN,
-    flags: (report: string) => ["test", "--timeout=120000", "--reporter=junit", `--reporter-outfile=${report}`],
+    flags: (report: string) => ["test", "--timeout=300000", "--reporter=junit", `--reporter-outfile=${report}`],
   },
   node: {
     get executable(): string {

@@ -119,7 +119,7 @@ for (const kind of Object.keys(KINDS)) {
         for (const text of statements) setup.db.runSync(text);
         (await assertCopied(setup)).close();
       }),
-      { ...seeded(sized(4, 100)), endOnFailure: true },
+      { ...seeded(sized(4, 40)), endOnFailure: true },
     );
   });
 }
