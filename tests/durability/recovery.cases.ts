@@ -103,7 +103,8 @@ export const cases = {
       open("shop.duckdb");
       console.log(JSON.stringify(open("shop.duckdb").querySync("SELECT a FROM p ORDER BY a")));`;
     writeFileSync(folder.file("main.js"), program);
-    const flags = runArguments(["--allow-ffi", "--no-prompt"]);
+    // The variable only names the engine that is being tested.
+    const flags = runArguments(["--allow-ffi", "--allow-env=DUCKDB_LIBRARY_PATH", "--no-prompt"]);
     const { stdout, stderr } = spawnSync(process.execPath, [...flags, "main.js"], {
       cwd: folder.path,
       encoding: "utf8",
@@ -120,12 +121,14 @@ export const cases = {
       `import { open } from ${LIBRARY};
       open().close();
       self.onmessage = ({ data }) => {
+        let reply;
         try {
           using db = open(data);
-          postMessage(db.querySync("FROM p").length);
+          reply = db.querySync("FROM p").length;
         } catch (error) {
-          postMessage(error.message);
+          reply = error.message;
         }
+        postMessage(reply);
       };
       postMessage("ready");`,
     );
