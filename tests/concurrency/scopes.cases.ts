@@ -3,23 +3,28 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { currentScope } from "../../lib/async/scope.ts";
 import { open, t } from "../../mod.ts";
 import { collect } from "../robustness/collect.ts";
-import { nextTurn } from "../support/events.ts";
+import { nextTurn, until } from "../support/events.ts";
 
 const ROUNDS = 60;
 
 // Runs a job that sets its next timer from inside `within`, and counts the earlier rounds that the last one keeps alive.
 function roundsKept(within) {
   const { promise, resolve } = Promise.withResolvers(), references = [];
+  let running = 0;
   const count = async () => {
+    await until(() => running === 0);
     for (let pass = 0; pass < 3; pass++) await nextTurn(), collect();
     resolve(references.filter((reference) => reference.deref()).length);
   };
-  const job = () =>
-    within(() => {
+  const job = async () => {
+    running++;
+    await within(() => {
       const { task, outer } = currentScope();
       references.push(new WeakRef(task ?? outer.task));
       setTimeout(references.length < ROUNDS ? job : count, 0);
     });
+    running--;
+  };
   job();
   return promise;
 }
