@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { clearImmediate, setImmediate } from "node:timers";
 import { t } from "../../mod.ts";
 import { nextTurn } from "../support/events.ts";
 import { sleep } from "../support/index.ts";
@@ -215,7 +216,13 @@ export const cases = {
         yield* untilTicks(0);
       })(),
     );
-    assert.ok((await db.insert("t", untilTicks(10))).changes < 50);
+    // Deno's timers come from a thread that a busy machine may hold up, so the bound is on turns of the event loop.
     clearInterval(timer);
+    let turn = setImmediate(function tick() {
+      ticks++;
+      turn = setImmediate(tick);
+    });
+    assert.ok((await db.insert("t", untilTicks(10))).changes < 50);
+    clearImmediate(turn);
   },
 };
