@@ -127,7 +127,7 @@ const all = {
     using db = open();
     db.scalar("twice", { params: [t.integer], returns: t.integer }, (n) => n * 2);
     assert.deepEqual(await db.first("SELECT twice(?) AS n", [21]), { n: 42 });
-    assert.deepEqual(opened.filter((path) => path.includes("duckdb")), [installed]);
+    assert.deepEqual(opened.filter((path) => path.includes("duckdb")), [process.env.DUCKDB_LIBRARY_PATH ?? installed]);
   },
 };
 
