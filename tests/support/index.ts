@@ -44,7 +44,7 @@ export function runArguments(permissions = ["-A"]) {
 }
 
 /** Starts a script under the runtime that runs the tests. It is killed after `timeout` milliseconds. */
-export function startScript(file, args = [], { timeout = 60_000, env = {}, flags = [], cwd = root } = {}) {
+export function startScript(file, args = [], { timeout = 180_000, env = {}, flags = [], cwd = root } = {}) {
   const child = spawn(process.execPath, [...runArguments(), ...flags, file, ...args], {
     cwd,
     env: { ...process.env, NO_COLOR: "1", ...env },

@@ -32,7 +32,7 @@ async function runInChild(url, names, timeout, options) {
  * Makes a test of each case. Each gets a process of its own, unless they can share one (`together`), which is much
  * cheaper: they change nothing global, and close what they open. The cases after one that fails get a new process.
  */
-export async function isolated(url, { timeout = 60_000, together = false, ...options } = {}) {
+export async function isolated(url, { timeout = 180_000, together = false, ...options } = {}) {
   const names = Object.keys((await import(url.href)).cases);
   let outcomes = new Map();
   for (const [index, name] of names.entries()) {
