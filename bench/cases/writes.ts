@@ -12,7 +12,8 @@ import { CONFIG } from "../measure.ts";
 import { PEOPLE_TABLE, type Person, person } from "./appending.ts";
 
 const CALLERS = 64;
-const COUNT = 16 * CALLERS;
+// Enough that the time is a running server's, and not the JIT's first steps.
+const COUNT = 64 * CALLERS;
 const INSERT = "INSERT INTO people VALUES (?, ?, ?, ?)";
 
 const valuesOf = ({ id, name, score, active }: Person): [number, string, number, boolean] => [id, name, score, active];
