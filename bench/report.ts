@@ -73,7 +73,7 @@ export function report(runtimes: readonly Results[], withTargets: boolean): stri
   const sections = [
     ...runtimes.map((results) => [results.runtime, speedTable(results, withTargets)]),
     ["Ten times the size", scaleTable(runtimes)],
-    ["Other figures", measurementTable(runtimes)],
+    ["Other figures", measurementTable(runtimes.filter(({ measurements }) => measurements.length > 0))],
   ];
   return `Machine: ${runtimes[0].machine}.\n\n` +
     sections.map(([heading, body]) => body && `### ${heading}\n\n${body}`).join("");

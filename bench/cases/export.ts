@@ -42,7 +42,7 @@ const arrow: Case = {
   ...common,
   id: "export-arrow",
   title: "Seven usual types to an Arrow table",
-  floor: 6,
+  floor: 8,
   ours: (db) => () => {
     const table = tableFromIPC(db.exportSync("arrow", QUERY));
     return later(() =>
