@@ -1,3 +1,4 @@
+import { isMusl } from "../musl.ts";
 import type { EndListener, Runtime, SharedLibrary } from "../runtime.ts";
 import type { BoundTable, CTypes, Signature, SymbolTable } from "../symbols/signature.ts";
 import { adviceFor, locate } from "./locate.ts";
@@ -38,16 +39,6 @@ function open<Table extends SymbolTable>(
   return { calls: library.symbols as unknown as BoundTable<Table>, addressOf: (name) => library.symbols[name].ptr };
 }
 
-// musl resolves this file name to itself, and lacks the function.
-function isMusl(): boolean {
-  try {
-    open("libc.so.6", {}, ["gnu_get_libc_version"]);
-    return false;
-  } catch {
-    return true;
-  }
-}
-
 /** The implementation of `Runtime` for Bun. */
 export function bunRuntime(): Runtime {
   const { process } = globalThis;
@@ -67,7 +58,7 @@ export function bunRuntime(): Runtime {
     os: process.platform,
     arch: process.arch,
     pid: process.pid,
-    isMusl,
+    isMusl: () => isMusl(open),
     checkAccess: () => {},
     afterDelay: (milliseconds, listener) => AbortSignal.timeout(milliseconds).addEventListener("abort", listener),
     locate,

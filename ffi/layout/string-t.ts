@@ -35,7 +35,7 @@ export function stringBytes(cells: Uint32Array, row: number, heap: StringHeap): 
 }
 
 // Copies strings end to end into the heap's block, from row `first` on while they fit.
-export function fillBlock(
+function fillBlock(
   cells: Uint32Array,
   mask: Uint8Array | null,
   first: number,

@@ -1,5 +1,6 @@
 import { DuckDBError } from "../errors.ts";
 import { installedPaths } from "../installed.ts";
+import { isMusl } from "../musl.ts";
 import type { Runtime, SharedLibrary } from "../runtime.ts";
 import type { CTypes, SymbolTable } from "../symbols/signature.ts";
 import { afterDelay, bindLazily, type Convention } from "../v8.ts";
@@ -70,16 +71,6 @@ function open<Table extends SymbolTable>(
   };
 }
 
-// musl resolves this file name to itself, and lacks the function.
-function isMusl(): boolean {
-  try {
-    open("libc.so.6", {}, ["gnu_get_libc_version"]);
-    return false;
-  } catch {
-    return true;
-  }
-}
-
 /** The implementation of `Runtime` for Node. */
 export function nodeRuntime(): Runtime {
   const { process } = globalThis;
@@ -87,7 +78,7 @@ export function nodeRuntime(): Runtime {
     os: process.platform,
     arch: process.arch,
     pid: process.pid,
-    isMusl,
+    isMusl: () => isMusl(open),
     checkAccess: () => void ffi(),
     afterDelay,
     locate: installedPaths,

@@ -5,7 +5,7 @@ import type { ParsedStatement, Script } from "./script.ts";
 const POSITION = /\n\nLINE (\d+): (.*)\n( *)(\^+)$/;
 
 /** The line, from 1, that holds an offset of a text. */
-export function lineAt(text: string, offset: number): number {
+function lineAt(text: string, offset: number): number {
   return text.slice(0, offset).split(/\r\n?|\n/).length;
 }
 
