@@ -33,9 +33,16 @@ function ffi(): NodeFfi {
   );
 }
 
-// Node checks a "pointer" faster than a "u64".
 const nodeType = (type: keyof CTypes): string =>
   type === "ptr" || type === "idx" ? "pointer" : type === "bytes" ? "buffer" : type;
+
+// V8's fast calls can crash the process: when a thread ends, Node frees their signatures while the optimizer may still
+// be reading them. Node makes none for a function that returns a function pointer, so every result is declared as one.
+// That gives the whole register as a BigInt, of which CONVENTION takes the bits that count.
+const RESULT = "function";
+
+const lowBits = (as: "asIntN" | "asUintN", bits: number) => (value: string) =>
+  `Number(BigInt.${as}(${bits}, ${value}))`;
 
 // Node's booleans are numbers, and it refuses an integer that C, Deno and Bun would wrap around.
 const CONVENTION: Convention = {
@@ -46,7 +53,14 @@ const CONVENTION: Convention = {
     i64: (value) => `BigInt.asIntN(64, ${value})`,
     u64: (value) => `BigInt.asUintN(64, ${value})`,
   },
-  results: { bool: (value) => `${value} !== 0` },
+  results: {
+    void: (value) => `void ${value}`,
+    bool: (value) => `BigInt.asUintN(8, ${value}) !== 0n`,
+    u8: lowBits("asUintN", 8),
+    i32: lowBits("asIntN", 32),
+    u32: lowBits("asUintN", 32),
+    i64: (value) => `BigInt.asIntN(64, ${value})`,
+  },
 };
 
 // Node closes a library that is garbage-collected.
@@ -63,8 +77,7 @@ function open<Table extends SymbolTable>(
   return {
     calls: bindLazily(
       table,
-      (name, [parameters, result]) =>
-        library.getFunction(name, { arguments: parameters.map(nodeType), return: nodeType(result) }),
+      (name, [parameters]) => library.getFunction(name, { arguments: parameters.map(nodeType), return: RESULT }),
       CONVENTION,
     ),
     addressOf: (name) => addresses.get(name)!,

@@ -20,8 +20,11 @@ export interface CTypes {
   void: void;
 }
 
+// Only the results that ffi/node/runtime.ts can take from an integer register.
+type Result = Exclude<keyof CTypes, "bytes" | "i8" | "i16" | "u16" | "f32" | "f64">;
+
 /** A C function's parameter types and result type. */
-export type Signature = readonly [parameters: readonly (keyof CTypes)[], result: keyof CTypes];
+export type Signature = readonly [parameters: readonly (keyof CTypes)[], result: Result];
 
 /** Signatures by C name. */
 export type SymbolTable = Readonly<Record<string, Signature>>;
