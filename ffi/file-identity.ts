@@ -147,7 +147,7 @@ export function identifyFile(path: string): FileIdentity | undefined {
   return platform().byPath(path);
 }
 
-/** The file that a descriptor, or on Windows a handle, stands for. Any number may be tried. */
+/** The file that a descriptor, or on Windows a handle, stands for. On POSIX any number may be tried. */
 export function identifyDescriptor(descriptor: number): FileStatus | undefined {
   return platform().byDescriptor(descriptor);
 }

@@ -5,7 +5,7 @@ import process from "node:process";
 import { parseArgs } from "node:util";
 import { useEngine2 } from "./engine-2.ts";
 import { conclude, runSuite, RUNTIMES, testFiles } from "./suite.ts";
-import { runsUnderWine, underWine } from "./wine.ts";
+import { underWine } from "./wine.ts";
 
 // How each tier's files end. A file belongs to the first tier that fits, so `quick` stays last.
 const TIERS = {
@@ -78,10 +78,9 @@ if (values.wine) {
   // One at a time, since they share a Windows folder.
   const tallies = [];
   for (const runtime of runtimes) {
-    const runnable = files.filter((file) => runsUnderWine(runtime, file));
     // Deno may panic there over a child process's pipe, which should cost no more than one file.
-    const apart = runtime === "deno" ? runnable.filter((file) => tierOf(file) !== "quick") : [];
-    for (const batch of [runnable.filter((file) => !apart.includes(file)), ...apart.map((file) => [file])]) {
+    const apart = runtime === "deno" ? files.filter((file) => tierOf(file) !== "quick") : [];
+    for (const batch of [files.filter((file) => !apart.includes(file)), ...apart.map((file) => [file])]) {
       if (batch.length > 0) tallies.push(await run(runtime, batch));
     }
   }

@@ -70,11 +70,3 @@ export function underWine(runtime: keyof typeof EXECUTABLES): Runner {
   const command = [...inNamespaces(windowsFolder(), `${WINE} "$@"`), join(npmPackage(name), file)];
   return { runtime, command, pathOf: (path) => `Z:${path.replaceAll("/", "\\")}` };
 }
-
-/** Whether a runtime can run a test file under Wine. If not, it says why. */
-export function runsUnderWine(runtime: Runner["runtime"], file: string): boolean {
-  // A backup asks each handle what it is, which under Wine seems to wake the thread that reads the tests' output.
-  if (runtime !== "deno" || !readFileSync(file, "utf8").includes(".backup(")) return true;
-  console.log(`deno | Skipped ${file}: under Wine, \`deno test\` aborts when a file is backed up in its own process`);
-  return false;
-}

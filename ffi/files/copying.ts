@@ -17,8 +17,6 @@ export interface OpenFile {
 type Transfer = readonly [Call, (result: number) => number];
 
 interface Platform {
-  /** The distance between one descriptor's number and the next. */
-  readonly stride: number;
   open(path: string, create: boolean): OpenFile | undefined;
   /** `notes` is 48 bytes for the system's use. */
   transfer(write: boolean, descriptor: number, buffer: number, count: number, offset: number, notes: Block): Transfer;
@@ -43,7 +41,6 @@ function posix(): Platform {
   );
   const files = cFiles(), c = (path: string): Uint8Array => cString(path, "The path"), EEXIST = 17;
   return {
-    stride: 1,
     open(path, create): OpenFile | undefined {
       const stream = files.open(path, create ? "wx" : "r");
       return stream ? { descriptor: calls.fileno(stream), close: () => files.stdio.fclose(stream) } : undefined;
@@ -83,7 +80,6 @@ function windows(): Platform {
   // It is read right after each call, since the runtime clears it when it so much as compiles a function.
   let code = calls.GetLastError();
   return {
-    stride: 4,
     open(path, create): OpenFile | undefined {
       const [access, disposition] = create ? [WRITE, CREATE_NEW] : [READ, OPEN_EXISTING];
       const descriptor = Number(calls.CreateFileW(wide(path), access, SHARE_ALL, 0, disposition, 0, 0));
@@ -131,13 +127,18 @@ export function openToRead(path: string): OpenFile {
 
 const MAX_DESCRIPTORS = 2 ** 20;
 
+/** Whether {@linkcode openLocked} works. On Windows the engine lets nobody else open a file that it writes. */
+export const canOpenLocked = (readonly: boolean): boolean => readonly || runtime.os !== "win32";
+
 /**
- * Borrows the engine's own descriptor for the file with this id. Windows would refuse a second one, and on POSIX,
- * closing it would drop the process's lock. `close` throws if it has not stood for that file throughout.
+ * Opens the file with this id, which the engine has open. On POSIX, closing a second descriptor would drop the process's
+ * lock, so this borrows the engine's own. `close` then throws if that has not stood for the file throughout.
  */
-export function borrow(id: string, path: string): OpenFile {
-  const { stride } = platform(), isRight = (descriptor: number): boolean => identifyDescriptor(descriptor)?.id === id;
-  for (let descriptor = 0; descriptor < MAX_DESCRIPTORS * stride; descriptor += stride) {
+export function openLocked(id: string, path: string): OpenFile {
+  // There, merely asking what a handle is can disturb the thread that is waiting on it.
+  if (runtime.os === "win32") return openToRead(path);
+  const isRight = (descriptor: number): boolean => identifyDescriptor(descriptor)?.id === id;
+  for (let descriptor = 0; descriptor < MAX_DESCRIPTORS; descriptor++) {
     if (!isRight(descriptor)) continue;
     const close = (): void => {
       if (!isRight(descriptor)) throw failure(`read ${path}`, "something else in this process opened and closed it");
@@ -150,8 +151,16 @@ export function borrow(id: string, path: string): OpenFile {
 // The engine may have opened its file for direct I/O, which needs aligned memory.
 const [PART_BYTES, ALIGNMENT] = [2 ** 21, 4096];
 
-/** Copies what `from` holds now into a new file, and syncs that. `onPart` is told of each fraction done. */
+/** Copies what `from` holds now into a new file, syncs that, and closes `from`. `onPart` is told of each fraction done. */
 export function* copyFile(from: OpenFile, path: string, onPart: (fraction: number) => void): Steps<void> {
+  try {
+    yield* copyParts(from, path, onPart);
+  } finally {
+    from.close();
+  }
+}
+
+function* copyParts(from: OpenFile, path: string, onPart: (fraction: number) => void): Steps<void> {
   const { open, transfer, sync } = platform(), { size } = identifyDescriptor(from.descriptor)!, to = open(path, true);
   if (!to) throw failure(`create ${path}`);
   const memory = new Block(PART_BYTES + ALIGNMENT), notes = new Block(48);

@@ -1,7 +1,7 @@
 // `db.backup`. It is a call on a connection of its own, so it waits in no queue, and closing the database cancels it.
 import { runtime } from "../../ffi/current-runtime.ts";
 import { identifyFile } from "../../ffi/file-identity.ts";
-import { publish } from "../../ffi/files/copying.ts";
+import { canOpenLocked, publish } from "../../ffi/files/copying.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { checkKeys, DuckDBError, invalid } from "../errors.ts";
 import { attachedFiles } from "../instance/attached.ts";
@@ -41,7 +41,9 @@ function* backUp(execution: Execution, path: string, onProgress: Controls["onPro
   const source: Source = { execution, name, advance: (fraction) => advance(fraction * 0.99) };
   const folder = folderOf(path), staging = new Staging(folder);
   try {
-    const mode = file ? yield* copyFromFile({ ...source, ...file }, staging) : void (yield* copyBySql(source, staging));
+    const mode = file && canOpenLocked(file.readonly)
+      ? yield* copyFromFile({ ...source, ...file }, staging)
+      : void (yield* copyBySql(source, staging));
     advance(1);
     yield* publish(staging.file, path, folder, mode);
   } finally {

@@ -55,12 +55,7 @@ export function* copyBySql(source: Source, staging: Staging): Steps<void> {
   const first = stagingInSpillFolder(source);
   try {
     yield* write({ ...source, advance: (fraction) => source.advance(fraction * 0.9) }, first);
-    const file = openToRead(first.file);
-    try {
-      yield* copyFile(file, staging.file, (fraction) => source.advance(0.9 + fraction * 0.1));
-    } finally {
-      file.close();
-    }
+    yield* copyFile(openToRead(first.file), staging.file, (fraction) => source.advance(0.9 + fraction * 0.1));
   } finally {
     first.remove();
   }

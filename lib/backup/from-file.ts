@@ -1,8 +1,7 @@
 // A file is copied as a crash would leave it, with its log, and the copy is then recovered. So it has all that the
 // engine stores, whatever that is. Between checkpoints the engine changes no block that either of the two refers to.
-import { runtime } from "../../ffi/current-runtime.ts";
 import { identifyDescriptor, identifyFile } from "../../ffi/file-identity.ts";
-import { borrow, copyFile, openToRead } from "../../ffi/files/copying.ts";
+import { copyFile, openLocked, openToRead } from "../../ffi/files/copying.ts";
 import { NativeDatabase } from "../../ffi/handles/database.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
@@ -27,17 +26,12 @@ function* copyBetweenCheckpoints(source: FileSource, to: string, logs: readonly 
     if (!source.readonly) yield* session.native.run(`CREATE SCHEMA ${quoteName(name)}."${crypto.randomUUID()}"`);
     // The logs go first, since a commit may refer to blocks that it has written to the file just before.
     for (const ending of logs.filter((ending) => identifyFile(path + ending)?.size)) {
-      const log = openToRead(path + ending);
-      try {
-        yield* copyFile(log, to + ending, () => source.advance(0));
-      } finally {
-        log.close();
-      }
+      yield* copyFile(openToRead(path + ending), to + ending, () => source.advance(0));
     }
-    const file = borrow((session.instance.origin?.file ?? identifyFile(path))?.id ?? "", path);
+    const file = openLocked((session.instance.origin?.file ?? identifyFile(path))?.id ?? "", path);
+    const mode = identifyDescriptor(file.descriptor)?.mode;
     yield* copyFile(file, to, source.advance);
-    file.close();
-    return identifyDescriptor(file.descriptor)?.mode;
+    return mode;
   } finally {
     yield* end(false);
   }
@@ -70,17 +64,14 @@ const lacksSomething = (error: unknown): boolean =>
 
 /** Copies a file into `staging`, with no log left beside it. Gives the permissions that the copy should have. */
 export function* copyFromFile(source: FileSource, staging: Staging): Steps<number | undefined> {
-  // On Windows the engine holds its log open for writing alone, and lets nobody else open it.
-  if (source.readonly || runtime.os !== "win32") {
-    const mode = yield* copyBetweenCheckpoints(source, staging.file, LOGS);
-    try {
-      if (LOGS.some((ending) => identifyFile(staging.file + ending))) yield* replayLog(source, staging);
-      return mode;
-    } catch (error) {
-      if (source.readonly || !lacksSomething(error)) throw error;
-    }
-    staging.clear();
+  const mode = yield* copyBetweenCheckpoints(source, staging.file, LOGS);
+  try {
+    if (LOGS.some((ending) => identifyFile(staging.file + ending))) yield* replayLog(source, staging);
+    return mode;
+  } catch (error) {
+    if (source.readonly || !lacksSomething(error)) throw error;
   }
+  staging.clear();
   // The database's own instance lacks nothing. After a checkpoint there, its log holds only later commits.
   try {
     yield* runExclusive(source, `CHECKPOINT ${quoteName(source.name)}`);

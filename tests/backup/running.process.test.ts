@@ -150,7 +150,8 @@ test("a file is not checkpointed while it is copied, and is still locked afterwa
   db.runSync(`${FILLER}; CHECKPOINT; INSERT INTO a VALUES (1)`);
   await db.backup(path, {
     onProgress(fraction) {
-      if (fraction === 1) return;
+      // On Windows it is copied by SQL, which needs no such care.
+      if (fraction === 1 || process.platform === "win32") return;
       assert.throws(() => db.runSync("CHECKPOINT"), { kind: "Transaction" });
       assert.throws(() => db.runSync("FORCE CHECKPOINT"), { kind: "Busy" });
     },
