@@ -47,7 +47,9 @@ export abstract class ArrowColumn {
   }
 
   /** Refuses values that the engine cannot take. Comes after the last `append`, and before `writeTo`. */
-  abstract check(): void;
+  check(): void {
+    for (const child of this.children) child.check();
+  }
 
   writeTo(vector: number): void {
     this.writeValues(vector);
@@ -112,8 +114,9 @@ export abstract class ArrowColumn {
     this.grow(this.nulls.length);
   }
 
-  /** Makes room for so many rows in all. */
-  protected abstract grow(capacity: number): void;
+  /** Makes room for so many rows in all, in a column that has cells of its own. */
+  protected grow(_capacity: number): void {}
+
   /** Stores rows that are not NULL, from row `this.rows` on. */
   protected abstract addValues(array: ArrowArray, start: number, end: number): void;
   protected abstract addNulls(count: number): void;

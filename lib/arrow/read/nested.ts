@@ -20,10 +20,6 @@ export class ListColumn extends ArrowColumn {
     super(spec, [items]);
   }
 
-  override check(): void {
-    this.items.check();
-  }
-
   protected override grow(capacity: number): void {
     this.entries = grown(this.entries, capacity * 4);
   }
@@ -91,12 +87,6 @@ export class ArrayColumn extends ArrowColumn {
     super({ id: TypeId.ARRAY, size, children: [items.spec] }, [items]);
   }
 
-  override check(): void {
-    this.items.check();
-  }
-
-  protected override grow(): void {}
-
   protected override addValues({ children }: ArrowArray, start: number, end: number): void {
     this.items.append(children[0], start * this.size, end * this.size);
   }
@@ -123,8 +113,6 @@ export class StructColumn extends ArrowColumn {
   override check(): void {
     this.#forEachField((field) => field.check());
   }
-
-  protected override grow(_capacity: number): void {}
 
   protected override addValues({ children }: ArrowArray, start: number, end: number): void {
     this.#forEachField((field, index) => field.append(children[index], start, end));
