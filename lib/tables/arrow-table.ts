@@ -92,15 +92,14 @@ function columnFor(root: ArrowType, stated: TypeSpec | undefined): ArrowColumn {
       case Arrow.BINARY_VIEW:
         return new ViewStringColumn(TypeId.BLOB);
       case Arrow.FIXED_BINARY:
-        return new FixedBinaryColumn(type);
+        return new FixedBinaryColumn(fixedSize(type));
       case Arrow.LIST:
       case Arrow.LARGE_LIST:
       case Arrow.LIST_VIEW:
       case Arrow.LARGE_LIST_VIEW:
         return new ListColumn(child(0));
       case Arrow.FIXED_LIST: {
-        const size = fixedSize(type), items = child(0);
-        if (!isCount(size)) throw new Damaged(`its type has the size ${size}`);
+        const items = child(0), size = fixedSize(type);
         const fits = size >= 1 && size * cellsPerRow(items.spec) <= MAX_ARRAY_SIZE;
         return fits ? new ArrayColumn(items, size) : new ListColumn(items, size);
       }

@@ -1,5 +1,6 @@
 // One view of the arrays of apache-arrow and flechette. Both follow the Arrow format, under slightly different names.
 // Nothing in a table is trusted: every index is checked against its buffer before it is used.
+import { readInt64AsNumber } from "../../../ffi/layout/integers.ts";
 import { Arrow } from "../type-ids.ts";
 
 /** A type object of either library. Each type has only some of these. */
@@ -58,11 +59,17 @@ export class Damaged {
 /** Whether an integer type has a sign. */
 export const isSigned = (type: ArrowType): boolean => type.isSigned ?? type.signed ?? true;
 
-/** The bytes of a fixed-size binary, or the items of a fixed-size list. */
-export const fixedSize = (type: ArrowType): number | undefined => type.byteWidth ?? type.listSize ?? type.stride;
+const sizeOf = (type: ArrowType): number | undefined => type.byteWidth ?? type.listSize ?? type.stride;
 
 /** Whether a value can be a length or an index. */
 export const isCount = (value: unknown): value is number => Number.isSafeInteger(value) && value as number >= 0;
+
+/** The bytes of a fixed-size binary, or the items of a fixed-size list. */
+export function fixedSize(type: ArrowType): number {
+  const size = sizeOf(type);
+  if (!isCount(size)) throw new Damaged(`its type has the size ${size}`);
+  return size;
+}
 
 const NO_BYTES = new Uint8Array(0);
 
@@ -88,7 +95,7 @@ export class Indexes {
     const value = width === 4
       ? signed ? data.getInt32(index * 4, true) : data.getUint32(index * 4, true)
       : width === 8
-      ? data.getUint32(index * 8, true) + data.getInt32(index * 8 + 4, true) * 2 ** 32
+      ? readInt64AsNumber(data, index * 8)
       : width === 2
       ? signed ? data.getInt16(index * 2, true) : data.getUint16(index * 2, true)
       : signed
@@ -103,7 +110,7 @@ const WIDE_OFFSETS: readonly number[] = [Arrow.LARGE_BINARY, Arrow.LARGE_UTF8, A
 
 // What decides how a type's buffers are read, apart from its children.
 const layoutOf = (type: ArrowType): string =>
-  `${[type.typeId, type.bitWidth, type.precision, type.scale, type.unit, type.mode, isSigned(type), fixedSize(type)]}`;
+  `${[type.typeId, type.bitWidth, type.precision, type.scale, type.unit, type.mode, isSigned(type), sizeOf(type)]}`;
 
 function integers(buffer: unknown, type: ArrowType | undefined): Indexes {
   if (![8, 16, 32, 64].includes(type?.bitWidth!)) throw new Damaged("its indexes are not integers");

@@ -1,6 +1,7 @@
 // Arrow's types of fixed width: booleans, numbers, decimals, dates, times and intervals.
 import { engine } from "../../../ffi/capabilities.ts";
 import { decimalBytes, readInt64AsNumber, writeSigned } from "../../../ffi/layout/integers.ts";
+import { writeInterval } from "../../../ffi/layout/time.ts";
 import { simpleType, TypeId, type TypeSpec } from "../../../ffi/type-spec.ts";
 import { grown } from "../../codecs/builder.ts";
 import type { FixedBuilder } from "../../codecs/fixed.ts";
@@ -191,18 +192,13 @@ export const timestampColumn: MakeColumn = (type, stated) => {
   return isInstant ? microsColumn(TypeId.TIMESTAMP_TZ, type.unit, 8, stated !== undefined) : new FixedColumn(id, 8);
 };
 
-function writeInterval(to: DataView, into: number, months: number, days: number, micros: bigint): void {
-  to.setInt32(into, months, true);
-  to.setInt32(into + 4, days, true);
-  to.setBigInt64(into + 8, micros, true);
-}
-
 /** Duration. Stated as BIGINT, it is the stored count of its unit. */
 export const durationColumn: MakeColumn = (type, stated) => {
   if (stated?.id === TypeId.BIGINT) return new FixedColumn(TypeId.BIGINT, 8);
   const micros = toMicros(type.unit, TypeId.INTERVAL, stated !== undefined);
-  const convert: Convert = (from, at, to, into) => writeInterval(to, into, 0, 0, micros(from.getBigInt64(at, true)));
-  return new FixedColumn(TypeId.INTERVAL, 8, convert);
+  return new FixedColumn(TypeId.INTERVAL, 8, (from, at, to, into) => {
+    writeInterval(to, into, { months: 0, days: 0, micros: micros(from.getBigInt64(at, true)) });
+  });
 };
 
 /** Interval: months, or days and milliseconds, or months, days and nanoseconds. */
@@ -210,9 +206,9 @@ export const intervalColumn: MakeColumn = (type, stated) => {
   const width = choose([4, 8, 16], type.unit, "interval unit");
   const micros = toMicros(3, TypeId.INTERVAL, stated !== undefined);
   return new FixedColumn(TypeId.INTERVAL, width, (from, at, to, into) => {
-    const first = from.getInt32(at, true);
-    if (width === 4) writeInterval(to, into, first, 0, 0n);
-    else if (width === 8) writeInterval(to, into, 0, first, BigInt(from.getInt32(at + 4, true) * 1000));
-    else writeInterval(to, into, first, from.getInt32(at + 4, true), micros(from.getBigInt64(at + 8, true)));
+    const first = from.getInt32(at, true), second = width === 4 ? 0 : from.getInt32(at + 4, true);
+    if (width === 4) writeInterval(to, into, { months: first, days: 0, micros: 0n });
+    else if (width === 8) writeInterval(to, into, { months: 0, days: first, micros: BigInt(second * 1000) });
+    else writeInterval(to, into, { months: first, days: second, micros: micros(from.getBigInt64(at + 8, true)) });
   });
 };

@@ -5,7 +5,8 @@ import { simpleType, TypeId } from "../../../ffi/type-spec.ts";
 import { grown } from "../../codecs/builder.ts";
 import { InvalidValue } from "../../errors.ts";
 import { MAX_STRING_BYTES } from "../../limits.ts";
-import { type ArrowArray, type ArrowType, Damaged, fixedSize, isCount } from "./arrays.ts";
+import { Decimal } from "../../values/decimal.ts";
+import { type ArrowArray, type ArrowType, Damaged } from "./arrays.ts";
 import { ArrowColumn, copyBytes } from "./column.ts";
 import { decimalWidth, readDecimal } from "./fixed.ts";
 
@@ -162,19 +163,14 @@ export class ViewStringColumn extends StringColumn {
 
 /** FixedSizeBinary. */
 export class FixedBinaryColumn extends StringColumn {
-  readonly #size: number;
-
-  constructor(type: ArrowType) {
+  constructor(readonly size: number) {
     super(TypeId.BLOB);
-    const size = fixedSize(type);
-    if (!isCount(size)) throw new Damaged(`its type has the size ${size}`);
-    this.#size = size;
   }
 
   protected override addValues({ values }: ArrowArray, start: number, end: number): void {
     for (let index = start, row = this.rows; index < end; index++, row++) {
-      this.store(row, values, index * this.#size, (index + 1) * this.#size);
-      this.lengths[row] = this.#size;
+      this.store(row, values, index * this.size, (index + 1) * this.size);
+      this.lengths[row] = this.size;
     }
   }
 }
@@ -198,10 +194,7 @@ export class DecimalTextColumn extends StringColumn {
     array.needBytes(end * width);
     for (let index = start, row = this.rows; index < end; index++, row++) {
       const value = readDecimal(array.data, index * width, width);
-      const digits = String(value < 0n ? -value : value).padStart(scale + 1, "0");
-      const text = scale > 0
-        ? `${value < 0n ? "-" : ""}${digits.slice(0, -scale)}.${digits.slice(-scale)}`
-        : String(value * 10n ** BigInt(-scale));
+      const text = scale > 0 ? new Decimal(value, scale).toString() : String(value * 10n ** BigInt(-scale));
       this.store(row, encoder.encode(text), 0, this.lengths[row] = text.length);
     }
   }
