@@ -45,7 +45,7 @@ function time(sql: string, tickNanos: number): Family {
       reader: (mode) =>
         eachTime(mode, (data, at) => {
           const nanos = readWord(data, at) * tickNanos;
-          if (mode === "plain" || mode === "json" || onlyText(mode)) return clockText(nanos);
+          if (!isExact(mode) || onlyText(mode)) return clockText(nanos);
           return nanos < DAY_NANOS ? plainTime(nanos) : textFallback(clockText(nanos), mode);
         }),
       encode(data, at, value, exact): string | void {
@@ -58,6 +58,12 @@ function time(sql: string, tickNanos: number): Family {
     });
 }
 
+/** A stored TIME WITH TIME ZONE as the engine prints it, which leaves out an offset's minutes when they are zero. */
+export function timeTzText(data: DataView, at: number): string {
+  const { micros, offsetSeconds } = readTimeTz(data, at);
+  return clockText(micros * 1000) + formatOffset(offsetSeconds).replace(/:00$/, "");
+}
+
 const timeTz: Family = (spec) =>
   fixedCodec(spec, {
     sql: "TIME WITH TIME ZONE",
@@ -66,13 +72,8 @@ const timeTz: Family = (spec) =>
       eachTime(mode, (data, at) => {
         const { micros, offsetSeconds } = readTimeTz(data, at);
         const nanos = micros * 1000;
-        // The engine leaves out an offset's minutes when they are zero.
-        if (nanos >= DAY_NANOS || onlyText(mode)) {
-          return textFallback(clockText(nanos) + formatOffset(offsetSeconds).replace(/:00$/, ""), mode);
-        }
-        if (mode === "plain" || mode === "json") {
-          return clockText(nanos) + formatOffset(offsetSeconds);
-        }
+        if (nanos >= DAY_NANOS || onlyText(mode)) return textFallback(timeTzText(data, at), mode);
+        if (!isExact(mode)) return clockText(nanos) + formatOffset(offsetSeconds);
         return new TimeTz(plainTime(nanos), offsetSeconds);
       }),
     encode(data, at, value, exact): string | void {

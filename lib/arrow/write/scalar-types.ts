@@ -1,12 +1,13 @@
 // The Arrow type for each scalar type, and how a vector becomes that type's buffers. DuckDB's own conversion is not
 // used: it silently changes some values, depends on settings, and leaves old memory in the slots of NULLs.
 import { decimalBytes, readInt128, readInt64AsNumber, readWord, writeWord } from "../../../ffi/layout/integers.ts";
-import { readTimeTz } from "../../../ffi/layout/time.ts";
 import { isValid } from "../../../ffi/layout/validity.ts";
 import { enumBytes, TypeId, type TypeSpec } from "../../../ffi/type-spec.ts";
-import { clockText } from "../../codecs/calendar.ts";
+import type { Reader } from "../../codecs/codec.ts";
+import { eachCell } from "../../codecs/fixed.ts";
 import type { Slice } from "../../codecs/slice.ts";
 import { codecOf } from "../../codecs/table.ts";
+import { timeTzText } from "../../codecs/times.ts";
 import { Unreadable } from "../../errors.ts";
 import { StringColumn } from "../../vectors/strings.ts";
 import { Arrow } from "../type-ids.ts";
@@ -21,70 +22,47 @@ export type Dictionaries = (readonly string[])[];
 const SECOND = 0, MILLISECOND = 1, MICROSECOND = 2, NANOSECOND = 3;
 const SINGLE = 1, DOUBLE = 2, DAY = 0, MONTH_DAY_NANO = 2;
 
+const SCALARS: Record<number, (spec: TypeSpec, dictionaries: Dictionaries) => ArrowType> = {
+  [TypeId.SQLNULL]: () => ({ tag: Arrow.NULL, write: (batch, { length }) => batch.nodes.push(length, length) }),
+  [TypeId.BOOLEAN]: () => ({ tag: Arrow.BOOL, write: writeBooleans }),
+  [TypeId.TINYINT]: () => integer(1, true),
+  [TypeId.SMALLINT]: () => integer(2, true),
+  [TypeId.INTEGER]: () => integer(4, true),
+  [TypeId.BIGINT]: () => integer(8, true),
+  [TypeId.UTINYINT]: () => integer(1, false),
+  [TypeId.USMALLINT]: () => integer(2, false),
+  [TypeId.UINTEGER]: () => integer(4, false),
+  [TypeId.UBIGINT]: () => integer(8, false),
+  [TypeId.FLOAT]: () => fixed(Arrow.FLOAT, table(int16(SINGLE)), 4),
+  [TypeId.DOUBLE]: () => fixed(Arrow.FLOAT, table(int16(DOUBLE)), 8),
+  [TypeId.DECIMAL]: ({ width, scale }) => decimal(width!, scale!),
+  // The type of sum() over integers, so it has to stay a number.
+  [TypeId.HUGEINT]: () => fixed(Arrow.DECIMAL, table(int32(38), int32(0), int32(128)), 16, checkHugeint),
+  [TypeId.DATE]: () => fixed(Arrow.DATE, table(int16(DAY)), 4, checkDate),
+  [TypeId.TIME]: () => time(MICROSECOND, 86_400e6),
+  [TypeId.TIME_NS]: () => time(NANOSECOND, 86_400e9),
+  [TypeId.TIMESTAMP_S]: () => timestamp(SECOND),
+  [TypeId.TIMESTAMP_MS]: () => timestamp(MILLISECOND),
+  [TypeId.TIMESTAMP]: () => timestamp(MICROSECOND),
+  [TypeId.TIMESTAMP_NS]: () => timestamp(NANOSECOND),
+  [TypeId.TIMESTAMP_TZ]: () => timestamp(MICROSECOND, "UTC"),
+  [TypeId.TIMESTAMP_TZ_NS]: () => timestamp(NANOSECOND, "UTC"),
+  [TypeId.INTERVAL]: () => fixed(Arrow.INTERVAL, table(int16(MONTH_DAY_NANO)), 16, convertInterval),
+  [TypeId.VARCHAR]: () => ({ tag: Arrow.UTF8, write: stringWriter() }),
+  [TypeId.BLOB]: () => ({ tag: Arrow.BINARY, write: stringWriter() }),
+  [TypeId.GEOMETRY]: ({ crs }) => ({ tag: Arrow.BINARY, write: stringWriter(), metadata: geoArrow(crs) }),
+  [TypeId.UUID]: asExactText,
+  [TypeId.BIT]: asExactText,
+  [TypeId.BIGNUM]: asExactText,
+  [TypeId.UHUGEINT]: asExactText,
+  [TypeId.TIME_TZ]: () => asText(eachCell(8, timeTzText)),
+  [TypeId.ENUM]: ({ names }, dictionaries) => enumeration(names!, dictionaries),
+};
+
 /** The Arrow type for a DuckDB type that has no children. Throws `Unreadable` if there is none. */
 export function scalarType(spec: TypeSpec, dictionaries: Dictionaries): ArrowType {
-  switch (spec.id) {
-    case TypeId.SQLNULL:
-      return { tag: Arrow.NULL, write: (batch, { length }) => batch.nodes.push(length, length) };
-    case TypeId.BOOLEAN:
-      return { tag: Arrow.BOOL, write: writeBooleans };
-    case TypeId.TINYINT:
-    case TypeId.SMALLINT:
-    case TypeId.INTEGER:
-    case TypeId.BIGINT:
-      return integer(codecOf(spec).storage!.width, true);
-    case TypeId.UTINYINT:
-    case TypeId.USMALLINT:
-    case TypeId.UINTEGER:
-    case TypeId.UBIGINT:
-      return integer(codecOf(spec).storage!.width, false);
-    case TypeId.FLOAT:
-      return fixed(Arrow.FLOAT, table(int16(SINGLE)), 4);
-    case TypeId.DOUBLE:
-      return fixed(Arrow.FLOAT, table(int16(DOUBLE)), 8);
-    case TypeId.DECIMAL:
-      return decimal(spec.width!, spec.scale!);
-    // The type of sum() over integers, so it has to stay a number.
-    case TypeId.HUGEINT:
-      return fixed(Arrow.DECIMAL, table(int32(38), int32(0), int32(128)), 16, checkHugeint);
-    case TypeId.DATE:
-      return fixed(Arrow.DATE, table(int16(DAY)), 4, checkDate);
-    case TypeId.TIME:
-      return time(MICROSECOND, 86_400e6);
-    case TypeId.TIME_NS:
-      return time(NANOSECOND, 86_400e9);
-    case TypeId.TIMESTAMP_S:
-      return timestamp(SECOND);
-    case TypeId.TIMESTAMP_MS:
-      return timestamp(MILLISECOND);
-    case TypeId.TIMESTAMP:
-      return timestamp(MICROSECOND);
-    case TypeId.TIMESTAMP_NS:
-      return timestamp(NANOSECOND);
-    case TypeId.TIMESTAMP_TZ:
-      return timestamp(MICROSECOND, "UTC");
-    case TypeId.TIMESTAMP_TZ_NS:
-      return timestamp(NANOSECOND, "UTC");
-    case TypeId.INTERVAL:
-      return fixed(Arrow.INTERVAL, table(int16(MONTH_DAY_NANO)), 16, convertInterval);
-    case TypeId.VARCHAR:
-      return { tag: Arrow.UTF8, write: stringWriter() };
-    case TypeId.BLOB:
-      return { tag: Arrow.BINARY, write: stringWriter() };
-    case TypeId.GEOMETRY:
-      return { tag: Arrow.BINARY, write: stringWriter(), metadata: geoArrow(spec.crs) };
-    case TypeId.UUID:
-    case TypeId.BIT:
-    case TypeId.BIGNUM:
-    case TypeId.UHUGEINT:
-      return asText(spec);
-    case TypeId.TIME_TZ:
-      return { tag: Arrow.UTF8, write: (batch, slice) => batch.addTexts(timeTzTexts(slice), slice.mask) };
-    case TypeId.ENUM:
-      return enumeration(spec.names!, dictionaries);
-    default:
-      throw new Unreadable(`Arrow has no type for ${codecOf(spec).sql()}. Cast it to JSON or VARCHAR in SQL.`);
-  }
+  if (spec.id in SCALARS) return SCALARS[spec.id](spec, dictionaries);
+  throw new Unreadable(`Arrow has no type for ${codecOf(spec).sql()}. Cast it to JSON or VARCHAR in SQL.`);
 }
 
 // A type whose cells are copied. `visit` checks or converts each copy that is not NULL.
@@ -204,9 +182,7 @@ function geoArrow(crs: string | undefined): Record<string, string> {
   };
 }
 
-// For the types whose exact value prints as DuckDB prints it.
-function asText(spec: TypeSpec): ArrowType {
-  const read = codecOf(spec).reader("exact");
+function asText(read: Reader): ArrowType {
   return {
     tag: Arrow.UTF8,
     write: (batch, slice) =>
@@ -214,14 +190,9 @@ function asText(spec: TypeSpec): ArrowType {
   };
 }
 
-function timeTzTexts(slice: Slice): (string | null)[] {
-  const cells = new DataView(slice.buffer(8));
-  return Array.from({ length: slice.length }, (_, row) => {
-    if (!isValid(slice.mask, row)) return null;
-    const { micros, offsetSeconds } = readTimeTz(cells, row * 8);
-    const offset = clockText(Math.abs(offsetSeconds) * 1e9).replace(/(:00)+$/, "");
-    return clockText(micros * 1000) + (offsetSeconds < 0 ? "-" : "+") + offset;
-  });
+// For the types whose exact value prints as DuckDB prints it.
+function asExactText(spec: TypeSpec): ArrowType {
+  return asText(codecOf(spec).reader("exact"));
 }
 
 function enumeration(labels: readonly string[], dictionaries: Dictionaries): ArrowType {
