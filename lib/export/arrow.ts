@@ -37,13 +37,7 @@ function recordBatch(rows: number, { nodes, buffers }: ArrowBatch): Table {
 export function arrowEncoder(out: ByteWriter, columns: readonly ColumnSpec[]): Encoder {
   const names = distinctNames(columns.map((column) => column.name));
   const dictionaries: Dictionaries = [];
-  const types = columns.map(({ spec }, index) => {
-    try {
-      return arrowType(spec, dictionaries);
-    } catch (error) {
-      throw inColumn(error, names[index], "Arrow");
-    }
-  });
+  const types = columns.map(({ spec }, index) => inColumn(names[index], "Arrow", () => arrowType(spec, dictionaries)));
   const batch = new ArrowBatch();
 
   return {
@@ -58,11 +52,7 @@ export function arrowEncoder(out: ByteWriter, columns: readonly ColumnSpec[]): E
     *write(slices): Steps<void> {
       batch.reset();
       for (let index = 0; index < types.length; index++) {
-        try {
-          types[index].write(batch, slices[index]);
-        } catch (error) {
-          throw inColumn(error, names[index], "Arrow");
-        }
+        inColumn(names[index], "Arrow", () => types[index].write(batch, slices[index]));
         yield PAUSE;
       }
       writeMessage(out, RECORD_BATCH, recordBatch(slices[0].length, batch), batch.body);

@@ -74,13 +74,7 @@ export function csvEncoder(out: ByteWriter, columns: readonly ColumnSpec[], spre
     },
     *write(slices): Steps<void> {
       const rowCount = slices[0].length;
-      slices.forEach((slice, index) => {
-        try {
-          texts[index].load(slice);
-        } catch (error) {
-          throw inColumn(error, columns[index].name, "CSV");
-        }
-      });
+      slices.forEach((slice, index) => inColumn(columns[index].name, "CSV", () => texts[index].load(slice)));
       for (let row = 0; (row = writeRows(out, texts, row, rowCount)) < rowCount;) yield PAUSE;
     },
     end(): void {},

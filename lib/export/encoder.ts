@@ -15,9 +15,13 @@ export interface Encoder {
 /** How much an encoder writes before it lets the event loop run. */
 export const BYTES_BETWEEN_PAUSES = 2 ** 18;
 
-/** Turns an {@linkcode Unreadable} into an error that names its column, and passes any other error through. */
-export function inColumn(error: unknown, name: string, format: string): unknown {
-  if (!(error instanceof Unreadable)) return error;
-  const options = error instanceof TooManyBytes ? { cause: error } : undefined;
-  return new DuckDBError("Conversion", `Cannot export column "${name}" as ${format}: ${error.reason}`, options);
+/** Does some work on a column, and turns an {@linkcode Unreadable} into an error that names the column. */
+export function inColumn<T>(name: string, format: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (!(error instanceof Unreadable)) throw error;
+    const options = error instanceof TooManyBytes ? { cause: error } : undefined;
+    throw new DuckDBError("Conversion", `Cannot export column "${name}" as ${format}: ${error.reason}`, options);
+  }
 }

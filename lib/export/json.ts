@@ -22,13 +22,9 @@ export function jsonEncoder(out: ByteWriter, columns: readonly ColumnSpec[], asL
   let portion = FIRST_PORTION, empty = true;
 
   function writeRows(slices: readonly Slice[], first: number, count: number): void {
-    const fields = printers.map((print, index) => {
-      try {
-        return print(new Slice(slices[index].vector, slices[index].first + first, count));
-      } catch (error) {
-        throw inColumn(error, names[index], "JSON");
-      }
-    });
+    const fields = printers.map((print, index) =>
+      inColumn(names[index], "JSON", () => print(new Slice(slices[index].vector, slices[index].first + first, count)))
+    );
     const start = out.length;
     if (!asLines && !empty) out.byte(COMMA);
     join(out, ends, count, null, fields);
