@@ -8,7 +8,7 @@ import { TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import { MAX_STRING_BYTES } from "../limits.ts";
 import { quoteText } from "../names.ts";
 import { LeafBuilder } from "./builder.ts";
-import type { Codec, Family, ReadMode } from "./codec.ts";
+import { type Codec, type Family, isExact, type ReadMode } from "./codec.ts";
 import { exportedInteger, isWhole, narrowInteger } from "./numbers.ts";
 
 interface BinaryFormat {
@@ -112,8 +112,7 @@ export const BINARY: Record<number, Family> = {
   }),
   [TypeId.BIGNUM]: binary({
     sql: () => "BIGNUM",
-    decode: (bytes, mode) =>
-      mode === "plain" || mode === "json" ? narrowInteger(decodeBignum(bytes), mode) : decodeBignum(bytes),
+    decode: (bytes, mode) => isExact(mode) ? decodeBignum(bytes) : narrowInteger(decodeBignum(bytes), mode),
     encode(given, exact): Uint8Array | string {
       const value = isWhole(given) ? BigInt(given) : exportedInteger(given, exact);
       return value !== undefined && encodeBignum(value) || "a whole number of under 8 MiB";

@@ -6,6 +6,9 @@ import { isTemporal } from "../values/temporal.ts";
 /** The nanoseconds in a day. */
 export const DAY_NANOS = 86_400e9;
 
+/** The milliseconds in a day. */
+export const DAY_MILLIS = 86_400_000;
+
 /** A day and a time of day on some clock. */
 export interface Moment {
   /** Days from 1970-01-01, or ±Infinity. */
@@ -128,11 +131,11 @@ export function momentOf(value: unknown): Moment | undefined {
   if (typeof value === "string") return parseMoment(value);
   if (value instanceof Date) {
     const millis = Date.prototype.getTime.call(value);
-    const days = Math.floor(millis / 86_400_000);
-    return Number.isNaN(millis) ? undefined : { days, nanos: (millis - days * 86_400_000) * 1e6, offset: 0 };
+    const days = Math.floor(millis / DAY_MILLIS);
+    return Number.isNaN(millis) ? undefined : { days, nanos: (millis - days * DAY_MILLIS) * 1e6, offset: 0 };
   }
   if (isTemporal(value, "Temporal.Instant")) {
-    const days = Math.floor(value.epochMilliseconds / 86_400_000);
+    const days = Math.floor(value.epochMilliseconds / DAY_MILLIS);
     return { days, nanos: Number(value.epochNanoseconds - BigInt(days) * BigInt(DAY_NANOS)), offset: 0 };
   }
   const zoned = isTemporal(value, "Temporal.ZonedDateTime");

@@ -4,14 +4,14 @@ import { readInt64AsNumber, writeWord } from "../../ffi/layout/integers.ts";
 import { TypeId } from "../../ffi/type-spec.ts";
 import { Unreadable } from "../errors.ts";
 import { hasTemporal, Temporal } from "../values/temporal.ts";
-import { atUtc, clockText, dateOfDays, DAY_NANOS, engineDate, isoDate, type Moment, momentOf } from "./calendar.ts";
+import { atUtc, clockText, dateOfDays, DAY_MILLIS, DAY_NANOS, engineDate, isoDate } from "./calendar.ts";
+import { type Moment, momentOf } from "./calendar.ts";
 import { type Family, isExact, type ReadMode, storedAs } from "./codec.ts";
 import { type Decode, eachCell, fixedCodec } from "./fixed.ts";
 import { onCalendar } from "./time-zone.ts";
 
 const INFINITE_DAYS = 2 ** 31 - 1;
 const INFINITE_TICKS = 2n ** 63n - 1n;
-const DAY_MILLIS = 86_400_000;
 // Date and Temporal.Instant reach this many days either side of 1970. Temporal's plain types reach one more.
 const REACH = 100_000_000;
 const MAX_REMEMBERED = 20_000;

@@ -88,10 +88,13 @@ export function untypeable(value: unknown): InvalidValue {
   return new InvalidValue(value, "a value that SQL has a type for");
 }
 
+/** Whether the C API can take a key as a name in a type. */
+export const isFieldName = (key: string): boolean => key !== "" && key.isWellFormed() && !key.includes("\0");
+
 /** Refuses keys that the C API cannot take as names in a type. */
 export function checkKeyTexts(keys: readonly string[], value: unknown, expected: string): void {
-  const valid = keys.every((key) => key !== "" && key.isWellFormed() && !key.includes("\0"));
-  if (!valid) throw new InvalidValue(value, expected, "keys that are not empty and have no NUL or lone surrogate");
+  if (keys.every(isFieldName)) return;
+  throw new InvalidValue(value, expected, "keys that are not empty and have no NUL or lone surrogate");
 }
 
 function checkFieldNames(names: readonly string[], value: unknown): void {

@@ -4,7 +4,7 @@ import { INLINE_BYTES, measureUtf8 } from "../../ffi/layout/string-t.ts";
 import { JSON_TYPE } from "../../ffi/type-spec.ts";
 import { MAX_STRING_BYTES } from "../limits.ts";
 import { LeafBuilder } from "./builder.ts";
-import type { Codec, Family } from "./codec.ts";
+import { type Codec, type Family, isExact } from "./codec.ts";
 import { urlText } from "./equivalents.ts";
 import { jsonProblem, parseJson, stringifyJson } from "./json.ts";
 
@@ -100,7 +100,7 @@ export const varchar: Family = (spec) => {
     spec,
     sql: () => json ? "JSON" : "VARCHAR",
     reader: (mode) =>
-      json && (mode === "plain" || mode === "json")
+      json && !isExact(mode)
         ? (cells) => cells.texts().map((text) => text === null ? null : parseJson(text, mode))
         : (cells) => cells.texts(),
     builder: (exact) => new (json ? JsonBuilder : TextBuilder)(codec, exact),

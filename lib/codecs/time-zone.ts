@@ -2,9 +2,8 @@
 import { containsType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import { parseOffset } from "../values/offset.ts";
 import { isTemporal } from "../values/temporal.ts";
-import type { Moment } from "./calendar.ts";
+import { DAY_MILLIS, type Moment } from "./calendar.ts";
 
-const DAY_MILLIS = 86_400_000;
 const MAX_REMEMBERED = 20_000;
 
 // By zone, what gives the day that starts at an instant, if one does.

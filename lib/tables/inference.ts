@@ -3,7 +3,7 @@ import { JSON_TYPE, listOf, simpleType, structOf, TypeId, type TypeSpec } from "
 import { isNumberArray, type NumberArray } from "../codecs/codec.ts";
 import { equivalentOf, hasToJson } from "../codecs/equivalents.ts";
 import { stringifyJson } from "../codecs/json.ts";
-import { leafType, ownType, untypeable } from "../codecs/own-type.ts";
+import { isFieldName, leafType, ownType, untypeable } from "../codecs/own-type.ts";
 import { isRecord } from "../codecs/records.ts";
 import { codecOf } from "../codecs/table.ts";
 import { InvalidValue, within } from "../errors.ts";
@@ -82,8 +82,7 @@ function widestItem(array: NumberArray): unknown {
 
 /** Whether the engine takes these as the names of a STRUCT's fields. */
 export function areFieldNames(names: readonly string[]): boolean {
-  const isName = (name: string): boolean => name !== "" && name.isWellFormed() && !name.includes("\0");
-  return names.length > 0 && names.every(isName) && repeatedName(names) === undefined;
+  return names.length > 0 && names.every(isFieldName) && repeatedName(names) === undefined;
 }
 
 const sqlOf = (spec: TypeSpec): string => codecOf(spec).sql();

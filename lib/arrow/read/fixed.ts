@@ -4,6 +4,7 @@ import { decimalBytes, readInt64AsNumber, writeSigned } from "../../../ffi/layou
 import { writeInterval } from "../../../ffi/layout/time.ts";
 import { simpleType, TypeId, type TypeSpec } from "../../../ffi/type-spec.ts";
 import { grown } from "../../codecs/builder.ts";
+import { DAY_MILLIS } from "../../codecs/calendar.ts";
 import type { FixedBuilder } from "../../codecs/fixed.ts";
 import { codecOf } from "../../codecs/table.ts";
 import { InvalidValue } from "../../errors.ts";
@@ -131,7 +132,6 @@ export const decimalColumn: MakeColumn = (type) => {
 
 // For each of Arrow's time units: seconds, milliseconds, microseconds, nanoseconds.
 const NANOS_PER_TICK = [1_000_000_000n, 1_000_000n, 1000n, 1n];
-const DAY_MILLIS = 86_400_000;
 
 // Nanoseconds that are no whole microsecond are cut only if the user stated the type.
 function toMicros(unit: number, id: number, mayCut: boolean): (ticks: bigint) => bigint {
