@@ -75,8 +75,9 @@ abstract class SequenceBuilder extends Builder {
     return count * (this.items.codec.storage?.width ?? 16) + this.items.extraBytes;
   }
 
+  // With the count, since an empty BLOB's identity is empty.
   protected identifyRun(first: number, count: number): string {
-    return `[${Array.from({ length: count }, (_, index) => this.items.identity(first + index))}]`;
+    return `${count}[${Array.from({ length: count }, (_, index) => this.items.identity(first + index))}]`;
   }
 }
 

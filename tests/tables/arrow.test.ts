@@ -167,3 +167,11 @@ test("`columns` converts an Arrow column as it would any other values", () => {
   equalsQuery(db, table, query, { columns: { n: t.decimal(3, 1), day: t.date } });
   assert.throws(() => rowsOf(db, table, { columns: { n: t.integer } }), { row: 1, column: "n", expected: "INTEGER" });
 });
+
+test("an empty list and a list of one empty string are different keys of a map", () => {
+  using db = open();
+  for (const type of ["VARCHAR", "BLOB"]) {
+    const query = `SELECT MAP([[], [''::${type}]], [1, 2]) AS v`;
+    equalsQuery(db, arrow.tableFromIPC(db.exportSync("arrow", query)), query);
+  }
+});

@@ -153,3 +153,9 @@ test("an ArrayBuffer, a Set, a URL and values from another realm are written as 
   assert.throws(() => db.insertSync("t", [{ l: new Set(["a"]) }]), { path: "[0]", expected: "INTEGER" });
   assert.throws(() => db.insertSync("t", [{ ts: { [Symbol.toStringTag]: "Date" } }]), { expected: "TIMESTAMP" });
 });
+
+test("an empty list and a list of one empty BLOB are different keys of a MAP", () => {
+  using db = open();
+  const text = valueOf(db, "SELECT MAP([[], [''::BLOB]], [1, 2])::VARCHAR");
+  assertWritten([[t.map(t.list(t.blob), t.integer), text, new Map([[[], 1], [[new Uint8Array(0)], 2]])]]);
+});

@@ -7,8 +7,9 @@ import { within } from "../../errors.ts";
 import { type ArrowArray, Damaged } from "./arrays.ts";
 import { ArrowColumn } from "./column.ts";
 
+// With the count, since an empty string's identity is empty.
 function identifyItems(items: ArrowColumn, first: number, count: number): string {
-  return `[${Array.from({ length: count }, (_, index) => items.identity(first + index))}]`;
+  return `${count}[${Array.from({ length: count }, (_, index) => items.identity(first + index))}]`;
 }
 
 /** The list types. `size` is given for a fixed-size list that ARRAY cannot hold. */
