@@ -18,3 +18,9 @@ export const MAX_TYPE_PARTS = 2 ** 17;
 
 /** The same for a type that is inferred from a parameter's value. */
 export const MAX_OWN_TYPE_PARTS = 2 ** 12;
+
+/** The largest ARRAY that the C API can make. SQL allows one more item. */
+export const MAX_ARRAY_SIZE = 99_999;
+
+/** The most members of a UNION. */
+export const MAX_UNION_MEMBERS = 255;

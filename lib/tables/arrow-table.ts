@@ -8,7 +8,7 @@ import { Arrow } from "../arrow/type-ids.ts";
 import { Slice } from "../codecs/slice.ts";
 import { codecOf } from "../codecs/table.ts";
 import { columnDestination, type Destination, DuckDBError, InvalidValue, located } from "../errors.ts";
-import { MAX_DEPTH } from "../limits.ts";
+import { MAX_ARRAY_SIZE, MAX_DEPTH, MAX_UNION_MEMBERS } from "../limits.ts";
 import { setColumn } from "../vectors/batches.ts";
 import { checkStated } from "./arrays.ts";
 import { areFieldNames, MAX_COLUMNS } from "./inference.ts";
@@ -30,10 +30,6 @@ function batchesOf({ data, children }: LibraryTable, column: number): readonly (
 class Unsupported {
   constructor(readonly reason: string) {}
 }
-
-// The engine's limits.
-const MAX_ARRAY_SIZE = 100_000;
-const MAX_UNION_MEMBERS = 255;
 
 /** Whether a type needs the nanoseconds of Arrow's instants, which are otherwise read as microseconds. */
 export const hasNanosecondInstant = (spec: TypeSpec): boolean =>

@@ -4,7 +4,7 @@ import type { NumberArray } from "../codecs/codec.ts";
 import type { HasToJson } from "../codecs/equivalents.ts";
 import { isPlainObject } from "../describe.ts";
 import { checkWhole, invalid } from "../errors.ts";
-import { MAX_DEPTH, MAX_PARTS, MAX_TYPE_PARTS } from "../limits.ts";
+import { MAX_ARRAY_SIZE, MAX_DEPTH, MAX_PARTS, MAX_TYPE_PARTS, MAX_UNION_MEMBERS } from "../limits.ts";
 import { repeatedName } from "../names.ts";
 import type { Decimal } from "../values/decimal.ts";
 import type { Interval } from "../values/interval.ts";
@@ -137,9 +137,7 @@ export interface Types {
   nullable<Value, Input>(type: DataType<Value, Input>): DataType<Value | null, Input>;
 }
 
-const MAX_ARRAY_SIZE = 99_999;
 const MAX_FIELDS = 100_000;
-const MAX_UNION_MEMBERS = 255;
 
 const LEAF = { depth: 0, parts: 0 };
 const sizes = new WeakMap<TypeSpec, typeof LEAF>();

@@ -175,3 +175,12 @@ test("an empty list and a list of one empty string are different keys of a map",
     equalsQuery(db, arrow.tableFromIPC(db.exportSync("arrow", query)), query);
   }
 });
+
+test("a fixed-size list is an ARRAY for as long as the C API can make one, and then a LIST", () => {
+  using db = open();
+  for (const [size, type] of [[99_999, "TINYINT[99999]"], [100_000, "TINYINT[]"]]) {
+    const types = { v: fl.fixedSizeList(fl.int8(), size) };
+    const table = fl.tableFromArrays({ v: [new Array(size).fill(7)] }, { types });
+    equalsQuery(db, table, `SELECT repeat([7], ${size})::${type} AS v`);
+  }
+});
