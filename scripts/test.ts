@@ -78,8 +78,8 @@ if (values.wine) {
   // One at a time, since they share a Windows folder.
   const tallies = [];
   for (const runtime of runtimes) {
-    // Deno may panic there over a child process's pipe, which should cost no more than one file.
-    const apart = runtime === "deno" ? files.filter((file) => tierOf(file) !== "quick") : [];
+    // All the files would outlast one runner's time limit, and a runtime that crashes should cost only one of them.
+    const apart = files.filter((file) => tierOf(file) !== "quick");
     for (const batch of [files.filter((file) => !apart.includes(file)), ...apart.map((file) => [file])]) {
       if (batch.length > 0) tallies.push(await run(runtime, batch));
     }

@@ -109,9 +109,9 @@ export const cases = {
   async "no sync call waits for a change of threads that waits for a long query"() {
     using folder = temporaryFolder();
     await using db = open(":memory:", { config: { threads: 4 } });
-    const begun = logStatements(db, folder.file("log.csv"));
-    const stop = occupy(db.connect());
-    await begun(ENDLESS);
+    const { mark, begun } = logStatements(db, folder.file("log.csv"));
+    const stop = occupy(db.connect(), mark(ENDLESS));
+    await begun();
     assert.throws(() => db.runSync("SET threads = 2"), busy(/`threads`.*Use run\(\)/));
     const setting = db.run("SET threads = 2");
     assert.throws(() => db.connect().querySync("SELECT 1"), busy(/`threads`.*Use query\(\)/));
@@ -121,7 +121,7 @@ export const cases = {
   async "changing threads while functions run SQL of their own ends, one way or the other"() {
     using folder = temporaryFolder();
     await using db = open(":memory:", { config: { threads: 4 } });
-    const begun = logStatements(db, folder.file("log.csv"));
+    const { mark, begun } = logStatements(db, folder.file("log.csv"));
     db.runSync("CREATE TABLE big AS SELECT i::INTEGER AS n FROM range(1_000_000) t(i)");
     const started = meeting(3);
     const go = Promise.withResolvers();
@@ -133,8 +133,8 @@ export const cases = {
     });
     const asking = db.connect().query("SELECT count(asking(n)) FROM big");
     await started();
-    const setting = db.run("SET threads = 2");
-    await begun("SET threads");
+    const setting = db.run(mark("SET threads = 2"));
+    await begun();
     go.resolve();
     for (const failure of await reasons([asking, setting])) assert.match(failure.message, /`threads` setting/);
     assertUsable(db);
@@ -143,13 +143,13 @@ export const cases = {
   async "no sync call waits for a FORCE CHECKPOINT that waits for this thread"() {
     using folder = temporaryFolder();
     using db = open(folder.file("forced.duckdb"));
-    const begun = logStatements(db, folder.file("log.csv"));
+    const { mark, begun } = logStatements(db, folder.file("log.csv"));
     const [writer, reader] = [db.connect(), db.connect()];
     db.runSync("CREATE TABLE t(n INTEGER); INSERT INTO t VALUES (1)");
     writer.runSync("BEGIN; UPDATE t SET n = 2");
     assert.throws(() => db.runSync("FORCE CHECKPOINT"), busy(/run\(\)/));
-    const forcing = db.run("FORCE CHECKPOINT");
-    await begun("FORCE CHECKPOINT");
+    const forcing = db.run(mark("FORCE CHECKPOINT"));
+    await begun();
     assert.throws(() => reader.querySync("FROM t"), busy(/FORCE CHECKPOINT.*Use query\(\)/));
     await writer.run("COMMIT");
     await forcing;

@@ -43,9 +43,9 @@ export function gate(db, name = "gate") {
 }
 
 /** Starts {@linkcode ENDLESS}, and gives the function that stops it. */
-export function occupy(connection) {
+export function occupy(connection, text = ENDLESS) {
   const controller = new AbortController();
-  const ended = assert.rejects(connection.query(ENDLESS, [], { signal: controller.signal }), { name: "AbortError" });
+  const ended = assert.rejects(connection.query(text, [], { signal: controller.signal }), { name: "AbortError" });
   return () => (controller.abort(), ended);
 }
 

@@ -47,15 +47,15 @@ const programs = {
   async exitInFlight(path) {
     const db = withFunctions(path);
     const { reached } = gate(db);
-    const begun = logStatements(db, `${path}.csv`);
+    const { mark, begun } = logStatements(db, `${path}.csv`);
     await db.run("CREATE TABLE t AS SELECT 1 AS n");
-    db.connect().query(ENDLESS);
-    db.connect().query("SELECT sum(same_again(i)) FROM range(10_000_000_000) t(i)");
-    db.connect().run("INSERT INTO t SELECT 2 FROM range(10_000_000_000)");
+    db.connect().query(mark(ENDLESS));
+    db.connect().query(mark("SELECT sum(same_again(i)) FROM range(10_000_000_000) t(i)"));
+    db.connect().run(mark("INSERT INTO t SELECT 2 FROM range(10_000_000_000)"));
     db.connect().transaction((tx) => tx.run("INSERT INTO t VALUES (3); SELECT gate(1)"));
     await db.stream(ENDLESS_ROWS).next();
     await reached;
-    for (const text of [ENDLESS, "sum(same_again(i))", "INSERT INTO t SELECT 2"]) await begun(text);
+    await begun();
     process.exit(7);
   },
 

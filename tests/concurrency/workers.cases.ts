@@ -157,12 +157,12 @@ export const cases = {
     using folder = temporaryFolder();
     const path = folder.file("shared.duckdb");
     using db = open(path, CONFIG);
-    const begun = logStatements(db, folder.file("log.csv")), alone = connectionCount(db);
+    const { mark, begun } = logStatements(db, folder.file("log.csv")), alone = connectionCount(db);
     {
       using worker = startWorker();
       await worker.ask("open", path);
-      await worker.ask("start", ENDLESS);
-      await begun(ENDLESS);
+      await worker.ask("start", mark(ENDLESS));
+      await begun();
     }
     await until(() => connectionCount(db) <= alone);
     await db.run("CREATE TABLE t AS SELECT 1 AS n");

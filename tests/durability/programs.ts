@@ -129,10 +129,10 @@ await {
   },
   async forcedCheckpointWaiting() {
     const db = open(path);
-    const begun = logStatements(db, `${path}.csv`);
+    const { mark, begun } = logStatements(db, `${path}.csv`);
     db.runSync("CREATE TABLE t AS SELECT unnest([1, 2]) AS a; BEGIN; UPDATE t SET a = 0");
-    db.connect().run("FORCE CHECKPOINT");
-    await begun("FORCE CHECKPOINT");
+    db.connect().run(mark("FORCE CHECKPOINT"));
+    await begun();
     process.exit(0);
   },
   async migrateAndDie() {
