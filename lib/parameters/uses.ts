@@ -20,7 +20,9 @@ const nameAt = (place: Token): string => foldCase(place.value.slice(1));
 const isSettled = (uses: Uses): boolean =>
   uses.length > 0 && uses.every(({ role }) => /^(stored|cast|tested)$/.test(role));
 
-const signatureOf = ({ spec, undecided }: Given): string => `${undecided ? "?" : ""}${spec && codecOf(spec).sql()}`;
+// The name is part of it, since the parameters that are undecided come last, whichever they are.
+const signatureOf = ([name, { spec, undecided }]: [string, Given]): string =>
+  `${name} ${undecided ? "?" : ""}${spec && codecOf(spec).sql()}`;
 
 /** The places of one plan's parameters, and their uses. */
 export class StatementUses {
@@ -68,7 +70,7 @@ export class StatementUses {
     describe: () => ReadonlyMap<string, Given>,
   ): Steps<ReadonlyMap<string, Uses>> {
     if (asked.every((name) => this.#settled.has(name))) return this.#settled;
-    const given = describe(), signature = Array.from(given.values(), signatureOf).join();
+    const given = describe(), signature = Array.from(given, signatureOf).join();
     // The size of an ARRAY may come from a list's own length.
     const sized = `${signature} ${Array.from(given.values(), ({ value }) => isList(value) ? value.length : "")}`;
     const known = this.#answers.get(signature) ?? this.#answers.get(sized);

@@ -216,3 +216,19 @@ test("a name with no value reads the variable", onlyEngine2, () => {
   assert.throws(() => db.runSync("DELETE FROM e; SELECT $x, $y"), /\$y has no value/);
   assert.equal(valueOf(db, "SELECT count(*) FROM e"), 1);
 });
+
+test("a statement runs again with its values' types in another order", () => {
+  using db = open(":memory:", { valueMode: "json" });
+  db.runSync("CREATE TABLE prices AS SELECT (range / 2)::DECIMAL(4, 1) AS price FROM range(10)");
+  for (
+    const text of [
+      (a, b) => `SELECT ${a} * 10 + ${b}`,
+      (a, b) => `SELECT count(*) FROM prices WHERE price BETWEEN ${a} AND ${b} + 1`,
+    ]
+  ) {
+    for (const params of [[1, 1.5], [1.5, 1], [1, 1.5]]) {
+      const expected = valueOf(db, text(...params.map((value) => `${value}::DOUBLE`)));
+      assert.equal(valueOf(db, text("?", "?"), params), expected);
+    }
+  }
+});
