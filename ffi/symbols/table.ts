@@ -8,18 +8,10 @@ import { VALUES } from "./values.ts";
 import { VECTORS } from "./vectors.ts";
 
 /** Every libduckdb function that JavaScript calls directly. */
-export const DIRECT:
-  & typeof DATABASE
-  & typeof STATEMENTS
-  & typeof TYPES
-  & typeof VALUES
-  & typeof VECTORS
-  & typeof FUNCTIONS
-  & typeof APPENDER = { ...DATABASE, ...STATEMENTS, ...TYPES, ...VALUES, ...VECTORS, ...FUNCTIONS, ...APPENDER };
+export const DIRECT = { ...DATABASE, ...STATEMENTS, ...TYPES, ...VALUES, ...VECTORS, ...FUNCTIONS, ...APPENDER };
 
-// The functions that the bridge calls for itself.
+// The functions that the bridge calls for itself, besides those in its `Engine`.
 const FOR_BRIDGE = [
-  "duckdb_free",
   "duckdb_bind_get_parameter",
   "duckdb_is_null_value",
   "duckdb_get_uint64",
@@ -28,7 +20,6 @@ const FOR_BRIDGE = [
   "duckdb_create_int64",
   "duckdb_create_float",
   "duckdb_create_double",
-  "duckdb_bind_set_error",
 ] as const;
 
 /** A libduckdb function whose address is needed. */

@@ -148,7 +148,7 @@ function classifyByKeyword(tokens: readonly Token[]): StatementFacts {
     case "alter": {
       const renames = is(tokens.at(-3), "rename") && is(tokens.at(-2), "to");
       const stateChanges = renames ? [{ action: "rename", name: tokens.at(-1)!.value } as const] : [];
-      return { ...OTHER, altersTable: is(tokens[1], "table"), fileEffect: "alters", stateChanges };
+      return { ...OTHER, fileEffect: "alters", stateChanges };
     }
     case "comment":
       return { ...OTHER, fileEffect: "alters" };

@@ -44,7 +44,6 @@ export interface StatementFacts extends CallFacts {
   readonly stateChanges: readonly StateChange[];
   readonly createsTable: boolean;
   readonly createsIndex: boolean;
-  readonly altersTable: boolean;
   readonly resizesThreads: boolean;
   /** It is SQL's own PREPARE, whose plan outlives the statement. */
   readonly keepsPlan: boolean;
@@ -71,7 +70,6 @@ export const WRITE: StatementFacts = {
   stateChanges: [],
   createsTable: false,
   createsIndex: false,
-  altersTable: false,
   resizesThreads: false,
   keepsPlan: false,
   repeatable: false,
