@@ -9,12 +9,15 @@ export const Callback: Omit<typeof ENUMS.MessageKind, "CALL_FINISHED"> = ENUMS.M
 
 /** One callback. The engine's thread waits until `finish` or `fail`; after either, nothing of it may be touched. */
 export class Request {
-  readonly #message: Message;
+  readonly #address: number;
   readonly #setError: (info: number, text: Uint8Array) => void;
+  /** The engine's handle for this callback. */
+  protected readonly info: number;
   #state: "serving" | "kept" | "ended" | "answered" = "serving";
 
   constructor(message: Message, setError: (info: number, text: Uint8Array) => void) {
-    this.#message = message;
+    this.#address = message.address;
+    this.info = message.info;
     this.#setError = setError;
   }
 
@@ -33,12 +36,12 @@ export class Request {
   finishNow(): void {
     if (!this.open) return;
     this.#state = "answered";
-    answer(this.#message.address);
+    answer(this.#address);
   }
 
   fail(text: string): void {
     if (!this.open) return;
-    this.#setError(this.#message.info, new TextEncoder().encode(`${text.replaceAll("\0", "\\0")}\0`));
+    this.#setError(this.info, new TextEncoder().encode(`${text.replaceAll("\0", "\\0")}\0`));
     this.finish();
   }
 
@@ -61,7 +64,10 @@ export class Request {
  */
 export type Listener<R> = (request: R, waiting: object | undefined) => boolean;
 
-/** Sends the callbacks of one kind to `listener`. */
-export function listen<R extends Request>(kind: number, wrap: (message: Message) => R, listener: Listener<R>): void {
-  handle(kind, (message, waiting) => Request.serve(wrap(message), (request) => listener(request, waiting)));
+/** Sends the callbacks of one class to `listener`. */
+export function listen<R extends Request>(
+  Class: { readonly kind: number; new (message: Message): R },
+  listener: Listener<R>,
+): void {
+  handle(Class.kind, (message, waiting) => Request.serve(new Class(message), (request) => listener(request, waiting)));
 }

@@ -3,7 +3,7 @@ import type { Message } from "../bridge/mailbox.ts";
 import { cString, destroy } from "../memory.ts";
 import { c } from "../native.ts";
 import type { TypeSpec } from "../type-spec.ts";
-import { Callback, listen, type Listener, Request } from "./callbacks.ts";
+import { Callback, Request } from "./callbacks.ts";
 import { Chunk } from "./chunk.ts";
 import { connectionIdOf, type NativeConnection } from "./connection.ts";
 import { withType } from "./logical-type.ts";
@@ -21,27 +21,27 @@ export interface ScalarSignature {
 
 /** The engine has found the function in a statement. */
 export class ScalarBind extends Request {
+  static readonly kind = Callback.SCALAR_BIND;
   readonly functionId: number;
   readonly connectionId: number;
-  readonly #info: number;
 
   constructor(message: Message) {
     super(message, c.duckdb_scalar_function_bind_set_error);
-    const info = this.#info = message.info;
-    this.functionId = c.duckdb_scalar_function_bind_get_extra_info(info);
-    this.connectionId = connectionIdOf((slot) => c.duckdb_scalar_function_get_client_context(info, slot));
+    this.functionId = c.duckdb_scalar_function_bind_get_extra_info(this.info);
+    this.connectionId = connectionIdOf((slot) => c.duckdb_scalar_function_get_client_context(this.info, slot));
   }
 
   /** Attaches a number to the calls that follow. A call has no other way to find its statement. */
   tagCalls(tag: number): void {
-    c.duckdb_scalar_function_set_bind_data(this.#info, tag, 0);
+    c.duckdb_scalar_function_set_bind_data(this.info, tag, 0);
     // Without this, the optimizer's copies of the call would have no bind data.
-    c.duckdb_scalar_function_set_bind_data_copy(this.#info, bridge().addressOf("on_copy_id"));
+    c.duckdb_scalar_function_set_bind_data_copy(this.info, bridge().addressOf("on_copy_id"));
   }
 }
 
 /** The engine wants the function's results for a chunk. */
 export class ScalarCall extends Request {
+  static readonly kind = Callback.SCALAR_CALL;
   readonly functionId: number;
   /** What the bind gave to `tagCalls`, or 0. */
   readonly tag: number;
@@ -50,17 +50,11 @@ export class ScalarCall extends Request {
 
   constructor(message: Message) {
     super(message, c.duckdb_scalar_function_set_error);
-    this.functionId = c.duckdb_scalar_function_get_extra_info(message.info);
-    this.tag = c.duckdb_scalar_function_get_bind_data(message.info);
+    this.functionId = c.duckdb_scalar_function_get_extra_info(this.info);
+    this.tag = c.duckdb_scalar_function_get_bind_data(this.info);
     this.input = new Chunk(message.first);
     this.output = message.second;
   }
-}
-
-/** Sets the listeners for the callbacks of all scalar functions. */
-export function serveScalarFunctions(bind: Listener<ScalarBind>, call: Listener<ScalarCall>): void {
-  listen(Callback.SCALAR_BIND, (message) => new ScalarBind(message), bind);
-  listen(Callback.SCALAR_CALL, (message) => new ScalarCall(message), call);
 }
 
 /** Registers a function whose callbacks carry `id`. False if the engine refuses; it never says why. */

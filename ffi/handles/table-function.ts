@@ -23,15 +23,14 @@ export interface TableSignature {
 
 /** The engine has found the function in a statement, and wants its columns. */
 export class TableBind extends Request {
+  static readonly kind = Callback.TABLE_BIND;
   readonly functionId: number;
   readonly connectionId: number;
-  readonly #info: number;
 
   constructor(message: Message) {
     super(message, c.duckdb_bind_set_error);
-    this.#info = message.info;
-    this.functionId = c.duckdb_bind_get_extra_info(message.info);
-    this.connectionId = connectionIdOf((slot) => c.duckdb_table_function_get_client_context(message.info, slot));
+    this.functionId = c.duckdb_bind_get_extra_info(this.info);
+    this.connectionId = connectionIdOf((slot) => c.duckdb_table_function_get_client_context(this.info, slot));
   }
 
   /**
@@ -45,8 +44,8 @@ export class TableBind extends Request {
   ): unknown {
     const take = (): number =>
       typeof which === "number"
-        ? c.duckdb_bind_get_parameter(this.#info, which)
-        : c.duckdb_bind_get_named_parameter(this.#info, cString(which, "A parameter's name"));
+        ? c.duckdb_bind_get_parameter(this.info, which)
+        : c.duckdb_bind_get_named_parameter(this.info, cString(which, "A parameter's name"));
     const value = take();
     let cast = 0;
     try {
@@ -63,7 +62,7 @@ export class TableBind extends Request {
 
   /** The argument of a function registered with {@linkcode registerKeyedTable}. */
   key(): bigint {
-    const value = c.duckdb_bind_get_parameter(this.#info, 0);
+    const value = c.duckdb_bind_get_parameter(this.info, 0);
     try {
       return withValueVector(value, (vector) => new BigUint64Array(viewCells(vector, 0, 1, 8))[0]);
     } finally {
@@ -74,61 +73,50 @@ export class TableBind extends Request {
   /** Tells the planner how many rows to expect. */
   estimateRows(rows: number): void {
     // Never as an exact count, which the engine takes for an upper bound, and optimizes by.
-    c.duckdb_bind_set_cardinality(this.#info, rows, !engine.exactMeansExact);
+    c.duckdb_bind_set_cardinality(this.info, rows, !engine.exactMeansExact);
   }
 
   /** Declares the columns, and the id that scans of this call will carry. */
   declare(columns: readonly ColumnSpec[], bindingId: number): void {
     for (const { name, spec } of columns) {
-      withType(spec, (type) => c.duckdb_bind_add_result_column(this.#info, cString(name, "A column's name"), type));
+      withType(spec, (type) => c.duckdb_bind_add_result_column(this.info, cString(name, "A column's name"), type));
     }
-    c.duckdb_bind_set_bind_data(this.#info, bindingId, 0);
+    c.duckdb_bind_set_bind_data(this.info, bindingId, 0);
   }
 }
 
 /** The engine is about to scan. */
 export class TableInit extends Request {
+  static readonly kind = Callback.TABLE_INIT;
   readonly bindingId: number;
-  readonly #info: number;
 
   constructor(message: Message) {
     super(message, c.duckdb_init_set_error);
-    this.#info = message.info;
-    this.bindingId = c.duckdb_init_get_bind_data(message.info);
+    this.bindingId = c.duckdb_init_get_bind_data(this.info);
   }
 
   /** For each column of the chunks to fill, which declared column it is. */
   projection(): number[] {
-    const count = c.duckdb_init_get_column_count(this.#info);
-    return Array.from({ length: count }, (_, index) => c.duckdb_init_get_column_index(this.#info, index));
+    const count = c.duckdb_init_get_column_count(this.info);
+    return Array.from({ length: count }, (_, index) => c.duckdb_init_get_column_index(this.info, index));
   }
 
   setScan(scanId: number): void {
-    c.duckdb_init_set_init_data(this.#info, scanId, 0);
+    c.duckdb_init_set_init_data(this.info, scanId, 0);
   }
 }
 
 /** The engine wants a scan's next chunk. An empty one ends the scan. */
 export class TableCall extends Request {
+  static readonly kind = Callback.TABLE_CALL;
   readonly scanId: number;
   readonly output: Chunk;
 
   constructor(message: Message) {
     super(message, c.duckdb_function_set_error);
-    this.scanId = c.duckdb_function_get_init_data(message.info);
+    this.scanId = c.duckdb_function_get_init_data(this.info);
     this.output = new Chunk(message.first);
   }
-}
-
-/** Sets the listeners for the callbacks of all table functions. */
-export function serveTableFunctions(
-  bind: Listener<TableBind>,
-  init: Listener<TableInit>,
-  call: Listener<TableCall>,
-): void {
-  listen(Callback.TABLE_BIND, (message) => new TableBind(message), bind);
-  listen(Callback.TABLE_INIT, (message) => new TableInit(message), init);
-  listen(Callback.TABLE_CALL, (message) => new TableCall(message), call);
 }
 
 /** Registers a function whose callbacks carry `id`. For a name in use, the engine does nothing and reports success. */
@@ -199,31 +187,30 @@ export function registerKeyedTable(connection: NativeConnection, id: number, nam
 
 /** The engine has met a table name that is not in its catalog. If nothing is set here, it reports its usual error. */
 export class TableLookup extends Request {
+  static readonly kind = Callback.TABLE_LOOKUP;
   /** The id given to {@linkcode addTableLookup}. */
   readonly id: number;
   /** The name as it was typed, without its schema. */
   readonly name: string;
-  readonly #info: number;
 
   constructor(message: Message) {
     super(message, c.duckdb_replacement_scan_set_error);
-    this.#info = message.info;
     this.name = readCString(message.first);
     this.id = message.second;
   }
 
   /** Has the engine read a table function instead, with `key` as its argument if there is one. */
   replaceWith(functionName: string, key?: bigint): void {
-    c.duckdb_replacement_scan_set_function_name(this.#info, cString(functionName, "The function's name"));
+    c.duckdb_replacement_scan_set_function_name(this.info, cString(functionName, "The function's name"));
     if (key === undefined) return;
     const value = c.duckdb_create_int64(key);
-    c.duckdb_replacement_scan_add_parameter(this.#info, value);
+    c.duckdb_replacement_scan_add_parameter(this.info, value);
     destroyValue(value);
   }
 }
 
 /** Adds a replacement scan, whose callbacks carry `id`. It cannot be removed. All databases share one `listener`. */
 export function addTableLookup(database: NativeDatabase, id: number, listener: Listener<TableLookup>): void {
-  listen(Callback.TABLE_LOOKUP, (message) => new TableLookup(message), listener);
+  listen(TableLookup, listener);
   c.duckdb_add_replacement_scan(database.handle, bridge().addressOf("on_table_lookup"), id, 0);
 }

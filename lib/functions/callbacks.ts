@@ -1,12 +1,7 @@
 // Finds the function and the statement behind each of the engine's callbacks, and runs users' code for them.
-import type { Request } from "../../ffi/handles/callbacks.ts";
-import { type ScalarBind, type ScalarCall, serveScalarFunctions } from "../../ffi/handles/scalar-function.ts";
-import {
-  serveTableFunctions,
-  type TableBind,
-  type TableCall,
-  type TableInit,
-} from "../../ffi/handles/table-function.ts";
+import { listen, type Request } from "../../ffi/handles/callbacks.ts";
+import { ScalarBind, ScalarCall } from "../../ffi/handles/scalar-function.ts";
+import { TableBind, TableCall, TableInit } from "../../ffi/handles/table-function.ts";
 import { type AsyncContext, NO_CONTEXT, runInScope } from "../async/scope.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Instance } from "../instance/instance.ts";
@@ -208,6 +203,9 @@ function onTableCall(request: TableCall, waiting: object | undefined): boolean {
 
 /** Starts serving the engine's callbacks. Safe to repeat. */
 export function serveCallbacks(): void {
-  serveScalarFunctions(onScalarBind, onScalarCall);
-  serveTableFunctions(onTableBind, onTableInit, onTableCall);
+  listen(ScalarBind, onScalarBind);
+  listen(ScalarCall, onScalarCall);
+  listen(TableBind, onTableBind);
+  listen(TableInit, onTableInit);
+  listen(TableCall, onTableCall);
 }
