@@ -1,4 +1,4 @@
-import { bridge, type Call, runtimeHasEnded } from "../bridge/host.ts";
+import { bridge, runtimeHasEnded } from "../bridge/host.ts";
 import { HandleSlot } from "../bridge/slots.ts";
 import { engine } from "../capabilities.ts";
 import { DuckDBError, engineError } from "../errors.ts";
@@ -14,7 +14,7 @@ import {
   takeCString,
 } from "../memory.ts";
 import { addressOf, c } from "../native.ts";
-import { blocking, failed, type Steps } from "../steps.ts";
+import { blocking, type Steps } from "../steps.ts";
 import { isInterrupted } from "./interrupt-flag.ts";
 import { Prepared } from "./prepared.ts";
 import { Result } from "./result.ts";
@@ -34,32 +34,23 @@ export interface Extracted {
   destroy(): void;
 }
 
-function* prepareWith(prepare: (slot: number) => Call): Steps<Prepared> {
-  const slot = new HandleSlot("duckdb_destroy_prepare");
-  try {
-    return new Prepared(slot, failed(yield prepare(slot.address)));
-  } catch (error) {
-    slot.destroy();
-    throw error;
-  }
-}
-
 /**
  * Owns a `duckdb_connection`. One call at a time may use it, apart from `interrupt`, `progress`, `setting` and
  * `statementHasFailed`. Nor may its statements be destroyed during a call: that waits for the call's lock.
  */
 export class NativeConnection {
-  readonly #slot = new HandleSlot("duckdb_disconnect");
+  /** Where the handle is stored, for `NativeDatabase.close` to disconnect it. */
+  readonly slot = new HandleSlot("duckdb_disconnect");
 
   constructor(database: number) {
-    c.duckdb_connect(database, this.#slot.address);
+    c.duckdb_connect(database, this.slot.address);
     if (this.handle) return;
-    this.#slot.free();
+    this.slot.free();
     throw new DuckDBError("Connection", "Cannot connect to the database");
   }
 
   get handle(): number {
-    return this.#slot.handle;
+    return this.slot.handle;
   }
 
   get id(): number {
@@ -109,7 +100,7 @@ export class NativeConnection {
     try {
       return yield* this.#withText(
         text,
-        (sql) => prepareWith((slot) => blocking("duckdb_prepare", this.handle, sql, slot)),
+        (sql) => Prepared.from((slot) => blocking("duckdb_prepare", this.handle, sql, slot)),
       );
     } catch (error) {
       if (/^Invalid Input Error: (Cannot prepare multiple|No statement to prepare)/.test((error as Error).message)) {
@@ -120,7 +111,7 @@ export class NativeConnection {
   }
 
   *extract(text: string): Steps<Extracted> {
-    const connection = this.#slot, slot = new Block(8);
+    const connection = this.slot, slot = new Block(8);
     let count: number, handle: number;
     try {
       count = yield* this.#withText(text, function* (sql): Steps<number> {
@@ -133,7 +124,7 @@ export class NativeConnection {
     const extracted: Extracted = {
       count,
       prepare: (index) =>
-        prepareWith((slot) => blocking("duckdb_prepare_extracted_statement", connection.handle, handle, index, slot)),
+        Prepared.from((slot) => blocking("duckdb_prepare_extracted_statement", connection.handle, handle, index, slot)),
       destroy: () => destroy(c.duckdb_destroy_extracted, handle),
     };
     const message = readCString(c.duckdb_extract_statements_error(handle));
@@ -172,12 +163,7 @@ export class NativeConnection {
 
   /** Disconnects, which rolls back an open transaction. */
   close(): Steps<void> {
-    return this.#slot.destroyBlocking();
-  }
-
-  /** Where the handle is stored, for `NativeDatabase.close` to disconnect it. */
-  get slot(): HandleSlot {
-    return this.#slot;
+    return this.slot.destroyBlocking();
   }
 
   *#withText<T>(text: string, use: (sql: number) => Steps<T>): Steps<T> {

@@ -1,27 +1,31 @@
-import { bridge } from "../bridge/host.ts";
+import { bridge, type Call } from "../bridge/host.ts";
 import { HandleSlot } from "../bridge/slots.ts";
 import { engineError } from "../errors.ts";
 import { readCString, takeCString } from "../memory.ts";
 import { addressOf, c } from "../native.ts";
 import { blocking, failed, type Steps } from "../steps.ts";
-import type { TypeSpec } from "../type-spec.ts";
 import { takeType } from "./logical-type.ts";
 import { type ColumnSpec, Result } from "./result.ts";
 import { destroyValue } from "./value.ts";
 
 /** Owns a `duckdb_prepared_statement`. It keeps its database open, even past `close`. */
 export class Prepared {
-  readonly #slot: HandleSlot;
+  readonly #slot = new HandleSlot("duckdb_destroy_prepare");
 
-  /** Takes ownership of a prepare call's statement, and throws its error if that call failed. */
-  constructor(slot: HandleSlot, prepareFailed: boolean) {
-    this.#slot = slot;
-    if (!prepareFailed) return;
-    const error = engineError(
-      readCString(c.duckdb_prepare_error(slot.handle)) || "The statement could not be prepared",
-    );
-    this.destroy();
-    throw error;
+  /** Runs the call that `fill` returns, which writes a statement at `address`. Throws the engine's error if it fails. */
+  static *from(fill: (address: number) => Call): Steps<Prepared> {
+    const prepared = new Prepared();
+    try {
+      if (!failed(yield fill(prepared.#slot.address))) return prepared;
+      throw engineError(prepared.#error || "The statement could not be prepared");
+    } catch (error) {
+      prepared.destroy();
+      throw error;
+    }
+  }
+
+  get #error(): string {
+    return readCString(c.duckdb_prepare_error(this.#handle));
   }
 
   get #handle(): number {
@@ -41,7 +45,7 @@ export class Prepared {
   }
 
   /** The result's columns. While a parameter's type is unresolved, there is one, of type INVALID. */
-  columns(): { name: string; spec: TypeSpec }[] {
+  columns(): ColumnSpec[] {
     return Array.from({ length: c.duckdb_prepared_statement_column_count(this.#handle) }, (_, index) => ({
       name: takeCString(c.duckdb_prepared_statement_column_name(this.#handle, index)),
       spec: takeType(c.duckdb_prepared_statement_column_logical_type(this.#handle, index)),
@@ -52,7 +56,7 @@ export class Prepared {
   bind(index: number, value: number): void {
     const state = c.duckdb_bind_value(this.#handle, index + 1, value);
     destroyValue(value);
-    if (state !== 0) throw engineError(readCString(c.duckdb_prepare_error(this.#handle)));
+    if (state !== 0) throw engineError(this.#error);
   }
 
   /** Frees the bound values, which may be large. */
