@@ -1,8 +1,7 @@
 // Recognises `INSERT INTO table (columns) VALUES (…) RETURNING columns`, and nothing more, so as to repeat its rows.
 import type { TableName } from "../load/locate.ts";
 import { foldCase } from "../names.ts";
-import { nesting } from "../parameters/edits.ts";
-import { type Token, tokenize } from "../syntax/lexer.ts";
+import { nesting, type Token, tokenize } from "../syntax/lexer.ts";
 
 /** Such a statement. */
 export interface Shape {

@@ -1,7 +1,7 @@
 // Names a parameter in errors. Whoever writes a template never sees `$4`, so its values are named by where they stand.
 import { type Destination, DuckDBError } from "../errors.ts";
 import { type Fragment, slotsOf } from "./fragment.ts";
-import { tokenize } from "../syntax/lexer.ts";
+import { isParameter, tokenize } from "../syntax/lexer.ts";
 
 const EXCERPT_LENGTH = 40;
 
@@ -24,9 +24,9 @@ export class ParameterDestination implements Destination {
   }
 }
 
-/** Throws if a fragment has a value inside quotes or a comment, or a parameter that was written as text. */
+/** Throws if a fragment has a value inside quotes or a comment. */
 export function checkPlaceholders(fragment: Fragment): void {
-  const found = new Set(tokenize(fragment.text).filter(({ kind }) => kind === "parameter").map(({ start }) => start));
+  const found = new Set(tokenize(fragment.text).filter(isParameter).map(({ start }) => start));
   const index = slotsOf(fragment).offsets.findIndex((offset) => !found.delete(offset));
   if (index >= 0) {
     throw new DuckDBError(

@@ -1,5 +1,4 @@
 import { quoteName } from "../names.ts";
-import type { Token } from "../syntax/lexer.ts";
 
 /** Text to put in place of a range of other text. */
 export interface Edit {
@@ -22,15 +21,4 @@ export function edited(source: string, edits: readonly Edit[]): string {
 /** A parameter as SQL, given its number or name. */
 export function placeholder(name: string): string {
   return `$${/^\d+$/.test(name) ? name : quoteName(name)}`;
-}
-
-/** 1 for a token that opens a bracket, -1 for one that closes it, and otherwise 0. */
-export function nesting({ kind, value }: Token): number {
-  return kind !== "symbol" ? 0 : "([{".includes(value) ? 1 : ")]}".includes(value) ? -1 : 0;
-}
-
-/** The index of the token that closes the bracket at `open`, or -1. */
-export function closing(tokens: readonly Token[], open: number): number {
-  for (let at = open, depth = 0; at < tokens.length; at++) if ((depth += nesting(tokens[at])) === 0) return at;
-  return -1;
 }

@@ -3,7 +3,7 @@
 // The binder tells which they are: those with equal values that it does not let differ.
 import type { Steps } from "../../ffi/steps.ts";
 import type { Execution } from "../session/execution.ts";
-import { type Token, tokenize } from "../syntax/lexer.ts";
+import { isParameter, type Token, tokenize } from "../syntax/lexer.ts";
 import type { ParsedStatement } from "../syntax/script.ts";
 import type { Argument, Arguments } from "./arguments.ts";
 import { givenOf } from "./bind.ts";
@@ -30,7 +30,7 @@ const keyAt = (parsed: ParsedStatement, place: Token): Key => parsed.parameters[
 function sharing(parsed: ParsedStatement, tokens: Token[], args: Arguments, tied: ReadonlySet<Key>): Map<Token, Key> {
   const first = (key: Key): Key => [...tied].find((other) => isSameArgument(args.get(key)!, args.get(other)!))!;
   return new Map(
-    tokens.filter(({ kind }) => kind === "parameter").map((place) => {
+    tokens.filter(isParameter).map((place) => {
       const key = keyAt(parsed, place);
       return [place, tied.has(key) ? first(key) : key];
     }),

@@ -1,7 +1,7 @@
 // The engine plans a statement again for each LIST parameter, and copies and serialises each item several times as it
 // does. It parses the same list from text in a fraction of that time, provided that the cast is not a constant.
-import { is, type Token } from "../syntax/lexer.ts";
-import { type Edit, nesting, placeholder } from "./edits.ts";
+import { is, nesting, type Token } from "../syntax/lexer.ts";
+import { type Edit, placeholder } from "./edits.ts";
 
 // Below this, planning the extra subquery costs more than it saves.
 const MIN_ITEMS = 128;

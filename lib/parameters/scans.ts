@@ -5,9 +5,9 @@ import { urlText } from "../codecs/equivalents.ts";
 import type { Instance } from "../instance/instance.ts";
 import { quoteName, quoteText } from "../names.ts";
 import type { Execution } from "../session/execution.ts";
-import { is, isName, type Token } from "../syntax/lexer.ts";
+import { closing, is, isName, type Token } from "../syntax/lexer.ts";
 import { bindOnly, lookUpAside, type PlanNode, UNPRINTABLE } from "./bound-plan.ts";
-import { closing, type Edit, edited } from "./edits.ts";
+import { type Edit, edited } from "./edits.ts";
 import type { StandIn } from "./stand-in.ts";
 
 const READER = /^(read_\w+|\w+_scan|sniff_csv)$/;

@@ -3,7 +3,7 @@ import type { Steps } from "../../ffi/steps.ts";
 import { codecOf } from "../codecs/table.ts";
 import { foldCase } from "../names.ts";
 import type { Execution } from "../session/execution.ts";
-import { type Token, tokenize } from "../syntax/lexer.ts";
+import { isParameter, type Token, tokenize } from "../syntax/lexer.ts";
 import type { ParsedStatement } from "../syntax/script.ts";
 import { isList } from "./plain-values.ts";
 import { probe, type Use } from "./probe.ts";
@@ -54,7 +54,7 @@ export class StatementUses {
 
   /** The places where a parameter stands. */
   places(name: string): readonly Token[] {
-    this.#places ??= Map.groupBy(this.tokens.filter(({ kind }) => kind === "parameter"), nameAt);
+    this.#places ??= Map.groupBy(this.tokens.filter(isParameter), nameAt);
     return this.#places.get(name) ?? [];
   }
 

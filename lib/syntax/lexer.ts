@@ -95,6 +95,9 @@ export function is(token: Token | undefined, value: string): boolean {
   return token?.value === value && token.kind !== "name";
 }
 
+/** Whether a token is a parameter. */
+export const isParameter = (token: Token): boolean => token.kind === "parameter";
+
 /** The first token at or after `from`. */
 export function nextToken(text: string, from: number): Token | undefined {
   const token = readToken(text, from);
@@ -115,4 +118,15 @@ export function tokenize(text: string): Token[] {
 /** A word or name of `text`, without quotes, in the case in which it is written. */
 export function spellingOf({ kind, start, end }: Token, text: string): string {
   return kind === "name" ? text.slice(start + 1, end - 1).replaceAll('""', '"') : text.slice(start, end);
+}
+
+/** 1 for a token that opens a bracket, -1 for one that closes it, and otherwise 0. */
+export function nesting({ kind, value }: Token): number {
+  return kind !== "symbol" ? 0 : "([{".includes(value) ? 1 : ")]}".includes(value) ? -1 : 0;
+}
+
+/** The index of the token that closes the bracket at `open`, or -1. */
+export function closing(tokens: readonly Token[], open: number): number {
+  for (let at = open, depth = 0; at < tokens.length; at++) if ((depth += nesting(tokens[at])) === 0) return at;
+  return -1;
 }

@@ -5,7 +5,7 @@ import { checkCText } from "../../ffi/memory.ts";
 import { DuckDBError } from "../errors.ts";
 import { foldCase } from "../names.ts";
 import { classify, explained } from "./classify.ts";
-import { is, nextToken, type Token, tokenize } from "./lexer.ts";
+import { is, isParameter, nextToken, type Token, tokenize } from "./lexer.ts";
 import type { CallFacts, StatementFacts } from "./statement-facts.ts";
 
 /** One statement of a script. */
@@ -72,8 +72,6 @@ function renumber(
   text += source.slice(from, to) + (source[to - 1] === "\u00a0" ? " " : "");
   return { text, parameters: [...numbers.keys()] };
 }
-
-const isParameter = (token: Token): boolean => token.kind === "parameter";
 
 // One in parentheses belongs to a CTE. Even a reserved word is a mere name after AS or a dot.
 function hasOwnReturning(tokens: readonly Token[]): boolean {

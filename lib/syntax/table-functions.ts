@@ -1,5 +1,5 @@
 // Finds the table functions that a query calls. Nothing in the engine says whether one writes, so the readers are listed.
-import { is, isName, type Token } from "./lexer.ts";
+import { is, isName, nesting, type Token } from "./lexer.ts";
 
 const oneOf = (patterns: string): RegExp => new RegExp(`^(?:${patterns.trim().split(/\s+/).join("|")})$`);
 
@@ -38,15 +38,15 @@ export function tablesIn(tokens: readonly Token[]): number[] {
   const found: number[] = [], outer: Level[] = [];
   let level: Level = { inFrom: false, takesFrom: false }, atTable = false;
   for (let at = 0; at < tokens.length; at++) {
-    const token = tokens[at], before = tokens[at - 1], next = tokens[at + 1];
+    const token = tokens[at], before = tokens[at - 1], next = tokens[at + 1], step = nesting(token);
     // Even a reserved word is a mere name after a dot or AS.
     const word = token.kind === "word" && !is(before, ".") && !is(before, "as") ? token.value : "";
     if (isName(token)) level.inValues = word === "values";
-    if (is(token, "(") || is(token, "[") || is(token, "{")) {
+    if (step > 0) {
       outer.push(level);
       atTable &&= !level.inValues;
       level = { inFrom: atTable, takesFrom: before?.kind === "word" && TAKES_FROM.test(before.value) };
-    } else if (is(token, ")") || is(token, "]") || is(token, "}")) {
+    } else if (step < 0) {
       level = outer.pop() ?? level;
       atTable = false;
     } else if (word === "from") {

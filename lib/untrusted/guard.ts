@@ -6,7 +6,7 @@ import type { Instance } from "../instance/instance.ts";
 import { foldCase } from "../names.ts";
 import type { Rules } from "../scheduler/rules.ts";
 import type { Session } from "../session/session.ts";
-import { is, tokenize } from "../syntax/lexer.ts";
+import { nesting, tokenize } from "../syntax/lexer.ts";
 import { parseScript, type Script } from "../syntax/script.ts";
 import { READ } from "../syntax/statement-facts.ts";
 import { TableCatalog } from "../tables/catalog.ts";
@@ -29,7 +29,7 @@ function asOneQuery(text: string): Script {
   const script = parseScript(text.length > MAX_LENGTH ? "" : text);
   const whole = { text, offset: 0, start: 0, end: text.length, keyword: "", parameters: [], hasPivot: false };
   const statement = script.statements.length === 1 ? script.statements[0] : whole;
-  const statements = [{ ...statement, hasReturning: false, facts: { ...READ, repeatable: true } }];
+  const statements = [{ ...statement, hasReturning: false, facts: READ }];
   return { ...script, text, statements, facts: READ };
 }
 
@@ -37,10 +37,8 @@ function checkSize(text: string): void {
   if (text.length > MAX_LENGTH) throw refused(`SQL of ${text.length} characters`, `The limit is ${MAX_LENGTH}.`);
   let depth = 0;
   for (const token of tokenize(text)) {
-    if (is(token, ")") || is(token, "]") || is(token, "}")) depth--;
-    else if ((is(token, "(") || is(token, "[") || is(token, "{")) && ++depth > MAX_BRACKETS) {
-      throw refused(`SQL with brackets nested more than ${MAX_BRACKETS} deep`);
-    }
+    depth += nesting(token);
+    if (depth > MAX_BRACKETS) throw refused(`SQL with brackets nested more than ${MAX_BRACKETS} deep`);
   }
 }
 
