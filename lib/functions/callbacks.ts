@@ -125,27 +125,27 @@ function onScalarBind(request: ScalarBind, waiting: object | undefined): boolean
   const running = executionOn(sessionsOf(slot.instance).get(request.connectionId));
   const execution = running?.functions.onlyBinding ? undefined : running;
   if (mustWait(execution, waiting)) return false;
-  const { name, spec } = runnerFor(slot, execution);
+  const { name, awaits } = runnerFor(slot, execution).spec;
   return serve(request, name, execution, () => {
     if (!execution) return;
     checkNesting(name, execution);
-    execution.functions.add(name, spec.awaits);
+    execution.functions.add(name, awaits);
     const { createsIndex, keepsPlan } = execution.facts;
     if (!createsIndex) return request.tagCalls((keepsPlan ? execution.session : execution).extension(Tag).id);
-    if (spec.awaits) throw asyncInIndex(name);
+    if (awaits) throw asyncInIndex(name);
   });
 }
 
 function onScalarCall(request: ScalarCall, waiting: object | undefined): boolean {
   const slot = lookUp(scalarSlots, request.functionId);
   const execution = executionTagged(request.tag, slot.instance);
-  const runner = runnerFor(slot, execution);
+  const runner = runnerFor(slot, execution), { name, awaits } = runner.spec;
   if (mustWait(execution, waiting) && !mayBeForIndex(runner, waiting as Session)) return false;
-  return serve(request, runner.name, execution ?? slot.instance, () => {
+  return serve(request, name, execution ?? slot.instance, () => {
     // The binder tries calls whose arguments are constant, and goes on without the value if they fail.
     if (execution?.functions.probing) throw new Stopped();
-    if (runner.spec.awaits && !execution) throw asyncInIndex(runner.name);
-    execution?.functions.add(runner.name, runner.spec.awaits);
+    if (awaits && !execution) throw asyncInIndex(name);
+    execution?.functions.add(name, awaits);
     return runner.call(request, execution);
   });
 }

@@ -29,6 +29,9 @@ const SYNTAX = new Set(
   "coalesce columns construct_array date grouping grouping_id if ifnull try unlist unnest unpack".split(" "),
 );
 
+// The kinds of function whose name a scalar function cannot share.
+const NAME_OWNERS = [["macro", "a macro"], ["aggregate", "an aggregate function"], ["window", "a window function"]];
+
 const MACRO_KINDS = new Map([["MACRO_ENTRY", "macro"], ["TABLE_MACRO_ENTRY", "table_macro"]]);
 
 // Beside a remote catalog the engine's list cannot be used, and so the functions of extensions go unnoticed.
@@ -78,13 +81,8 @@ export class Catalog {
   /** Describes what already has this name, if that keeps a scalar function from using it. */
   ownerOfScalarName(name: string): string | undefined {
     if (SYNTAX.has(foldCase(name))) return "SQL's own syntax";
-    const kinds = this.named(name).map(({ kind }) => kind);
-    if (kinds.includes("macro")) return "a macro";
-    return kinds.includes("aggregate")
-      ? "an aggregate function"
-      : kinds.includes("window")
-      ? "a window function"
-      : undefined;
+    const known = this.named(name);
+    return NAME_OWNERS.find(([owner]) => known.some(({ kind }) => kind === owner))?.[1];
   }
 }
 

@@ -73,8 +73,7 @@ export class Registry {
 
   /** How many table functions, or else scalar functions, of this lower-case name are JavaScript's. */
   countOverloads(name: string, ofTables: boolean): number {
-    if (ofTables) return Number(this.#tables.has(name));
-    return [...this.#scalars.keys()].filter((key) => key.startsWith(`${name}\0`)).length;
+    return ofTables ? Number(this.#tables.has(name)) : this.#ownOverloads(name).length;
   }
 
   /** Adds or replaces a scalar function, whoever has reserved its name. */
@@ -129,11 +128,15 @@ export class Registry {
   #overloadsOf(name: string): Overload[] {
     const owner = this.#catalog.ownerOfScalarName(name);
     if (owner) throw refusal(name, `the name belongs to ${owner}`);
-    const ours = [...this.#scalars].filter(([key]) => key.startsWith(`${foldCase(name)}\0`));
     return [
-      ...ours.map(([, slot]) => overloadOf(slot.current.spec)),
+      ...this.#ownOverloads(name).map(overloadOf),
       ...this.#catalog.named(name).filter(({ kind }) => kind === "scalar"),
     ];
+  }
+
+  #ownOverloads(name: string): ScalarSpec[] {
+    const prefix = `${foldCase(name)}\0`;
+    return [...this.#scalars].filter(([key]) => key.startsWith(prefix)).map(([, { current }]) => current.spec);
   }
 
   #checkOverload(name: string, overload: Overload, others: Overload[]): void {

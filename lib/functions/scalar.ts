@@ -52,7 +52,6 @@ interface Workspace {
 
 /** A registered scalar function. */
 export class ScalarRunner {
-  readonly name: string;
   readonly #arguments: ArgumentReader;
   readonly #destination: Destination;
   readonly #limiter: Semaphore;
@@ -61,11 +60,11 @@ export class ScalarRunner {
   readonly #idleWorkspaces: Workspace[] = [];
 
   constructor(readonly spec: ScalarSpec) {
-    const name = this.name = spec.name;
+    const { name } = spec;
     this.#arguments = new ArgumentReader(spec);
     this.#destination = { description: `the result of function "${name}"`, column: name, columnIndex: 0 };
     this.#limiter = new Semaphore(spec.concurrency);
-    if (typeof spec.body !== "function") this.#workers = new WorkerRunner(name, spec, spec.body);
+    if (typeof spec.body !== "function") this.#workers = new WorkerRunner(spec, spec.body);
   }
 
   /** Computes a chunk's results. Gives a promise if it must wait; the request may be gone when that settles. */
@@ -107,7 +106,7 @@ export class ScalarRunner {
   }
 
   #failure(error: unknown): unknown {
-    return located(thrownBy(this.name, error), this.#destination);
+    return located(thrownBy(this.spec.name, error), this.#destination);
   }
 
   #callRows(args: Arguments, workspace: Workspace): void {

@@ -1,10 +1,9 @@
 // What runs on a function's Worker: it loads the user's module, and calls its default export for each row of a batch.
 import { parentPort, workerData } from "node:worker_threads";
 import { describe } from "../../describe.ts";
+import type { UserFunction } from "../scalar-definition.ts";
 import type { BatchRequest, Reply, WorkerSetup } from "./messages.ts";
 import { type Packed, Packer, unpack } from "./transfer.ts";
-
-type UserFunction = (...args: unknown[]) => unknown;
 
 const { module, concurrency, fieldNames, stop } = workerData as WorkerSetup;
 

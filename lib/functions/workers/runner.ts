@@ -18,7 +18,7 @@ export class WorkerRunner {
   readonly #statements = new Set<Execution>();
   #retired = false;
 
-  constructor(name: string, { concurrency, signature }: ScalarSpec, { url, workers }: WorkerModule) {
+  constructor({ name, concurrency, signature }: ScalarSpec, { url, workers }: WorkerModule) {
     const fieldNames = [...new Set(fieldNamesIn(signature.returns))];
     this.#pool = new WorkerPool({ name, module: url, workers, concurrency, fieldNames });
   }
