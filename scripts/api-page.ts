@@ -1,6 +1,6 @@
 // Makes the text of docs/reference/api.md from the bundled declarations and their JSDoc.
 import { execFileSync } from "node:child_process";
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import type { OutputChunk } from "rolldown";
 import { parseSync } from "rolldown/utils";
@@ -76,7 +76,7 @@ const block = (declarations: readonly Declaration[]): string =>
   `\`\`\`ts\n${declarations.map(signature).join("\n\n")}\n\`\`\``;
 
 function linksTo(pages: readonly string[]): string {
-  const links = pages.filter((page) => existsSync(join(ROOT, `docs/reference/${page}.md`))).map((page) => {
+  const links = pages.map((page) => {
     const title = /^# (.*)/.exec(readFileSync(join(ROOT, `docs/reference/${page}.md`), "utf8"))![1];
     return `[${title}](${page}.md)`;
   });
