@@ -5,6 +5,7 @@ import { NativeDatabase } from "../../ffi/handles/database.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { lookUp } from "../lookup.ts";
 import { quoteName, quoteText } from "../names.ts";
+import { serialized } from "./serialized.ts";
 
 /** An attached database. `type` is "duckdb", or the name of the extension that provides it. */
 export interface AttachedCatalog {
@@ -55,12 +56,8 @@ export function* hasForeignCatalog(connection: NativeConnection): Steps<boolean>
 
 // The engine's plan for a statement, which it only binds, or `undefined` if that fails.
 function* planOf<Plan>(connection: NativeConnection, text: string): Steps<Plan | undefined> {
-  const [{ plan }] = yield* lookUp<{ plan: string }>(
-    connection,
-    `SELECT system.main.json_serialize_plan(${quoteText(text)}, optimize := false)::VARCHAR AS plan`,
-  );
-  // The engine writes NaN and Infinity bare.
-  return JSON.parse(plan.replace(/("(?:[^"\\]|\\.)*")|-?Infinity|NaN/g, (_, text) => text ?? "0")).plans?.[0];
+  const call = `system.main.json_serialize_plan(${quoteText(text)}, optimize := false)`;
+  return (yield* serialized(connection, call)).plans?.[0];
 }
 
 /** All that a catalog defines, from the plan for copying it. That leaves out temporary and built-in entries. */

@@ -4,6 +4,7 @@ import type { Steps } from "../../ffi/steps.ts";
 import { JSON_TYPE, simpleType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Instance } from "../instance/instance.ts";
+import { serialized } from "../instance/serialized.ts";
 import { lookUp } from "../lookup.ts";
 import { quoteText } from "../names.ts";
 import type { Execution } from "../session/execution.ts";
@@ -56,21 +57,16 @@ class Serializer {
 }
 
 const serializing = (text: string): string =>
-  `SELECT system.main.json_serialize_plan(${quoteText(text)}, optimize := false, skip_null := true)::VARCHAR AS json`;
-
-/** The engine's JSON with null for the constants that JSON has no spelling for. */
-export const withoutInfinities = (json: string): string =>
-  json.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?Infinity|NaN/g, (part) => part[0] === '"' ? part : "null");
+  `system.main.json_serialize_plan(${quoteText(text)}, optimize := false, skip_null := true)`;
 
 /** Binds one statement on the call's connection. No JavaScript function is called for it. */
 export function* bindOnly({ session, functions, cancellation }: Execution, text: string): Steps<Bound> {
   const { instance, native } = session, serializer = instance.extension(Serializer);
-  serializer.found ||= (yield* lookUpAside(instance, serializing(""))).length > 0;
+  serializer.found ||= (yield* lookUpAside(instance, `SELECT ${serializing("")}::VARCHAR`)).length > 0;
   if (!serializer.found) return { message: "" };
   cancellation.throwIfCancelled();
-  const [{ json }] = yield* functions.probe(lookUp<{ json: string }>(native, serializing(text)));
+  const answer = yield* functions.probe(serialized(native, serializing(text)));
   cancellation.throwIfCancelled();
-  const answer = JSON.parse(/Infinity|NaN/.test(json) ? withoutInfinities(json) : json);
   if (!answer.error) return { plan: answer.plans.length === 1 ? answer.plans[0] : undefined, message: "" };
   const before = new TextEncoder().encode(text).subarray(0, Number(answer.position ?? 0));
   return { kind: answer.error_type, message: answer.error_message, position: new TextDecoder().decode(before).length };

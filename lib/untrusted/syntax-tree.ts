@@ -1,9 +1,8 @@
 // Has the engine parse a query, which opens no file, and finds all that its syntax tree names.
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
-import { lookUp } from "../lookup.ts";
+import { serialized } from "../instance/serialized.ts";
 import { foldCase, quoteText } from "../names.ts";
-import { withoutInfinities } from "../parameters/bound-plan.ts";
 import type { Session } from "../session/session.ts";
 import { nextToken } from "../syntax/lexer.ts";
 import { isAllowedExpression, isAllowedNode, isAllowedShow } from "./allowed.ts";
@@ -45,9 +44,8 @@ function notAQuery(text: string): DuckDBError {
 }
 
 function* parse({ native }: Session, text: string): Steps<Node> {
-  const asking = `SELECT system.main.json_serialize_sql(${quoteText(text)}, skip_null := true)::VARCHAR AS json`;
-  const [{ json }] = yield* lookUp<{ json: string }>(native, asking);
-  const { error, error_type, error_subtype, error_message, statements } = JSON.parse(withoutInfinities(json));
+  const call = `system.main.json_serialize_sql(${quoteText(text)}, skip_null := true)`;
+  const { error, error_type, error_subtype, error_message, statements } = yield* serialized(native, call);
   if (error_subtype === "SYNTAX_ERROR") throw new DuckDBError("Parser", `Parser Error: ${error_message}`);
   if (error) throw error_type === "not implemented" ? notAQuery(text) : refused("this SQL", error_message);
   if (statements.length !== 1) throw refused(`${statements.length} statements`, "It runs exactly one query.");
