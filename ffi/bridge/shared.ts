@@ -113,6 +113,21 @@ export function sleep(milliseconds: number): void {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
 }
 
+/** Runs `attempt`, and again each time that it throws while some thread is closing a database. */
+export function retryAfterCloses<T>(attempt: () => T): T {
+  const { words } = shared(), closes = (): bigint => Atomics.load(words, Shared.closes);
+  for (;;) {
+    const before = closes();
+    try {
+      return attempt();
+    } catch (error) {
+      const after = closes(), running = BigInt.asUintN(32, after) > 0n;
+      if (after === before && !running) throw error;
+      while (running && closes() === after) sleep(1);
+    }
+  }
+}
+
 // How many cleanups were still running when a wait timed out. They are not waited for again.
 let stuck = 0n;
 

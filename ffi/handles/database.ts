@@ -1,6 +1,6 @@
 import { bridge, runtimeHasEnded, setFields } from "../bridge/host.ts";
 import { STRUCTS } from "../bridge/machine-code.ts";
-import { waitForCleanups } from "../bridge/shared.ts";
+import { retryAfterCloses, waitForCleanups } from "../bridge/shared.ts";
 import { HandleSlot } from "../bridge/slots.ts";
 import { runtime } from "../current-runtime.ts";
 import { DuckDBError, engineError } from "../errors.ts";
@@ -97,7 +97,9 @@ export class NativeDatabase {
           `The engine refuses ${JSON.stringify(value)} for setting "${name}"${reasonAgainst(name, value)}`,
         );
       }
-      this.#slot = openCached(path, config);
+      // On Windows the cache does not wait for a closing instance, whose file is still locked.
+      const open = (): HandleSlot => openCached(path, config);
+      this.#slot = runtime.os === "win32" && !isPrivate(path) ? retryAfterCloses(open) : open();
     } finally {
       destroy(c.duckdb_destroy_config, config);
     }

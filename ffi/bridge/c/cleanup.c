@@ -35,11 +35,16 @@ static void release_lock(InstanceLock *held) {
   STORE(held->owner, 0);
 }
 
+static void begin_close(void) { ADD(host->shared->closes, (1ull << 32) + 1); }
+static void end_close(void) { ADD(host->shared->closes, -1); }
+
 // Once its handles have gone, the cache no longer gives an instance out. So its lock can go before its connections do.
 void close_database(Slot *database, InstanceLock *held, Slot *last_connection) {
+  begin_close();
   destroy_handle(database);
   if (held) release_lock(held);
   destroy_handle(last_connection);
+  end_close();
 }
 
 static void destroy_all(word kind) {
@@ -56,12 +61,14 @@ static word clean_up(word unused) {
   unlock();
 
   Shared *shared = host->shared;
+  begin_close();
   destroy_all(DATABASE);
   for (word index = 0; index < LOAD(shared->locks_used) && index < MAX_LOCKS; index++) {
     if (LOAD(shared->locks[index].owner) == (word)host) release_lock(&shared->locks[index]);
   }
   destroy_all(STATEMENT);
   destroy_all(CONNECTION);
+  end_close();
   ADD(shared->cleanups, -1);
   return 0;
 }

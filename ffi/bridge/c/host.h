@@ -87,7 +87,7 @@ typedef struct Shared {
   InstanceLock locks[MAX_LOCKS];
   // These take the place of a last lock, so that earlier releases can share the struct.
   word catalog_changes; // Rises whenever a thread may have changed a catalog.
-  word unused;
+  word closes;          // How many closes have begun, in the high half, and how many are running, in the low.
 } Shared;
 
 // A host, in the list of those on its thread.
