@@ -14,7 +14,7 @@ const calls = {
     db.runSync("CREATE TABLE t(n INTEGER)");
     db.insertSync("t", [{ n: 1 }]);
   },
-  fileUrl: () => open(new URL("file:///no/such/folder/a.duckdb")),
+  fileUrl: () => open(new URL("file:///c:/no/such/folder/a.duckdb")),
   refusal: () => Decimal.from({}),
 };
 

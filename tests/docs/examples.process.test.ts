@@ -1,7 +1,7 @@
 // Every `ts` block of the manual and the JSDoc is a whole program, and runs here in an empty folder.
 // A test's name starts with its file, so one page can be picked: `--filter docs/reference/types.md`, or `-t` under Bun.
 import assert from "node:assert/strict";
-import { existsSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
@@ -11,9 +11,9 @@ import { anchors, links, pages, parse, sources } from "./pages.ts";
 const entryPoint = (_, name = "mod") => JSON.stringify(pathToFileURL(join(root, `${name}.ts`)).href);
 
 async function runExample(code) {
-  using folder = temporaryFolder();
-  // The program lies beside the folder that it runs in, where it can import the development dependencies.
-  symlinkSync(join(root, "node_modules"), folder.file("node_modules"), "junction");
+  // The program lies inside the checkout, where it can import the development dependencies.
+  mkdirSync(join(root, ".cache"), { recursive: true });
+  using folder = temporaryFolder(join(root, ".cache"));
   writeFileSync(
     folder.file("example.ts"),
     code.replace(/(?<=\b(?:from |import\())"duckdb-ffi(?:\/(\w+))?"/g, entryPoint),

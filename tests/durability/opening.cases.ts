@@ -64,7 +64,8 @@ export const cases = {
         const path = create(folder.file(`${name}-${readOnly}.duckdb`), "old");
         const old = open(path, { readOnly });
         change(path);
-        assert.throws(() => open(path, { readOnly }), { kind: "IO", message });
+        const keepsName = windows && name === "deleted" && existsSync(path);
+        if (!keepsName) assert.throws(() => open(path, { readOnly }), { kind: "IO", message });
         assert.equal(valueOf(old, "FROM t"), "old");
         old.close();
         using db = open(path);

@@ -31,8 +31,8 @@ export function same(actual, expected, message?) {
 }
 
 /** A new folder, removed by `using`. */
-export function temporaryFolder() {
-  const path = mkdtempSync(join(tmpdir(), "duckdb-ffi-"));
+export function temporaryFolder(parent = tmpdir()) {
+  const path = mkdtempSync(join(parent, "duckdb-ffi-"));
   return { path, file: (name) => join(path, name), [Symbol.dispose]: () => rmSync(path, { recursive: true }) };
 }
 

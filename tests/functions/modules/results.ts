@@ -44,7 +44,7 @@ export const RESULTS = [
   [t.blob, new DataView(Uint8Array.of(1, 2, 3).buffer, 1)],
   [t.list(t.decimal(4, 1)), new Set(shared)],
   [t.json, [new Set([1])]],
-  [t.varchar, new URL("file:///a%20b")],
+  [t.varchar, new URL("file:///c:/a%20b")],
   [t.variant, { tags: new Set(["a"]), url: new URL("https://example.com/") }],
   [t.timestamp, runInNewContext("new Date(5)")],
   [t.map(t.integer, t.integer), runInNewContext("new Map([[1, 2]])")],
