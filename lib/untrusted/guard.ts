@@ -1,8 +1,10 @@
 // `db.pool({ untrusted: true })`: runs queries and nothing else. Each is checked before it is bound, since binding opens
 // files, and then runs in a transaction that the engine holds read-only.
+import { engine } from "../../ffi/capabilities.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Instance } from "../instance/instance.ts";
+import { lookUp } from "../lookup.ts";
 import { foldCase } from "../names.ts";
 import type { Rules } from "../scheduler/rules.ts";
 import type { Session } from "../session/session.ts";
@@ -51,9 +53,18 @@ function* checkTable(session: Session, catalog: KnownCatalog, parts: readonly st
   throw refused(JSON.stringify(whole.slice(0, 200)), "There is no such table or view, and it reads no files.");
 }
 
+// On DuckDB 2.0, a `$name` that is given no value reads the variable of that name, such as one from the pool's setup.
+function* checkParameters({ native }: Session, parameters: ReadonlySet<string>): Steps<void> {
+  if (!engine.variablesAsParameters || [...parameters].every((name) => /^\d+$/.test(name))) return;
+  for (const { name } of yield* lookUp<{ name: string }>(native, "SELECT name FROM system.main.duckdb_variables()")) {
+    if (parameters.has(foldCase(name))) throw refused(`$${name}`, "That is a variable's name.");
+  }
+}
+
 function* check(session: Session, catalog: KnownCatalog, text: string): Steps<void> {
   checkSize(text);
-  const { functions, tableFunctions, tables } = yield* namesIn(session, text);
+  const { functions, tableFunctions, parameters, tables } = yield* namesIn(session, text);
+  yield* checkParameters(session, parameters);
   for (const name of tableFunctions) {
     if (isAllowedTableFunction(name) || name === scanFunctionName()) continue;
     if (!(yield* catalog.isOwnFunction(session, name, true))) throw refused(`the table function ${name}()`, UNKNOWN);

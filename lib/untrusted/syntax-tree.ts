@@ -11,6 +11,8 @@ import { isAllowedExpression, isAllowedNode, isAllowedShow } from "./allowed.ts"
 export interface Names {
   readonly functions: Set<string>;
   readonly tableFunctions: Set<string>;
+  /** In lower case, without the `$`. */
+  readonly parameters: Set<string>;
   /** Each table's name, in parts. It may as well be that of a view, a CTE or a file. */
   readonly tables: string[][];
 }
@@ -21,6 +23,7 @@ interface Node {
   readonly type?: unknown;
   readonly function_name?: string;
   readonly function?: Node;
+  readonly identifier?: string;
   readonly query?: Node;
   readonly show_type?: string;
   readonly catalog_name?: string;
@@ -60,7 +63,7 @@ function checkShow({ query, show_type: kind, table_name: name = "" }: Node): voi
 
 /** What a query names. Throws if the text is not exactly one query, or has syntax that is not known to be harmless. */
 export function* namesIn(session: Session, text: string): Steps<Names> {
-  const names: Names = { functions: new Set(), tableFunctions: new Set(), tables: [] };
+  const names: Names = { functions: new Set(), tableFunctions: new Set(), parameters: new Set(), tables: [] };
   const pending: Node[] = [yield* parse(session, text)];
   for (let node; (node = pending.pop());) {
     const { type, function_name: called } = node;
@@ -70,6 +73,7 @@ export function* namesIn(session: Session, text: string): Steps<Names> {
       throw refused(type.replace(/_QUERY_NODE$/, ""), "It runs only queries.");
     }
     if (called !== undefined) names.functions.add(foldCase(called));
+    if (node.class === "PARAMETER") names.parameters.add(foldCase(node.identifier!));
     if (type === "SHOW_REF") checkShow(node);
     else if (type === "BASE_TABLE") {
       const parts = node.qualified_name?.path ?? [node.catalog_name, node.schema_name, node.table_name];

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { isAllowedFunction, isAllowedTableFunction, isAllowedView } from "../../lib/untrusted/allowed.ts";
 import { sql, t } from "../../mod.ts";
+import { byEngine } from "../support/engines.ts";
 import { same } from "../support/index.ts";
 import { sized } from "../support/size.ts";
 import { assertRefused, refusal, service } from "./support.ts";
@@ -105,6 +106,17 @@ test("a built-in function stays refused beside the owner's of the same name", as
   for (const call of ["FROM read_text('secret.csv')", "SELECT getvariable('x')", "SELECT current_setting('threads')"]) {
     await assertRefused(world.guests, call);
   }
+});
+
+test("a parameter that is given no value does not read a variable", async () => {
+  using world = service({
+    setup: "SET VARIABLE Token = 'hidden'; CREATE TEMP VIEW v AS SELECT len(getvariable('token')) AS n",
+  });
+  const { guests } = world, refused = byEngine({ v1: { kind: "InvalidInput" }, v2: refusal(/\$token/i) });
+  await assert.rejects(guests.query("SELECT $token"), refused);
+  await assert.rejects(guests.first("FROM (SELECT $TOKEN, $n)", { n: 1 }), refused);
+  await assert.rejects(guests.export("csv", "SELECT $token"), refused);
+  same(await guests.first("SELECT n + $n AS n FROM v", { n: 1 }), { n: 7 });
 });
 
 test("text past the stated size or depth is refused", async () => {
