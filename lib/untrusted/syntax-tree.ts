@@ -48,8 +48,11 @@ function notAQuery(text: string): DuckDBError {
 
 function* parse({ native }: Session, text: string): Steps<Node> {
   const call = `system.main.json_serialize_sql(${quoteText(text)}, skip_null := true)`;
-  const { error, error_type, error_subtype, error_message, statements } = yield* serialized(native, call);
-  if (error_subtype === "SYNTAX_ERROR") throw new DuckDBError("Parser", `Parser Error: ${error_message}`);
+  const { error, error_type, error_message, statements } = yield* serialized(native, call);
+  // Too great a depth, and on DuckDB 1.5 a write in a CTE, are refusals and not mistakes.
+  if (error_type === "parser" && !/^(Max expression depth|A CTE needs a SELECT)/.test(error_message)) {
+    throw new DuckDBError("Parser", `Parser Error: ${error_message}`);
+  }
   if (error) throw error_type === "not implemented" ? notAQuery(text) : refused("this SQL", error_message);
   if (statements.length !== 1) throw refused(`${statements.length} statements`, "It runs exactly one query.");
   return statements[0];

@@ -72,7 +72,17 @@ test("the owner's JavaScript data and functions can be used, also those added la
 
 test("a guest's mistakes keep the engine's own errors", async () => {
   using world = service();
-  await assert.rejects(world.guests.query("SELEC 1"), { kind: "Parser" });
+  for (
+    const text of [
+      "SELEC 1",
+      "SELECT sum(1) OVER w",
+      "VALUES (1), (1, 2)",
+      "WITH a AS (FROM sales), a AS (FROM sales) FROM a",
+    ]
+  ) {
+    const { kind, message } = await world.db.query(text).catch((error) => error);
+    await assert.rejects(world.guests.query(text), { kind, message: message.split("\n")[0] });
+  }
   await assert.rejects(world.guests.query("FROM sale"), { kind: "Catalog", message: /sales/ });
   await assert.rejects(world.guests.query("SELECT amont FROM sales"), { kind: "Binder", message: /amount/ });
   same(await world.guests.first("SELECT 1 AS n"), { n: 1 });
