@@ -25,6 +25,8 @@ interface Node {
   readonly function?: Node;
   readonly identifier?: string;
   readonly query?: Node;
+  readonly cte_name?: string;
+  readonly right?: Node;
   readonly show_type?: string;
   readonly catalog_name?: string;
   readonly schema_name?: string;
@@ -67,8 +69,10 @@ function checkShow({ query, show_type: kind, table_name: name = "" }: Node): voi
 /** What a query names. Throws if the text is not exactly one query, or has syntax that is not known to be harmless. */
 export function* namesIn(session: Session, text: string): Steps<Names> {
   const names: Names = { functions: new Set(), tableFunctions: new Set(), parameters: new Set(), tables: [] };
-  const pending: Node[] = [yield* parse(session, text)];
-  for (let node; (node = pending.pop());) {
+  // With each node, the recursive CTEs whose repeated part it is in. Only there is `recurring.name` sure to be no file.
+  const pending: [Node, string[]][] = [[yield* parse(session, text), []]];
+  while (pending.length > 0) {
+    let [node, recurring] = pending.pop()!;
     const { type, function_name: called } = node;
     if (node.class !== undefined) {
       if (!isAllowedExpression(node.class)) throw refused(`an expression of the kind ${node.class}`);
@@ -79,13 +83,22 @@ export function* namesIn(session: Session, text: string): Steps<Names> {
     if (node.class === "PARAMETER") names.parameters.add(foldCase(node.identifier!));
     if (type === "SHOW_REF") checkShow(node);
     else if (type === "BASE_TABLE") {
-      const parts = node.qualified_name?.path ?? [node.catalog_name, node.schema_name, node.table_name];
-      names.tables.push(parts.filter((part): part is string => !!part));
+      const path = node.qualified_name?.path ?? [node.catalog_name, node.schema_name, node.table_name];
+      const parts = path.filter((part): part is string => !!part), [first, second] = parts.map(foldCase);
+      // Its name is still checked, as it is where the query reads the CTE itself.
+      const isRecurring = parts.length === 2 && first === "recurring" && recurring.includes(second);
+      names.tables.push(isRecurring ? parts.slice(1) : parts);
     } else if (type === "TABLE_FUNCTION") {
       names.tableFunctions.add(foldCase(node.function!.function_name ?? ""));
       node = { ...node, function: { ...node.function, function_name: undefined } };
+      // A table macro's arguments are bound in its body, which need not see the caller's CTEs.
+      recurring = [];
     }
-    for (const part of Object.values(node)) if (typeof part === "object" && part !== null) pending.push(part);
+    for (const part of Object.values(node)) {
+      if (typeof part !== "object" || part === null) continue;
+      const repeats = type === "RECURSIVE_CTE_NODE" && part === node.right;
+      pending.push([part, repeats ? [...recurring, foldCase(node.cte_name!)] : recurring]);
+    }
   }
   return names;
 }

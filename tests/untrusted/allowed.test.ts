@@ -9,6 +9,8 @@ const QUESTIONS = [
   "SELECT a.id FROM sales a JOIN main.sales b USING (id) LEFT JOIN shop.main.totals c ON c.region = a.region ORDER BY 1",
   "WITH big AS MATERIALIZED (FROM sales WHERE amount BETWEEN 3 AND 9) SELECT DISTINCT ON (region) * FROM big ORDER BY id",
   "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 5) FROM n ORDER BY i",
+  "WITH RECURSIVE Best(k, n) USING KEY (k) AS (SELECT 1, 1 UNION ALL " +
+  "SELECT k, best.n + r.n FROM best JOIN recurring.BEST r USING (k) WHERE r.n < 5) FROM best",
   "SELECT id, sum(amount) OVER w, rank() OVER w, lag(id) OVER w FROM sales WINDOW w AS (ORDER BY id) QUALIFY id < 5",
   "FROM (PIVOT sales ON region IN ('north', 'south') USING sum(amount) GROUP BY id) ORDER BY id",
   "UNPIVOT (SELECT 1 AS a, 2 AS b) ON COLUMNS(*)",

@@ -73,6 +73,19 @@ test("a name that is no table never reaches a file, however it is quoted or scop
   await assert.rejects(guests.query("SHOW memory_limit"), ({ kind }) => kind === "Permission" || kind === "Catalog");
 });
 
+test("recurring.csv is a file's name, except in the repeated part of the CTE csv", async () => {
+  using world = service();
+  const cte = (first, repeated, name = "csv") =>
+    `WITH RECURSIVE ${name}(a) USING KEY (a) AS (${first} UNION ALL ${repeated})`;
+  const texts = [
+    "WITH csv AS (SELECT 1) FROM recurring.csv",
+    `${cte("FROM recurring.csv", "FROM csv WHERE false")} FROM csv`,
+    `${cte("SELECT 1", "FROM csv WHERE false")} FROM recurring.csv`,
+    `${cte("SELECT 1", "FROM recurring.csv WHERE false", "other")} FROM other`,
+  ];
+  for (const text of texts) await assertRefused(world.guests, text, /recurring\.csv.*reads no files/);
+});
+
 // Each has a place for an expression. The owner's run shows that the engine would take it there.
 const PLACES = `SELECT @|SELECT 1 WHERE @ = 1|SELECT 1 GROUP BY @|SELECT 1 HAVING @ = 1|SELECT 1 ORDER BY @ + 1
   |SELECT 1 LIMIT @|SELECT 1 OFFSET @|SELECT 1 LIMIT (@)%|SELECT DISTINCT ON (@) 1|VALUES (@)|FROM range(@)
