@@ -35,7 +35,8 @@ export function* printed({ native }: Session, spec: TypeSpec, values: unknown[])
   if (spec.id === TypeId.VARCHAR && !spec.alias || values.every((value) => value === null)) return values as string[];
   const list = codecOf(listOf(spec)).builder(false).reserve(1);
   list.set(0, values);
-  const prepared = (yield* native.prepare("SELECT [item::VARCHAR FOR item IN $1]"))!;
+  // A user's macro would take the place of a built-in function of its name.
+  const prepared = (yield* native.prepare("SELECT system.main.list_transform($1, lambda item: item::VARCHAR)"))!;
   try {
     prepared.bind(0, sharingTypes(() => list.toValue(0)));
     const result = yield* prepared.execute(false), rows: [(string | null)[]][] = [];

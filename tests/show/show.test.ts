@@ -120,3 +120,9 @@ test("in a notebook, rows are an HTML table with its text escaped", async () => 
     assert.deepStrictEqual(rows, [...rows]);
   }
 });
+
+test("a user's macro does not change what is printed", async () => {
+  using db = open();
+  db.runSync("CREATE MACRO list_apply(a, b) AS ['wrong']; CREATE MACRO list_transform(a, b) AS ['wrong']");
+  same(cellsOf(await output(() => db.show("SELECT 7"))), ["7"]);
+});
