@@ -28,9 +28,12 @@ const pairs = orNull((one, other) => sql`list_zip(${vectors(one, other)})`);
 // All the text of `eq`, `not`, `between` and the like, with its operands left out.
 const CONDITION = /^(not | (=|<>|[<>]=?|(not )?(in|i?like)|(not )?between {2}and) | is (not )?null)$/;
 
-function hasText(chunk: SQLChunk, text: RegExp): boolean {
-  return is(chunk, SQL) ? chunk.queryChunks.some((inner) => hasText(inner, text)) : text.test(textOf(chunk));
-}
+const allText = (chunk: SQLChunk): string => is(chunk, SQL) ? chunk.queryChunks.map(allText).join("") : textOf(chunk);
+
+// What follows an operator is not always a value: it may be IN's list, ANY (…), or a pattern with its ESCAPE.
+const isValue = (operator: string, text: string): boolean =>
+  !operator.endsWith(" in ") && !/^\s*(any|all|some)\s*(\(|$)/i.test(text) &&
+  !(operator.endsWith("like ") && /\bescape\b/i.test(text));
 
 // `and` and `or` put plain text between their conditions, where a template would also start with text.
 function isCondition(chunks: readonly SQLChunk[]): boolean {
@@ -46,9 +49,9 @@ export function translateOperators(chunks: SQLChunk[]): SQLChunk[] {
   const distance = chunks.length === 5 && !textOf(chunks[0]) && !textOf(chunks[4]) && DISTANCES.get(textOf(chunks[2]));
   if (distance) return [distance(chunks[1], chunks[3])];
   if (!isCondition(chunks)) return chunks;
-  // DuckDB's JSON operators bind more loosely than = and AND. A pattern's own ESCAPE cannot go into brackets.
-  const needsBrackets = (chunk: SQLChunk, at: number): boolean =>
-    is(chunk, SQL) && hasText(chunk, /->/) &&
-    !(textOf(chunks[at - 1]).endsWith("like ") && hasText(chunk, /\bescape\b/i));
-  return chunks.map((chunk, at) => needsBrackets(chunk, at) ? sql`(${chunk})` : chunk);
+  // DuckDB's JSON operators bind more loosely than = and AND.
+  return chunks.map((chunk, at) => {
+    const text = is(chunk, SQL) ? allText(chunk) : "";
+    return text.includes("->") && isValue(textOf(chunks[at - 1]), text) ? sql`(${chunk})` : chunk;
+  });
 }

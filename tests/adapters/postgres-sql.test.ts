@@ -36,6 +36,10 @@ test("Drizzle's operators put brackets around JSON's", async () => {
       [and(gt(t.id, 0), inArray(k, ["v"]), between(k, "a", "z"), like(k, "_")), [1]],
       [eq(sql`${t.doc}->'n'->>'m'`, "x"), [2]],
       [isNull(sql`${t.doc}->'n'`), [1]],
+      [eq(k, sql`any(select doc->>'k' from t where id = 2)`), [2]],
+      [gt(k, sql`ALL (${sql`select doc->>'k' from t where id = 1`})`), [2]],
+      [inArray(k, sql`('v', 'a->b')`), [1]],
+      [orm.notInArray(sql`'v'`, sql`(${k}, 'x')`), [2]],
     ]
   ) assert.deepEqual(await idsWhere(db, condition), ids);
 });
