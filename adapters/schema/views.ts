@@ -6,7 +6,7 @@ import { DuckDBError } from "../../mod.ts";
 import { applyEdits, type Edit, SqlReader } from "../shared/sql-reader.ts";
 import { type Catalog, resolve, type View } from "./catalog.ts";
 import { mentions } from "./expressions.ts";
-import { createSql, pathSql, type Place, placeSql, sameName, samePlace } from "./table.ts";
+import { createSql, findColumn, pathSql, type Place, placeSql, sameName, samePlace } from "./table.ts";
 import { nodesIn } from "./trees.ts";
 
 /** One place where a view reads a table. */
@@ -40,6 +40,8 @@ interface Node {
   readonly column_names?: string[];
   readonly column_name_alias?: string[];
   readonly using_columns?: string[];
+  readonly select_list?: Node[];
+  readonly from_table?: Node;
   readonly cte_map?: { readonly map?: { readonly key: string }[] };
 }
 
@@ -52,23 +54,32 @@ export function partsOf({ sql }: View): { columns: string; query: string } {
   return { columns, query: reader.until(";") };
 }
 
-function useOf(query: string, table: Node, select: Node): Use {
+// `hasColumn` says whether an item of FROM is known to have a column.
+function useOf(query: string, table: Node, select: Node, hasColumn: (from: Node, name: string) => boolean): Use {
   // The engine counts bytes.
   const start = new TextDecoder().decode(new TextEncoder().encode(query).subarray(0, table.query_location)).length;
   let { end } = nextToken(query, start)!;
   for (let dot; is(dot = nextToken(query, end), ".");) end = nextToken(query, dot!.end)!.end;
 
   const alias = foldCase(table.alias || table.table_name), names = new Set<string>();
-  const nodes = [...nodesIn<Node>(select)].map(([node]) => node);
-  const aliases = nodes.filter((node) => node.table_name || node.type === "SUBQUERY")
-    .map((node) => foldCase(node.alias || (node.table_name ?? "")));
+  const nodes = [...nodesIn<Node>(select)];
+  const aliases = nodes.filter(([node]) => node.table_name || node.type === "SUBQUERY")
+    .map(([node]) => foldCase(node.alias || (node.table_name ?? "")));
   let takesAll = Boolean(table.column_name_alias?.length);
-  for (const node of nodes) {
-    const path = node.column_names?.map(foldCase) ?? [];
-    if (path.length === 1 || !aliases.includes(path[0]) || path[0] === alias) path.forEach((name) => names.add(name));
-    node.using_columns?.forEach((name) => names.add(foldCase(name)));
-    takesAll ||= node.ref_type === "NATURAL" || `${path}` === alias ||
-      node.type === "STAR" && sameName(node.relation_name || alias, alias);
+  for (const [node, outer] of nodes) {
+    const path = node.column_names?.map(foldCase) ?? [], [first] = path;
+    const subqueries = outer.slice(1).filter(({ type }) => type === "SELECT_NODE");
+    // A bare name is first a subquery's own column, and in ORDER BY one of the result's.
+    const results = outer.at(-2)?.type === "ORDER_MODIFIER" && outer.at(-3)?.select_list || [];
+    const isOthers = path.length === 1
+      ? results.some((one) => sameName(one.alias, first)) ||
+        subqueries.at(-1)?.from_table && hasColumn(subqueries.at(-1)!.from_table!, first)
+      : aliases.includes(first) && first !== alias;
+    if (isOthers) continue;
+    for (const name of [...path, ...node.using_columns ?? []]) names.add(foldCase(name));
+    const isAll = node.ref_type === "NATURAL" || node.type === "STAR" && !node.relation_name;
+    takesAll ||= isAll && subqueries.length === 0 || `${path}` === alias ||
+      node.type === "STAR" && sameName(node.relation_name, alias);
   }
   return { start, end, hasAlias: Boolean(table.alias), names, takesAll };
 }
@@ -80,16 +91,21 @@ export async function readersOf(catalog: Catalog, target: Place): Promise<Reader
   for (const view of views.filter((view) => mentions(partsOf(view).query, target.name))) {
     const { query } = partsOf(view);
     const tree = await catalog.session.json("json_serialize_sql($1::VARCHAR)", query);
-    const uses = [...nodesIn<Node>(tree)].flatMap(([node, outer]) => {
-      if (node.type !== "BASE_TABLE") return [];
+    const sources = new Map<Node, { found: Place; select: Node }>();
+    for (const [node, outer] of nodesIn<Node>(tree)) {
+      if (node.type !== "BASE_TABLE") continue;
       const { schema_name: schema, table_name: name } = node;
-      if (!schema && outer.some(({ cte_map }) => cte_map?.map?.some(({ key }) => sameName(key, name)))) return [];
+      if (!schema && outer.some(({ cte_map }) => cte_map?.map?.some(({ key }) => sameName(key, name)))) continue;
       const schemas = !schema ? [view.schema, "main"] : sameName(schema, catalog.name) ? [schema, "main"] : [schema];
       const mayBeTemporary = !schema && view.catalog === "temp";
       const found = resolve(stored, { catalog: node.catalog_name || catalog.name, schemas, name, mayBeTemporary });
-      const select = outer.findLast(({ type }) => type === "SELECT_NODE") ?? node;
-      return found && samePlace(found, target) ? useOf(query, node, select) : [];
-    });
+      if (found) sources.set(node, { found, select: outer.findLast(({ type }) => type === "SELECT_NODE") ?? node });
+    }
+    const hasColumn = (from: Node, name: string): boolean =>
+      sources.has(from) && !from.column_name_alias?.length &&
+      catalog.tables.some((table) => table.stored === sources.get(from)!.found && findColumn(table, name));
+    const uses = [...sources].filter(([, { found }]) => samePlace(found, target))
+      .map(([node, { select }]) => useOf(query, node, select, hasColumn));
     if (uses.length > 0) readers.push({ view, uses });
   }
   return readers;

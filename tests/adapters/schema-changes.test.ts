@@ -122,6 +122,21 @@ test("views keep their meaning, and a column that one uses is dropped only with 
   assert.deepEqual(column(db, "SHOW TABLES"), ["people", "posts"]);
 });
 
+test("a view does not use a column that only a subquery's table or its own result has too", async () => {
+  using db = database();
+  const run = migrator(db);
+  await run(`
+    CREATE TABLE a (id integer, n integer); CREATE TABLE b (id integer); INSERT INTO a VALUES (5, 1); INSERT INTO b VALUES (1);
+    CREATE VIEW ordered AS SELECT n AS id FROM a ORDER BY id;
+    CREATE VIEW nested AS SELECT n FROM a WHERE n IN (SELECT id FROM b) AND EXISTS (SELECT * FROM b);
+    CREATE VIEW correlated AS SELECT id FROM a WHERE EXISTS (SELECT 1 FROM b WHERE n = 1);
+    ALTER TABLE a RENAME n TO m`);
+  assert.deepEqual(column(db, "FROM correlated"), [5]);
+  await run("ALTER TABLE a DROP id CASCADE");
+  assert.deepEqual(column(db, "SHOW TABLES"), ["a", "b", "nested", "ordered"]);
+  assert.deepEqual(column(db, "FROM ordered UNION ALL FROM nested"), [1, 1]);
+});
+
 test("constraints are dropped by their names, or else by Postgres's or Drizzle's usual ones", async () => {
   using db = database(`
     CREATE TABLE a (id INTEGER PRIMARY KEY, n INTEGER UNIQUE CHECK (n > 0)); CREATE TABLE b (a INTEGER REFERENCES a)`);
