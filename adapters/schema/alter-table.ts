@@ -16,7 +16,7 @@ import { integerBits, readSequenceOptions } from "./sequence-options.ts";
 import { addIdentity, alterSequence, defaultSql, dropSequences, nextValueSql } from "./sequences.ts";
 import { replacement, sequencesOf } from "./sequences.ts";
 import { type Column, columnOf, columnSql, findColumn, parentsOf, placeSql, samePlace, type Table } from "./table.ts";
-import { checkViews, dropViews, followTable, keepColumns, readersOf } from "./views.ts";
+import { dropViews, followTable, keepColumns, readersOf, restoreViews } from "./views.ts";
 
 const LITERAL = /^('([^']|'')*'|-?\d+(\.\d+)?|true|false|null)$/i;
 
@@ -92,7 +92,7 @@ async function dropColumn(catalog: Catalog, table: Table, reader: SqlReader): Pr
   if (cascade) await dropViews(catalog, views);
   await write(catalog, table, inPlace && !column.sequence && [`drop column ${quoteName(name)}`]);
   await dropSequences(catalog, sequencesOf(table, [column]));
-  if (!cascade) await checkViews(catalog, views);
+  if (!cascade) await restoreViews(catalog, views);
 }
 
 async function renameColumn(catalog: Catalog, table: Table, reader: SqlReader): Promise<void> {
@@ -133,9 +133,6 @@ async function move(catalog: Catalog, table: Table, to: { name: string } | { sch
 async function setType(catalog: Catalog, table: Table, column: Column, reader: SqlReader): Promise<void> {
   const type = translateType(reader.until("collate", "using")), options = reader.until("using");
   const using = reader.take("using") && reader.until();
-  const views = (await readersOf(catalog, table)).filter(({ uses }) =>
-    uses.some(({ names }) => names.has(foldCase(column.name)))
-  );
   // A default that casts to the old type would keep that type from being dropped.
   const inPlace = isBare(catalog, table) && !column.default;
   Object.assign(column, { type, options: options && ` ${options}`, source: using });
@@ -145,7 +142,6 @@ async function setType(catalog: Catalog, table: Table, column: Column, reader: S
     catalog.changed.add(table);
     await alterSequence(catalog, sequencesOf(table, [column])[0], { type });
   } else await write(catalog, table, inPlace && [action]);
-  await checkViews(catalog, views.map(({ view }) => view));
 }
 
 async function alterColumn(catalog: Catalog, table: Table, reader: SqlReader): Promise<void> {

@@ -5,7 +5,7 @@ import { DuckDBError } from "../../mod.ts";
 import { split, SqlReader } from "../shared/sql-reader.ts";
 import { CONSTRAINT_STARTS, readColumn } from "./definitions.ts";
 import { unqualified } from "./expressions.ts";
-import { applyNotes, notesPlace } from "./notes.ts";
+import { applyNotes } from "./notes.ts";
 import type { Location, SchemaSession } from "./session.ts";
 import { type Column, columnOf, type Constraint, parentsOf, type Place, placeSql } from "./table.ts";
 import { sameName, samePlace, type Table, usualNames } from "./table.ts";
@@ -134,11 +134,11 @@ export class Catalog {
       if (byId.has(id)) columnOf(byId.get(id)!, name).comment = comment;
     }
 
-    const { notes } = await this.session.functions(), { writes, unsettled } = this.session;
+    const { writes, unsettled } = this.session;
     const written = new Set([...writes].flatMap(tokenize).filter(isName).map(({ value }) => value));
     writes.clear();
     for (const table of this.tables) {
-      const { catalog, schema, name } = table, json = notes.get(placeSql(notesPlace(table)));
+      const { catalog, schema, name } = table, json = await this.session.notes(table);
       table.stored = { catalog, schema, name, parents: parentsOf(table) };
       if (json) applyNotes(table, json);
       if (written.has(foldCase(name))) unsettled.add(placeSql(table));

@@ -16,6 +16,8 @@ interface ColumnNote {
 interface Notes {
   readonly columns: readonly ColumnNote[];
   readonly constraints: (readonly [signature: string, ...names: string[]])[];
+  /** For a view that was rewritten: its query as it was written, and the statement that it became. */
+  readonly view?: { readonly written: string; readonly sql: string };
 }
 
 /** How each such macro's name starts. */
@@ -47,6 +49,16 @@ export function notesOn(table: Table): string | undefined {
   if (columns.length === 0 && table.constraints.every(isUsual)) return undefined;
   const constraints = table.constraints.map((one) => [signature(table, one), ...one.names] as const);
   return JSON.stringify({ columns, constraints } satisfies Notes);
+}
+
+/** The notes on a view that now has the statement `sql`. A table that takes its name finds nothing in them. */
+export const viewNotes = (written: string, sql: string): string =>
+  JSON.stringify({ columns: [], constraints: [], view: { written, sql } } satisfies Notes);
+
+/** The query that a view had before it was rewritten, unless it has been replaced since. */
+export function writtenQuery(sql: string, json = "{}"): string | undefined {
+  const { view }: Notes = JSON.parse(json);
+  return view?.sql === sql ? view.written : undefined;
 }
 
 /** The statement that stores a table's notes, or removes them. */

@@ -106,6 +106,10 @@ export class SchemaSession {
     }));
   }
 
+  async notes(table: Place): Promise<string | undefined> {
+    return (await this.functions()).notes.get(placeSql(notesPlace(table)));
+  }
+
   /** Stores the notes on a table, or removes them. */
   async setNotes(table: Place, notes: string | undefined): Promise<void> {
     const known = (await this.#functions)?.notes, key = placeSql(notesPlace(table));

@@ -6,6 +6,7 @@ import { DuckDBError } from "../../mod.ts";
 import { applyEdits, type Edit, SqlReader } from "../shared/sql-reader.ts";
 import { type Catalog, resolve, type View } from "./catalog.ts";
 import { mentions } from "./expressions.ts";
+import { viewNotes, writtenQuery } from "./notes.ts";
 import { createSql, findColumn, pathSql, type Place, placeSql, sameName, samePlace } from "./table.ts";
 import { nodesIn } from "./trees.ts";
 
@@ -121,6 +122,17 @@ export async function replaceQuery(catalog: Catalog, view: View, query: string):
   for (const column of view.columns) await session.comment(`column ${name}.${quoteName(column.name)}`, column.comment);
 }
 
+// False if the SQL names something that is not there.
+async function binds(running: Promise<unknown>): Promise<boolean> {
+  try {
+    await running;
+    return true;
+  } catch (error) {
+    if (error instanceof DuckDBError && (error.kind === "Binder" || error.kind === "Catalog")) return false;
+    throw error;
+  }
+}
+
 /** Puts other SQL for a table in the views that read it, under the table's old name. */
 async function redirect(
   catalog: Catalog,
@@ -128,6 +140,7 @@ async function redirect(
   old: Place,
   source: (use: Use, written: string) => string | undefined,
 ): Promise<void> {
+  const { session } = catalog;
   for (const { view, uses } of readers) {
     const { query } = partsOf(view);
     const edits = uses.flatMap((use): Edit | [] => {
@@ -141,7 +154,10 @@ async function redirect(
         is(tokens[at + 1], ".") && is(tokens[at + 3], ".");
       return isPath ? { start, end: tokens[at + 2].start, text: "" } : [];
     });
-    await replaceQuery(catalog, view, applyEdits(query, [...edits, ...schemas]));
+    // A view that is already broken must not keep its table from changing.
+    if (!await binds(replaceQuery(catalog, view, applyEdits(query, [...edits, ...schemas])))) continue;
+    const { sql } = (await catalog.views()).find((one) => samePlace(one, view))!;
+    await session.setNotes(view, viewNotes(writtenQuery(view.sql, await session.notes(view)) ?? query, sql));
   }
 }
 
@@ -175,19 +191,20 @@ export async function dropViews(catalog: Catalog, views: readonly Place[]): Prom
   for (const view of views) {
     const readers = await readersOf(catalog, view);
     await catalog.session.run(`drop view if exists ${placeSql(view)}`);
+    await catalog.session.setNotes(view, undefined);
     await dropViews(catalog, readers.map(({ view }) => view));
   }
 }
 
-/** Fails if a view no longer works, after a change to what it reads. */
-export async function checkViews(catalog: Catalog, views: readonly Place[]): Promise<void> {
+/**
+ * Gives views their written queries again, where they had followed something that has now been dropped. Postgres would
+ * refuse that drop. With DuckDB it is the way to replace a table or a column: rename it, make another, and drop it.
+ */
+export async function restoreViews(catalog: Catalog, views: readonly View[]): Promise<void> {
+  const { session } = catalog;
   for (const view of views) {
-    try {
-      await catalog.session.run(`describe from ${placeSql(view)}`);
-    } catch (cause) {
-      if (!(cause instanceof DuckDBError) || cause.kind !== "Binder") throw cause;
-      const message = `This change would break the view "${view.name}". Drop the view first.\n${cause.message}`;
-      throw new DuckDBError("Dependency", message, { cause });
-    }
+    const query = writtenQuery(view.sql, await session.notes(view));
+    if (!query || await binds(session.run(`describe from ${placeSql(view)}`))) continue;
+    if (await binds(replaceQuery(catalog, view, query))) await session.setNotes(view, undefined);
   }
 }

@@ -107,7 +107,7 @@ test("an enum that raw SQL made is known by its labels, unless another has the s
   assert.deepEqual(column(db, "INSERT INTO t VALUES ('b') RETURNING m"), ["b"]);
 });
 
-test("views keep their meaning, and a column that one uses is dropped only with it", async () => {
+test("views keep their meaning, and go with a column that is dropped with CASCADE", async () => {
   using db = database();
   const run = migrator(db);
   await run(`${FAMILY};
@@ -117,7 +117,6 @@ test("views keep their meaning, and a column that one uses is dropped only with 
   assert.deepEqual(db.querySync('FROM "é"'), [{ e: "é", name: "Bo", author: 2 }]);
   assert.deepEqual(db.querySync("FROM every LIMIT 1"), [{ id: 1, name: "Ada" }]);
   assert.deepEqual(column(db, "SELECT comment FROM duckdb_views() WHERE view_name = 'every'"), ["all"]);
-  await refuses(() => run("ALTER TABLE people DROP called"), /would break the view/);
   await run("ALTER TABLE people DROP author; ALTER TABLE people DROP called CASCADE");
   assert.deepEqual(column(db, "SHOW TABLES"), ["people", "posts"]);
 });
@@ -136,6 +135,25 @@ test("a view does not use a column that only a subquery's table or its own resul
   assert.deepEqual(column(db, "SHOW TABLES"), ["a", "b", "nested", "ordered"]);
   assert.deepEqual(column(db, "FROM ordered UNION ALL FROM nested"), [1, 1]);
 });
+
+// Postgres refuses these, so the oracle is DuckDB's own DDL.
+for (
+  const changes of [
+    "ALTER TABLE t RENAME TO old; CREATE TABLE t (id bigint, n text); INSERT INTO t FROM old; DROP TABLE old",
+    "ALTER TABLE t RENAME n TO old; ALTER TABLE t ADD n text DEFAULT 'new'; ALTER TABLE t DROP old",
+    "ALTER TABLE t ADD more text; ALTER TABLE t DROP n; CREATE OR REPLACE VIEW named AS SELECT id FROM t",
+    "CREATE TABLE x (y text); CREATE VIEW broken AS FROM t, x; DROP TABLE x; ALTER TABLE t RENAME TO u; ALTER TABLE u RENAME TO t",
+  ]
+) {
+  test(`views are as DuckDB would leave them after: ${changes}`, async () => {
+    const start = `CREATE TABLE t (id integer, n integer); INSERT INTO t VALUES (1, 2);
+      CREATE VIEW every AS FROM t; CREATE VIEW named AS SELECT n FROM t`;
+    using db = database(start), plain = database(`${start}; ${changes}`);
+    const run = migrator(db);
+    for (const change of changes.split(";")) await run(change);
+    for (const view of ["FROM every", "FROM named"]) assert.deepEqual(db.querySync(view), plain.querySync(view));
+  });
+}
 
 test("constraints are dropped by their names, or else by Postgres's or Drizzle's usual ones", async () => {
   using db = database(`
