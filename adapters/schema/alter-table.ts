@@ -13,7 +13,7 @@ import { columnsIn, withColumnRenamed } from "./expressions.ts";
 import { notesOn } from "./notes.ts";
 import { rebuild } from "./rebuild.ts";
 import { integerBits, readSequenceOptions } from "./sequence-options.ts";
-import { addIdentity, alterSequence, defaultSql, dropSequences, nextValueSql } from "./sequences.ts";
+import { addIdentity, alterSequence, dropSequences, nextValueSql } from "./sequences.ts";
 import { replacement, sequencesOf } from "./sequences.ts";
 import { type Column, columnOf, columnSql, findColumn, parentsOf, placeSql, samePlace, type Table } from "./table.ts";
 import { dropViews, followTable, keepColumns, readersOf, restoreViews } from "./views.ts";
@@ -120,7 +120,6 @@ async function move(catalog: Catalog, table: Table, to: { name: string } | { sch
     for (const column of table.columns.filter(({ sequence }) => sequence)) {
       const [old] = sequencesOf(from, [column]), [moved] = sequencesOf(table, [column]);
       moves.push(await replacement(catalog, old, {}, moved));
-      column.default &&= defaultSql(moved);
     }
     catalog.changed.add(table);
     await rebuild(catalog, async () => {

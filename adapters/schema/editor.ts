@@ -205,9 +205,12 @@ export class SchemaEditor {
   }
 
   async #alterSequence(reader: SqlReader): Promise<void> {
-    const path = reader.path(), options = readSequenceOptions(reader);
+    const path = reader.skip("if exists").path(), move = reader.take("rename to", "set schema");
+    const to = move && { [move === "rename to" ? "name" : "schema"]: reader.name() };
+    const options = readSequenceOptions(reader);
     const location = await this.#locate(path), catalog = await this.#read(location);
-    await alterSequence(catalog, known(resolve(await catalog.sequences(), location)), options);
+    const from = known(resolve(await catalog.sequences(), location));
+    await alterSequence(catalog, from, options, { ...from, ...to });
   }
 }
 

@@ -1,20 +1,30 @@
 // The sequences of serial and identity columns, and changes to any sequence.
 import { quoteText } from "../../lib/names.ts";
+import { is, type Token, tokenize } from "../../lib/syntax/lexer.ts";
 import { DuckDBError } from "../../mod.ts";
-import { SqlReader } from "../shared/sql-reader.ts";
+import { applyEdits, isAny, SqlReader, stringValue } from "../shared/sql-reader.ts";
 import { ADVICE, unsupported } from "../shared/unsupported.ts";
-import type { Catalog } from "./catalog.ts";
+import { type Catalog, resolve } from "./catalog.ts";
 import { rebuild } from "./rebuild.ts";
 import { readSequenceOptions, type SequenceOptions, sequenceSql, withDefaults } from "./sequence-options.ts";
-import { type Column, createSql, freeName, pathSql, type Place, placeSql, samePlace, type Table } from "./table.ts";
+import {
+  type Column,
+  createSql,
+  freeName,
+  pathSql,
+  type Place,
+  placeSql,
+  sameName,
+  samePlace,
+  type Table,
+} from "./table.ts";
 
 /** The call that takes a sequence's next value, wherever it runs. */
 export const nextValueSql = (sequence: Place): string => `nextval(${quoteText(placeSql(sequence))})`;
 
-/** The same as a stored default. That names no catalog, since the file may be opened under another name. */
-export function defaultSql({ catalog, schema, name }: Place): string {
-  return `nextval(${quoteText(pathSql(catalog === "temp" || schema === "main" ? [name] : [schema, name]))})`;
-}
+// A stored default names no catalog, since the file may be opened under another name.
+const storedName = ({ catalog, schema, name }: Place): string =>
+  quoteText(pathSql(catalog === "temp" || schema === "main" ? [name] : [schema, name]));
 
 /** The sequences that a table's columns own. */
 export const sequencesOf = (table: Place, columns: readonly Column[]): Place[] =>
@@ -32,16 +42,38 @@ export async function addIdentity(
   const wanted = (options.name ?? `${table.name}_${column.name}_seq`).replaceAll('"', "");
   const sequence = { ...table, name: freeName(wanted, taken.map(({ name }) => name)) };
   await catalog.session.run(`${createSql("sequence", sequence)} ${sequenceSql({ type: column.type, ...options })}`);
-  Object.assign(column, { sequence: sequence.name, default: defaultSql(sequence), notNull: true });
+  Object.assign(column, { sequence: sequence.name, default: `nextval(${storedName(sequence)})`, notNull: true });
 }
 
+/** The columns whose defaults use a sequence, each with the strings that name it there. */
+async function usersOf(catalog: Catalog, sequence: Place): Promise<{ table: Table; column: Column; names: Token[] }[]> {
+  const all = await catalog.sequences();
+  return catalog.tables.filter(({ isDropped }) => !isDropped).flatMap((table) =>
+    table.columns.flatMap((column) => {
+      const names = tokenize(column.default ?? "").filter((token, at, tokens) => {
+        if (!is(tokens[at - 1], "(") || !isAny(tokens[at - 2], "nextval", "currval")) return false;
+        const path = stringValue(token)?.match(/("[^"]*"|[^."])+/g)?.map((part) => part.replaceAll('"', "")) ?? [];
+        const [name = "", schema = (table.stored ?? table).schema] = path.reverse();
+        const mayBeTemporary = table.catalog === "temp";
+        const found = resolve(all, { catalog: catalog.name, schemas: [schema, "main"], name, mayBeTemporary });
+        return found && samePlace(found, sequence);
+      });
+      return names.length > 0 ? { table, column, names } : [];
+    })
+  );
+}
+
+/** Drops the sequences of columns that are gone, except those that another column still uses. */
 export async function dropSequences(catalog: Catalog, sequences: readonly Place[]): Promise<void> {
-  for (const sequence of sequences) await catalog.session.run(`drop sequence if exists ${placeSql(sequence)}`);
+  for (const sequence of sequences) {
+    if ((await usersOf(catalog, sequence)).length > 0) continue;
+    await catalog.session.run(`drop sequence if exists ${placeSql(sequence)}`);
+  }
 }
 
 /**
  * Prepares to replace a sequence by one with other options, or at another place, that goes on from the same value.
- * Gives the step that does so, for when no table depends on it.
+ * The tables that use it are changed to match. Gives the step that replaces it, for their rebuild.
  */
 export async function replacement(
   catalog: Catalog,
@@ -68,6 +100,16 @@ export async function replacement(
     ...changes,
     start: restart ?? (takesOne ? last : old.start),
   };
+  for (const { table, column, names } of await usersOf(catalog, from)) {
+    column.default = applyEdits(column.default!, names.map((name) => ({ ...name, text: storedName(to) })));
+    catalog.changed.add(table);
+  }
+  for (const table of catalog.tables.filter(({ schema }) => sameName(schema, from.schema))) {
+    for (const column of table.columns.filter((one) => sequencesOf(table, [one]).some((own) => samePlace(own, from)))) {
+      column.sequence = sameName(to.schema, table.schema) ? to.name : undefined;
+      catalog.changed.add(table);
+    }
+  }
   return async () => {
     await session.run(`drop sequence ${placeSql(from)}`);
     await session.run(`${createSql("sequence", to)} ${sequenceSql(options)}`);
@@ -76,11 +118,7 @@ export async function replacement(
   };
 }
 
-/** Changes a sequence's options, and so rebuilds the tables whose defaults use it. */
-export async function alterSequence(catalog: Catalog, sequence: Place, changes: SequenceOptions): Promise<void> {
-  const name = sequence.name.toLowerCase();
-  for (const table of catalog.tables) {
-    if (table.columns.some((column) => column.default?.toLowerCase().includes(name))) catalog.changed.add(table);
-  }
-  await rebuild(catalog, await replacement(catalog, sequence, changes));
+/** Changes a sequence's options or its place, and so rebuilds the tables whose defaults use it. */
+export async function alterSequence(catalog: Catalog, from: Place, changes: SequenceOptions, to = from): Promise<void> {
+  await rebuild(catalog, await replacement(catalog, from, changes, to));
 }

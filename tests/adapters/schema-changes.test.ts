@@ -155,6 +155,29 @@ for (
   });
 }
 
+test("defaults follow a sequence that is renamed or moved, and keep their own expressions", async () => {
+  using db = database();
+  const run = migrator(db);
+  await run(`
+    CREATE SCHEMA s; CREATE SEQUENCE tickets START 100; CREATE TABLE t (id serial, code text DEFAULT 'T' || nextval('tickets'));
+    ALTER TABLE t ALTER id SET DEFAULT nextval('t_id_seq') * 10; INSERT INTO t DEFAULT VALUES`);
+  await run(`
+    ALTER SEQUENCE "public"."tickets" RENAME TO "Codes"; ALTER SEQUENCE "Codes" SET SCHEMA s;
+    ALTER SEQUENCE t_id_seq RENAME TO ids; ALTER TABLE t SET SCHEMA s; INSERT INTO s.t DEFAULT VALUES`);
+  assert.deepEqual(rows(db, "FROM s.t"), [[10, "T100"], [20, "T101"]]);
+  await run("DROP TABLE s.t");
+  assert.deepEqual(sequencesOf(db), ["Codes"]);
+});
+
+test("a sequence stays with a table that raw SQL has renamed, when another of the old name is dropped", async () => {
+  using db = database();
+  const { schema } = kyselyOn(db);
+  await schema.createTable("a").addColumn("id", "serial").execute();
+  db.runSync("ALTER TABLE a RENAME TO b; CREATE TABLE a (id INTEGER)");
+  await schema.dropTable("a").execute();
+  assert.deepEqual(column(db, "INSERT INTO b DEFAULT VALUES RETURNING id"), [1]);
+});
+
 test("constraints are dropped by their names, or else by Postgres's or Drizzle's usual ones", async () => {
   using db = database(`
     CREATE TABLE a (id INTEGER PRIMARY KEY, n INTEGER UNIQUE CHECK (n > 0)); CREATE TABLE b (a INTEGER REFERENCES a)`);
