@@ -6,9 +6,10 @@ import { ADVICE, reworded, unsupported } from "../shared/unsupported.ts";
 import type { Catalog, Entry } from "./catalog.ts";
 import { mentions } from "./expressions.ts";
 import { notesOn } from "./notes.ts";
+import { storedOptions } from "./sequence-options.ts";
 import type { SchemaSession } from "./session.ts";
 import { bodySql, type Column, columnList, createSql, indexSql, parentsOf, type Place, placeSql } from "./table.ts";
-import { samePlace, type Table } from "./table.ts";
+import { pathSql, samePlace, type Table } from "./table.ts";
 
 type Trigger = Entry & { readonly table: string };
 
@@ -101,16 +102,29 @@ export async function rebuild(catalog: Catalog, meanwhile?: () => Promise<void>)
   }
   const triggers = await triggersUsing(catalog, old), owner = (one: Trigger): Place => ({ ...one, name: one.table });
   for (const one of triggers) await session.run(`drop trigger ${quoteName(one.name)} on ${placeSql(owner(one))}`);
+  const owned = new Map<Table, Entry[]>();
+  let sequences = await catalog.sequences();
   for (const table of old) {
     await session.run(`drop table ${placeSql(table.stored!)}`);
+    // Only by its going does a sequence show that it was OWNED BY the table.
+    const left = sequences.length > 0 ? await catalog.sequences() : [];
+    owned.set(table, sequences.filter((one) => !left.some((other) => samePlace(one, other))));
+    sequences = left;
     if (table.isDropped || !samePlace(table, table.stored!)) await session.setNotes(table.stored!, undefined);
     session.witness.noteDropped(table.stored!);
     session.unsettled.delete(placeSql(table.stored!));
   }
 
+  for (const sequence of kept.flatMap((table) => owned.get(table) ?? [])) {
+    await session.run(`${createSql("sequence", sequence)} ${storedOptions(sequence.sql)}`);
+    await session.comment(`sequence ${placeSql(sequence)}`, sequence.comment ?? undefined);
+  }
   await meanwhile?.();
   for (const table of kept) {
     await create(session, table);
+    for (const one of owned.get(table) ?? []) {
+      await session.run(`alter sequence ${placeSql(one)} owned by ${pathSql([table.schema, table.name])}`);
+    }
     if (!copies.has(table)) continue;
     session.hasRebuilt = true;
     await copyBack(session, table, copies.get(table)!);

@@ -35,6 +35,9 @@ export function readSequenceOptions(reader: SqlReader): SequenceOptions {
   return options;
 }
 
+/** The options in DuckDB's own CREATE SEQUENCE. It writes the name without quotes, and the next value as the start. */
+export const storedOptions = (sql: string): string => sql.slice(sql.lastIndexOf("INCREMENT"), -1);
+
 const BITS = new Map(
   Object.entries({ smallint: 16n, int2: 16n, integer: 32n, int: 32n, int4: 32n, bigint: 64n, int8: 64n }),
 );

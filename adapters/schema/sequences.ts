@@ -6,7 +6,13 @@ import { applyEdits, isAny, SqlReader, stringValue } from "../shared/sql-reader.
 import { ADVICE, unsupported } from "../shared/unsupported.ts";
 import { type Catalog, resolve } from "./catalog.ts";
 import { rebuild } from "./rebuild.ts";
-import { readSequenceOptions, type SequenceOptions, sequenceSql, withDefaults } from "./sequence-options.ts";
+import {
+  readSequenceOptions,
+  type SequenceOptions,
+  sequenceSql,
+  storedOptions,
+  withDefaults,
+} from "./sequence-options.ts";
 import {
   type Column,
   createSql,
@@ -83,8 +89,7 @@ export async function replacement(
 ): Promise<() => Promise<void>> {
   const { session } = catalog, entry = (await catalog.sequences()).find((one) => samePlace(one, from));
   if (!entry) throw new DuckDBError("Catalog", `Sequence with name ${from.name} does not exist`);
-  // DuckDB writes the name without quotes, and the next value as the start.
-  const old = withDefaults(readSequenceOptions(new SqlReader(entry.sql.slice(entry.sql.lastIndexOf("INCREMENT"), -1))));
+  const old = withDefaults(readSequenceOptions(new SqlReader(storedOptions(entry.sql))));
   const restart = changes.restart === null ? changes.start : changes.restart;
   if (changes.restart === null && restart === undefined) throw unsupported(ADVICE.restart);
   // The last value is taken once more, so that the next follows it by the new step.

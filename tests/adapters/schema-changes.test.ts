@@ -178,6 +178,16 @@ test("a sequence stays with a table that raw SQL has renamed, when another of th
   assert.deepEqual(column(db, "INSERT INTO b DEFAULT VALUES RETURNING id"), [1]);
 });
 
+test("a sequence that is OWNED BY a table survives its rebuild, and still goes with it", async () => {
+  using db = database(`
+    CREATE TABLE t (n INTEGER); CREATE SEQUENCE s START 5; ALTER SEQUENCE s OWNED BY t; INSERT INTO t VALUES (nextval('s'))`);
+  const run = migrator(db);
+  await run("ALTER TABLE t ADD CHECK (n > 0); INSERT INTO t VALUES (nextval('s'))");
+  assert.deepEqual(column(db, "FROM t"), [5, 6]);
+  await run("DROP TABLE t");
+  assert.deepEqual(sequencesOf(db), []);
+});
+
 test("constraints are dropped by their names, or else by Postgres's or Drizzle's usual ones", async () => {
   using db = database(`
     CREATE TABLE a (id INTEGER PRIMARY KEY, n INTEGER UNIQUE CHECK (n > 0)); CREATE TABLE b (a INTEGER REFERENCES a)`);
