@@ -16,6 +16,10 @@ import { type Location, SchemaSession } from "./session.ts";
 import { respell } from "./spelling.ts";
 import { pathSql, sameName } from "./table.ts";
 
+// An index's key without the likes of `text_ops`, which drizzle-kit's `pull` gives to every one.
+const withoutOperatorClass = (key: string): string =>
+  key.replace(/(?<=[\w")])\s+\w+_ops(?=(\s+(asc|desc|nulls|first|last))*$)/i, "");
+
 /** Changes the schema within one transaction. */
 export class SchemaEditor {
   readonly #session: SchemaSession;
@@ -155,9 +159,11 @@ export class SchemaEditor {
     const unique = reader.expect("create index", "create unique index") !== "create index";
     const ifMissing = reader.skip("concurrently").take("if not exists"), name = reader.name();
     const path = reader.after("on only", "on").path();
-    // Neither the method nor the condition of an index that is not unique changes any result.
+    // The method, the operator classes, INCLUDE and the condition of an index that is not unique change no result.
     reader.take("using btree", "using hash", "using brin");
-    const written = reader.until(...unique ? [] : ["where"]);
+    const keys = reader.sees("(") ? `(${split(reader.bracketed(), ",").map(withoutOperatorClass).join(", ")})` : "";
+    if (reader.take("include")) reader.names();
+    const written = `${keys} ${reader.until(...unique ? [] : ["where"])}`;
     const location = await this.#locate(path), { writes, unsettled, hasRebuilt } = this.#session;
     // With nothing pending, no table can need a rebuild, so none is looked up.
     if (!this.#open && writes.size + unsettled.size === 0 && !hasRebuilt) {

@@ -188,6 +188,16 @@ test("a sequence that is OWNED BY a table survives its rebuild, and still goes w
   assert.deepEqual(sequencesOf(db), []);
 });
 
+test("an index may have operator classes and INCLUDE, and a unique one still refuses rows", async () => {
+  using db = database();
+  await migrator(db)(`
+    CREATE TABLE t (n integer, dev_ops text); INSERT INTO t VALUES (1, 'a');
+    CREATE INDEX i ON t USING btree ("n" int4_ops DESC NULLS LAST,dev_ops) WITH (fillfactor=70);
+    CREATE UNIQUE INDEX u ON t (lower(dev_ops) text_pattern_ops) INCLUDE (n)`);
+  assert.deepEqual(column(db, "SELECT index_name FROM duckdb_indexes() ORDER BY 1"), ["i", "u"]);
+  await refuses(() => db.run("INSERT INTO t VALUES (2, 'A')"), /Duplicate key/);
+});
+
 test("constraints are dropped by their names, or else by Postgres's or Drizzle's usual ones", async () => {
   using db = database(`
     CREATE TABLE a (id INTEGER PRIMARY KEY, n INTEGER UNIQUE CHECK (n > 0)); CREATE TABLE b (a INTEGER REFERENCES a)`);
