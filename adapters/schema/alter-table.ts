@@ -7,7 +7,7 @@ import type { Catalog } from "./catalog.ts";
 import { addConstraint, dropConstraint, dropForeignKeys, dropIndex, findConstraint } from "./constraints.ts";
 import { noSuchConstraint } from "./constraints.ts";
 import { CONSTRAINT_STARTS, readColumn, readConstraint, readIdentity } from "./definitions.ts";
-import { translateDefault, translateType } from "./definitions.ts";
+import { needsPlainTimestamp, translateDefault, translateType } from "./definitions.ts";
 import { noteEnum } from "./enums.ts";
 import { columnsIn, withColumnRenamed } from "./expressions.ts";
 import { notesOn } from "./notes.ts";
@@ -131,7 +131,9 @@ async function move(catalog: Catalog, table: Table, to: { name: string } | { sch
 
 async function setType(catalog: Catalog, table: Table, column: Column, reader: SqlReader): Promise<void> {
   const type = translateType(reader.until("collate", "using")), options = reader.until("using");
-  const using = reader.take("using") && reader.until();
+  const isIndirect = /^TIMESTAMP(_MS| WITH TIME ZONE)$/.test(column.type) && needsPlainTimestamp(type);
+  const usual = isIndirect ? `cast(${quoteName(column.name)} as timestamp)` : undefined;
+  const using = reader.take("using") ? reader.until() : usual;
   // A default that casts to the old type would keep that type from being dropped.
   const inPlace = isBare(catalog, table) && !column.default;
   Object.assign(column, { type, options: options && ` ${options}`, source: using });

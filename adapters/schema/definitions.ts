@@ -50,8 +50,13 @@ export function translateType(type: string): string {
   return TYPE_REWRITES.reduce((text, [from, to]) => text.replace(from, to), type);
 }
 
+/** Whether DuckDB can cast some timestamps to this type only by way of a plain TIMESTAMP. */
+export const needsPlainTimestamp = (type: string): boolean =>
+  /^(time|timestamp\s*\(0\))(\s+without time zone)?$/i.test(type);
+
 /** DuckDB's spelling of a column's default. Postgres's text for an array, such as `'{a,"b c"}'`, becomes a list. */
 export function translateDefault(sql: string, type: string): string {
+  if (needsPlainTimestamp(type) && /^(now\(\)|current_timestamp)$/i.test(sql)) return `cast(${sql} as timestamp)`;
   if (!type.endsWith("]") && !sql.endsWith("]") || !sql.startsWith("'{")) return sql;
   const reader = new SqlReader(sql);
   const list = reader.string().replace(/"((?:[^"\\]|\\[^])*)"|[{}]|[^{},"\s]+(?:\s+[^{},"\s]+)*/g, (item, quoted) => {

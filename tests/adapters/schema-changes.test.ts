@@ -198,6 +198,15 @@ test("an index may have operator classes and INCLUDE, and a unique one still ref
   await refuses(() => db.run("INSERT INTO t VALUES (2, 'A')"), /Duplicate key/);
 });
 
+test("a time takes now() as its default, and a timestamp can lose its fraction or its date", async () => {
+  using db = database();
+  await migrator(db)(`
+    CREATE TABLE t (a timestamp (3), b timestamptz, c time DEFAULT now() NOT NULL);
+    INSERT INTO t (a, b) VALUES ('2020-01-01 10:00:00.678', '2020-01-01 10:00:00.678');
+    ALTER TABLE t ALTER a SET DATA TYPE timestamp (0), ALTER b SET DATA TYPE time, ADD d time(3) DEFAULT now()`);
+  assert.deepEqual(rows(db, "SELECT a::text, b::text, c = d FROM t"), [["2020-01-01 10:00:01", "10:00:00.678", true]]);
+});
+
 test("constraints are dropped by their names, or else by Postgres's or Drizzle's usual ones", async () => {
   using db = database(`
     CREATE TABLE a (id INTEGER PRIMARY KEY, n INTEGER UNIQUE CHECK (n > 0)); CREATE TABLE b (a INTEGER REFERENCES a)`);
