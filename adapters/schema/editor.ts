@@ -8,7 +8,7 @@ import { addIndex, dropConstraint, dropIndex, findConstraint } from "./constrain
 import { createTable } from "./create-table.ts";
 import { dropTables } from "./drop-table.ts";
 import { alterEnum } from "./enums.ts";
-import { unqualified } from "./expressions.ts";
+import { mentions, unqualified } from "./expressions.ts";
 import { rebuild } from "./rebuild.ts";
 import { readSequenceOptions, sequenceSql } from "./sequence-options.ts";
 import { alterSequence } from "./sequences.ts";
@@ -220,11 +220,22 @@ export class SchemaEditor {
   }
 }
 
-/** Whether raw SQL is one change that DuckDB itself always refuses. All other raw SQL is DuckDB's own. */
-export function needsEditor(sql: string): boolean {
-  if (!/^\s*alter\b/i.test(sql) || split(sql, ";").length > 1) return false;
-  const reader = new SqlReader(sql);
-  if (reader.sees("alter type")) return true;
+function isAlwaysRefused(statement: string): boolean {
+  const reader = new SqlReader(statement);
+  if (!reader.take("alter")) return false;
+  if (reader.sees("type")) return true;
   reader.until("add", "drop", "rename");
-  return Boolean(reader.sees("add constraint", "add foreign key", "add check", "drop constraint", "rename constraint"));
+  return Boolean(
+    reader.sees("add constraint", "add foreign key", "add check", "add unique", "drop constraint", "rename constraint"),
+  );
+}
+
+/** Whether raw SQL gives no rows, and has a change that DuckDB itself refuses. All other raw SQL is DuckDB's own. */
+export function needsEditor(sql: string): boolean {
+  if (!/\balter\b/i.test(sql) || mentions(sql, "returning")) return false;
+  const statements = split(sql, ";");
+  return statements.some(isAlwaysRefused) &&
+    statements.every((one) =>
+      new SqlReader(one).sees("alter", "create", "drop", "comment", "insert", "update", "delete")
+    );
 }

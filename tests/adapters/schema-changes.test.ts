@@ -207,6 +207,15 @@ test("a time takes now() as its default, and a timestamp can lose its fraction o
   assert.deepEqual(rows(db, "SELECT a::text, b::text, c = d FROM t"), [["2020-01-01 10:00:01", "10:00:00.678", true]]);
 });
 
+test("raw SQL in Kysely changes constraints after a comment, and beside other statements", async () => {
+  using db = database("CREATE TABLE t (n INTEGER); INSERT INTO t VALUES (0)");
+  const k = kyselyOn(db);
+  await sql`UPDATE t SET n = 1; ALTER TABLE t ADD CONSTRAINT positive CHECK (n > 0)`.execute(k);
+  await sql`/* One of each */ ALTER TABLE t ADD UNIQUE (n)`.execute(k);
+  await refuses(() => db.run("INSERT INTO t VALUES (0)"), /CHECK/);
+  await refuses(() => db.run("INSERT INTO t VALUES (1)"), /Duplicate key/);
+});
+
 test("constraints are dropped by their names, or else by Postgres's or Drizzle's usual ones", async () => {
   using db = database(`
     CREATE TABLE a (id INTEGER PRIMARY KEY, n INTEGER UNIQUE CHECK (n > 0)); CREATE TABLE b (a INTEGER REFERENCES a)`);
