@@ -2,7 +2,6 @@
 // and looks its names up at each use. So where a change would alter what a view means, the view is rewritten.
 import { foldCase, quoteName } from "../../lib/names.ts";
 import { is, nextToken, tokenize } from "../../lib/syntax/lexer.ts";
-import { DuckDBError } from "../../mod.ts";
 import { applyEdits, type Edit, SqlReader } from "../shared/sql-reader.ts";
 import { type Catalog, resolve, type View } from "./catalog.ts";
 import { mentions } from "./expressions.ts";
@@ -112,25 +111,21 @@ export async function readersOf(catalog: Catalog, target: Place): Promise<Reader
   return readers;
 }
 
+const replaceSql = (view: View, query: string): string =>
+  `${createSql("view", view).replace("create", "create or replace")} ${partsOf(view).columns} as ${query}`;
+
 /** Gives a view another query. Its comments stay. */
 export async function replaceQuery(catalog: Catalog, view: View, query: string): Promise<void> {
   const { session } = catalog, name = placeSql(view);
-  await session.run(
-    `${createSql("view", view).replace("create", "create or replace")} ${partsOf(view).columns} as ${query}`,
-  );
+  await session.run(replaceSql(view, query));
   await session.comment(`view ${name}`, view.comment ?? undefined);
   for (const column of view.columns) await session.comment(`column ${name}.${quoteName(column.name)}`, column.comment);
 }
 
-// False if the SQL names something that is not there.
-async function binds(running: Promise<unknown>): Promise<boolean> {
-  try {
-    await running;
-    return true;
-  } catch (error) {
-    if (error instanceof DuckDBError && (error.kind === "Binder" || error.kind === "Catalog")) return false;
-    throw error;
-  }
+// Whether a view would work with this query. It is only planned, since in DuckDB 2.0 any error aborts the transaction.
+async function works({ session }: Catalog, view: View, query: string): Promise<boolean> {
+  const plan = await session.json("json_serialize_plan($1::VARCHAR, optimize := false)", replaceSql(view, query));
+  return !["binder", "catalog"].includes((plan as { error_type?: string }).error_type ?? "");
 }
 
 /** Puts other SQL for a table in the views that read it, under the table's old name. */
@@ -154,8 +149,10 @@ async function redirect(
         is(tokens[at + 1], ".") && is(tokens[at + 3], ".");
       return isPath ? { start, end: tokens[at + 2].start, text: "" } : [];
     });
+    const rewritten = applyEdits(query, [...edits, ...schemas]);
     // A view that is already broken must not keep its table from changing.
-    if (!await binds(replaceQuery(catalog, view, applyEdits(query, [...edits, ...schemas])))) continue;
+    if (!await works(catalog, view, rewritten)) continue;
+    await replaceQuery(catalog, view, rewritten);
     const { sql } = (await catalog.views()).find((one) => samePlace(one, view))!;
     await session.setNotes(view, viewNotes(writtenQuery(view.sql, await session.notes(view)) ?? query, sql));
   }
@@ -204,7 +201,8 @@ export async function restoreViews(catalog: Catalog, views: readonly View[]): Pr
   const { session } = catalog;
   for (const view of views) {
     const query = writtenQuery(view.sql, await session.notes(view));
-    if (!query || await binds(session.run(`describe from ${placeSql(view)}`))) continue;
-    if (await binds(replaceQuery(catalog, view, query))) await session.setNotes(view, undefined);
+    if (!query || await works(catalog, view, partsOf(view).query) || !await works(catalog, view, query)) continue;
+    await replaceQuery(catalog, view, query);
+    await session.setNotes(view, undefined);
   }
 }
