@@ -220,7 +220,7 @@ export class SchemaEditor {
   }
 }
 
-function isAlwaysRefused(statement: string): boolean {
+function changesEnumOrConstraint(statement: string): boolean {
   const reader = new SqlReader(statement);
   if (!reader.take("alter")) return false;
   if (reader.sees("type")) return true;
@@ -234,7 +234,10 @@ function isAlwaysRefused(statement: string): boolean {
 export function needsEditor(sql: string): boolean {
   if (!/\balter\b/i.test(sql) || mentions(sql, "returning")) return false;
   const statements = split(sql, ";");
-  return statements.some(isAlwaysRefused) &&
+  // DuckDB can add a primary key itself, and only forgets its name. That is no reason to translate a whole script.
+  return statements.some((one) =>
+    changesEnumOrConstraint(one) && (statements.length === 1 || !/\bprimary key\b/i.test(one))
+  ) &&
     statements.every((one) =>
       new SqlReader(one).sees("alter", "create", "drop", "comment", "insert", "update", "delete")
     );

@@ -211,6 +211,7 @@ test("raw SQL in Kysely changes constraints after a comment, and beside other st
   using db = database("CREATE TABLE t (n INTEGER); INSERT INTO t VALUES (0)");
   const k = kyselyOn(db);
   await sql`UPDATE t SET n = 1; ALTER TABLE t ADD CONSTRAINT positive CHECK (n > 0)`.execute(k);
+  await sql`CREATE TABLE own (n numeric); ALTER TABLE own ADD CONSTRAINT key PRIMARY KEY (n)`.execute(k);
   await sql`/* One of each */ ALTER TABLE t ADD UNIQUE (n)`.execute(k);
   await refuses(() => db.run("INSERT INTO t VALUES (0)"), /CHECK/);
   await refuses(() => db.run("INSERT INTO t VALUES (1)"), /Duplicate key/);
