@@ -137,6 +137,8 @@ export async function transact<T>(
   const [transaction, reservation] = await scheduler.startTransaction(call, bound), control = controlOf(scheduler);
   const run = async (work: Work<void>): Promise<void> => await (await scheduler.reserveControl(ASYNC)).run(work);
   try {
+    // Nothing can stop a BEGIN, so the pool's setup runs in a call that its timeout and the signal do reach.
+    if (scheduler.rules.prepareSession) await scheduler.call(ASYNC, transaction, function* () {});
     await run(control.begin);
     try {
       const value = await untilCancelled(transaction, () => runWhole(transaction, body));

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { open, sql } from "../../mod.ts";
-import { connectionCount } from "../concurrency/helpers.ts";
+import { connectionCount, ENDLESS } from "../concurrency/helpers.ts";
 import { until } from "../support/events.ts";
 import { same } from "../support/index.ts";
 
@@ -70,4 +70,14 @@ test("a pool's own connections end with it, except for an export that is being r
   await pool[Symbol.asyncDispose]();
   assert.equal((await response.text()).split("\n").length, 20_001);
   await until(() => connectionCount(db) === before);
+});
+
+test("a transaction's signal and the pool's timeout stop a setup that does not end", async () => {
+  using db = open();
+  await assert.rejects(db.pool({ setup: ENDLESS, timeout: 20 }).transaction(assert.fail), { name: "TimeoutError" });
+  const signal = AbortSignal.timeout(20);
+  await assert.rejects(
+    db.pool({ setup: ENDLESS }).transaction(assert.fail, { signal }),
+    (error) => error === signal.reason,
+  );
 });
