@@ -18,14 +18,14 @@ import { fileSource, takeFile, writeParquet } from "./parquet.ts";
 import { runWrapped, wrapQuery } from "./wrap.ts";
 
 function checkCall(
-  { scheduler }: Access,
+  access: Access,
   method: string,
   givenFormat: unknown,
   args: readonly unknown[],
 ): [Request, ExportSettings] {
-  const format = checkFormat(givenFormat), invocation = invocationOf(args, scheduler.rules.parse);
+  const format = checkFormat(givenFormat), invocation = invocationOf(args, access.scheduler.rules.parse);
   const settings = exportSettings(format, invocation.options);
-  return [requestOf(scheduler, method, { ...invocation, options: settings.controls }, "json"), settings];
+  return [requestOf(access, method, { ...invocation, options: settings.controls }, "json"), settings];
 }
 
 // Gives the bytes, and the number of rows in them.

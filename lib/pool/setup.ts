@@ -29,6 +29,10 @@ function* setUp(execution: Execution, { script, args }: Request): Steps<void> {
 /** Checks the option, and returns what runs it. A session on which it fails has state, and so is not used again. */
 export function runsSetup(setup: unknown, database: Scheduler): Rules["prepareSession"] {
   if (typeof setup !== "string" && !isFragment(setup)) throw invalid("setup", setup, "SQL, as a string or a fragment");
-  const request = requestOf(database, "setup", invocationOf([setup]), "exact");
+  const request = requestOf(
+    { scheduler: database, valueMode: "exact", observe: undefined },
+    "setup",
+    invocationOf([setup]),
+  );
   return (execution) => execution.session.extension(Setup).done ? undefined : setUp(execution, request);
 }

@@ -1,5 +1,5 @@
 import { type AttachStack, callerOf } from "../async/stacks.ts";
-import type { Access, Report } from "../scheduler/access.ts";
+import { type Access, callSync, type Report } from "../scheduler/access.ts";
 import type { Work } from "../session/execution.ts";
 import { Cursor } from "./cursor.ts";
 import { type Invocation, type Request, requestOf } from "./request.ts";
@@ -142,12 +142,11 @@ export class Runner<Args extends unknown[]> implements Verbs<Args> {
   }
 
   async #collect<T>(attachStack: AttachStack, method: string, args: Args, collect: Collect<unknown>): Promise<T> {
-    const { scheduler, bound, valueMode, observe } = this.#access;
+    const { scheduler, bound, observe } = this.#access;
     let report: Report | undefined;
     try {
-      const invocation = this.#invoke(args);
-      report = observe?.(invocation.script.text);
-      const request = requestOf(scheduler, method, invocation, valueMode);
+      const request = requestOf(this.#access, method, this.#invoke(args));
+      report = observe?.(request.script.text);
       const value = await scheduler.call(request, bound, collecting(request, collect));
       report?.end(undefined, rowsIn(value, collect));
       return value as T;
@@ -159,23 +158,13 @@ export class Runner<Args extends unknown[]> implements Verbs<Args> {
   }
 
   #collectSync<T>(method: string, args: Args, collect: Collect<unknown>): T {
-    const { scheduler, bound, valueMode, observe } = this.#access;
-    const invocation = this.#invoke(args), report = observe?.(invocation.script.text);
-    try {
-      const request = requestOf(scheduler, method, invocation, valueMode);
-      const value = scheduler.callSync(request, bound, collecting(request, collect));
-      report?.end(undefined, rowsIn(value, collect));
-      return value as T;
-    } catch (error) {
-      report?.end(error);
-      throw error;
-    }
+    const request = requestOf(this.#access, method, this.#invoke(args));
+    return callSync(this.#access, request, collecting(request, collect), (value) => rowsIn(value, collect)) as T;
   }
 
   #items(attachStack: AttachStack, method: string, args: Args, unpacking: Unpacking): Items {
     try {
-      const { scheduler, valueMode } = this.#access;
-      const request = requestOf(scheduler, method, this.#invoke(args), valueMode);
+      const request = requestOf(this.#access, method, this.#invoke(args));
       const cursor = new Cursor(this.#access, request, method.endsWith("Sync") ? "sync" : "async");
       return new Items(cursor, unpacking, request.options);
     } catch (error) {

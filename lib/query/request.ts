@@ -4,8 +4,8 @@ import { invalid } from "../errors.ts";
 import { type Arguments, takeArguments } from "../parameters/arguments.ts";
 import { type Fragment, isFragment, tag } from "../parameters/fragment.ts";
 import { ResourceSet } from "../parameters/resource-set.ts";
+import type { Access } from "../scheduler/access.ts";
 import type { Call } from "../scheduler/call.ts";
-import type { Scheduler } from "../scheduler/scheduler.ts";
 import { parseScript, type Script } from "../syntax/script.ts";
 import { type CheckedOptions, checkOptions, type QueryOptions } from "./options.ts";
 import { withWritingFunctions } from "./writing-functions.ts";
@@ -35,11 +35,21 @@ export function invocationOf(args: readonly unknown[], parse = parseScript): Inv
   return { script: parse(source.text), params: source.values, options: args[1], fragment: source };
 }
 
-/** Checks a call of `method`. `valueMode` applies unless the call's options name another. */
-export function requestOf(on: Scheduler, method: string, invocation: Invocation, valueMode: ValueMode): Request {
-  const script = withWritingFunctions(invocation.script, on);
-  const args = takeArguments(script, invocation.params, invocation.fragment);
-  const options = checkOptions(invocation.options as QueryOptions, valueMode);
-  const { text, facts } = script, { signal, onProgress } = options;
-  return { method, text, facts, awaitsData: ResourceSet.awaitData(args), signal, onProgress, script, args, options };
+/** Checks a call of `method`, and tells any observer if it is refused. The call's options may name another `valueMode`. */
+export function requestOf(
+  access: Access,
+  method: string,
+  invocation: Invocation,
+  valueMode = access.valueMode,
+): Request {
+  try {
+    const script = withWritingFunctions(invocation.script, access.scheduler);
+    const args = takeArguments(script, invocation.params, invocation.fragment);
+    const options = checkOptions(invocation.options as QueryOptions, valueMode);
+    const { text, facts } = script, { signal, onProgress } = options;
+    return { method, text, facts, awaitsData: ResourceSet.awaitData(args), signal, onProgress, script, args, options };
+  } catch (error) {
+    access.observe?.(invocation.script.text).end(error);
+    throw error;
+  }
 }

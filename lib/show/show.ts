@@ -35,14 +35,14 @@ interface Shown {
 const DEFAULT_ROWS = 40;
 const NUMBER_TYPE = /^(u?(tiny|small|big|huge)int|u?integer|bignum|float|double|decimal\([\d,]+\))$/;
 
-function showing({ scheduler }: Access, method: string, args: readonly unknown[]): [Request, Work<Shown>] {
-  const invocation = invocationOf(args, scheduler.rules.parse), { options = {} } = invocation;
+function showing(access: Access, method: string, args: readonly unknown[]): [Request, Work<Shown>] {
+  const invocation = invocationOf(args, access.scheduler.rules.parse), { options = {} } = invocation;
   checkKeys("options", options, ["maxRows", "signal", "onProgress"]);
   const { maxRows = DEFAULT_ROWS, ...controls } = options as ShowOptions;
   if (!(Number.isInteger(maxRows) && maxRows >= 0 || maxRows === Infinity)) {
     throw invalid("maxRows", maxRows, "a whole number from 0");
   }
-  const request = requestOf(scheduler, method, { ...invocation, options: controls }, "exact"),
+  const request = requestOf(access, method, { ...invocation, options: controls }, "exact"),
     { script } = request;
   const isPlan = script.statements.at(-1)?.keyword === "explain";
   return [request, function* (execution): Steps<Shown> {

@@ -46,6 +46,8 @@ test("a failure is reported with the error that the caller gets", async () => {
   const calls = [
     () => db.query("FROM missing"),
     () => db.runSync("SELECT ?"),
+    ...["query", "stream", "chunksSync", "show"].map((method) => () => db[method]("SELECT ?", [1, 2])),
+    () => db.export("csv", "SELECT ?", [1, 2]),
     () => db.stream("SELECT error('no')").next(),
     () => db.export("json", "FROM missing"),
     () => db.exportSync("parquet", "FROM missing"),
