@@ -8,6 +8,7 @@ import { castValue, nullValue } from "../../ffi/handles/value.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { simpleType, TypeId, type TypeSpec } from "../../ffi/type-spec.ts";
 import type { Builder } from "../codecs/builder.ts";
+import { equivalentOf } from "../codecs/equivalents.ts";
 import { leafType, ownType } from "../codecs/own-type.ts";
 import { inTimeZone, isUtc, type Settings, timeZoneOf } from "../codecs/time-zone.ts";
 import { DuckDBError, located } from "../errors.ts";
@@ -45,7 +46,8 @@ function failure(error: unknown, { destination }: Argument): unknown {
 
 /** An argument as a plain client would bind it. */
 export function givenOf({ value, stated }: Argument): Given {
-  return { value, spec: stated ?? unlessRefused(() => ownType(value)), undecided: !stated };
+  const plain = unlessRefused(() => equivalentOf(value)) ?? value;
+  return { value: plain, spec: stated ?? unlessRefused(() => ownType(plain)), undecided: !stated };
 }
 
 // The reported type is only the first that the value meets: JSON in `doc.age > ?`, and DECIMAL(2, 1) in

@@ -11,6 +11,7 @@ import type { Marker } from "./plan-walk.ts";
 // No type but text can be made of a marker, so the binder cannot fold one into another constant.
 const PREFIX = `§${Math.random().toString(36).slice(2, 10)}§`;
 const MARKER = new RegExp(`${PREFIX}(\\d+)_(t|\\d+)`, "g");
+const NUMBER_LIST = /^(\w*INT|U?INTEGER|FLOAT|DOUBLE)\[]$/;
 const MAX_LITERAL_ITEMS = 1000;
 
 /** The markers in a text, such as an error's message, and where each starts. */
@@ -117,7 +118,7 @@ export class StandIn {
   // The engine's refusal shows the call's other arguments, and then what the function takes.
   #arrayIn(message: string): TypeSpec | undefined {
     const { value } = this.given, [, item, size] = /\b(\w+)\[(\d+|ANY)]/.exec(message) ?? [];
-    if (!size || !isList(value) || value.length === 0 || typeof value[0] !== "number") return undefined;
+    if (!size || !isList(value) || value.length === 0 || !NUMBER_LIST.test(this.#type ?? "")) return undefined;
     const isFloat = size === "ANY" ? value instanceof Float32Array : item === "FLOAT";
     const children = [simpleType(isFloat ? TypeId.FLOAT : TypeId.DOUBLE)];
     return { id: TypeId.ARRAY, size: Number(size) || value.length, children };

@@ -20,9 +20,9 @@ const nameAt = (place: Token): string => foldCase(place.value.slice(1));
 const isSettled = (uses: Uses): boolean =>
   uses.length > 0 && uses.every(({ role }) => /^(stored|cast|tested)$/.test(role));
 
-// The name is part of it, since the parameters that are undecided come last, whichever they are.
-const signatureOf = ([name, { spec, undecided }]: [string, Given]): string =>
-  `${name} ${undecided ? "?" : ""}${spec && codecOf(spec).sql()}`;
+// All that a marker is made from. The name is part of it, since the undecided parameters come last, whichever they are.
+const signatureOf = ([name, { value, spec, undecided }]: [string, Given]): string =>
+  `${name} ${undecided} ${isList(value) ? value.length > 0 : typeof value} ${spec && codecOf(spec).sql()}`;
 
 /** The places of one plan's parameters, and their uses. */
 export class StatementUses {

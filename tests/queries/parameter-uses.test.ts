@@ -232,3 +232,16 @@ test("a statement runs again with its values' types in another order", () => {
     }
   }
 });
+
+test("a vector is taken for an ARRAY in any form, and after one that was refused", () => {
+  using db = open();
+  db.runSync("CREATE TABLE v AS SELECT [1, 2.5]::FLOAT[2] AS v");
+  class Vector {
+    toJSON = () => [1, 2];
+  }
+  const text = (vector) => `SELECT array_distance(v, ${vector}) FROM v`;
+  assert.throws(() => valueOf(db, text("?"), [new Float32Array(0)]));
+  for (const vector of [new Vector(), [1, 2], new Float32Array([1, 2])]) {
+    assert.equal(valueOf(db, text("?"), [vector]), valueOf(db, text("[1, 2]::FLOAT[2]")));
+  }
+});
