@@ -8,15 +8,13 @@ import type { ParsedStatement } from "../syntax/script.ts";
 import type { Argument, Arguments } from "./arguments.ts";
 import { givenOf } from "./bind.ts";
 import { edited } from "./edits.ts";
-import { type Findings, probe } from "./probe.ts";
+import { type Findings, probe, untie } from "./probe.ts";
 import { StandIn } from "./stand-in.ts";
 
 type Key = number | string;
 
-// Beyond this many equal values, all of them are shared without asking about each.
-const MAX_ASKED = 32;
-
-// Which parameters must match is a matter of the statement's text alone.
+// Which parameters must match is a matter of the statement's text. Sharing others does no harm, since uses.ts tells
+// the places of one parameter apart.
 const mustMatch = new WeakMap<ParsedStatement, ReadonlySet<Key>>();
 
 function isSameArgument(a: Argument, b: Argument): boolean {
@@ -61,11 +59,8 @@ function* findTied(
   const apart = yield* bindWith(new Set());
   if (!apart.uses && !apart.ungrouped) return hasFailed ? tied : new Set();
   if (apart.uses) tied.clear();
-  else if (tied.size > MAX_ASKED || !(yield* bindWith(tied)).uses) return tied;
-  for (const key of [...tied]) {
-    tied.delete(key);
-    if (!(yield* bindWith(tied)).uses) tied.add(key);
-  }
+  else if (!(yield* bindWith(tied)).uses) return tied;
+  yield* untie(tied, [...tied], () => bindWith(tied));
   mustMatch.set(parsed, tied.union(evaluated));
   return mustMatch.get(parsed)!;
 }

@@ -39,6 +39,8 @@ export interface Findings {
 export const UNGROUPED = /(GROUP|ORDER) BY/;
 
 const MAX_ROUNDS = 32;
+// Beyond this many, all stay tied without asking about each.
+const MAX_UNTIED = 32;
 const TYPE_ERRORS = /^(binder|conversion|mismatch type|invalid input|invalid type|not implemented)$/;
 
 // The C API cannot make a type with a NUL in a name. The engine itself casts a value of its own type to that.
@@ -171,4 +173,12 @@ export function* probe(
     if (own.length === 0 && !blame(byId, sql, bound)) break;
   }
   return { uses, lasting };
+}
+
+/** Takes out of `tied` each of the `candidates` that the statement binds without. */
+export function* untie<T>(tied: Set<T>, candidates: readonly T[], bind: () => Steps<Findings>): Steps<void> {
+  for (const one of candidates.length > MAX_UNTIED ? [] : candidates) {
+    tied.delete(one);
+    if (!(yield* bind()).uses) tied.add(one);
+  }
 }

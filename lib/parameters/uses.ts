@@ -6,7 +6,7 @@ import type { Execution } from "../session/execution.ts";
 import { isParameter, type Token, tokenize } from "../syntax/lexer.ts";
 import type { ParsedStatement } from "../syntax/script.ts";
 import { isList } from "./plain-values.ts";
-import { probe, type Use } from "./probe.ts";
+import { type Findings, probe, untie, type Use } from "./probe.ts";
 import { type Given, StandIn } from "./stand-in.ts";
 
 /** The uses of a parameter's places, in order. Empty if the engine could not say. */
@@ -77,18 +77,25 @@ export class StatementUses {
     if (known) return known;
 
     // Each place has a marker of its own, unless GROUP BY needs them alike. The binder reads a variable by itself.
-    const standIns = (shared: boolean): Map<Token, StandIn> => {
-      const places = new Map<Token, StandIn>();
+    const tied = new Set<Token>(), places = new Map<Token, StandIn>();
+    const ask = (): Steps<Findings> => {
+      let id = 0;
       for (const [name, value] of given) {
-        let last: StandIn | undefined;
-        for (const place of this.places(name)) {
-          places.set(place, last = shared && last || new StandIn(places.size, value));
-        }
+        const shared = new StandIn(id++, value);
+        for (const place of this.places(name)) places.set(place, tied.has(place) ? shared : new StandIn(id++, value));
       }
-      return places;
+      return probe(execution, this.#text!, this.tokens, places);
     };
-    let places = standIns(false), findings = yield* probe(execution, this.#text!, this.tokens, places);
-    if (findings.ungrouped) findings = yield* probe(execution, this.#text!, this.tokens, places = standIns(true));
+    let findings = yield* ask();
+    if (findings.ungrouped) {
+      for (const place of places.keys()) tied.add(place);
+      findings = yield* ask();
+      // A place outside the grouped expression may be what made a parameter's uses disagree.
+      const unclear = asked.map((name) => this.places(name)).filter((all) => all.length > 1).flat()
+        .filter((place) => findings.uses?.get(places.get(place)!)?.role === "other");
+      yield* untie(tied, unclear, ask);
+      if (unclear.length > 0) findings = yield* ask();
+    }
     const { uses, lasting } = findings;
     const usesOf = (name: string): Uses => uses ? this.places(name).map((at) => uses.get(places.get(at)!)!) : [];
     const answer = new Map(asked.map((name) => [name, usesOf(name)]));

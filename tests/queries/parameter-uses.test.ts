@@ -245,3 +245,13 @@ test("a vector is taken for an ARRAY in any form, and after one that was refused
     assert.equal(valueOf(db, text("?"), [vector]), valueOf(db, text("[1, 2]::FLOAT[2]")));
   }
 });
+
+test("a parameter that is grouped by keeps its other uses apart, whatever ran before", () => {
+  using db = openEvents();
+  const text = (at) =>
+    `SELECT seen = ${at}, count(*) FROM e WHERE seen = ${at} AND seen::DATE <= ${at} GROUP BY seen = ${at}`;
+  const expected = valuesOf(db, text(`'${TEN}'`));
+  assert.deepEqual(valuesOf(db, text("$at"), { at: NOON_IN_CAIRO }), expected);
+  assert.deepEqual(valuesOf(db, text("?"), Array(4).fill(null)), []);
+  assert.deepEqual(valuesOf(db, text("?"), Array(4).fill(NOON_IN_CAIRO)), expected);
+});
