@@ -160,7 +160,9 @@ export function* encodeArguments(
         for (const at of places) edits.push({ ...statement.places(name)[at], text: placeholder(added) });
       }
     } catch (error) {
-      throw failure(error, argument);
+      // The value may lack a type only for that reason, and the caller then shares equal values and tries again.
+      const { ungrouped } = statement;
+      throw ungrouped ? new DuckDBError("Binder", `Binder Error: ${ungrouped}`) : failure(error, argument);
     }
   }
   return { text: edits.length > 0 ? edited(parsed.text, edits) : parsed.text, values };

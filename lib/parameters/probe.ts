@@ -29,8 +29,8 @@ export interface Use {
 export interface Findings {
   /** Missing if the engine could not say. */
   readonly uses?: ReadonlyMap<StandIn, Use>;
-  /** Whether an expression differed from its twin in GROUP BY or DISTINCT, as it does if their markers differ. */
-  readonly ungrouped?: boolean;
+  /** The error, if an expression differed from its twin in GROUP BY or DISTINCT, as it does if their markers differ. */
+  readonly ungrouped?: string;
   /** Whether the findings depend on no more than the catalog and the values' types. */
   readonly lasting: boolean;
 }
@@ -151,7 +151,7 @@ export function* probe(
       [searched, lasting] = [true, false];
       continue;
     }
-    if (UNGROUPED.test(message) && !uses) return { lasting, ungrouped: true };
+    if (UNGROUPED.test(message) && !uses) return { lasting, ungrouped: message };
     // The binder tried to read these. A subquery puts that off, where one may stand.
     const read = markersIn(message).map(({ id }) => byId.get(id)!);
     if (read.length === 0 && /subquer|constant/i.test(message)) read.push(...standIns.filter((one) => one.deferred));

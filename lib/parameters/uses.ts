@@ -30,6 +30,8 @@ export class StatementUses {
   lasting = true;
   /** Whether the statement reads no table but the one that it writes, whose columns' types are then those reported. */
   onlyWrites = false;
+  /** The binder's error, if it could not say because two parameters keep an expression from matching its GROUP BY. */
+  ungrouped: string | undefined;
   #text: string | undefined;
   #mayRepeat = false;
   #hasNullif = false;
@@ -100,6 +102,7 @@ export class StatementUses {
     const usesOf = (name: string): Uses => uses ? this.places(name).map((at) => uses.get(places.get(at)!)!) : [];
     const answer = new Map(asked.map((name) => [name, usesOf(name)]));
     this.lasting &&= lasting;
+    this.ungrouped ??= findings.ungrouped;
     if (this.#answers.size >= MAX_ANSWERS) this.#answers.clear();
     this.#answers.set([...places.values()].some(({ array }) => array) ? sized : signature, answer);
     for (const [name, found] of answer) if (isSettled(found)) this.#settled.set(name, found);

@@ -255,3 +255,11 @@ test("a parameter that is grouped by keeps its other uses apart, whatever ran be
   assert.deepEqual(valuesOf(db, text("?"), Array(4).fill(null)), []);
   assert.deepEqual(valuesOf(db, text("?"), Array(4).fill(NOON_IN_CAIRO)), expected);
 });
+
+test("a value with no type of its own can be grouped by on a statement's first run", () => {
+  using db = open();
+  db.runSync(`CREATE TABLE docs AS SELECT '{}'::JSON AS doc`);
+  const text = (list) => `SELECT doc = ANY(${list}), count(*) FROM docs GROUP BY doc = ANY(${list})`;
+  const docs = [{}, [1, "a"]];
+  assert.deepEqual(valuesOf(db, text("?"), [docs, docs]), valuesOf(db, text(`['{}', '[1,"a"]']::JSON[]`)));
+});
