@@ -84,7 +84,10 @@ function encodePlaces(
   const groups = new Map<string, { builder: Builder; places: number[] }>();
   uses.forEach((use, place) => {
     if (use.role === "tested") return;
-    const builder = conform(value, use, undefined, connection), key = builder.codec.sql() + builder.identity(0);
+    // A choice takes the reported type, as it would if it were the only place.
+    const known = use.role === "other" && use.chosen ? reported : undefined;
+    const builder = known && asReported(value, known, false, connection) || conform(value, use, known, connection);
+    const key = builder.codec.sql() + builder.identity(0);
     if (!groups.has(key)) groups.set(key, { builder, places: [] });
     groups.get(key)!.places.push(place);
   });

@@ -19,6 +19,8 @@ export interface Sighting {
   readonly firstCast: TypeSpec | undefined;
   /** How many levels of lists were taken apart on the way, as by `= ANY(?)`. */
   readonly depth: number;
+  /** Whether it was one of several choices, as in `coalesce(price, ?)`. */
+  readonly chosen?: boolean;
 }
 
 /** A marker as the plan shows it. `typed` says that its own cast is around it, and `depth` that it is a list's item. */
@@ -41,6 +43,7 @@ interface Trace {
   /** Whether the marker has no type of its own. */
   readonly open: boolean;
   readonly firstCast?: TypeSpec;
+  readonly chosen?: boolean;
   readonly computed?: "term" | "factor";
 }
 
@@ -134,7 +137,7 @@ export class PlanWalk {
 
   #end(traces: Traces, role: Role): [] {
     for (const trace of traces) {
-      const { id, computed, firstCast, depth } = trace;
+      const { id, computed, firstCast, depth, chosen } = trace;
       let type = parameterType(trace, trace.type), seen = type || role === "tested" ? role : "other";
       if (computed) seen = role === "stored" && partOf(trace.type, trace.path)?.id === "DECIMAL" ? computed : "other";
       // Nearly anything can become text, so text tells nothing of a value that was something else on its way there.
@@ -142,7 +145,7 @@ export class PlanWalk {
       if (printed && trace.open && role === "stored" && !computed) seen = "other";
       if (seen === "other") type = firstCast;
       if (!this.sightings.has(id)) this.sightings.set(id, []);
-      this.sightings.get(id)!.push({ role: seen, type, firstCast, depth });
+      this.sightings.get(id)!.push({ role: seen, type, firstCast, depth, chosen });
     }
     return [];
   }
@@ -259,7 +262,8 @@ export class PlanWalk {
     const wantsTimestamp = others.length > 0 && others.every(({ given }) => given!.id === "TIMESTAMP");
     return operands.flatMap(({ traces }) => traces).map((trace) => {
       const wanted = wantsTimestamp ? others[0].given : trace.open && others.length > 0 && trace.type;
-      return wanted ? { ...trace, firstCast: trace.firstCast ?? parameterType(trace, wanted) } : trace;
+      const firstCast = trace.firstCast ?? (wanted ? parameterType(trace, wanted) : undefined);
+      return { ...trace, firstCast, chosen: true };
     });
   }
 

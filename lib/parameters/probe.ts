@@ -23,6 +23,8 @@ export interface Use {
   readonly items?: boolean;
   /** Whether a stored value is compared or computed with as well, as in a MERGE. */
   readonly shared?: boolean;
+  /** Whether it is one of several choices, as in `coalesce(price, ?)`, or else shows in no result. */
+  readonly chosen?: boolean;
 }
 
 /** What a probe found. */
@@ -57,7 +59,7 @@ const isDestination = ({ role }: Sighting): boolean => /^(stored|cast|compared|t
 // A place has a role if all that is done with its value agrees.
 function useOf({ form, array, given }: StandIn, sightings: readonly Sighting[] = []): Use {
   const all = sightings.filter(({ role }) => role !== "tested");
-  if (all.length === 0) return { role: sightings.length > 0 ? "tested" : "other" };
+  if (all.length === 0) return { role: sightings.length > 0 ? "tested" : "other", chosen: true };
   const main = all.find(({ role }) => role === "stored") ?? all.find(({ role }) => role === "factor") ?? all[0];
   const agrees = ({ role, type }: Sighting): boolean =>
     JSON.stringify(type) === JSON.stringify(main.type) ||
@@ -71,7 +73,7 @@ function useOf({ form, array, given }: StandIn, sightings: readonly Sighting[] =
   const shared = all.some(({ role }) => role !== main.role);
   const role = shared && !/^(stored|factor)$/.test(main.role) ? "other" : main.role;
   if (role === "other" && form === "forced") return { role: "required", type: usable(main.type) ?? array };
-  return { role, type: usable(main.type), items: main.depth > 0, shared };
+  return { role, type: usable(main.type), items: main.depth > 0, shared, chosen: main.chosen };
 }
 
 // The plan of an EXPLAIN or a COPY cannot always be printed, and only the query inside it matters.

@@ -263,3 +263,23 @@ test("a value with no type of its own can be grouped by on a statement's first r
   const docs = [{}, [1, "a"]];
   assert.deepEqual(valuesOf(db, text("?"), [docs, docs]), valuesOf(db, text(`['{}', '[1,"a"]']::JSON[]`)));
 });
+
+test("an expression has the same type when its parameter is repeated", () => {
+  using db = openEvents();
+  db.runSync("ALTER TABLE e ADD price DECIMAL(38, 2) DEFAULT 12345678901234567890.12; ALTER TABLE e ADD doc JSON");
+  for (
+    const [column, value, literal] of [
+      ["price", 0.5, "0.5"],
+      ["seen", new Date(0), "'1970-01-01'"],
+      ["doc", [1, "a"], `'[1,"a"]'::JSON`],
+    ]
+  ) {
+    for (const clause of ["GROUP", "ORDER"]) {
+      const text = (other) => `SELECT coalesce(${column}, ${other}) FROM e ${clause} BY coalesce(${column}, ${other})`;
+      assert.deepEqual(valueOf(db, text("$1"), [value]), valueOf(db, text(literal)), text("$1"));
+      assert.deepEqual(valueOf(db, text("?"), [value, value]), valueOf(db, text(literal)), text("?"));
+    }
+  }
+  const beside = (other) => `SELECT concat(coalesce(price, ${other}), ' ', ${other}) FROM e`;
+  assert.equal(valueOf(db, beside("$1"), [0.5]), valueOf(db, beside("0.5")));
+});
