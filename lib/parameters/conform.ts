@@ -156,7 +156,10 @@ function wantedType(
   const { role, type } = use;
   if (role === "term" || role === "factor") return type && termType(value, type, role === "factor");
   if (role === "other") {
-    if (isInstant(value) && !sqlOf(reported ?? type).startsWith("TIMESTAMP")) return undefined;
+    // The binder makes an instant a DATE only where nothing else will do, as for the default of `lag`.
+    if (isInstant(value) && !sqlOf(reported ?? type).startsWith("TIMESTAMP")) {
+      return type?.id === DATE && !use.chosen ? type : undefined;
+    }
     // A list may be wanted as an ARRAY, and an instant as its time in UTC.
     if (reported && (isList(value) || isInstant(value))) return reported;
     return adaptsInExpression(value, connection) ? type ?? reported : undefined;

@@ -283,3 +283,12 @@ test("an expression has the same type when its parameter is repeated", () => {
   const beside = (other) => `SELECT concat(coalesce(price, ${other}), ' ', ${other}) FROM e`;
   assert.equal(valueOf(db, beside("$1"), [0.5]), valueOf(db, beside("0.5")));
 });
+
+test("a Date is taken where a function needs a DATE", () => {
+  using db = openEvents();
+  const text = (day) => `SELECT lag(seen::DATE, 1, ${day}) OVER () FROM e`;
+  assert.equal(valueOf(db, text("?"), [new Date("2024-08-01")]), valueOf(db, text("'2024-08-01'")));
+  // Here it is not needed, and the JSON would lose its time of day.
+  const chosen = (day) => `SELECT coalesce(${day}, DATE '2024-01-01') < to_json(seen) FROM e`;
+  assert.equal(valueOf(db, chosen("?"), [new Date("2024-03-01")]), valueOf(db, chosen("TIMESTAMPTZ '2024-03-01'")));
+});
