@@ -38,7 +38,7 @@ export interface Findings {
 }
 
 /** The engine's errors for an expression that is not the one that was grouped by. */
-export const UNGROUPED = /(GROUP|ORDER) BY/;
+export const UNGROUPED = /(GROUP|ORDER) BY|GROUPING child/;
 
 const MAX_ROUNDS = 32;
 // Beyond this many, all stay tied without asking about each.

@@ -292,3 +292,11 @@ test("a Date is taken where a function needs a DATE", () => {
   const chosen = (day) => `SELECT coalesce(${day}, DATE '2024-01-01') < to_json(seen) FROM e`;
   assert.equal(valueOf(db, chosen("?"), [new Date("2024-03-01")]), valueOf(db, chosen("TIMESTAMPTZ '2024-03-01'")));
 });
+
+test("a fragment with a value works in GROUPING", async () => {
+  using db = openEvents();
+  const query = (bucket) => sql`SELECT grouping(${bucket}) FROM e GROUP BY ROLLUP (${bucket}) ORDER BY 1`;
+  const expected = db.querySync(query(sql`id // 2`), { rowMode: "array" });
+  assert.deepEqual(await db.transaction(() => db.query(query(sql`id // ${2}`), { rowMode: "array" })), expected);
+  assert.deepEqual(db.querySync(query(sql`id % ${2}`), { rowMode: "array" }), expected);
+});
