@@ -5,7 +5,7 @@ import { urlText } from "../codecs/equivalents.ts";
 import type { Instance } from "../instance/instance.ts";
 import { quoteName, quoteText } from "../names.ts";
 import type { Execution } from "../session/execution.ts";
-import { closing, is, isName, type Token } from "../syntax/lexer.ts";
+import { closing, is, isName, nesting, type Token } from "../syntax/lexer.ts";
 import { bindOnly, lookUpAside, type PlanNode, UNPRINTABLE } from "./bound-plan.ts";
 import { type Edit, edited } from "./edits.ts";
 import type { StandIn } from "./stand-in.ts";
@@ -24,9 +24,19 @@ export function* namesPipe(instance: Instance, value: unknown): Steps<boolean> {
   return false;
 }
 
+// The value of a constant expression, if it is one. The binder works out a table function's arguments.
+function* evaluate(execution: Execution, expression: string): Steps<unknown> {
+  const { plan } = yield* bindOnly(
+    execution,
+    `FROM system.main.repeat(system.main.to_json(${expression})::VARCHAR, 1)`,
+  );
+  const json = plan?.children[0]?.parameters?.[0].value;
+  return typeof json === "string" ? JSON.parse(json) : undefined;
+}
+
 interface Scan {
   readonly all: readonly Token[];
-  /** The tokens that give its files. */
+  /** The tokens of the expression that gives its files. */
   readonly paths: readonly Token[];
 }
 
@@ -39,8 +49,8 @@ function fileScanAt(tokens: readonly Token[], at: number): Scan | undefined {
   const token = tokens[at];
   if (token.kind === "word" && READER.test(token.value) && is(tokens[at + 1], "(")) {
     const all = tokens.slice(at, closing(tokens, at + 1) + 1);
-    const end = is(all[2], "[") ? closing(all, 2) : all.findIndex((one) => is(one, ",") || is(one, ")"));
-    return { all, paths: all.slice(2, end).filter((one) => !is(one, "[") && !is(one, ",")) };
+    let depth = 0;
+    return { all, paths: all.slice(2, all.findIndex((one) => (depth += nesting(one)) === 1 && is(one, ","))) };
   }
   const isFile = (token.kind === "string" || token.kind === "name") && token.value.includes(".");
   return isFile && startsTable(tokens, at) ? { all: [token], paths: [token] } : undefined;
@@ -69,19 +79,24 @@ export function* replaceScans(
   standIns: ReadonlyMap<Token, StandIn>,
   everywhere: boolean,
 ): Steps<Edit[] | undefined> {
+  function sqlOf(part: readonly Token[]): string {
+    const literals = part.filter((token) => standIns.has(token))
+      .map((token) => ({ ...token, text: ` ${standIns.get(token)!.literal} ` }));
+    return edited(text.slice(0, part.at(-1)!.end), literals).slice(part[0].start);
+  }
   const edits: Edit[] = [];
   for (let at = 0; at < tokens.length; at++) {
     const file = fileScanAt(tokens, at), scan = file ?? (everywhere ? tableAt(tokens, at) : undefined);
     if (!scan?.all.length) continue;
-    for (const token of scan.paths) {
-      const written = /^(['"])(.*)\1$/s.exec(text.slice(token.start, token.end));
-      const path = written ? written[2].replaceAll(written[1].repeat(2), written[1]) : standIns.get(token)?.given.value;
+    if (scan.paths.length > 0) {
+      const [first, more] = scan.paths, written = /^(['"])(.*)\1$/s.exec(text.slice(first.start, first.end));
+      const plain = written
+        ? written[2].replaceAll(written[1].repeat(2), written[1])
+        : standIns.get(first)?.given.value;
+      const path = more || plain === undefined ? yield* evaluate(execution, sqlOf(scan.paths)) : plain;
       if (path === undefined || (yield* namesPipe(execution.session.instance, path))) return undefined;
     }
-    const start = tokens[at].start, { end } = scan.all.at(-1)!;
-    const literals = scan.all.filter((token) => standIns.has(token))
-      .map((token) => ({ ...token, text: ` ${standIns.get(token)!.literal} ` }));
-    const query = `FROM ${edited(text.slice(0, end), literals).slice(start)}`;
+    const start = tokens[at].start, { end } = scan.all.at(-1)!, query = `FROM ${sqlOf(scan.all)}`;
     if (!file && !UNPRINTABLE.test((yield* bindOnly(execution, query)).message)) continue;
     const { plan } = yield* bindOnly(execution, `DESCRIBE ${query}`);
     const [names, types]: PlanNode[][] = plan?.children[0]?.collection?.values ?? [];

@@ -300,3 +300,14 @@ test("a fragment with a value works in GROUPING", async () => {
   assert.deepEqual(await db.transaction(() => db.query(query(sql`id // ${2}`), { rowMode: "array" })), expected);
   assert.deepEqual(db.querySync(query(sql`id % ${2}`), { rowMode: "array" }), expected);
 });
+
+test("a file whose path is computed is asked about like any other", async () => {
+  using folder = temporaryFolder(), db = openEvents();
+  db.runSync(`COPY e TO '${folder.path}/e.csv'; SET VARIABLE folder = '${folder.path}'`);
+  for (const path of [sql`${folder.path} || '/e.csv'`, sql`[concat(getvariable('folder'), '/e.csv')]`]) {
+    const query = (bucket, seen) =>
+      sql`SELECT ${bucket} AS b FROM read_csv(${path}, header = true) WHERE seen = ${seen} GROUP BY ${bucket}`;
+    const found = await db.transaction(() => db.query(query(sql`id // ${2}`, NOON_IN_CAIRO)));
+    assert.deepEqual(found, db.querySync(query(sql`id // 2`, sql.literal(TEN))));
+  }
+});
