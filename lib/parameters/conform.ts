@@ -192,6 +192,10 @@ function byToJson(value: unknown, wanted: TypeSpec | undefined): unknown {
 export function conform(argument: unknown, use: Use, reported: TypeSpec | undefined, connection: Settings): Builder {
   const known = use.type ?? reported, isKept = use.role === "stored" || use.role === "cast";
   const given = byToJson(argument, known && !isKept && isJsonScalar(argument, known) ? undefined : known);
+  // Of a value that needs no type, all that counts is that it is not NULL.
+  const isUntyped = use.role === "tested" && (isList(given) || isPlainObject(given)) &&
+    !unlessRefused(() => ownType(given));
+  if (isUntyped) return encode(ownType(true), true);
   const wanted = wantedType(given, use, reported, connection);
   if (wanted?.id === TypeId.ARRAY && use.role === "required") return encode(wanted, given);
   // The engine reads a number with spaces around it, or underscores in it.

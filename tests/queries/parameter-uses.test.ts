@@ -311,3 +311,12 @@ test("a file whose path is computed is asked about like any other", async () => 
     assert.deepEqual(found, db.querySync(query(sql`id // 2`, sql.literal(TEN))));
   }
 });
+
+test("a value with no type of its own can be tested for NULL", () => {
+  using db = open();
+  db.runSync(`CREATE TABLE docs AS SELECT unnest(['{}', '[1,"a"]', '1'])::JSON AS doc`);
+  const query = (doc) => sql`FROM docs WHERE ${doc} IS NULL OR doc = ${doc}`;
+  for (const doc of [{}, [1, "a"]]) {
+    assert.deepEqual(db.querySync(query(doc)), db.querySync(query(sql.literal(JSON.stringify(doc)))));
+  }
+});
