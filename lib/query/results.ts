@@ -81,7 +81,7 @@ export function* collectRows(statement: OpenStatement, options: CheckedOptions):
   const decoder = decoderFor(statement, columns, options);
   const rows = new Array<unknown>(statement.result.rowCount);
   for (let at = 0, chunk; (chunk = yield* statement.fetch());) at += yield* drainChunk(chunk, decoder, rows, at);
-  const place = placeOfChanges(statement.result, statement.parsed);
+  const place = yield* placeOfChanges(statement);
   const changes = place === "value" ? Number(Object.values(rows[0] as object)[0]) : place === "rows" ? rows.length : 0;
   return asRowsResult(rows, columns, changes, place === "value");
 }
@@ -118,7 +118,7 @@ export function* collectFirst(statement: OpenStatement, options: CheckedOptions)
 /** The number of rows changed. */
 export function* collectChanges(statement: OpenStatement): Steps<Changes> {
   while (statement.result.unfinished) (yield* statement.fetch())?.destroy();
-  const { result, parsed } = statement, place = placeOfChanges(result, parsed);
+  const { result } = statement, place = yield* placeOfChanges(statement);
   if (place !== "value") return { changes: place === "rows" ? result.rowCount : 0 };
   const rows: [number][] = [];
   yield* drainChunk((yield* statement.fetch())!, new RowDecoder(result.columns(), "plain", true), rows, 0);

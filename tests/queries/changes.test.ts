@@ -19,6 +19,7 @@ const STATEMENTS = [
   ["PREPARE add_one AS INSERT INTO t VALUES (7)", 0],
   ["EXECUTE add_one", 1],
   ["PREPARE add_shown AS INSERT INTO t VALUES (70) RETURNING a", 0],
+  ["EXECUTE Add_Shown", 1],
   ["EXPLAIN ANALYZE CREATE TABLE explained AS FROM t", 0],
   ["EXPLAIN ANALYZE DELETE FROM explained RETURNING a", 0],
   ["SELECT 1; TRUNCATE u", 4],
