@@ -34,6 +34,8 @@ export interface Tally {
   passed: number;
   failed: number;
   skipped: number;
+  /** Whether the runner itself ended badly, which counts as one failure. */
+  crashed?: boolean;
 }
 
 /** A runtime, and how to start it. */
@@ -87,7 +89,7 @@ export async function runSuite({ runtime, command, pathOf, env }: Runner, files:
     const tally = count(readFileSync(report, { encoding: "utf8", flag: "a+" }));
     if (tally.failed === 0 && (status !== 0 || tally.passed + tally.skipped === 0)) {
       console.error(`${runtime} test ended with ${signal ?? status} after ${tally.passed} tests`);
-      tally.failed = 1;
+      return { ...tally, failed: 1, crashed: true };
     }
     return tally;
   } finally {
@@ -97,7 +99,8 @@ export async function runSuite({ runtime, command, pathOf, env }: Runner, files:
 
 /** Prints the sum of the tallies, and has the process fail if a test did. */
 export function conclude(tallies: readonly Tally[]): void {
-  const sum = (outcome: keyof Tally): number => tallies.reduce((total, tally) => total + tally[outcome], 0);
+  const sum = (outcome: "passed" | "failed" | "skipped"): number =>
+    tallies.reduce((total, tally) => total + tally[outcome], 0);
   const skipped = sum("skipped") > 0 ? `, ${sum("skipped")} skipped` : "";
   console.log(`\n${sum("passed")} passed, ${sum("failed")} failed${skipped}`);
   if (sum("failed") > 0) process.exitCode = 1;

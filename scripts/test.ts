@@ -78,10 +78,16 @@ if (values.wine) {
   // One at a time, since they share a Windows folder.
   const tallies = [];
   for (const runtime of runtimes) {
-    // All the files would outlast one runner's time limit, and a runtime that crashes should cost only one of them.
+    // Together, the files would outlast a runner's time limit.
     const apart = files.filter((file) => tierOf(file) !== "quick");
     for (const batch of [files.filter((file) => !apart.includes(file)), ...apart.map((file) => [file])]) {
-      if (batch.length > 0) tallies.push(await run(runtime, batch));
+      if (batch.length === 0) continue;
+      let tally = await run(runtime, batch);
+      // Under Wine, Deno now and then panics over a child process's pipe.
+      for (let retries = 3; runtime === "deno" && tally.crashed && retries > 0; retries--) {
+        tally = await run(runtime, batch);
+      }
+      tallies.push(tally);
     }
   }
   conclude(tallies);

@@ -70,7 +70,8 @@ test("a bad request gets a status and a reason, and Ctrl-C ends the server clean
 
   const second = await runScript(SERVER, [folder.file("one.parquet"), "--port", new URL(server.url).port]);
   assert.equal(second.code, 1);
-  assert.match(second.stderr, /^server: .*in use/i);
+  // Wine has no words for Windows' error 10048.
+  assert.match(second.stderr, /^server: .*(in use|10048)/i);
   // On Windows, `kill` gives a process no say.
   const { code, signal, stderr } = await server.stop();
   if (process.platform !== "win32") assert.equal(code, 0, `ended with ${signal ?? code}\n${stderr}`);
