@@ -43,6 +43,9 @@ export function runArguments(permissions = ["-A"]) {
   return isDeno ? ["run", ...permissions, "--quiet", "--config", join(root, "deno.json")] : [];
 }
 
+// Under Wine, Bun prints this for each package.json that it reads.
+const withoutWineNoise = (stderr) => stderr.replace(/^Internal error: directory mismatch .*\n/gm, "");
+
 /** Starts a script under the runtime that runs the tests. It is killed after `timeout` milliseconds. */
 export function startScript(file, args = [], { timeout = 180_000, env = {}, flags = [], cwd = root } = {}) {
   const child = spawn(process.execPath, [...runArguments(), ...flags, file, ...args], {
@@ -55,7 +58,9 @@ export function startScript(file, args = [], { timeout = 180_000, env = {}, flag
     output.timedOut = true;
     child.kill("SIGKILL");
   }, timeout);
-  const ended = new Promise((resolve) => child.on("close", (code, signal) => resolve({ ...output, code, signal })));
+  const ended = new Promise((resolve) =>
+    child.on("close", (code, signal) => resolve({ ...output, stderr: withoutWineNoise(output.stderr), code, signal }))
+  );
   return { child, output, ended: ended.finally(() => clearTimeout(timer)) };
 }
 

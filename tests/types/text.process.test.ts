@@ -1,9 +1,12 @@
 import assert from "node:assert/strict";
+import process from "node:process";
 import { test } from "node:test";
 import { fileURLToPath } from "node:url";
 import { succeed } from "../support/index.ts";
 
-test("results do not depend on the process's time zone or locale", async () => {
+const posix = { skip: process.platform === "win32" && "Windows takes neither from the environment" };
+
+test("results do not depend on the process's time zone or locale", posix, async () => {
   const script = fileURLToPath(new URL("./print-times.ts", import.meta.url));
   const places = [["UTC", "C"], ["Pacific/Chatham", "th_TH.UTF-8"], ["America/St_Johns", "tr_TR.UTF-8"]];
   const outputs = await Promise.all(

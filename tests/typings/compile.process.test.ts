@@ -3,13 +3,17 @@ import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
+import process from "node:process";
 import { test } from "node:test";
 import { isDeno, root } from "../support/index.ts";
 
 const folder = join(root, "tests", "typings");
 const files = readdirSync(folder).filter((name) => /(?<!\.test)\.ts$/.test(name));
 
-const options = { timeout: 300_000, skip: !isDeno && "the compilers say the same whichever runtime starts them" };
+const options = {
+  timeout: 300_000,
+  skip: (!isDeno || process.platform === "win32") && "the compilers say the same on every runtime and system",
+};
 
 for (const [tool, args] of [["deno", ["check", ...files]], ["tsc", ["--project", "."]]]) {
   test(`${tool} takes the right uses of the types and refuses the wrong ones`, options, () => {
