@@ -45,7 +45,7 @@ function stagingInSpillFolder({ execution: { session: { instance, native } } }: 
   }
   // The engine removes only a folder that it made. Another thread's handle may still need it after this one has closed.
   const made = cFiles().makePrivateFolder(folder) === 0;
-  if (made && !instance.origin) instance.onClose.push(() => cFiles().removeFolder(folder));
+  if (made) instance.onClose.push(() => instance.isOpenElsewhere || cFiles().removeFolder(folder));
   return new Staging(folder);
 }
 

@@ -107,7 +107,7 @@ export class Instance extends Extensible {
     if (this.#mayHaveFunctions || !lock) return;
     retryWhileOthersClose(() => {
       lock.mark(LockFlag.FUNCTIONS);
-      this.#mayHaveFunctions = !lock.sharedWith(LockFlag.NONE);
+      this.#mayHaveFunctions = !this.isOpenElsewhere;
       if (this.#mayHaveFunctions) return;
       lock.unmark(LockFlag.FUNCTIONS);
       throw busy(
@@ -115,6 +115,11 @@ export class Instance extends Extensible {
           "Close the database there first.",
       );
     });
+  }
+
+  /** Whether another thread has it open. */
+  get isOpenElsewhere(): boolean {
+    return this.#lock?.sharedWith(LockFlag.NONE) ?? false;
   }
 
   /** Whether any thread has called `refuseWrites`. */

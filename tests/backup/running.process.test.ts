@@ -1,7 +1,7 @@
 // A backup beside other work, and how it fails.
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { chmodSync, existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { test } from "node:test";
 import { fileURLToPath, pathToFileURL } from "node:url";
@@ -117,6 +117,8 @@ for (const kind of Object.keys(KINDS)) {
       await using setup = setUp(kind, { enable_external_access: false, lock_configuration: true });
       setup.db.runSync("CREATE TABLE t AS FROM range(9); ATTACH ':memory:' AS other");
       await setup.db.transaction(async () => (await assertCopied(setup)).close());
+      await setup.db[Symbol.asyncDispose]();
+      assert.deepEqual(readdirSync(setup.source.path), kind === "a file" ? ["shop.duckdb"] : []);
     }
     assert.deepEqual(files.left(), []);
   });
