@@ -69,7 +69,7 @@ export class Prepared {
     return Result.from((result) => blocking(name, this.#handle, result), stream, this.#type);
   }
 
-  /** Executes a statement that may call JavaScript, leaving the cores to it while the engine's threads wait. */
+  /** Executes, and sleeps while the engine's other threads have all the work, so as to leave the core to others. */
   executeWithoutSpinning(stream = false): Steps<Result> {
     const address = bridge().addressOf("execute_without_spinning");
     const start = addressOf(stream ? "duckdb_pending_prepared_streaming" : "duckdb_pending_prepared");
@@ -77,14 +77,14 @@ export class Prepared {
   }
 
   /** Executes as a stream. `onStarted` is called once the statement is planned and has its snapshot. */
-  *stream(onStarted: () => void, callsJavaScript = false): Steps<Result> {
+  *stream(onStarted: () => void, withoutSpinning = false): Steps<Result> {
     const pending = new HandleSlot("duckdb_destroy_pending");
     try {
       if (failed(yield blocking("duckdb_pending_prepared_streaming", this.#handle, pending.address))) {
         throw engineError(readCString(c.duckdb_pending_error(pending.handle)) || "The statement failed");
       }
       onStarted();
-      const address = callsJavaScript
+      const address = withoutSpinning
         ? bridge().addressOf("finish_without_spinning")
         : addressOf("duckdb_execute_pending");
       return yield* Result.from((result) => ({ address, args: [pending.handle, result] }), true, this.#type);

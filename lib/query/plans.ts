@@ -1,5 +1,6 @@
 // Prepares, binds and executes one statement, reusing its plan where that is safe.
 import { engine } from "../../ffi/capabilities.ts";
+import { runtime } from "../../ffi/current-runtime.ts";
 import type { Result } from "../../ffi/handles/result.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
@@ -27,10 +28,12 @@ export interface StatementRun {
 }
 
 function executePlan(run: StatementRun, { prepared }: Plan, streams: boolean): Steps<Result> {
-  run.execution.cancellation.throwIfCancelled();
-  const callsJavaScript = run.execution.functions.any;
-  if (streams && run.onStarted) return prepared.stream(run.onStarted, callsJavaScript);
-  return callsJavaScript ? prepared.executeWithoutSpinning(streams) : prepared.execute(streams);
+  const { cancellation, functions, origin, facts } = run.execution;
+  cancellation.throwIfCancelled();
+  // A thread that spins takes a core from JavaScript, or from a pool's other reads. Windows cannot sleep briefly.
+  const sleeps = functions.any || origin.mustStayStateless && facts.readsOnly && runtime.os !== "win32";
+  if (streams && run.onStarted) return prepared.stream(run.onStarted, sleeps);
+  return sleeps ? prepared.executeWithoutSpinning(streams) : prepared.execute(streams);
 }
 
 // The engine makes several statements of some, such as a PIVOT. Each can be prepared once those before it have run.
