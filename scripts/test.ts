@@ -49,6 +49,10 @@ const tierOf = (file: string) => Object.entries(TIERS).find(([, ending]) => file
 
 // The stress tier also runs, at full size, the files that run small elsewhere (tests/support/size.ts).
 const fullSize = tiers.includes("stress");
+// The plain `npm test` leaves the slow tests in those files to it.
+const isPlain = positionals.length === 0 && Object.keys(values).every((option) => option === "runtime") &&
+  !runtimes.includes("node");
+const size = fullSize ? "full" : isPlain ? "quick" : "small";
 // On DuckDB 2.0 and on Node, the process tier takes in the stress tests that are cheap and depend most on those.
 const alsoRun = (values["engine-2"] || runtimes.includes("node")) && tiers.includes("process")
   ? ["misuse", "model"]
@@ -69,7 +73,7 @@ function run(runtime: keyof typeof RUNTIMES, files: string[]) {
   // Deno and Node would load the library anew for each file, so the quick ones are loaded as one.
   const together = runtime === "bun" ? [] : files.filter((file) => tierOf(file) === "quick");
   const apart = files.filter((file) => !together.includes(file));
-  const env = { TEST_FILES: JSON.stringify(together), ...fullSize && { TEST_SIZE: "full" } };
+  const env = { TEST_FILES: JSON.stringify(together), TEST_SIZE: size };
   const runner = values.wine && runtime !== "node" ? underWine(runtime) : { runtime };
   return runSuite({ ...runner, env }, together.length > 0 ? ["./tests/support/together.ts", ...apart] : apart);
 }

@@ -5,6 +5,7 @@ import { test } from "node:test";
 import { drizzle, migrate } from "../../drizzle.ts";
 import { open } from "../../mod.ts";
 import { root, same, temporaryFolder } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 import { ducks, eggs, logs, ponds, teals } from "./drizzle-kit/schema.ts";
 import { migrations } from "./drizzle-support.ts";
 import { column, database, refuses } from "./support.ts";
@@ -47,7 +48,7 @@ test("migrate applies drizzle-kit's folder, with every default and constraint", 
   await refuses(() => orm.insert(eggs).values({ duck: 99, number: 1 }), /foreign key/);
 });
 
-test("migrate applies only what is new, to a file that has rows", async () => {
+test("migrate applies only what is new, to a file that has rows", thorough, async () => {
   using start = temporaryFolder();
   cpSync(migrationsFolder, start.path, { recursive: true });
   const { entries } = JSON.parse(readFileSync(start.file("meta/_journal.json"), "utf8"));
@@ -94,7 +95,7 @@ test("a custom migration's comments, strings and writes pass unchanged", async (
   assert.deepEqual(column(db, "SELECT id FROM done"), [1, 2]);
 });
 
-test("concurrent calls of migrate apply each migration once", async () => {
+test("concurrent calls of migrate apply each migration once", thorough, async () => {
   using db = database();
   await Promise.all([0, 1, 2].map(() => migrate(drizzle(db), { migrationsFolder })));
   assert.deepEqual(applied(db), [1, 2, 3]);
@@ -106,7 +107,7 @@ test("migrate refuses what is not a Drizzle instance, and a folder with no journ
   await refuses(() => migrate(drizzle(db), { migrationsFolder: folder.path }), /_journal\.json/);
 });
 
-test("a referenced table with rows takes several columns, with computed defaults too", async () => {
+test("a referenced table with rows takes several columns, with computed defaults too", thorough, async () => {
   using db = database(`
     CREATE TABLE users (id INTEGER PRIMARY KEY); CREATE TABLE posts (author INTEGER REFERENCES users);
     INSERT INTO users VALUES (1)`);

@@ -7,6 +7,7 @@ import * as pg from "drizzle-orm/pg-core";
 import { drizzle } from "../../drizzle.ts";
 import { DuckDBError } from "../../mod.ts";
 import { same } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 import { ducks, ponds, schema } from "./drizzle-support.ts";
 import { column, database, gateOn, PONDS, refuses } from "./support.ts";
 
@@ -255,7 +256,7 @@ test("a prepared relational query takes placeholders for its limits and offsets"
   assert.equal(tree(await query.execute({ ponds: 3, limit: 5, offset: 1 })), "Mill(Ada) Reed() Dry()");
 });
 
-test("a relational query keeps its order over many rows", async () => {
+test("a relational query keeps its order over many rows", thorough, async () => {
   using db = database(`
     CREATE TABLE ponds AS SELECT range::INTEGER AS id, '' AS name FROM range(5000);
     CREATE TABLE ducks AS SELECT range::INTEGER AS id, (range % 5000)::INTEGER AS pond FROM range(150000) ORDER BY hash(range)`);

@@ -6,6 +6,7 @@ import { test } from "node:test";
 import { drizzle, migrate } from "../../drizzle.ts";
 import { open } from "../../mod.ts";
 import { temporaryFolder } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 import { migrations } from "./drizzle-support.ts";
 import { column, refuses } from "./support.ts";
 
@@ -71,7 +72,7 @@ test("a failed migration leaves a rebuilt table as it was", async () => {
   await assertIntact(db);
 });
 
-test("an index's name can be reused on a referenced table, and on another table", async () => {
+test("an index's name can be reused on a referenced table, and on another table", thorough, async () => {
   using folder = migrations(
       "CREATE INDEX i ON zoo.ponds (id)",
       "DROP INDEX zoo.i; CREATE INDEX i ON zoo.ponds (id, id)",

@@ -13,6 +13,7 @@ import { jsonArrayFrom, jsonBuildObject, jsonObjectFrom, mergeAction } from "kys
 import { DuckDBDialect } from "../../kysely.ts";
 import { DuckDBError } from "../../mod.ts";
 import { same } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 import { column, database, kyselyOn, PONDS, refuses } from "./support.ts";
 
 const db = database(PONDS), k = kyselyOn(db);
@@ -287,7 +288,7 @@ for (const valueMode of ["exact", "plain", "json"]) {
   });
 }
 
-test("Kysely's jsonArrayFrom keeps the order of many rows", async () => {
+test("Kysely's jsonArrayFrom keeps the order of many rows", thorough, async () => {
   using db = database("CREATE TABLE n AS SELECT range::INTEGER AS n, (range % 3)::INTEGER AS part FROM range(300000)");
   const rows = await kyselyOn(db).selectFrom("n as parent").where("n", "<", 3).select((eb) =>
     jsonArrayFrom(eb.selectFrom("n").whereRef("n.part", "=", "parent.n").select("n.n").orderBy("n.n", "desc")).as("all")

@@ -4,6 +4,7 @@ import { test } from "node:test";
 import { sql } from "kysely";
 import { Migrator, NO_MIGRATIONS } from "kysely/migration";
 import { same } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 import { column, database, kyselyOn, PONDS, refuses } from "./support.ts";
 
 const typesOf = (db, table) => column(db, `SELECT column_name || ' ' || column_type FROM (DESCRIBE ${table})`);
@@ -74,7 +75,7 @@ test("Kysely creates and drops schemas, enums, views, indexes and tables from qu
   assert.deepEqual(tablesOf(db), ["ducks", "ponds"]);
 });
 
-test("Kysely alters a table that has rows and indexes, several actions at once", async () => {
+test("Kysely alters a table that has rows and indexes, several actions at once", thorough, async () => {
   using db = database(`${PONDS}; CREATE INDEX by_name ON ducks (name, eggs); CREATE INDEX by_pond ON ducks (pond)`);
   const k = kyselyOn(db), ducks = k.schema.alterTable("ducks");
   await ducks.addColumn("wild", "boolean", (c) => c.notNull().defaultTo(true)).addColumn(
@@ -111,7 +112,7 @@ test("Kysely alters a table that has rows and indexes, several actions at once",
   await refuses(() => k.insertInto("birds").values({ wild: null }).execute(), /NOT NULL/);
 });
 
-test("Kysely adds a primary key, and adds and drops a unique constraint", async () => {
+test("Kysely adds a primary key, and adds and drops a unique constraint", thorough, async () => {
   using db = database("CREATE TABLE t AS SELECT 1 AS a, 1 AS b");
   const t = kyselyOn(db).schema.alterTable("t");
   await t.addPrimaryKeyConstraint("key", ["a"]).execute();
@@ -231,7 +232,7 @@ for (const instances of [1, 4]) {
   });
 }
 
-test("Kysely instances that create the same schema or table if it is missing do not conflict", async () => {
+test("Kysely instances that create the same schema or table if it is missing do not conflict", thorough, async () => {
   using db = database();
   const all = Array.from({ length: 4 }, () => kyselyOn(db));
   for (let n = 0; n < 20; n++) {

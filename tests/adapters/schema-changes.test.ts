@@ -8,7 +8,7 @@ import { drizzle, migrate } from "../../drizzle.ts";
 import { open } from "../../mod.ts";
 import { onlyEngine2 } from "../support/engines.ts";
 import { temporaryFolder } from "../support/index.ts";
-import { sized } from "../support/size.ts";
+import { sized, thorough } from "../support/size.ts";
 import { migrations } from "./drizzle-support.ts";
 import { column, database, kyselyOn, refuses } from "./support.ts";
 
@@ -28,7 +28,7 @@ const FAMILY = `
   CREATE TABLE users (id serial PRIMARY KEY, name text); CREATE TABLE posts (author integer REFERENCES users (id));
   INSERT INTO users (name) VALUES ('Ada'), ('Bo'); INSERT INTO posts VALUES (2)`;
 
-test("a sequence goes with its table through a rebuild, a rename, a reopening and a drop", async () => {
+test("a sequence goes with its table through a rebuild, a rename, a reopening and a drop", thorough, async () => {
   using folder = temporaryFolder();
   const steps = [
     FAMILY,
@@ -96,7 +96,7 @@ test("a renamed label is renamed in rows, lists, defaults, checks and views, and
   assert.deepEqual([column(db, "FROM v"), column(db, "FROM u")], [["z", "z"], ["z"]]);
 });
 
-test("an enum that raw SQL made is known by its labels, unless another has the same", async () => {
+test("an enum that raw SQL made is known by its labels, unless another has the same", thorough, async () => {
   using db = database("CREATE TYPE mood AS ENUM ('a'); CREATE TYPE twin AS ENUM ('a'); CREATE TABLE t (m mood)");
   const k = kyselyOn(db), add = k.schema.alterType("mood").addValue("b");
   await refuses(() => add.execute(), /which of the enums.*"t"."m".*SET DATA TYPE/);
@@ -107,7 +107,7 @@ test("an enum that raw SQL made is known by its labels, unless another has the s
   assert.deepEqual(column(db, "INSERT INTO t VALUES ('b') RETURNING m"), ["b"]);
 });
 
-test("views keep their meaning, and go with a column that is dropped with CASCADE", async () => {
+test("views keep their meaning, and go with a column that is dropped with CASCADE", thorough, async () => {
   using db = database();
   const run = migrator(db);
   await run(`${FAMILY};
@@ -121,7 +121,7 @@ test("views keep their meaning, and go with a column that is dropped with CASCAD
   assert.deepEqual(column(db, "SHOW TABLES"), ["people", "posts"]);
 });
 
-test("a view does not use a column that only a subquery's table or its own result has too", async () => {
+test("a view does not use a column that only a subquery's table or its own result has too", thorough, async () => {
   using db = database();
   const run = migrator(db);
   await run(`
@@ -145,7 +145,7 @@ for (
     "CREATE TABLE x (y text); CREATE VIEW broken AS FROM t, x; DROP TABLE x; ALTER TABLE t RENAME TO u; ALTER TABLE u RENAME TO t",
   ]
 ) {
-  test(`views are as DuckDB would leave them after: ${changes}`, async () => {
+  test(`views are as DuckDB would leave them after: ${changes}`, thorough, async () => {
     const start = `CREATE TABLE t (id integer, n integer); INSERT INTO t VALUES (1, 2);
       CREATE VIEW every AS FROM t; CREATE VIEW named AS SELECT n FROM t`;
     using db = database(start), plain = database(`${start}; ${changes}`);
@@ -155,7 +155,7 @@ for (
   });
 }
 
-test("defaults follow a sequence that is renamed or moved, and keep their own expressions", async () => {
+test("defaults follow a sequence that is renamed or moved, and keep their own expressions", thorough, async () => {
   using db = database();
   const run = migrator(db);
   await run(`
@@ -217,7 +217,7 @@ test("raw SQL in Kysely changes constraints after a comment, and beside other st
   await refuses(() => db.run("INSERT INTO t VALUES (1)"), /Duplicate key/);
 });
 
-test("constraints are dropped by their names, or else by Postgres's or Drizzle's usual ones", async () => {
+test("constraints are dropped by their names, or else by Postgres's or Drizzle's usual ones", thorough, async () => {
   using db = database(`
     CREATE TABLE a (id INTEGER PRIMARY KEY, n INTEGER UNIQUE CHECK (n > 0)); CREATE TABLE b (a INTEGER REFERENCES a)`);
   const run = migrator(db),
@@ -234,7 +234,7 @@ test("constraints are dropped by their names, or else by Postgres's or Drizzle's
   await db.run("INSERT INTO c VALUES (1, 0), (2, 0); INSERT INTO b VALUES (7)");
 });
 
-test("a foreign key's column is as wide as its key, for as long as it refers to it", async () => {
+test("a foreign key's column is as wide as its key, for as long as it refers to it", thorough, async () => {
   using db = database();
   const run = migrator(db), type = () => column(db, "SELECT typeof(author) FROM posts")[0];
   await run(`${FAMILY}; ALTER TABLE users ALTER id TYPE bigint`);
@@ -295,7 +295,7 @@ test("a migration that the rows break changes nothing, and names its statement",
   assert.deepEqual([state(), rows(db, "FROM users")], [before, [[1, "Ada"], [2, "Bo"]]]);
 });
 
-test("a rebuild keeps every row of large tables, and of a deep tree", async () => {
+test("a rebuild keeps every row of large tables, and of a deep tree", thorough, async () => {
   const count = sized(5000, 300_000);
   using db = database(`
     CREATE TABLE tree AS SELECT range::INTEGER AS id, nullif(range // 2, 0)::INTEGER AS parent FROM range(${count}, 0, -1);

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
 import { seeded } from "../support/arbitrary-values.ts";
-import { sized } from "../support/size.ts";
+import { sized, thorough } from "../support/size.ts";
 import { BATCH, countOf, generate, openWith, rowsOf } from "./support.ts";
 
 const KEYED = "CREATE TABLE t (k INTEGER PRIMARY KEY, v VARCHAR DEFAULT 'usual'); INSERT INTO t VALUES (1, 'old')";
@@ -69,7 +69,7 @@ test('"replace" updates a row that a foreign key points at', () => {
   assert.deepEqual(rowsOf(db, "FROM t"), [[1, "new"]]);
 });
 
-test("with several keys, a row that is ignored for one does not shut out others", () => {
+test("with several keys, a row that is ignored for one does not shut out others", thorough, () => {
   using db = openWith("CREATE TABLE t (a INTEGER UNIQUE, b INTEGER UNIQUE)");
   // Each row shares a key with the one before it, so every second one gets in.
   const chain = generate(BATCH + 1_000, (n) => [n >> 1, (n + 1) >> 1]);

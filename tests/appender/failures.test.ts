@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { DEFAULT, t } from "../../mod.ts";
+import { thorough } from "../support/size.ts";
 import { BATCH, countOf, generate, openWith, rowsOf } from "./support.ts";
 
 const KEYED = "CREATE TABLE t (k INTEGER PRIMARY KEY); INSERT INTO t VALUES (0)";
@@ -90,7 +91,7 @@ test("appendColumns that throws for an automatic flush has not taken its rows", 
   assert.deepEqual(rowsOf(db, "FROM t"), [[0], [-1]]);
 });
 
-test("a few large rows are written before they fill memory", () => {
+test("a few large rows are written before they fill memory", thorough, () => {
   using db = openWith("CREATE TABLE t (text VARCHAR)");
   using rows = db.appender("t");
   const row = ["x".repeat(2 ** 22)];

@@ -2,9 +2,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { DEFAULT, t } from "../../mod.ts";
+import { thorough } from "../support/size.ts";
 import { countOf, differences, openWith, rowsOf } from "./support.ts";
 
-test("every column of test_all_types() goes back unchanged, one row at a time", () => {
+test("every column of test_all_types() goes back unchanged, one row at a time", thorough, () => {
   using db = openWith("CREATE TABLE source AS FROM test_all_types()");
   // One column at a time, since a single GEOMETRY or long list makes the whole row go as a chunk.
   for (const { name } of db.querySync("FROM source").columns) {

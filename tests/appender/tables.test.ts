@@ -2,9 +2,10 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { sql, t } from "../../mod.ts";
 import { byEngine, isEngine2 } from "../support/engines.ts";
+import { thorough } from "../support/size.ts";
 import { countOf, openWith, rowsOf } from "./support.ts";
 
-test("a name means the table that it means in SQL, under any search path", () => {
+test("a name means the table that it means in SQL, under any search path", thorough, () => {
   const places = ["temp.main", "memory.main", "memory.a", 'memory."b,""c"', "other.main", "other.a", "other.d"];
   const paths = ["", "a", '"b,""c",a', 'a,"b,""c"', "other.a", "other.main,memory.a", "memory.a,other.a", "other.d"];
   const names = [{}, { schema: "A" }, { schema: "main" }, { schema: "d" }, { catalog: "OTHER" }, { schema: "other" }];
@@ -39,7 +40,7 @@ test("a name means the table that it means in SQL, under any search path", () =>
   }
 });
 
-test("a name is never SQL", () => {
+test("a name is never SQL", thorough, () => {
   for (
     const name of [
       "two words",

@@ -3,7 +3,7 @@ import { test } from "node:test";
 import fc from "fast-check";
 import { t, TypeMismatchError } from "../../mod.ts";
 import { arbitraryColumn, seeded } from "../support/arbitrary-values.ts";
-import { sized } from "../support/size.ts";
+import { sized, thorough } from "../support/size.ts";
 import { countOf, differences, generate, openWith, rowsOf, valueOf } from "./support.ts";
 
 const WAYS = {
@@ -36,7 +36,7 @@ test("what columns() gives as typed arrays goes back unchanged", () => {
   assert.equal(differences(db, "t", "source"), 0);
 });
 
-test("nested values hold past 2,048 rows and 2,048 children, with NULL at every level", () => {
+test("nested values hold past 2,048 rows and 2,048 children, with NULL at every level", thorough, () => {
   using db = openWith(`CREATE MACRO holed(i, n, x) AS ([x])[if(i % n = 0, 2, 1)];
     CREATE TABLE source AS SELECT
       holed(i, 7, [holed(i, 5, [holed(i, 3, [holed(i, 2, i), 1]), []]), NULL])::INTEGER[][][] AS cube,

@@ -4,6 +4,7 @@ import { test } from "node:test";
 import { setImmediate } from "node:timers";
 import { open, t } from "../../mod.ts";
 import { same, sleep, temporaryFolder } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 import { assertUsable, ENDLESS, ENDLESS_ROWS, gate, is, occupy, stored, withBigTable, withTable } from "./helpers.ts";
 
 const reason = new Error("enough");
@@ -118,23 +119,27 @@ test("a sync statement is cancelled from its own function", () => {
   assertUsable(db);
 });
 
-test("a cancel that races the end of a statement never hits the next, and a write is as it was reported", async () => {
-  using folder = temporaryFolder();
-  using db = open(folder.file("race.duckdb"), { config: { checkpoint_threshold: "2KB" } });
-  db.runSync("CREATE TABLE t(n INTEGER)");
-  const acknowledged = [];
-  for (let n = 0; n < 120; n++) {
-    const controller = new AbortController();
-    const racing = db.run("INSERT INTO t VALUES (?)", [n], { signal: controller.signal });
-    const next = db.first("SELECT count(*) AS count FROM range(20_000)");
-    for (let turns = n % 12; turns > 0; turns--) await new Promise((resolve) => setImmediate(resolve));
-    if (n % 5 === 0) await sleep(n % 4);
-    controller.abort(reason);
-    await racing.then(() => acknowledged.push(n), (error) => assert.equal(error, reason));
-    same(await next, { count: 20_000n });
-  }
-  same(stored(db), acknowledged);
-});
+test(
+  "a cancel that races the end of a statement never hits the next, and a write is as it was reported",
+  thorough,
+  async () => {
+    using folder = temporaryFolder();
+    using db = open(folder.file("race.duckdb"), { config: { checkpoint_threshold: "2KB" } });
+    db.runSync("CREATE TABLE t(n INTEGER)");
+    const acknowledged = [];
+    for (let n = 0; n < 120; n++) {
+      const controller = new AbortController();
+      const racing = db.run("INSERT INTO t VALUES (?)", [n], { signal: controller.signal });
+      const next = db.first("SELECT count(*) AS count FROM range(20_000)");
+      for (let turns = n % 12; turns > 0; turns--) await new Promise((resolve) => setImmediate(resolve));
+      if (n % 5 === 0) await sleep(n % 4);
+      controller.abort(reason);
+      await racing.then(() => acknowledged.push(n), (error) => assert.equal(error, reason));
+      same(await next, { count: 20_000n });
+    }
+    same(stored(db), acknowledged);
+  },
+);
 
 test("a cancel in any microtask round a stream's pull leaves the connection in order", async () => {
   using db = withBigTable();

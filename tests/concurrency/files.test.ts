@@ -5,6 +5,7 @@ import { test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { open, t } from "../../mod.ts";
 import { same, sleep, temporaryFolder } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 import { stored } from "./helpers.ts";
 
 test("one file opened twice is one instance, however it is spelled, and lives until both are closed", () => {
@@ -49,22 +50,26 @@ test("a file that is open cannot be attached for writing by another database", (
   assert.throws(() => memory.runSync(`ATTACH '${path}'`), /already attached/);
 });
 
-test("a file reopened in any turn of its close has all its rows, and either its functions or none", async () => {
-  using folder = temporaryFolder();
-  const path = folder.file("reopened.duckdb");
-  for (let round = 0; round < 12; round++) {
-    const db = open(path);
-    db.scalar("seven", { params: [], returns: t.integer }, () => 7);
-    db.runSync(`CREATE TABLE IF NOT EXISTS t(n INTEGER); INSERT INTO t VALUES (${round})`);
-    const disposing = db[Symbol.asyncDispose]();
-    for (let turns = round % 6; turns > 0; turns--) await sleep(0);
-    using again = open(path);
-    await disposing;
-    assert.equal(stored(again).length, round + 1);
-    try {
-      same(again.querySync("SELECT seven() AS n"), [{ n: 7 }]);
-    } catch (error) {
-      assert.equal(error.kind, "Catalog", error.stack);
+test(
+  "a file reopened in any turn of its close has all its rows, and either its functions or none",
+  thorough,
+  async () => {
+    using folder = temporaryFolder();
+    const path = folder.file("reopened.duckdb");
+    for (let round = 0; round < 12; round++) {
+      const db = open(path);
+      db.scalar("seven", { params: [], returns: t.integer }, () => 7);
+      db.runSync(`CREATE TABLE IF NOT EXISTS t(n INTEGER); INSERT INTO t VALUES (${round})`);
+      const disposing = db[Symbol.asyncDispose]();
+      for (let turns = round % 6; turns > 0; turns--) await sleep(0);
+      using again = open(path);
+      await disposing;
+      assert.equal(stored(again).length, round + 1);
+      try {
+        same(again.querySync("SELECT seven() AS n"), [{ n: 7 }]);
+      } catch (error) {
+        assert.equal(error.kind, "Catalog", error.stack);
+      }
     }
-  }
-});
+  },
+);

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { same } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 import { assertUsable, is, withBigTable, withTable } from "./helpers.ts";
 
 const LONG = "SELECT sum(hash(big.i + small.i)) FROM big, small";
@@ -21,15 +22,19 @@ async function watchThree(call) {
 
 for (const config of [{}, { lock_configuration: true }]) {
   for (const method of ["query", "querySync"]) {
-    test(`${method} reports rising fractions while it runs, with ${JSON.stringify(config)}`, async () => {
-      using db = withBigTable(config);
-      await watchThree((options) => db[method](LONG, [], options));
-      assertUsable(db);
-    });
+    test(
+      `${method} reports rising fractions while it runs, with ${JSON.stringify(config)}`,
+      config.lock_configuration ? thorough : {},
+      async () => {
+        using db = withBigTable(config);
+        await watchThree((options) => db[method](LONG, [], options));
+        assertUsable(db);
+      },
+    );
   }
 }
 
-test("a stream reports rising fractions as it is read", async () => {
+test("a stream reports rising fractions as it is read", thorough, async () => {
   using db = withBigTable();
   for (const method of ["chunks", "chunksSync"]) {
     await watchThree(async (options) => {
@@ -63,7 +68,7 @@ test("a listener that throws fails the call", async () => {
   assertUsable(db);
 });
 
-test("progress comes back after SQL has switched it off", async () => {
+test("progress comes back after SQL has switched it off", thorough, async () => {
   using db = withBigTable();
   await db.run("SET enable_progress_bar = false", [], { onProgress: () => {} });
   await watchThree((options) => db.query(LONG, [], options));

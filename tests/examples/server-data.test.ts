@@ -7,6 +7,7 @@ import { tableFromIPC } from "@uwdata/flechette";
 import { flightsApi } from "../../examples/server/api.ts";
 import { MAX_UPLOAD_BYTES } from "../../examples/server/upload.ts";
 import { open, sql } from "../../mod.ts";
+import { thorough } from "../support/size.ts";
 
 function api() {
   const db = open(":memory:", { valueMode: "json" });
@@ -71,7 +72,7 @@ const COLUMNS = [
   { name: "kg", type: "DOUBLE", nulls: 1, min: -2, max: 1234.5 },
 ];
 
-test("an upload has the same summary however it was saved and sent", async () => {
+test("an upload has the same summary however it was saved and sent", thorough, async () => {
   using server = api();
   const form = new FormData();
   form.set("file", new File([CSV], "ducks.csv"));
@@ -98,7 +99,7 @@ test("an upload has the same summary however it was saved and sent", async () =>
   assert.deepEqual(notes, ['The column "kg" is text, because "#DIV/0!" is not a DOUBLE.']);
 });
 
-test("an upload that is too large, damaged or ambiguous is refused with its reason", async () => {
+test("an upload that is too large, damaged or ambiguous is refused with its reason", thorough, async () => {
   using server = api();
   const tooLarge = new Uint8Array(MAX_UPLOAD_BYTES + 1);
   for (

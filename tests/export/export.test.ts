@@ -6,6 +6,7 @@ import { test } from "node:test";
 import { tableFromIPC } from "@uwdata/flechette";
 import { open, sql } from "../../mod.ts";
 import { temporaryFolder } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 import { FORMATS, MANY_ROWS, textOf, watchTemporaryFiles } from "./support.ts";
 
 /** The rows in an export of integers and text. */
@@ -34,7 +35,7 @@ test("export gives the bytes of exportSync, with their Content-Type, on a connec
   ]);
 });
 
-test("exportSync joins a result of many megabytes in order", () => {
+test("exportSync joins a result of many megabytes in order", thorough, () => {
   using db = open();
   const text = textOf(db.exportSync("csv", "SELECT repeat('0', 999) || i AS s FROM range(19000) r(i)"));
   assert.ok(text === `s\n${Array.from({ length: 19000 }, (_, i) => `${"0".repeat(999)}${i}\n`).join("")}`);
@@ -49,7 +50,7 @@ test("Parquet has the same bytes as COPY writes", () => {
   }
 });
 
-test("every kind of statement that gives rows can be exported", async () => {
+test("every kind of statement that gives rows can be exported", thorough, async () => {
   using db = open();
   db.runSync("CREATE TABLE ducks AS SELECT range::INTEGER AS i, 'a' || range % 2 AS s FROM range(3)");
   const pool = db.pool();

@@ -3,7 +3,7 @@ import { test } from "node:test";
 import fc from "fast-check";
 import { open } from "../../mod.ts";
 import { arbitraryColumn, seeded } from "../support/arbitrary-values.ts";
-import { sized } from "../support/size.ts";
+import { sized, thorough } from "../support/size.ts";
 import { MANY_ROWS, queryOf, textOf } from "./support.ts";
 
 function assertEqualsJsonMode(db, query) {
@@ -32,7 +32,7 @@ test('every type parses to the rows of valueMode "json"', () => {
   assertEqualsJsonMode(db, MANY_ROWS);
 });
 
-test("so do random nested types", () => {
+test("so do random nested types", thorough, () => {
   using db = open();
   fc.assert(
     fc.property(arbitraryColumn(), (column) => assertEqualsJsonMode(db, queryOf(column))),
@@ -87,7 +87,7 @@ test("so do very many columns", () => {
   assertEqualsJsonMode(db, `SELECT ${columns} FROM range(3)`);
 });
 
-test("a value that cannot be written names its column", () => {
+test("a value that cannot be written names its column", thorough, () => {
   using db = open();
   assert.throws(
     () => db.exportSync("json", "SELECT 1 AS fine, [(repeat('[', 200000) || repeat(']', 200000))::JSON] AS deep"),

@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { open, t, TypeMismatchError } from "../../mod.ts";
 import { arbitraryColumn, seeded } from "../support/arbitrary-values.ts";
 import { same, temporaryFolder } from "../support/index.ts";
-import { sized } from "../support/size.ts";
+import { sized, thorough } from "../support/size.ts";
 import { agree, column, columnAsync, moduleUrl, never, threw, value } from "./support.ts";
 
 const sum = (values) => values.reduce((total, one) => total + one);
@@ -60,7 +60,7 @@ test("aggregates agree with the engine's own on random groups", () => {
   check(sized(5000, 130_000), 3, 10, 0);
 });
 
-test("every type is a parameter and a result, alone, beside another, and as t.any", () => {
+test("every type is a parameter and a result, alone, beside another, and as t.any", thorough, () => {
   using db = open();
   let seen;
   const first = (values) => (seen = values)[0];
@@ -110,7 +110,7 @@ test("literals and parameters take the declared type, and a column is never narr
   );
 });
 
-test("an aggregate takes the columns that a scalar function takes, and gets the same values", () => {
+test("an aggregate takes the columns that a scalar function takes, and gets the same values", thorough, () => {
   using db = open();
   const types = [t.varchar, t.json, t.variant, t.bigint, t.float, t.decimal(9, 2), t.timestamp, t.list(t.bigint)];
   const columns = ["1", "1.255", "1::DOUBLE", "'1'", "'1'::JSON", "'1'::ENUM('1')", "DATE '2020-01-01'", "[1]::INT[1]"];

@@ -4,6 +4,7 @@ import { test } from "node:test";
 import { open, sql, t } from "../../mod.ts";
 import { byEngine } from "../support/engines.ts";
 import { same, temporaryFolder } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 import { agree, column, upTo } from "./support.ts";
 
 const quoted = (name) => sql.id(name).text;
@@ -43,7 +44,7 @@ test("every type comes out of a table function unchanged: from rows, write and b
   }
 });
 
-test("every type reaches a table function as an argument", () => {
+test("every type reaches a table function as an argument", thorough, () => {
   using db = open();
   const rows = db.querySync("FROM test_all_types()");
   let seen;
@@ -88,7 +89,7 @@ const NESTED = [
 ];
 
 for (const nested of NESTED) {
-  test(`${nested} is read right when filtered, sorted, joined, constant or in a branch`, () => {
+  test(`${nested} is read right when filtered, sorted, joined, constant or in a branch`, thorough, () => {
     using db = open();
     db.runSync(`CREATE TABLE items AS
       SELECT i, ${nested} AS x FROM range(2500) t(i) UNION ALL SELECT -i, NULL FROM range(99) t(i)`);
@@ -123,7 +124,7 @@ test("a NULL struct that a function returns has NULL fields", () => {
   agree(db, "f(i).a", "if(i < 2048, i, NULL)", "range(5000) t(i)");
 });
 
-test("stored, dictionary-compressed columns are read right", () => {
+test("stored, dictionary-compressed columns are read right", thorough, () => {
   using folder = temporaryFolder();
   const path = folder.file("stored.duckdb");
   {

@@ -4,7 +4,7 @@ import { AsyncLocalStorage } from "node:async_hooks";
 import { test } from "node:test";
 import { open, sql, t } from "../../mod.ts";
 import { nextTurn } from "../support/events.ts";
-import { sized } from "../support/size.ts";
+import { sized, thorough } from "../support/size.ts";
 
 const request = new AsyncLocalStorage();
 const user = () => request.getStore() ?? "nobody";
@@ -87,58 +87,70 @@ for (const [way, start] of Object.entries(WAYS)) {
       return { db, connection: start(db), [Symbol.dispose]: () => db.close() };
     });
 
-  test(`functions see their caller's context in queries, streams and transactions on ${way}`, async () => {
-    using made = setUp();
-    const { connection } = made;
-    for (const text of [...SYNC_SQL, ...ASYNC_SQL]) {
-      await check(() => connection().query(text), text);
-      await check(() => Array.fromAsync(connection().stream(text)), text);
-      await check(() => connection().transaction(async (tx) => [{ who: user() }, ...await tx.query(text)]), text);
-    }
-    await check(() => connection().query("SELECT nested(1) AS who"));
-  });
+  test(
+    `functions see their caller's context in queries, streams and transactions on ${way}`,
+    way === "a pool" ? {} : thorough,
+    async () => {
+      using made = setUp();
+      const { connection } = made;
+      for (const text of [...SYNC_SQL, ...ASYNC_SQL]) {
+        await check(() => connection().query(text), text);
+        await check(() => Array.fromAsync(connection().stream(text)), text);
+        await check(() => connection().transaction(async (tx) => [{ who: user() }, ...await tx.query(text)]), text);
+      }
+      await check(() => connection().query("SELECT nested(1) AS who"));
+    },
+  );
 
-  test(`sources, parameters and progress listeners see their caller's context on ${way}`, async () => {
-    using made = setUp();
-    const { connection, db } = made;
-    const inserted = (rows, options?) => async (caller) => {
-      await connection().insert("log", rows(caller), options);
-      return db.query("DELETE FROM log WHERE caller = ? RETURNING who", [caller]);
-    };
-    await check(inserted(function* (caller) {
-      for (let row = 0; row < sized(2100, 30_000); row++) yield { caller, who: user() };
-    }));
-    await check(inserted(async function* (caller) {
-      for (let row = 0; row < 3; row++) yield await nextTurn().then(() => ({ caller, who: user() }));
-    }));
-    const map = { caller: t.varchar, who: t.varchar.from(user) };
-    await check(inserted((caller) => [{ caller }], { map }));
-    await check(() => connection().query("SELECT ?::JSON ->> '$' AS who", [{ toJSON: user }]));
-    await check(async () => {
-      const seen = [];
-      await connection().query("SELECT sleep_ms(20)", [], { onProgress: () => seen.push({ who: user() }) });
-      return seen;
-    });
-  });
+  test(
+    `sources, parameters and progress listeners see their caller's context on ${way}`,
+    way === "a pool" ? {} : thorough,
+    async () => {
+      using made = setUp();
+      const { connection, db } = made;
+      const inserted = (rows, options?) => async (caller) => {
+        await connection().insert("log", rows(caller), options);
+        return db.query("DELETE FROM log WHERE caller = ? RETURNING who", [caller]);
+      };
+      await check(inserted(function* (caller) {
+        for (let row = 0; row < sized(2100, 30_000); row++) yield { caller, who: user() };
+      }));
+      await check(inserted(async function* (caller) {
+        for (let row = 0; row < 3; row++) yield await nextTurn().then(() => ({ caller, who: user() }));
+      }));
+      const map = { caller: t.varchar, who: t.varchar.from(user) };
+      await check(inserted((caller) => [{ caller }], { map }));
+      await check(() => connection().query("SELECT ?::JSON ->> '$' AS who", [{ toJSON: user }]));
+      await check(async () => {
+        const seen = [];
+        await connection().query("SELECT sleep_ms(20)", [], { onProgress: () => seen.push({ who: user() }) });
+        return seen;
+      });
+    },
+  );
 
-  test(`JavaScript data, files and exports see their caller's context on ${way}`, async () => {
-    using made = setUp();
-    const { connection, db } = made;
-    // Longer than what is read to infer the types.
-    function* rows() {
-      for (let row = 0; row < sized(2100, 5000); row++) yield { who: user() };
-    }
-    async function* rowsLater() {
-      yield* rows();
-    }
-    const getters = () => [Object.defineProperty({}, "who", { get: user, enumerable: true })];
-    for (const data of [rows, rowsLater, getters]) {
-      await check(() => connection().query`FROM ${sql.table(data())}`, data.name);
-      as("the first", () => db.register("registered", data));
-      await check(() => connection().query("FROM registered"), data.name);
-    }
-    await check(async () => (await connection().export("json", "FROM items()")).json());
-  });
+  test(
+    `JavaScript data, files and exports see their caller's context on ${way}`,
+    way === "a pool" ? {} : thorough,
+    async () => {
+      using made = setUp();
+      const { connection, db } = made;
+      // Longer than what is read to infer the types.
+      function* rows() {
+        for (let row = 0; row < sized(2100, 5000); row++) yield { who: user() };
+      }
+      async function* rowsLater() {
+        yield* rows();
+      }
+      const getters = () => [Object.defineProperty({}, "who", { get: user, enumerable: true })];
+      for (const data of [rows, rowsLater, getters]) {
+        await check(() => connection().query`FROM ${sql.table(data())}`, data.name);
+        as("the first", () => db.register("registered", data));
+        await check(() => connection().query("FROM registered"), data.name);
+      }
+      await check(async () => (await connection().export("json", "FROM items()")).json());
+    },
+  );
 
   test(`a source that is stopped early is closed in its caller's context on ${way}`, async () => {
     using made = setUp();

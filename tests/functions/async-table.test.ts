@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { open, t } from "../../mod.ts";
 import { sleep } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 import { columnAsync, never, threw, upTo } from "./support.ts";
 
 const columns = { n: t.integer };
@@ -70,7 +71,7 @@ test("a rejection is the statement's cause, at the start or late, in a query or 
   }
 });
 
-test("LIMIT takes little more than it keeps from a slow source, and waits for its clean-up", async () => {
+test("LIMIT takes little more than it keeps from a slow source, and waits for its clean-up", thorough, async () => {
   using db = open();
   let pulled, closed;
   db.table("slow", {

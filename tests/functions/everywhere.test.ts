@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { open, t } from "../../mod.ts";
 import { sleep } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 import { columnAsync, threw, upTo } from "./support.ts";
 
 const cause = new RangeError("negative");
@@ -14,7 +15,7 @@ function double(n) {
 // Each statement below is run with functions that return at once, and with ones that await.
 for (const awaits of [false, true]) {
   const it = (sentence, body) =>
-    test(`${awaits ? "async" : "plain"} functions ${sentence}`, async () => {
+    test(`${awaits ? "async" : "plain"} functions ${sentence}`, awaits ? thorough : {}, async () => {
       using db = open();
       // The pause is long enough for a waiting call to ask whether its statement has ended.
       const form = (fn) => awaits ? async (given) => (await sleep(given === 3 ? 30 : 0), fn(given)) : fn;

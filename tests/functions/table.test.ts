@@ -3,6 +3,7 @@ import { test } from "node:test";
 import { Decimal, open, t } from "../../mod.ts";
 import { byEngine } from "../support/engines.ts";
 import { same } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 import { agree, column, threw, upTo, value } from "./support.ts";
 
 function withNumbers() {
@@ -117,7 +118,7 @@ test("a missing or NULL argument that is not nullable names the function and the
   }
 });
 
-test("a LIST argument arrives as its declared type, which the engine does not see to", () => {
+test("a LIST argument arrives as its declared type, which the engine does not see to", thorough, () => {
   for (
     const [type, text, expected] of [
       [t.list(t.bigint), "[1, NULL, 3]", [1n, null, 3n]],
@@ -211,7 +212,7 @@ test("an iterator's next is read once, as for…of reads it", () => {
   assert.deepEqual(column(db, "FROM fickle()"), [0, 1, 2]);
 });
 
-test("an endless generator under LIMIT ends, and is closed by the time the call returns", async () => {
+test("an endless generator under LIMIT ends, and is closed by the time the call returns", thorough, async () => {
   using db = open();
   let events, pulled;
   db.table("endless", {

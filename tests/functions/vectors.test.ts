@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { open, t } from "../../mod.ts";
 import { same, sleep } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 import { agree, column, columnAsync, threw, upTo, value } from "./support.ts";
 
 const SOME_NULL = "(SELECT nullif(i % 7, 0)::DOUBLE AS x FROM range(5000) t(i))";
@@ -29,7 +30,7 @@ test("a reader gives values, NULLs and validity", () => {
   withReader("[1.5::DOUBLE, 2]", (x) => assert.deepEqual([x.validity, x.toArray()], [null, [1.5, 2]]));
 });
 
-test("values holds the stored numbers of each fixed-width type", () => {
+test("values holds the stored numbers of each fixed-width type", thorough, () => {
   for (
     const [literal, expected] of [
       ["true", Uint8Array.of(1)],

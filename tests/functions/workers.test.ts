@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { DuckDBError, open, t } from "../../mod.ts";
 import { arbitraryColumn, seeded } from "../support/arbitrary-values.ts";
 import { same } from "../support/index.ts";
-import { sized } from "../support/size.ts";
+import { sized, thorough } from "../support/size.ts";
 import { RESULTS } from "./modules/results.ts";
 import { columnAsync, moduleUrl, openActing, upTo } from "./support.ts";
 
@@ -68,7 +68,7 @@ test("a module gets instances of the classes that it imports", async () => {
   ]);
 });
 
-test("unusual results are accepted or refused just as on the main thread", async () => {
+test("unusual results are accepted or refused just as on the main thread", thorough, async () => {
   const returns = t.struct(Object.fromEntries(RESULTS.map(([type], index) => [`r${index}`, type])));
   const outcomes = async (body) => {
     using db = open();

@@ -4,6 +4,7 @@ import fc from "fast-check";
 import { BLOCK_BYTES, encodeCells, INLINE_BYTES, stringPointer } from "../../ffi/layout/string-t.ts";
 import { open, t } from "../../mod.ts";
 import { seeded } from "../support/arbitrary-values.ts";
+import { thorough } from "../support/size.ts";
 import { valuesOf } from "../support/sql.ts";
 
 // The cells for strings that lie end to end at `address`, with rubbish behind them.
@@ -26,7 +27,7 @@ test("a longer string keeps four bytes and a pointer", () => {
   assert.equal(stringPointer(cellsOf(["abc", "hello, world!"], 2 ** 33 - 1), 1), 2 ** 33 + 2);
 });
 
-test("strings of every length, among NULLs, are equal to the engine's own in both directions", () => {
+test("strings of every length, among NULLs, are equal to the engine's own in both directions", thorough, () => {
   using db = open();
   let texts;
   db.table("texts", { columns: { text: t.varchar }, rows: () => texts.map((text) => ({ text })) });

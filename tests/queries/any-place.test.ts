@@ -6,7 +6,7 @@ import fc from "fast-check";
 import { Decimal, open, Uuid } from "../../mod.ts";
 import { arbitraryColumn, seeded } from "../support/arbitrary-values.ts";
 import { same } from "../support/index.ts";
-import { sized } from "../support/size.ts";
+import { sized, thorough } from "../support/size.ts";
 import { valuesOf } from "../support/sql.ts";
 import { COMPANIONS, fill, FINDS, samples, STORES } from "./places.ts";
 
@@ -34,7 +34,7 @@ function check(db, type, value, { store, find, companion }, rounds = false) {
   same(stored(), inserted, statement[0]);
 }
 
-test("a value that insert converts is converted alike in every place", () => {
+test("a value that insert converts is converted alike in every place", thorough, () => {
   using db = open(":memory:", { config: { TimeZone: "Asia/Tokyo", threads: 1 } });
   const cases = Object.entries(samples({ Decimal, Uuid })).flatMap(([type, values]) =>
     values.map((value, at) => ({ type, value, rounds: values.slice(0, at).includes("rounded") }))

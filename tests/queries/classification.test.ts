@@ -6,7 +6,7 @@ import { parseScript } from "../../lib/syntax/script.ts";
 import { open, t } from "../../mod.ts";
 import { seeded } from "../support/arbitrary-values.ts";
 import { isEngine2 } from "../support/engines.ts";
-import { sized } from "../support/size.ts";
+import { sized, thorough } from "../support/size.ts";
 
 // Words are apart by single spaces, which the test replaces. `@` stands for a string or an alias that looks like SQL.
 const STATEMENTS = [
@@ -106,7 +106,7 @@ function observe(connection) {
   return { ...first, state: first.state + hasMacro, inTransaction: first.transaction === second.id };
 }
 
-test("a statement's facts are what the engine does with it", () => {
+test("a statement's facts are what the engine does with it", thorough, () => {
   using db = open(":memory:", { config: { threads: 1 } });
   db.runSync("CREATE SCHEMA other");
   const RESET = `DROP TABLE IF EXISTS temp_like; DROP TABLE IF EXISTS index; CREATE OR REPLACE SEQUENCE ids;

@@ -5,6 +5,7 @@ import fc from "fast-check";
 import { parseScript } from "../../lib/syntax/script.ts";
 import { open } from "../../mod.ts";
 import { seeded } from "../support/arbitrary-values.ts";
+import { thorough } from "../support/size.ts";
 
 // The statements that the engine finds in a text, each as the names of its parameters. Undefined for a syntax error.
 function parsedByEngine(db, text) {
@@ -60,7 +61,7 @@ test("a script has the statements and named parameters that the engine finds", (
   fc.assert(fc.property(scriptWith(named), (text) => agrees(db, text)), seeded(400));
 });
 
-test("every character is a space, a letter or a sign just as it is to the engine", () => {
+test("every character is a space, a letter or a sign just as it is to the engine", thorough, () => {
   using db = open();
   const ranges = [[1, 0xff], [0x1ffe, 0x2065], [0x2fff, 0x3001], [0xfefe, 0xff00]];
   for (const [first, last] of ranges) {

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { open } from "../../mod.ts";
 import { same } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 
 const shapeOf = ({ columns }) => columns.map(({ name, type }) => `${name} ${type}`);
 
@@ -50,7 +51,7 @@ test("columnsSync gives a typed array for a number column with no NULL, else an 
   assert.deepEqual(flag, numbers.map((number) => number > 0));
 });
 
-test("columnsSync gives every value of columns of many megabytes", () => {
+test("columnsSync gives every value of columns of many megabytes", thorough, () => {
   using db = open();
   const { n, half, late } = db.columnsSync(
     "SELECT i::INTEGER AS n, i / 2 AS half, nullif(i, 1_999_990)::INTEGER AS late FROM range(2_000_001) r(i)",

@@ -6,6 +6,7 @@ import { pathToFileURL } from "node:url";
 import { runInNewContext } from "node:vm";
 import { open, sql, t, typed } from "../../mod.ts";
 import { temporaryFolder } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 import { valueOf, valuesOf } from "../support/sql.ts";
 
 const NOON_IN_CAIRO = "2024-03-01T12:00:00+02:00";
@@ -267,7 +268,7 @@ test("a parameter where only SQL can stand gets a hint", () => {
   assert.deepEqual(db.firstSync`SELECT INTERVAL (${3}) DAY AS span`, { span: "P3D" });
 });
 
-test("a long list of integers finds the same rows as a short one", () => {
+test("a long list of integers finds the same rows as a short one", thorough, () => {
   using db = open(":memory:", { valueMode: "json" });
   db.runSync(`CREATE TABLE n AS SELECT range AS list, range::INT AS small, range + ${2 ** 52} AS big, range / 2 AS half
     FROM range(-5, 2000) UNION ALL SELECT NULL, NULL, NULL, NULL`);

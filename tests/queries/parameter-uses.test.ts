@@ -5,6 +5,7 @@ import { test } from "node:test";
 import { open, sql, t, typed } from "../../mod.ts";
 import { onlyEngine2 } from "../support/engines.ts";
 import { temporaryFolder } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 import { valueOf, valuesOf } from "../support/sql.ts";
 
 const NOON_IN_CAIRO = "2024-03-01T12:00:00+02:00", TEN = "2024-03-01T10:00:00";
@@ -160,7 +161,7 @@ test("a function that takes a fixed-size ARRAY takes an array with no cast", () 
   assert.deepEqual(db.firstSync("COMMIT; SELECT 1 AS n"), { n: 1 });
 });
 
-test("midnight in UTC or in the TimeZone is that day, however it is written", () => {
+test("midnight in UTC or in the TimeZone is that day, however it is written", thorough, () => {
   for (
     const [TimeZone, local, day] of [
       ["Europe/Helsinki", "2024-08-01T00:00+03:00", "2024-08-01"],

@@ -6,6 +6,7 @@ import { NativeConnection } from "../../ffi/handles/connection.ts";
 import { Prepared } from "../../ffi/handles/prepared.ts";
 import { open, t } from "../../mod.ts";
 import { ENDLESS_ROWS } from "../concurrency/helpers.ts";
+import { thorough } from "../support/size.ts";
 
 test("the new error ids have their kinds, by id and by message", () => {
   assert.equal(engineError("text", 43).kind, "DataCorruption");
@@ -33,7 +34,7 @@ function watchStreams() {
   return { streams, overlaps, [Symbol.dispose]: () => originals.forEach((restore) => restore()) };
 }
 
-test("however a stream ends, its result is closed before the connection's next statement", async () => {
+test("however a stream ends, its result is closed before the connection's next statement", thorough, async () => {
   using db = open();
   db.scalar("same", { params: [t.bigint], returns: t.bigint }, (n) => n);
   const endings = {

@@ -4,6 +4,7 @@ import * as fl from "@uwdata/flechette";
 import * as arrow from "apache-arrow";
 import { open, t } from "../../mod.ts";
 import { byEngine } from "../support/engines.ts";
+import { thorough } from "../support/size.ts";
 import { equalsQuery, rowsOf, upTo } from "./support.ts";
 
 const ROWS = 4500;
@@ -176,7 +177,7 @@ test("an empty list and a list of one empty string are different keys of a map",
   }
 });
 
-test("a fixed-size list is an ARRAY for as long as the C API can make one, and then a LIST", () => {
+test("a fixed-size list is an ARRAY for as long as the C API can make one, and then a LIST", thorough, () => {
   using db = open();
   for (const [size, type] of [[99_999, "TINYINT[99999]"], [100_000, "TINYINT[]"]]) {
     const types = { v: fl.fixedSizeList(fl.int8(), size) };

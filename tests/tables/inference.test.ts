@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { Decimal, Interval, open, sql, t, Uuid } from "../../mod.ts";
 import { root, same } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 import { equalsQuery, rowsOf, typesOf, upTo } from "./support.ts";
 
 const day = Temporal.PlainDate.from("2024-02-29");
@@ -61,15 +62,19 @@ const COLUMNS = [
   [[{ "": 1 }], "JSON", `'{"":1}'`],
 ];
 
-test("a column takes the narrowest type that holds all its values, as rows, as an array and as an iterable", () => {
-  using db = open();
-  for (const [values, type, literals] of COLUMNS) {
-    const casts = literals.match(/(?:'[^']*'|\[[^\]]*\]|\{[^}]*\}|[^,])+/g).map((value) => `((${value})::${type})`);
-    const query = `FROM (VALUES ${casts}) AS t(v)`, rows = values.map((v) => ({ v }));
-    for (const data of [rows, { v: values }, rows.values()]) equalsQuery(db, data, query);
-    if (!type.startsWith("STRUCT")) same(typesOf(db, rows.toReversed()), typesOf(db, rows));
-  }
-});
+test(
+  "a column takes the narrowest type that holds all its values, as rows, as an array and as an iterable",
+  thorough,
+  () => {
+    using db = open();
+    for (const [values, type, literals] of COLUMNS) {
+      const casts = literals.match(/(?:'[^']*'|\[[^\]]*\]|\{[^}]*\}|[^,])+/g).map((value) => `((${value})::${type})`);
+      const query = `FROM (VALUES ${casts}) AS t(v)`, rows = values.map((v) => ({ v }));
+      for (const data of [rows, { v: values }, rows.values()]) equalsQuery(db, data, query);
+      if (!type.startsWith("STRUCT")) same(typesOf(db, rows.toReversed()), typesOf(db, rows));
+    }
+  },
+);
 
 test("the last of many rows counts, columns come in order of first appearance, and a missing key is NULL", () => {
   using db = open();
@@ -93,7 +98,7 @@ test("one odd row among many that are alike decides the types as it would among 
   assert.throws(() => typesOf(db, rowsWith([1])), /row 8500 is array.*from\(\)/);
 });
 
-test("every JSON file of rows in vega-datasets reads back the same", () => {
+test("every JSON file of rows in vega-datasets reads back the same", thorough, () => {
   using db = open(undefined, { valueMode: "json" });
   function agrees(read, given) {
     if (given === null || given === undefined) return read === null;

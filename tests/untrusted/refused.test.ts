@@ -4,13 +4,13 @@ import { isAllowedFunction, isAllowedTableFunction, isAllowedView } from "../../
 import { sql, t } from "../../mod.ts";
 import { byEngine } from "../support/engines.ts";
 import { same } from "../support/index.ts";
-import { sized } from "../support/size.ts";
+import { sized, thorough } from "../support/size.ts";
 import { assertRefused, refusal, service } from "./support.ts";
 
 const quoted = (text) => `'${text.replaceAll("'", "''")}'`;
 const named = (name) => sql.id(name).text;
 
-test("a call is exactly one query, in every method", async () => {
+test("a call is exactly one query, in every method", thorough, async () => {
   using world = service();
   const { db, guests, secret } = world;
   const texts = [
