@@ -49,22 +49,26 @@ async function assertIntact(db) {
 }
 
 for (const [name, text] of Object.entries(MIGRATIONS)) {
-  test(`${name} keeps rows, indexes, constraints and comments, also after a crash`, async () => {
-    using folder = migrations(text), files = temporaryFolder();
-    const [path, copy] = [files.file("a.duckdb"), files.file("b.duckdb")];
-    await using db = open(path);
-    await db.run(TABLES);
-    await migrate(drizzle(db), { migrationsFolder: folder.path });
-    // Windows does not let an open database be copied.
-    if (process.platform === "win32") return await assertIntact(db);
-    for (const suffix of ["", ".wal"]) if (existsSync(path + suffix)) copyFileSync(path + suffix, copy + suffix);
-    await assertIntact(db);
-    await using recovered = open(copy);
-    await assertIntact(recovered);
-  });
+  test(
+    `${name} keeps rows, indexes, constraints and comments, also after a crash`,
+    name === "dropping a column" ? {} : thorough,
+    async () => {
+      using folder = migrations(text), files = temporaryFolder();
+      const [path, copy] = [files.file("a.duckdb"), files.file("b.duckdb")];
+      await using db = open(path);
+      await db.run(TABLES);
+      await migrate(drizzle(db), { migrationsFolder: folder.path });
+      // Windows does not let an open database be copied.
+      if (process.platform === "win32") return await assertIntact(db);
+      for (const suffix of ["", ".wal"]) if (existsSync(path + suffix)) copyFileSync(path + suffix, copy + suffix);
+      await assertIntact(db);
+      await using recovered = open(copy);
+      await assertIntact(recovered);
+    },
+  );
 }
 
-test("a failed migration leaves a rebuilt table as it was", async () => {
+test("a failed migration leaves a rebuilt table as it was", thorough, async () => {
   using folder = migrations(`${ALTER} DROP COLUMN "spare"; DROP TABLE nothing`), db = open();
   await db.run(TABLES);
   await refuses(() => migrate(drizzle(db), { migrationsFolder: folder.path }), /rolled back/);

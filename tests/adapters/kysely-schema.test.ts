@@ -123,7 +123,7 @@ test("Kysely adds a primary key, and adds and drops a unique constraint", thorou
   assert.equal((await db.run("INSERT INTO t VALUES (2, 1)")).changes, 1);
 });
 
-test("an ALTER TABLE that fails part-way changes nothing", async () => {
+test("an ALTER TABLE that fails part-way changes nothing", thorough, async () => {
   using db = database(`${PONDS}; CREATE INDEX by_name ON ducks (name)`);
   const before = typesOf(db, "ducks");
   await refuses(
@@ -177,7 +177,7 @@ const outcome = (
   ...results.map(({ migrationName, direction, status }) => `${migrationName} ${direction} ${status}`),
 ];
 
-test("Kysely's Migrator goes up, down and to a target", async () => {
+test("Kysely's Migrator goes up, down and to a target", thorough, async () => {
   using db = database();
   const migrator = migratorOn(kyselyOn(db), { 1: creating("a"), 2: creating("b"), 3: creating("c") });
   assert.deepEqual(outcome(await migrator.migrateUp()), [undefined, "1 Up Success"]);
@@ -194,18 +194,22 @@ test("Kysely's Migrator goes up, down and to a target", async () => {
   assert.deepEqual(tablesOf(db), []);
 });
 
-test("a failed Kysely migration is rolled back, with the others of its run unless transactions are off", async () => {
-  const migrations = {
-    1: creating("a"),
-    2: { up: (k) => creating("b").up(k).then(() => Promise.reject(new Error("no"))) },
-  };
-  for (const [disableTransactions, tables, recorded] of [[false, [], []], [true, ["a", "b"], ["1"]]]) {
-    using db = database();
-    const result = await migratorOn(kyselyOn(db), migrations, { disableTransactions }).migrateToLatest();
-    assert.deepEqual(outcome(result), ["no", "1 Up Success", "2 Up Error"]);
-    assert.deepEqual([tablesOf(db), column(db, "SELECT name FROM kysely_migration")], [tables, recorded]);
-  }
-});
+test(
+  "a failed Kysely migration is rolled back, with the others of its run unless transactions are off",
+  thorough,
+  async () => {
+    const migrations = {
+      1: creating("a"),
+      2: { up: (k) => creating("b").up(k).then(() => Promise.reject(new Error("no"))) },
+    };
+    for (const [disableTransactions, tables, recorded] of [[false, [], []], [true, ["a", "b"], ["1"]]]) {
+      using db = database();
+      const result = await migratorOn(kyselyOn(db), migrations, { disableTransactions }).migrateToLatest();
+      assert.deepEqual(outcome(result), ["no", "1 Up Success", "2 Up Error"]);
+      assert.deepEqual([tablesOf(db), column(db, "SELECT name FROM kysely_migration")], [tables, recorded]);
+    }
+  },
+);
 
 test("Kysely's Migrator creates, fills and alters a table in one run", async () => {
   using db = database();

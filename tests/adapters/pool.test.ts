@@ -6,6 +6,7 @@ import { Kysely, sql } from "kysely";
 import { drizzle, migrate } from "../../drizzle.ts";
 import { DuckDBDialect } from "../../kysely.ts";
 import { open } from "../../mod.ts";
+import { thorough } from "../support/size.ts";
 import { migrations, ponds } from "./drizzle-support.ts";
 import { column, database, gateOn, kyselyOn, PONDS, refuses } from "./support.ts";
 
@@ -43,7 +44,7 @@ test("inserts that wait side by side each get their own count", async () => {
   assert.deepEqual(inserts, ids.map(() => ({ rows: [], numAffectedRows: 1n })));
 });
 
-test("a pool's time limit holds for both adapters, in read-only transactions too", async () => {
+test("a pool's time limit holds for both adapters, in read-only transactions too", thorough, async () => {
   using db = database();
   const pool = db.pool({ timeout: 50 }), orm = drizzle(pool), k = kyselyOn(pool);
   const timesOut = (action) =>

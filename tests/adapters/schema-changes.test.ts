@@ -71,7 +71,7 @@ test("an identity is added, changed, restarted and dropped", async () => {
   assert.deepEqual([sequencesOf(db), column(db, "SELECT n FROM t")], [["t_n_seq"], [-1, -3, -5, -7]]);
 });
 
-test("an identity that has run out goes on in a wider type", async () => {
+test("an identity that has run out goes on in a wider type", thorough, async () => {
   using db = database();
   const run = migrator(db), next = () => db.query("INSERT INTO t DEFAULT VALUES RETURNING id");
   await run("CREATE TABLE t (id smallint GENERATED ALWAYS AS IDENTITY (START WITH 32767))");
@@ -81,7 +81,7 @@ test("an identity that has run out goes on in a wider type", async () => {
   assert.deepEqual(await next(), [{ id: 32768 }]);
 });
 
-test("a renamed label is renamed in rows, lists, defaults, checks and views, and nowhere else", async () => {
+test("a renamed label is renamed in rows, lists, defaults, checks and views, and nowhere else", thorough, async () => {
   using db = database();
   await migrator(db)(`
     CREATE TYPE mood AS ENUM ('z', 'a'); CREATE TYPE twin AS ENUM ('z', 'a');
@@ -178,7 +178,7 @@ test("a sequence stays with a table that raw SQL has renamed, when another of th
   assert.deepEqual(column(db, "INSERT INTO b DEFAULT VALUES RETURNING id"), [1]);
 });
 
-test("a sequence that is OWNED BY a table survives its rebuild, and still goes with it", async () => {
+test("a sequence that is OWNED BY a table survives its rebuild, and still goes with it", thorough, async () => {
   using db = database(`
     CREATE TABLE t (n INTEGER); CREATE SEQUENCE s START 5; ALTER SEQUENCE s OWNED BY t; INSERT INTO t VALUES (nextval('s'))`);
   const run = migrator(db);
@@ -198,7 +198,7 @@ test("an index may have operator classes and INCLUDE, and a unique one still ref
   await refuses(() => db.run("INSERT INTO t VALUES (2, 'A')"), /Duplicate key/);
 });
 
-test("a time takes now() as its default, and a timestamp can lose its fraction or its date", async () => {
+test("a time takes now() as its default, and a timestamp can lose its fraction or its date", thorough, async () => {
   using db = database();
   await migrator(db)(`
     CREATE TABLE t (a timestamp (3), b timestamptz, c time DEFAULT now() NOT NULL);
@@ -207,7 +207,7 @@ test("a time takes now() as its default, and a timestamp can lose its fraction o
   assert.deepEqual(rows(db, "SELECT a::text, b::text, c = d FROM t"), [["2020-01-01 10:00:01", "10:00:00.678", true]]);
 });
 
-test("raw SQL in Kysely changes constraints after a comment, and beside other statements", async () => {
+test("raw SQL in Kysely changes constraints after a comment, and beside other statements", thorough, async () => {
   using db = database("CREATE TABLE t (n INTEGER); INSERT INTO t VALUES (0)");
   const k = kyselyOn(db);
   await sql`UPDATE t SET n = 1; ALTER TABLE t ADD CONSTRAINT positive CHECK (n > 0)`.execute(k);
@@ -243,7 +243,7 @@ test("a foreign key's column is as wide as its key, for as long as it refers to 
   assert.equal(type(), "INTEGER");
 });
 
-test("a foreign key may name a key's columns in any order", async () => {
+test("a foreign key may name a key's columns in any order", thorough, async () => {
   using db = database("CREATE TABLE t (a INTEGER, b TEXT, PRIMARY KEY (a, b)); INSERT INTO t VALUES (1, 'x')");
   const run = migrator(db);
   await run(
@@ -253,7 +253,7 @@ test("a foreign key may name a key's columns in any order", async () => {
   await run("ALTER TABLE c DROP CONSTRAINT f; INSERT INTO c VALUES ('x', 2)");
 });
 
-test("a rebuild keeps DuckDB's own types and options", async () => {
+test("a rebuild keeps DuckDB's own types and options", thorough, async () => {
   using db = database();
   const run = migrator(db), definition = () => column(db, "SELECT sql FROM duckdb_tables() WHERE table_name = 'a'");
   await run(`CREATE TABLE a (
@@ -265,7 +265,7 @@ test("a rebuild keeps DuckDB's own types and options", async () => {
   assert.deepEqual([definition(), rows(db, "FROM a")], before);
 });
 
-test("drizzle-kit's way to remove a label works for a list of them too", async () => {
+test("drizzle-kit's way to remove a label works for a list of them too", thorough, async () => {
   using db = database();
   await migrator(db)(`
     CREATE TYPE r AS ENUM ('a', 'b'); CREATE TABLE t (rs r[] DEFAULT '{"a"}'); INSERT INTO t DEFAULT VALUES;
@@ -275,7 +275,7 @@ test("drizzle-kit's way to remove a label works for a list of them too", async (
   assert.deepEqual(column(db, "FROM t"), [["a"], ["a"]]);
 });
 
-test("a migration that the rows break changes nothing, and names its statement", async () => {
+test("a migration that the rows break changes nothing, and names its statement", thorough, async () => {
   using db = database();
   const run = migrator(db),
     state = () => rows(db, "SELECT sql FROM duckdb_tables() UNION ALL SELECT sql FROM duckdb_sequences() ORDER BY 1");
@@ -352,7 +352,7 @@ test("half a change is never committed, even if its error is caught", async () =
   assert.deepEqual([column(db, "SHOW TABLES"), column(db, "FROM t")], [["t"], [1]]);
 });
 
-test("a temporary table and an attached one are altered where they are", async () => {
+test("a temporary table and an attached one are altered where they are", thorough, async () => {
   using db = database("CREATE TABLE t (n INTEGER); ATTACH ':memory:' AS other");
   await kyselyOn(db).transaction().execute(async (trx) => {
     await trx.schema.createTable("t").temporary().addColumn("id", "serial", (c) => c.primaryKey()).execute();

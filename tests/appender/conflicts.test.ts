@@ -29,7 +29,7 @@ test('"replace" replaces the whole row, so what is left out takes its default', 
 const KEYS = sized(42_000, 100_000);
 
 for (const [onConflict, changes, first] of [["ignore", KEYS, 0], ["replace", 3 * KEYS, 2 * KEYS]]) {
-  test(`"${onConflict}" holds for keys repeated across batches`, () => {
+  test(`"${onConflict}" holds for keys repeated across batches`, thorough, () => {
     using db = openWith("CREATE TABLE t (k VARCHAR PRIMARY KEY, n INTEGER, list INTEGER[])", { threads: 8 });
     const rows = generate(3 * KEYS, (n) => [`key ${n % KEYS}`, n, [n]]);
     assert.deepEqual(db.insertSync("t", rows, { onConflict }), { changes });

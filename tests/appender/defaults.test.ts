@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { DEFAULT, t } from "../../mod.ts";
 import { until } from "../support/events.ts";
-import { sized } from "../support/size.ts";
+import { sized, thorough } from "../support/size.ts";
 import { BATCH, countOf, differences, generate, openWith, rowsOf, valueOf } from "./support.ts";
 
 test("a key left out, undefined or DEFAULT takes the default, and null does not", () => {
@@ -12,21 +12,25 @@ test("a key left out, undefined or DEFAULT takes the default, and null does not"
 });
 
 for (const onConflict of ["error", "ignore", "replace"]) {
-  test(`rows and nextval keep their order over several flushes on 8 threads, with onConflict ${onConflict}`, () => {
-    using db = openWith(
-      `CREATE SEQUENCE every; CREATE SEQUENCE odd;
+  test(
+    `rows and nextval keep their order over several flushes on 8 threads, with onConflict ${onConflict}`,
+    onConflict === "error" ? {} : thorough,
+    () => {
+      using db = openWith(
+        `CREATE SEQUENCE every; CREATE SEQUENCE odd;
        CREATE TABLE t (n INTEGER ${onConflict === "error" ? "" : "PRIMARY KEY"},
          a BIGINT DEFAULT nextval('every'), b BIGINT DEFAULT nextval('odd'))`,
-      { threads: 8 },
-    );
-    const flushed = sized(1, 2) * BATCH, count = flushed + 5_000;
-    using rows = db.appender("t", { onConflict });
-    rows.appendAll(generate(count, (n) => n % 2 ? { n: -n } : { n: -n, b: 0 }));
-    assert.equal(countOf(db), flushed);
-    rows.flush();
-    const expected = `(SELECT -i::INTEGER n, i + 1 a, if(i % 2 = 1, (i + 1) // 2, 0) b FROM range(${count}) r(i))`;
-    assert.equal(differences(db, "t", expected), 0);
-  });
+        { threads: 8 },
+      );
+      const flushed = sized(1, 2) * BATCH, count = flushed + 5_000;
+      using rows = db.appender("t", { onConflict });
+      rows.appendAll(generate(count, (n) => n % 2 ? { n: -n } : { n: -n, b: 0 }));
+      assert.equal(countOf(db), flushed);
+      rows.flush();
+      const expected = `(SELECT -i::INTEGER n, i + 1 a, if(i % 2 = 1, (i + 1) // 2, 0) b FROM range(${count}) r(i))`;
+      assert.equal(differences(db, "t", expected), 0);
+    },
+  );
 }
 
 test("each row gets a uuid of its own, also when only some leave it out", () => {

@@ -65,7 +65,7 @@ test("a name is never SQL", thorough, () => {
   }
 });
 
-test("columns may have the names that the binding's own statements use, or that objects inherit", () => {
+test("columns may have the names that the binding's own statements use, or that objects inherit", thorough, () => {
   const names = ["v1", "v0", "d0", "rowid", "excluded", "position", "keys", "Staged_position", "staged__value_0"];
   names.push("staged_target", "packed", "spare", "t", "current_date", "__proto__", "constructor", "${x}`\\\n");
   for (const onConflict of ["error", "ignore", "replace"]) {

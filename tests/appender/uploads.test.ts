@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { onlyEngine2 } from "../support/engines.ts";
+import { thorough } from "../support/size.ts";
 import { BATCH, countOf, generate, openWith, rowsOf } from "./support.ts";
 
 const TABLE = "CREATE SEQUENCE s; CREATE TABLE t (k INTEGER PRIMARY KEY, id INTEGER DEFAULT nextval('s'))";
@@ -31,7 +32,7 @@ for (const [count, onConflict] of [[3, "error"], [BATCH + 5_000, "error"], [BATC
   });
 }
 
-test("an upload that fails or is cancelled writes nothing, and leaves no table behind", async () => {
+test("an upload that fails or is cancelled writes nothing, and leaves no table behind", thorough, async () => {
   using db = openWith(TABLE);
   const pool = db.pool({ bufferUploads: true });
   for (const [last, expected] of [[{ k: 0 }, { kind: "Constraint" }], [undefined, { name: "AbortError" }]]) {

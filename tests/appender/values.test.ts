@@ -87,7 +87,7 @@ test("a mismatch tells the column, the row, the path and both types", () => {
   });
 });
 
-test("rows refused deep inside a list leave no trace among those that are taken", () => {
+test("rows refused deep inside a list leave no trace among those that are taken", thorough, () => {
   using db = openWith("CREATE TABLE t (n INTEGER DEFAULT -1, a VARCHAR[][], b MAP(VARCHAR, INTEGER[2]))");
   using rows = db.appender("t");
   for (const n of generate(5_000, (n) => n)) {
@@ -100,7 +100,7 @@ test("rows refused deep inside a list leave no trace among those that are taken"
   assert.equal(differences(db, "t", expected), 0);
 });
 
-test("random nested values equal their SQL literals, however they are appended", () => {
+test("random nested values equal their SQL literals, however they are appended", thorough, () => {
   using db = openWith("SELECT 1");
   const ways = ["rows", "columns", "map", "past a chunk", "beside defaults", "replace", "one at a time"];
   fc.assert(

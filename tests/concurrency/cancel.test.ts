@@ -81,7 +81,7 @@ test("a cancelled write changes nothing, and the rest of its script does not run
   same(stored(db), [1]);
 });
 
-test("a cancelled PIVOT or first leaves no transaction and no type behind", async () => {
+test("a cancelled PIVOT or first leaves no transaction and no type behind", thorough, async () => {
   using db = withTable();
   const whileFindingColumns = "PIVOT (SELECT i % 2 AS k FROM range(10_000_000_000_000) t(i)) ON k";
   const whileComputing = `PIVOT (SELECT 1 AS k, (${ENDLESS}) AS v) ON k USING sum(v)`;

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { open, sql, t } from "../../mod.ts";
 import { same, sleep } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 import { CLOSED, gate, isPending, occupy, stored, withTable } from "./helpers.ts";
 
 test("each async method gives its result", async () => {
@@ -76,7 +77,7 @@ test("timers and other connections go on while a query runs", async () => {
   same(await behind, { n: 1 });
 });
 
-test("a hundred connections can all be in flight at once", async () => {
+test("a hundred connections can all be in flight at once", thorough, async () => {
   using db = open();
   const everyone = Promise.withResolvers();
   let arrived = 0;

@@ -6,7 +6,7 @@ import * as arrow from "apache-arrow";
 import fc from "fast-check";
 import { Decimal, open } from "../../mod.ts";
 import { arbitraryColumn, seeded } from "../support/arbitrary-values.ts";
-import { sized } from "../support/size.ts";
+import { sized, thorough } from "../support/size.ts";
 import { valuesOf } from "../support/sql.ts";
 import { MANY_ROWS, queryOf } from "./support.ts";
 
@@ -94,7 +94,7 @@ const ALL_TYPES = {
   tuple: ["Struct<{v1:Int32, v2:Utf8}>", "v::STRUCT(v1 INTEGER, v2 VARCHAR)"],
 };
 
-test("every column of test_all_types() arrives exactly, arrives as text, or is refused by name", () => {
+test("every column of test_all_types() arrives exactly, arrives as text, or is refused by name", thorough, () => {
   using db = open();
   db.runSync("CREATE TABLE all_types AS FROM test_all_types()");
   for (const { name } of db.querySync("FROM all_types LIMIT 0").columns) {
@@ -162,7 +162,7 @@ test("several batches, with NULLs at every level, read back in both readers", ()
   }
 });
 
-test("random nested types read back", () => {
+test("random nested types read back", thorough, () => {
   using db = open();
   // These have another form in Arrow, or values that it refuses. The tests above cover them.
   // And flechette cannot give a field named __proto__.

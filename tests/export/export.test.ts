@@ -16,24 +16,28 @@ function rowsIn(db, format, bytes) {
   return [...db.querySync(sql`FROM ${reader}(${sql.file(bytes)})`, { valueMode: "json" })];
 }
 
-test("export gives the bytes of exportSync, with their Content-Type, on a connection and on a pool", async () => {
-  using db = open();
-  const types = [];
-  for (const format of FORMATS) {
-    const bytes = db.exportSync(format, MANY_ROWS);
-    assert.equal(bytes.buffer.byteLength, bytes.length);
-    const responses = [await db.export(format, MANY_ROWS), await db.pool().export(format, sql.raw(MANY_ROWS))];
-    for (const response of responses) assert.ok(Buffer.from(await response.bytes()).equals(bytes), format);
-    types.push(responses[0].headers.get("content-type"));
-  }
-  assert.deepEqual(types, [
-    "application/json",
-    "application/x-ndjson",
-    "text/csv; charset=utf-8",
-    "application/vnd.apache.arrow.stream",
-    "application/vnd.apache.parquet",
-  ]);
-});
+test(
+  "export gives the bytes of exportSync, with their Content-Type, on a connection and on a pool",
+  thorough,
+  async () => {
+    using db = open();
+    const types = [];
+    for (const format of FORMATS) {
+      const bytes = db.exportSync(format, MANY_ROWS);
+      assert.equal(bytes.buffer.byteLength, bytes.length);
+      const responses = [await db.export(format, MANY_ROWS), await db.pool().export(format, sql.raw(MANY_ROWS))];
+      for (const response of responses) assert.ok(Buffer.from(await response.bytes()).equals(bytes), format);
+      types.push(responses[0].headers.get("content-type"));
+    }
+    assert.deepEqual(types, [
+      "application/json",
+      "application/x-ndjson",
+      "text/csv; charset=utf-8",
+      "application/vnd.apache.arrow.stream",
+      "application/vnd.apache.parquet",
+    ]);
+  },
+);
 
 test("exportSync joins a result of many megabytes in order", thorough, () => {
   using db = open();

@@ -95,7 +95,7 @@ test("a value that cannot be written names its column", thorough, () => {
   );
 });
 
-test("rows of very different sizes, with NULLs at every level, keep their order across chunks", () => {
+test("rows of very different sizes, with NULLs at every level, keep their order across chunks", thorough, () => {
   using db = open();
   assertEqualsJsonMode(
     db,

@@ -16,7 +16,7 @@ function withTotal(db = open()) {
   return db;
 }
 
-test("aggregates agree with the engine's own on random groups", () => {
+test("aggregates agree with the engine's own on random groups", thorough, () => {
   using db = withTotal(open(":memory:", { config: { threads: 2 } }));
   db.aggregate(
     "dot",

@@ -12,7 +12,7 @@ const copy = ([x], output) => x.toArray().forEach((item, row) => output.set(row,
 // These hold dates beyond Temporal's range, which only t.any passes in.
 const beyondTemporal = (type) => /DATE|TIME/.test(String(type));
 
-test("every type goes through a scalar function unchanged: by row, by vector and awaited", async () => {
+test("every type goes through a scalar function unchanged: by row, by vector and awaited", thorough, async () => {
   using db = open();
   db.runSync("CREATE TABLE every AS SELECT *, {a: [int], b: varchar}::VARIANT AS variant FROM test_all_types()");
   const { columns } = db.querySync("FROM every LIMIT 0");

@@ -200,7 +200,7 @@ for (const [way, start] of Object.entries(WAYS)) {
   });
 }
 
-test("a synchronous call's functions see its context, also while other calls are in flight", async () => {
+test("a synchronous call's functions see its context, also while other calls are in flight", thorough, async () => {
   using db = furnish(open(":memory:", { config: { threads: 2 } }));
   for (const text of SYNC_SQL) {
     await check(async () => {

@@ -26,7 +26,7 @@ function streamOf(all, more = {}) {
   });
 }
 
-test("async generators, promises and streams are sources, of any length", async () => {
+test("async generators, promises and streams are sources, of any length", thorough, async () => {
   using db = open();
   for (
     const source of [
@@ -56,7 +56,7 @@ test("write works over a source that pauses in the middle of a chunk", async () 
   assert.deepEqual(await db.query("FROM f()"), upTo(3000).map((n) => ({ n, text: `${n}` })));
 });
 
-test("a rejection is the statement's cause, at the start or late, in a query or a stream", async () => {
+test("a rejection is the statement's cause, at the start or late, in a query or a stream", thorough, async () => {
   using db = open();
   const cause = new Error("gone");
   async function* late() {

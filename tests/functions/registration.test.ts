@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { open, t } from "../../mod.ts";
 import { temporaryFolder } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 import { column, value } from "./support.ts";
 
 const constant = (db, name, params, result, more = {}) =>
@@ -40,7 +41,7 @@ test("a running statement keeps the function that it started with", () => {
   assert.equal(value(db, "SELECT f(1)"), "new");
 });
 
-test("an overload that the engine could not tell from another is refused, and the other still works", () => {
+test("an overload that the engine could not tell from another is refused, and the other still works", thorough, () => {
   using db = open();
   const pairs = [
     [[t.integer], { returns: t.integer }, "1"],

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { Decimal, DuckDBError, open, t, TypeMismatchError } from "../../mod.ts";
 import { same } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 import { agree, column, columnAsync, threw, upTo, value } from "./support.ts";
 
 test("a function takes no parameters, one, or many", () => {
@@ -145,7 +146,7 @@ test("a wrong result names the function, the place and both types", () => {
   });
 });
 
-test("a promise from a function that is not async is refused for every result type, with the cure", () => {
+test("a promise from a function that is not async is refused for every result type, with the cure", thorough, () => {
   using db = open();
   const types = [t.integer, t.json, t.variant, t.struct({ a: t.integer }), t.map(t.varchar, t.integer)];
   for (const [index, returns] of types.entries()) {

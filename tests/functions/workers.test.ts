@@ -41,7 +41,7 @@ test("one chunk's rows are shared among the Workers, within `concurrency`", asyn
   assert.deepEqual(await columnAsync(db, "SELECT max(act('running', 0)) FROM range(60)"), [2]);
 });
 
-test("arguments and results of random types cross exactly", async () => {
+test("arguments and results of random types cross exactly", thorough, async () => {
   await using db = open();
   const columns = fc.sample(arbitraryColumn(), seeded(sized(30, 150)));
   // Many types share a function, since each function has Workers of its own to start.
@@ -105,7 +105,7 @@ test("what a module throws is the cause, with its class, properties and stack", 
   assert.deepEqual(await columnAsync(db, "SELECT try(act('odd', i::INTEGER)) FROM range(3) r(i)"), [0, null, 2]);
 });
 
-test("a module that cannot be used fails the statement, even in TRY()", async () => {
+test("a module that cannot be used fails the statement, even in TRY()", thorough, async () => {
   using db = open();
   const reasons = {
     missing: /missing\.ts/,

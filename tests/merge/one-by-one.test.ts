@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { DEFAULT, open, t } from "../../mod.ts";
 import { rowsOf } from "../appender/support.ts";
 import { arbitraryColumn, seeded } from "../support/arbitrary-values.ts";
-import { sized } from "../support/size.ts";
+import { sized, thorough } from "../support/size.ts";
 
 // Each has the columns k, p and v. `txn` shows that rows were merged, and `id` may skip numbers after a failure.
 const TABLES = [
@@ -118,7 +118,7 @@ test("merged calls give the results, errors, row order and table that they give 
     sized(8, 100),
   ));
 
-test("merged calls store and return values of any type as they do one by one", () => {
+test("merged calls store and return values of any type as they do one by one", thorough, () => {
   const sql = "INSERT INTO t (v) VALUES (?) RETURNING v";
   const cases = arbitraryColumn().map(({ sql: type, values }) => [`v ${type}`, [
     ...values.map((v) => ({ rows: [{ v }] })),

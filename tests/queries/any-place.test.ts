@@ -46,7 +46,7 @@ test("a value that insert converts is converted alike in every place", thorough,
   });
 });
 
-test("a random value of a random type is stored and found in every place", () => {
+test("a random value of a random type is stored and found in every place", thorough, () => {
   using db = open(":memory:", { config: { threads: 1 } });
   fc.assert(
     fc.property(arbitraryColumn({ depth: 2, maxRows: 1 }), places, ({ sql, values }, place) => {

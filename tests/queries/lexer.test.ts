@@ -51,12 +51,12 @@ function agrees(db, text) {
   });
 }
 
-test("a script has the statements and positional parameters that the engine finds", () => {
+test("a script has the statements and positional parameters that the engine finds", thorough, () => {
   using db = open();
   fc.assert(fc.property(scriptWith(positional), (text) => agrees(db, text)), seeded(400));
 });
 
-test("a script has the statements and named parameters that the engine finds", () => {
+test("a script has the statements and named parameters that the engine finds", thorough, () => {
   using db = open();
   fc.assert(fc.property(scriptWith(named), (text) => agrees(db, text)), seeded(400));
 });

@@ -196,7 +196,7 @@ test("a number with many digits leaves the other choices of a CASE as they are",
   assert.deepEqual(valuesOf(db, "SELECT v FROM d ORDER BY id"), ["0.3333333333", large]);
 });
 
-test("a fragment with a value works in both SELECT and GROUP BY", async () => {
+test("a fragment with a value works in both SELECT and GROUP BY", thorough, async () => {
   using db = open(":memory:", { valueMode: "json" });
   db.runSync("CREATE TABLE n AS SELECT range::INT AS n FROM range(6)");
   for (const [size, counts] of [[2, [2, 2, 2]], [4, [4, 2]]]) {

@@ -302,7 +302,7 @@ test("a fragment with a value works in GROUPING", async () => {
   assert.deepEqual(db.querySync(query(sql`id % ${2}`), { rowMode: "array" }), expected);
 });
 
-test("a file whose path is computed is asked about like any other", async () => {
+test("a file whose path is computed is asked about like any other", thorough, async () => {
   using folder = temporaryFolder(), db = openEvents();
   db.runSync(`COPY e TO '${folder.path}/e.csv'; SET VARIABLE folder = '${folder.path}'`);
   for (const path of [sql`${folder.path} || '/e.csv'`, sql`[concat(getvariable('folder'), '/e.csv')]`]) {

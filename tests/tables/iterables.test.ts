@@ -5,6 +5,7 @@ import { test } from "node:test";
 import { from as arquero } from "arquero";
 import { Decimal, open, sql, t } from "../../mod.ts";
 import { same } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 import { equalsQuery, rowsOf, upTo } from "./support.ts";
 
 const numbered = (count) => upTo(count).map((n) => ({ n }));
@@ -27,7 +28,7 @@ function endless() {
   return { rows: rows(), closed: closed.promise };
 }
 
-test("every kind of iterable gives all its rows, at any length", async () => {
+test("every kind of iterable gives all its rows, at any length", thorough, async () => {
   using db = open();
   for (const count of [1, 2047, 2048, 2049, 4500]) {
     const rows = numbered(count), expected = { rows: count, total: count * (count - 1) / 2 };
@@ -48,7 +49,7 @@ test("a source may reuse one object for all its rows", () => {
   equalsQuery(db, reusing(), query);
 });
 
-test("after 2,048 rows, a key or value that does not fit is an error that suggests `columns`", () => {
+test("after 2,048 rows, a key or value that does not fit is an error that suggests `columns`", thorough, () => {
   using db = open();
   const later = (first, last) => [...upTo(3000).map(() => ({ v: first })), { v: last }].values();
   const day = Temporal.PlainDate.from("2024-01-01");

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { open, sql, t } from "../../mod.ts";
 import { same, temporaryFolder } from "../support/index.ts";
+import { thorough } from "../support/size.ts";
 import { estimateOf, upTo } from "./support.ts";
 
 const SALES = [{ shop: "a", year: 2023, sold: 1 }, { shop: "a", year: 2024, sold: 2 }, {
@@ -110,7 +111,7 @@ test("it works beside an open stream and beside async calls, with or without sta
   same([db.firstSync(TOTAL), await running], [{ total: 7 }, { total: 7 }]);
 });
 
-test("a fragment sees its data as it is when each call is made", async () => {
+test("a fragment sees its data as it is when each call is made", thorough, async () => {
   using db = open();
   const rows = upTo(100_000).map((n) => ({ n })), statement = sql`SELECT count(n) AS n FROM ${sql.table(rows)}`;
   same(await db.first(statement), { n: 100_000n });

@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { open, typed } from "../../mod.ts";
 import { arbitraryColumn, seeded } from "../support/arbitrary-values.ts";
 import { same } from "../support/index.ts";
-import { sized } from "../support/size.ts";
+import { sized, thorough } from "../support/size.ts";
 import { valueOf, valuesOf } from "../support/sql.ts";
 
 // Calls `check` with each random column, and with a subquery that has its values as the column `v`.
@@ -48,7 +48,7 @@ test("random values go in as parameters, with and without a stated type", () => 
   });
 });
 
-test("random values pass through scalar functions and come out of table functions", () => {
+test("random values pass through scalar functions and come out of table functions", thorough, () => {
   let serial = 0;
   forRandomColumns(2, (db, column) => {
     const { type, values } = column;

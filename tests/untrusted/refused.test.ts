@@ -103,7 +103,7 @@ const PLACES = `SELECT @|SELECT 1 WHERE @ = 1|SELECT 1 GROUP BY @|SELECT 1 HAVIN
   |FROM (SELECT @ AS n) UNPIVOT (v FOR k IN (n))|DESCRIBE SELECT @|SUMMARIZE SELECT @|FROM (DESCRIBE SELECT @)
   |SELECT 1 GROUP BY GROUPING SETS ((@), ())|SELECT percentile_cont(0.5) WITHIN GROUP (ORDER BY @)`.split("|");
 
-test("a forbidden function is found wherever an expression can stand", async () => {
+test("a forbidden function is found wherever an expression can stand", thorough, async () => {
   using world = service();
   for (const place of PLACES) {
     const text = place.replace("@", "least(system.main.CURRENT_SETTING('threads')::INTEGER, 1)");
@@ -142,7 +142,7 @@ test("text past the stated size or depth is refused", async () => {
   same(await world.guests.first(nested(40)), { n: 1 });
 });
 
-test("of all the engine's functions and views, only those on the lists are let through", async () => {
+test("of all the engine's functions and views, only those on the lists are let through", thorough, async () => {
   using world = service();
   const { db, guests } = world, own = ["shout", "with_tax", "in_region"];
   const functions = await db.query(`SELECT DISTINCT lower(function_name) AS name, function_type LIKE 'table%' AS inFrom,
