@@ -28,7 +28,7 @@ const FAMILY = `
   CREATE TABLE users (id serial PRIMARY KEY, name text); CREATE TABLE posts (author integer REFERENCES users (id));
   INSERT INTO users (name) VALUES ('Ada'), ('Bo'); INSERT INTO posts VALUES (2)`;
 
-test("a sequence goes with its table through a rebuild, a rename, a reopening and a drop", thorough, async () => {
+test("a sequence goes with its table through a rebuild, a rename, a reopening and a drop", async () => {
   using folder = temporaryFolder();
   const steps = [
     FAMILY,
@@ -81,7 +81,7 @@ test("an identity that has run out goes on in a wider type", thorough, async () 
   assert.deepEqual(await next(), [{ id: 32768 }]);
 });
 
-test("a renamed label is renamed in rows, lists, defaults, checks and views, and nowhere else", thorough, async () => {
+test("a renamed label is renamed in rows, lists, defaults, checks and views, and nowhere else", async () => {
   using db = database();
   await migrator(db)(`
     CREATE TYPE mood AS ENUM ('z', 'a'); CREATE TYPE twin AS ENUM ('z', 'a');
@@ -107,7 +107,7 @@ test("an enum that raw SQL made is known by its labels, unless another has the s
   assert.deepEqual(column(db, "INSERT INTO t VALUES ('b') RETURNING m"), ["b"]);
 });
 
-test("views keep their meaning, and go with a column that is dropped with CASCADE", thorough, async () => {
+test("views keep their meaning, and go with a column that is dropped with CASCADE", async () => {
   using db = database();
   const run = migrator(db);
   await run(`${FAMILY};
@@ -217,7 +217,7 @@ test("raw SQL in Kysely changes constraints after a comment, and beside other st
   await refuses(() => db.run("INSERT INTO t VALUES (1)"), /Duplicate key/);
 });
 
-test("constraints are dropped by their names, or else by Postgres's or Drizzle's usual ones", thorough, async () => {
+test("constraints are dropped by their names, or else by Postgres's or Drizzle's usual ones", async () => {
   using db = database(`
     CREATE TABLE a (id INTEGER PRIMARY KEY, n INTEGER UNIQUE CHECK (n > 0)); CREATE TABLE b (a INTEGER REFERENCES a)`);
   const run = migrator(db),
