@@ -40,7 +40,7 @@ export function requestOf(
   access: Access,
   method: string,
   invocation: Invocation,
-  valueMode = access.valueMode,
+  valueMode: ValueMode = access.valueMode,
 ): Request {
   try {
     const script = withWritingFunctions(invocation.script, access.scheduler);
