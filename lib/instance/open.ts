@@ -3,6 +3,7 @@ import { sleep } from "../../ffi/bridge/shared.ts";
 import { identifyFile } from "../../ffi/file-identity.ts";
 import { SpillFolder } from "../../ffi/files/spill-folder.ts";
 import { isPrivate } from "../../ffi/handles/database.ts";
+import type { InstanceLock } from "../../ffi/handles/instance-lock.ts";
 import { ensureLoaded } from "../../ffi/native.ts";
 import { now } from "../../ffi/timers.ts";
 import { DuckDBError } from "../errors.ts";
@@ -23,7 +24,7 @@ function openAttached(path: string, settings: Settings): Instance {
   return Instance.open(`:memory:${real}`, settingsForAttaching(real, settings), path);
 }
 
-function openOrRecover(path: string, settings: Settings): Instance {
+function openOrRecover(path: string, settings: Settings, claim: InstanceLock | undefined): Instance {
   const deadline = now() + WAIT_FOR_RECOVERY_MS;
   for (let recovered = false;;) {
     try {
@@ -31,16 +32,16 @@ function openOrRecover(path: string, settings: Settings): Instance {
     } catch (error) {
       const damaged = isReplayFailure(error);
       // Even after this thread has recovered the file, another that saw the same log may be making its own attempt.
-      if (now() > deadline || (damaged ? recovered : !isBeingRecovered(error))) throw error;
+      if (now() > deadline || (damaged ? recovered : !isBeingRecovered(error, claim))) throw error;
       if (damaged && isReadOnly(settings)) return openAttached(path, settings);
-      if (damaged && (recovered = recover(path, settings))) continue;
+      if (damaged && (recovered = recover(path, settings, claim))) continue;
     }
     // Another thread is busy with the file. A random pause keeps the two from colliding again.
     sleep(Math.random() * 100);
   }
 }
 
-function findOrStart(path: string, settings: Settings): Instance {
+function findOrStart(path: string, settings: Settings, claim: InstanceLock | undefined): Instance {
   if (isPrivate(path)) return Instance.open(path, settings);
   const file = identifyFile(path);
   const origin = file && Instance.all().find(({ origin }) => origin?.file?.id === file.id)?.origin;
@@ -52,7 +53,7 @@ function findOrStart(path: string, settings: Settings): Instance {
         "hard link to it. Close that database first.",
     );
   }
-  if (origin?.catalog === undefined) return openOrRecover(path, settings);
+  if (origin?.catalog === undefined) return openOrRecover(path, settings, claim);
   if (!isReadOnly(settings)) throw differentConfiguration("readOnly", "true", "false");
   return openAttached(path, settings);
 }
@@ -69,7 +70,7 @@ export function openInstance(path: string, settings: Settings): Instance {
   const claim = isDatabaseFile(path) ? claimFile(path, isReadOnly(settings)) : undefined;
   let instance: Instance | undefined;
   try {
-    return instance = findOrStart(path, spillingTo(folder, settings));
+    return instance = findOrStart(path, spillingTo(folder, settings), claim);
   } finally {
     if (!instance || known.includes(instance)) claim?.release();
     else {

@@ -1,8 +1,10 @@
 // Opens a file whose write-ahead log the engine cannot replay as it starts. Replaying an ALTER binds the table's
 // defaults and checks, which needs a default database and the built-in extensions, and at that point the engine has
 // neither. An in-memory instance has both, so the same log replays when the file is attached to one.
+import { runtime } from "../../ffi/current-runtime.ts";
 import type { NativeConnection } from "../../ffi/handles/connection.ts";
 import { NativeDatabase } from "../../ffi/handles/database.ts";
+import { type InstanceLock, LockFlag } from "../../ffi/handles/instance-lock.ts";
 import { runSync } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
 import { quoteName, quoteText } from "../names.ts";
@@ -19,8 +21,15 @@ export function isReplayFailure(error: unknown): boolean {
   return says(error, "Failure while replaying WAL");
 }
 
+// On Windows the system refuses a file that another thread has, before the engine can say who that is.
+const isLocked = (error: unknown): boolean => runtime.os === "win32" && says(error, "Cannot open file");
+
+// The mark on the claim of a thread that has had to recover its file.
+const RECOVERS = LockFlag.CONFIGURING;
+
 /** Whether the engine failed to open a file because another thread is recovering it. */
-export function isBeingRecovered(error: unknown): boolean {
+export function isBeingRecovered(error: unknown, claim: InstanceLock | undefined): boolean {
+  if (isLocked(error)) return claim?.sharedWith(RECOVERS) ?? false;
   return says(error, "file handle conflict") && says(error, `by database "${ALIAS}"`);
 }
 
@@ -75,7 +84,8 @@ function attach(connection: NativeConnection, path: string): void {
  * Replays a file's log and writes the result into the file. The engine removes the log only once that has succeeded.
  * Gives false, with nothing done, if another thread has the file open.
  */
-export function recover(path: string, settings: Settings): boolean {
+export function recover(path: string, settings: Settings, claim: InstanceLock | undefined): boolean {
+  claim?.mark(RECOVERS);
   const database = new NativeDatabase(":memory:", settingsForAttaching(path, settings).startup, reasonAgainst);
   const connection = database.connect();
   try {
@@ -85,7 +95,7 @@ export function recover(path: string, settings: Settings): boolean {
     runSync(connection.run(`CHECKPOINT ${quoteName(runSync(attachedFiles(connection))[0].name)}`));
     return true;
   } catch (error) {
-    if (says(error, "file handle conflict")) return false;
+    if (says(error, "file handle conflict") || isLocked(error)) return false;
     throw explain(path, error);
   } finally {
     runSync(database.close(connection, undefined));
