@@ -3,9 +3,10 @@
 import assert from "node:assert/strict";
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join, posix } from "node:path";
+import process from "node:process";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { root, succeed, temporaryFolder } from "../support/index.ts";
+import { isBun, root, succeed, temporaryFolder } from "../support/index.ts";
 import { anchors, links, pages, parse, sources } from "./pages.ts";
 
 const entryPoint = (_, name = "mod") => JSON.stringify(pathToFileURL(join(root, `${name}.ts`)).href);
@@ -26,7 +27,9 @@ async function runExample(code) {
 for (const file of [...pages.filter((page) => page !== "docs/reference/api.md"), ...sources]) {
   for (const { language, line, code } of parse(file).blocks) {
     if (language !== "ts" && language !== "typescript") continue;
-    test(`${file}: the example at line ${line} runs`, { timeout: 70_000 }, () => runExample(code));
+    const skip = isBun && process.platform === "win32" && code.includes("writeFileSync") &&
+      "under Wine, Bun cannot write to a relative path";
+    test(`${file}: the example at line ${line} runs`, { timeout: 70_000, skip }, () => runExample(code));
   }
 }
 

@@ -44,7 +44,7 @@ export function runArguments(permissions = ["-A"]) {
 }
 
 // Under Wine, Bun prints this for each package.json that it reads.
-const withoutWineNoise = (stderr) => stderr.replace(/^Internal error: directory mismatch .*\n/gm, "");
+const withoutWineNoise = (stderr) => stderr.replace(/Internal error: directory mismatch .*\n/g, "");
 
 /** Starts a script under the runtime that runs the tests. It is killed after `timeout` milliseconds. */
 export function startScript(file, args = [], { timeout = 180_000, env = {}, flags = [], cwd = root } = {}) {
