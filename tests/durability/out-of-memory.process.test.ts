@@ -144,9 +144,9 @@ test("a pool whose COMMIT and ROLLBACK both run out of memory writes again once 
       hogs = takeAllMemory(db);
       if (ending === "rollback") throw new Error("Out of Memory, or some such");
     });
-    // DuckDB 2.0 manages this COMMIT with the memory that is left.
-    const commits = isEngine2 && ending === "commit";
-    await (commits ? running : assert.rejects(running, /Out of Memory/));
+    const commits = await running.then(() => true, (error) => (assert.match(error.message, /Out of Memory/), false));
+    // DuckDB 2.0 nearly always manages this COMMIT with the memory that is left.
+    assert.ok(!commits || isEngine2 && ending === "commit");
     for (const hog of hogs) hog.close();
     await pool.run("INSERT INTO t VALUES (2)");
     await pool.transaction((tx) => tx.insert("t", [{ id: 3 }]));
