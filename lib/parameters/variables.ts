@@ -6,10 +6,15 @@ import type { Session } from "../session/session.ts";
 import type { Script } from "../syntax/script.ts";
 import { type Arguments, missingValue } from "./arguments.ts";
 
-/** Throws for a parameter that has no value and is no variable, nor one that the script itself sets. */
-export function* checkVariables({ native }: Session, script: Script, args: Arguments): Steps<void> {
+/** The names of a connection's variables, as they were written. */
+export function* variableNames({ native }: Session): Steps<string[]> {
   const variables = yield* lookUp<{ name: string }>(native, "SELECT name FROM system.main.duckdb_variables()");
-  const known = new Set(variables.map(({ name }) => `variable:${foldCase(name)}`));
+  return variables.map(({ name }) => name);
+}
+
+/** Throws for a parameter that has no value and is no variable, nor one that the script itself sets. */
+export function* checkVariables(session: Session, script: Script, args: Arguments): Steps<void> {
+  const known = new Set((yield* variableNames(session)).map((name) => `variable:${foldCase(name)}`));
   for (const { parameters, facts } of script.statements) {
     const missing = parameters.find((key) => !args.has(key) && !known.has(`variable:${key}`));
     if (missing !== undefined) throw missingValue(script, missing, args.size);

@@ -4,8 +4,8 @@ import { engine } from "../../ffi/capabilities.ts";
 import type { Steps } from "../../ffi/steps.ts";
 import { DuckDBError } from "../errors.ts";
 import type { Instance } from "../instance/instance.ts";
-import { lookUp } from "../lookup.ts";
 import { foldCase } from "../names.ts";
+import { variableNames } from "../parameters/variables.ts";
 import type { Rules } from "../scheduler/rules.ts";
 import type { Session } from "../session/session.ts";
 import { nesting, tokenize } from "../syntax/lexer.ts";
@@ -54,9 +54,9 @@ function* checkTable(session: Session, catalog: KnownCatalog, parts: readonly st
 }
 
 // On DuckDB 2.0, a `$name` that is given no value reads the variable of that name, such as one from the pool's setup.
-function* checkParameters({ native }: Session, parameters: ReadonlySet<string>): Steps<void> {
+function* checkParameters(session: Session, parameters: ReadonlySet<string>): Steps<void> {
   if (!engine.variablesAsParameters || [...parameters].every((name) => /^\d+$/.test(name))) return;
-  for (const { name } of yield* lookUp<{ name: string }>(native, "SELECT name FROM system.main.duckdb_variables()")) {
+  for (const name of yield* variableNames(session)) {
     if (parameters.has(foldCase(name))) throw refused(`$${name}`, "That is a variable's name.");
   }
 }
